@@ -15,6 +15,9 @@ public sealed class SqlException(string state, string message, Exception? cause 
     /// <summary>What was going on, such as the line of a COPY.</summary>
     public string? Context { get; set; }
 
+    /// <summary>The row at fault in the batch that was being written, from which a load finds its line.</summary>
+    public int? Row { get; set; }
+
     public string? Table { get; init; }
 
     public string? Column { get; init; }

@@ -1,0 +1,94 @@
+namespace Granary.Engine.Catalogs;
+
+/// <summary>Something that DDL makes. Objects are immutable: a change is a new record with the same oid.</summary>
+public abstract record CatalogObject
+{
+    /// <summary>The first oid of users' objects; those below are built in.</summary>
+    public const int FirstUserOid = 16384;
+
+    public required int Oid { get; init; }
+
+    public required string Name { get; init; }
+
+    public int Owner { get; init; } = RoleDef.SuperuserOid;
+}
+
+/// <summary>An object that belongs to the cluster's catalog, not to a database's.</summary>
+public abstract record SharedObject : CatalogObject;
+
+public sealed record RoleDef : SharedObject
+{
+    public const int SuperuserOid = 10;
+
+    public bool IsSuperuser { get; init; }
+
+    public bool CanLogin { get; init; }
+}
+
+public sealed record DatabaseDef : SharedObject;
+
+public sealed record TablespaceDef : SharedObject
+{
+    public required string Location { get; init; }
+
+    public IReadOnlyDictionary<string, string> Options { get; init; } = new Dictionary<string, string>();
+}
+
+/// <summary>A value given by ALTER SYSTEM.</summary>
+public sealed record SystemSettingDef : SharedObject
+{
+    public required string Value { get; init; }
+}
+
+/// <summary>The cluster's shards, and the map of slots that new tables take.</summary>
+public sealed record TopologyDef : SharedObject
+{
+    public required SlotMap Slots { get; init; }
+}
+
+public sealed record SchemaDef : CatalogObject
+{
+    public const int CatalogOid = 11;
+    public const int PublicOid = 2200;
+
+    /// <summary>Where its HEAP tables live unless they say otherwise.</summary>
+    public int HomeShard { get; init; } = 1;
+}
+
+/// <summary>An object whose name is unique among its kind in a schema.</summary>
+public abstract record SchemaObject : CatalogObject
+{
+    public required int SchemaOid { get; init; }
+}
+
+/// <summary>An entry of <c>pg_class</c>. All kinds of relation share one namespace.</summary>
+public abstract record Relation : SchemaObject
+{
+    /// <summary>A column's position here is its ordinal, which never changes: a dropped column keeps its place.</summary>
+    public ColumnDef[] Columns { get; init; } = [];
+
+    /// <summary>The ordinal of the column with this name, or -1.</summary>
+    public int FindColumn(string name) => Array.FindIndex(Columns, column => !column.IsDropped && column.Name == name);
+
+    public IEnumerable<int> LiveOrdinals() => Enumerable.Range(0, Columns.Length).Where(ordinal => !Columns[ordinal].IsDropped);
+}
+
+public sealed record SequenceDef : Relation
+{
+    public required SqlType Type { get; init; }
+
+    public long Start { get; init; } = 1;
+
+    public long Increment { get; init; } = 1;
+
+    public long Minimum { get; init; } = 1;
+
+    public long Maximum { get; init; } = long.MaxValue;
+
+    public bool Cycles { get; init; }
+
+    /// <summary>Names the counter. RESTART takes a new one, which starts at <see cref="First"/>, so that it can be rolled back.</summary>
+    public required int CounterId { get; init; }
+
+    public long First { get; init; } = 1;
+}

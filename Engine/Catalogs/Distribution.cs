@@ -1,0 +1,31 @@
+namespace Granary.Engine.Catalogs;
+
+public enum DistributionKind
+{
+    /// <summary>Whole on one shard.</summary>
+    Single,
+    Hash,
+    Random,
+    Replicated,
+}
+
+/// <summary>Which shard owns each hash slot. Shards are numbered from one.</summary>
+public sealed record SlotMap(int Version, short[] Owners)
+{
+    /// <summary>Fixed for ever, because rows are stored by it; large enough to spread evenly over a hundred shards.</summary>
+    public const int SlotCount = 1024;
+
+    public static SlotMap Even(int shards) => new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)((slot % shards) + 1))]);
+
+    public int ShardOf(ulong hash) => Owners[(int)((hash >> 40) % SlotCount)];
+
+    public int[] Shards() => [.. Owners.Distinct().Order().Select(shard => (int)shard)];
+
+    public bool SameAs(SlotMap other) => Owners.AsSpan().SequenceEqual(other.Owners);
+}
+
+/// <summary>Where a table's rows live: on <paramref name="Shards"/>, and for a hashed table by the ordinals of <paramref name="Key"/>.</summary>
+public sealed record Distribution(DistributionKind Kind, int[] Shards, int[] Key, SlotMap? Slots)
+{
+    public static Distribution On(int shard) => new(DistributionKind.Single, [shard], [], null);
+}

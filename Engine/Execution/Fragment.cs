@@ -1,0 +1,25 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+
+namespace Granary.Engine.Execution;
+
+/// <summary>The part of a plan that runs on a shard. It is immutable data.</summary>
+public abstract record Fragment
+{
+    /// <summary>Does the work on the calling thread, batch by batch.</summary>
+    public abstract IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation);
+
+    /// <summary>Whether it only looks up a few keys, and so is not worth a hand-off to another thread.</summary>
+    public abstract bool IsPointRead { get; }
+}
+
+/// <summary>What one execution gives to a fragment.</summary>
+public sealed record FragmentInput(Snapshot Snapshot, FormatSettings Format, object?[] Parameters);
+
+/// <summary>A shard's rows, as the snapshot of the running fragment sees them.</summary>
+public interface IShardReader
+{
+    int Shard { get; }
+
+    IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
+}

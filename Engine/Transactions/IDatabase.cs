@@ -1,0 +1,53 @@
+using Granary.Engine.Catalogs;
+
+namespace Granary.Engine.Transactions;
+
+/// <summary>One session's way to a database: transactions, and the work that is outside them. Disposing of it frees its locks.</summary>
+public interface IDatabase : IAsyncDisposable
+{
+    int Oid { get; }
+
+    /// <summary>Costs no call.</summary>
+    ITransaction Begin();
+
+    /// <summary>Takes a lock that outlives transactions, once more each time.</summary>
+    ValueTask<bool> LockForSessionAsync(LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation);
+
+    /// <summary>Gives back one hold of such a lock; false if the session has none.</summary>
+    ValueTask<bool> UnlockForSessionAsync(LockTag tag, LockMode mode);
+
+    ValueTask UnlockAllForSessionAsync();
+
+    /// <summary>The next values of a sequence; 2200H at its end.</summary>
+    ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count);
+
+    /// <summary>As <c>setval</c>; with <paramref name="onlyForward"/>, only if the sequence has not passed the value.</summary>
+    ValueTask SetSequenceAsync(SequenceDef sequence, long value, bool isCalled, bool onlyForward);
+
+    ValueTask<(long Last, bool IsCalled)> ReadSequenceAsync(SequenceDef sequence);
+
+    /// <summary>About how many rows these leaves of one table hold, for the planner. It may be somewhat stale.</summary>
+    ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves);
+
+    /// <summary>Turns the leaves' fresh rows into runs; if <paramref name="full"/>, also merges runs and drops deleted rows.</summary>
+    ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation);
+
+    /// <summary>Flushes, then moves the oldest hot runs (all, for -1) to their tablespace, and returns how many.</summary>
+    ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation);
+
+    ValueTask<int> RecallAsync(IReadOnlyList<TableDef> leaves, CancellationToken cancellation);
+
+    ValueTask<RunSummary[]> ListRunsAsync(IReadOnlyList<TableDef> leaves);
+
+    ValueTask CheckpointAsync(CancellationToken cancellation);
+
+    /// <summary>Checks a tablespace's options, and makes its folder.</summary>
+    ValueTask PrepareTablespaceAsync(TablespaceDef tablespace);
+
+    ValueTask<TransactionCounts> CountTransactionsAsync();
+}
+
+/// <summary>A stored run; a cold one has an <paramref name="ObjectKey"/>.</summary>
+public sealed record RunSummary(int TableOid, int Shard, long RunId, bool IsColumnar, long Rows, long DeletedRows, long Bytes, string? ObjectKey);
+
+public sealed record TransactionCounts(long Commits, long Rollbacks, long TwoPhaseCommits, long Deadlocks);
