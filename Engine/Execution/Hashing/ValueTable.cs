@@ -1,0 +1,166 @@
+using System.Runtime.CompilerServices;
+
+namespace Granary.Engine.Execution.Hashing;
+
+/// <summary>Numbers the distinct values of one comparable column from zero. NULL is a value like any other.</summary>
+internal abstract class ValueTable
+{
+    private Column? _dictionary;
+    private int[] _dictionaryIds = [];
+    private int _nullId = -1;
+
+    public int Count { get; protected set; }
+
+    public static ValueTable For(Physical physical) => physical switch
+    {
+        Physical.Int32 => new IntegerTable<int>(),
+        Physical.Int64 => new IntegerTable<long>(),
+        _ => physical.Accept<Create, ValueTable>(default),
+    };
+
+    /// <summary>Gives each row's id. New values are numbered in the order in which they come.</summary>
+    public void Insert(Column values, Span<int> ids) => Map(values, ids[..values.Length], insert: true);
+
+    /// <summary>Gives each row's id, or -1. No value may be inserted afterwards.</summary>
+    public void Find(Column values, Span<int> ids) => Map(values, ids[..values.Length], insert: false);
+
+    /// <summary>Maps some rows of a flat column, none of them NULL.</summary>
+    protected abstract void MapValues(Column flat, int start, Span<int> ids, bool insert);
+
+    private void Map(Column values, Span<int> ids, bool insert)
+    {
+        if (values is DictionaryColumn coded && (coded.Dictionary.Length <= 2 * ids.Length || coded.Dictionary.Physical == Physical.Bytes))
+        {
+            MapCodes(coded, ids, insert);
+        }
+        else if (values is ConstantColumn constant && ids.Length > 0)
+        {
+            MapFlat(constant.One, 0, ids[..1], insert);
+            ids.Fill(ids[0]);
+        }
+        else
+        {
+            MapFlat(values.Flatten(), 0, ids, insert);
+        }
+    }
+
+    // Each entry is looked up once for as long as batches share their dictionary.
+    private void MapCodes(DictionaryColumn coded, Span<int> ids, bool insert)
+    {
+        const int Unknown = -2;
+        if (!ReferenceEquals(_dictionary, coded.Dictionary))
+        {
+            (_dictionary, _dictionaryIds) = (coded.Dictionary, Evaluation.Selections.Repeat(Unknown, coded.Dictionary.Length));
+        }
+
+        var known = _dictionaryIds;
+        var codes = coded.Codes;
+        for (var row = 0; row < codes.Length; row++)
+        {
+            if (known[codes[row]] == Unknown)
+            {
+                MapFlat(coded.Dictionary, codes[row], known.AsSpan(codes[row], 1), insert);
+            }
+
+            ids[row] = known[codes[row]];
+        }
+    }
+
+    private void MapFlat(Column flat, int start, Span<int> ids, bool insert)
+    {
+        if (!flat.MayHaveNulls)
+        {
+            MapValues(flat, start, ids, insert);
+            return;
+        }
+
+        for (var row = 0; row < ids.Length; row++)
+        {
+            var from = row;
+            while (row < ids.Length && !flat.IsNull(start + row))
+            {
+                row++;
+            }
+
+            MapValues(flat, start + from, ids[from..row], insert);
+            if (row < ids.Length)
+            {
+                ids[row] = _nullId < 0 && insert ? _nullId = Count++ : _nullId;
+            }
+        }
+    }
+
+    private readonly struct Create : IPhysicalVisitor<ValueTable>
+    {
+        public ValueTable Visit<T>()
+            where T : struct => new HashedTable<T>();
+    }
+}
+
+/// <summary>Open addressing. A slot holds the high half of a value's hash, and its id plus one.</summary>
+internal class HashedTable<T> : ValueTable
+    where T : struct
+{
+    private ulong[] _slots = new ulong[16];
+    private T[] _values = new T[8];
+
+    protected override void MapValues(Column flat, int start, Span<int> ids, bool insert)
+    {
+        var values = ((Column<T>)flat).Values.AsSpan(start, ids.Length);
+        for (var row = 0; row < values.Length; row++)
+        {
+            var tag = PhysicalOrder.Hash(values[row]) >> 32;
+            var id = Probe(values[row], tag);
+            ids[row] = id < 0 && insert ? Add(values[row], tag, Count++) : id;
+        }
+    }
+
+    protected int Add(in T value, ulong tag, int id)
+    {
+        if (id >= _values.Length)
+        {
+            Array.Resize(ref _values, (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)id + 1));
+            var old = _slots;
+            _slots = new ulong[2 * _values.Length];
+            foreach (var slot in old)
+            {
+                if (slot != 0)
+                {
+                    Place(slot);
+                }
+            }
+        }
+
+        _values[id] = value;
+        Place((tag << 32) | (uint)(id + 1));
+        return id;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Probe(in T value, ulong tag)
+    {
+        var slots = _slots;
+        var mask = slots.Length - 1;
+        for (var at = (int)tag & mask; slots[at] != 0; at = (at + 1) & mask)
+        {
+            if (slots[at] >> 32 == tag && PhysicalOrder.Equal(_values[(int)slots[at] - 1], value))
+            {
+                return (int)slots[at] - 1;
+            }
+        }
+
+        return -1;
+    }
+
+    private void Place(ulong slot)
+    {
+        var mask = _slots.Length - 1;
+        var at = (int)(slot >> 32) & mask;
+        while (_slots[at] != 0)
+        {
+            at = (at + 1) & mask;
+        }
+
+        _slots[at] = slot;
+    }
+}

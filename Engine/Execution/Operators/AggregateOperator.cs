@@ -1,0 +1,136 @@
+using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Execution.Sorting;
+using Granary.Engine.Functions;
+using Granary.Engine.Plans;
+
+namespace Granary.Engine.Execution.Operators;
+
+internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : Operator(aggregate)
+{
+    private readonly Evaluator[] _keys = Evaluator.CompileAll(aggregate.Keys.Select(key => key.Value), input.Layout);
+    private readonly SqlType[] _keyTypes = Array.ConvertAll(aggregate.Keys, key => key.Column.Type);
+    private readonly CompiledCall[] _calls = Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Phase, input.Layout));
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        var table = new KeyTable(_keyTypes);
+        var keyValues = Array.ConvertAll(_keyTypes, type => ColumnBuilder.For(type.Physical));
+        var states = Array.ConvertAll(_calls, call => new CallState(call, context));
+        await foreach (var batch in input.Run(context))
+        {
+            var rows = new Frame(batch);
+            int[] groups = [];
+            if (_keys.Length > 0)
+            {
+                var (keys, before) = (await Evaluator.EvaluateAllAsync(_keys, rows, context), table.Count);
+                groups = table.Insert(keys, rows.Count);
+                var firsts = table.FirstRows(groups, before);
+                for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
+                {
+                    keyValues[i].AppendRows(keys[i], firsts);
+                }
+            }
+
+            foreach (var state in states)
+            {
+                state.Accumulator.Reserve(Math.Max(table.Count, 1));
+                await state.AddAsync(rows, groups, context);
+            }
+        }
+
+        var total = _keys.Length == 0 ? 1 : table.Count;
+        Array.ForEach(states, state => state.Finish(total, context));
+        for (var start = 0; start < total; start += Batch.PreferredRows)
+        {
+            var count = Math.Min(Batch.PreferredRows, total - start);
+            var results = states.SelectMany(state => aggregate.Phase == AggregatePhase.Partial
+                ? state.Accumulator.States(start, count)
+                : [state.Accumulator.Results(start, count)]);
+            yield return new Batch([.. keyValues.Select(values => values.Build().Slice(start, count)), .. results], count);
+        }
+    }
+
+    private sealed class CompiledCall(AggregateCall call, AggregatePhase phase, int[] layout)
+    {
+        public AggregateCall Call { get; } = call;
+
+        public bool Merges { get; } = phase == AggregatePhase.Final;
+
+        public SqlType[] Types { get; } = Array.ConvertAll(call.Arguments, argument => argument.Type);
+
+        public Evaluator[] Inputs { get; } = Evaluator.CompileAll(phase == AggregatePhase.Final ? call.States : call.Arguments, layout);
+
+        public Evaluator? Filter { get; } = phase == AggregatePhase.Final ? null : Evaluator.CompileOptional(call.Filter, layout);
+
+        public SortKeys Order { get; } = new(OrderOf(call), layout);
+
+        // PostgreSQL finds distinct values by sorting them, and an aggregate that cannot be split shows that order in its result.
+        private static SortKey[] OrderOf(AggregateCall call) => call is { IsDistinct: true, Function.StateTypes: null }
+            ? [.. call.OrderBy, .. call.Arguments.Select(argument => new SortKey(argument, default))]
+            : call.OrderBy;
+    }
+
+    private sealed class CallState(CompiledCall call, RunContext context)
+    {
+        private readonly KeyTable? _seen = call.Call.IsDistinct ? new KeyTable([BuiltinTypes.Integer, .. call.Types]) : null;
+
+        // For an ordered call: each row's group, its sort keys, then its arguments.
+        private readonly List<Batch> _unordered = [];
+
+        public Accumulator Accumulator { get; } = call.Call.Function.Create(new CallContext(call.Types, call.Call.Column.Type, context));
+
+        public async ValueTask AddAsync(Frame rows, int[] groups, RunContext context)
+        {
+            if (call.Filter is not null && !Narrow(ref rows, ref groups, await call.Filter.SelectAsync(rows, context)))
+            {
+                return;
+            }
+
+            var inputs = await Evaluator.EvaluateAllAsync(call.Inputs, rows, context);
+            if (_seen?.InsertNew([GroupColumn(groups, rows.Count), .. inputs], rows.Count) is { } fresh)
+            {
+                if (!Narrow(ref rows, ref groups, fresh))
+                {
+                    return;
+                }
+
+                inputs = Array.ConvertAll(inputs, column => column.Take(fresh));
+            }
+
+            if (call.Merges)
+            {
+                Accumulator.Merge(groups, inputs, rows.Count);
+            }
+            else if (call.Order.Orders.Length > 0)
+            {
+                _unordered.Add(new Batch([GroupColumn(groups, rows.Count), .. await call.Order.ComparableAsync(rows, context), .. inputs], rows.Count));
+            }
+            else
+            {
+                Accumulator.Add(groups, inputs, rows.Count);
+            }
+        }
+
+        public void Finish(int groupCount, RunContext context)
+        {
+            Accumulator.Reserve(groupCount);
+            if (_unordered.Count > 0)
+            {
+                var (all, keys) = (Batch.Concat(_unordered), call.Order.Orders.Length);
+                foreach (var batch in InBatches(all, RowOrder.Of(all.Columns[1..(1 + keys)], call.Order.Orders, all.Count, context.Cancellation)))
+                {
+                    Accumulator.Add(batch.Columns[0].As<int>().Span, batch.Columns[(1 + keys)..], batch.Count);
+                }
+            }
+        }
+
+        private static Column GroupColumn(int[] groups, int count) => groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, count) : new Column<int>(groups);
+
+        private static bool Narrow(ref Frame rows, ref int[] groups, int[] kept)
+        {
+            (rows, groups) = (rows.Subset(kept), groups.Length == 0 ? groups : Selections.Pick(groups, kept));
+            return kept.Length > 0;
+        }
+    }
+}

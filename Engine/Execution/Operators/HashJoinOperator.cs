@@ -1,0 +1,140 @@
+using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Expressions;
+using Granary.Engine.Plans;
+
+namespace Granary.Engine.Execution.Operators;
+
+internal sealed class HashJoinOperator : Operator
+{
+    /// <summary>Beyond this many keys, testing them twice costs more than a join filter saves.</summary>
+    private const int MostFilterKeys = 200_000;
+
+    private readonly Join _join;
+    private readonly Operator _left;
+    private readonly Operator _right;
+    private readonly Comparison[] _keys;
+    private readonly Evaluator[] _leftKeys;
+    private readonly Evaluator[] _rightKeys;
+    private readonly Evaluator[] _filterKeys;
+    private readonly Evaluator? _residual;
+
+    public HashJoinOperator(Join join, Operator left, Operator right)
+        : base(join)
+    {
+        (_join, _left, _right) = (join, left, right);
+        (_keys, var residual) = join.SplitCondition();
+        _leftKeys = Evaluator.CompileAll(_keys.Select(key => key.Left), left.Layout);
+        _rightKeys = Evaluator.CompileAll(_keys.Select(key => key.Right), right.Layout);
+        _filterKeys = Evaluator.CompileAll(join.KeyFilters.Select(filter => filter.Value), right.Layout);
+        _residual = Evaluator.CompileOptional(residual, [.. left.Layout, .. right.Layout]);
+    }
+
+    private bool GivesPairs => _join.Kind is JoinKind.Inner or JoinKind.Left or JoinKind.Right or JoinKind.Full;
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        StackGuard.Check();
+        var right = await _right.CollectAsync(context);
+        if (right.Count == 0 && !_join.KeepsLeft)
+        {
+            yield break;
+        }
+
+        var table = new JoinTable(_keys, right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context), right.Count);
+        var rightMatched = _join.KeepsRight || _join.Kind == JoinKind.RightSemi ? new bool[right.Count] : null;
+        await foreach (var left in _left.Run(await BindKeyFiltersAsync(right, context)))
+        {
+            var leftMatched = _join.KeepsLeft || _join.Kind == JoinKind.Semi ? new bool[left.Count] : null;
+            var keys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_leftKeys, new Frame(left), context);
+            var firstOnly = _residual is null && _join.Kind is JoinKind.Semi or JoinKind.Anti;
+            foreach (var pairs in table.Match(keys, left.Count, firstOnly))
+            {
+                context.Cancellation.ThrowIfCancellationRequested();
+                var (lefts, rights) = pairs;
+                if (_residual is not null)
+                {
+                    var passed = await _residual.SelectAsync(Frame.Beside(new Frame(left).Take(lefts), new Frame(right).Take(rights)), context);
+                    (lefts, rights) = (Selections.Pick(lefts, passed), Selections.Pick(rights, passed));
+                }
+
+                Mark(leftMatched, lefts);
+                Mark(rightMatched, rights);
+                if (GivesPairs && lefts.Length > 0)
+                {
+                    var whole = table.IsUnique && lefts.Length == left.Count;
+                    yield return new Batch([.. (whole ? left : left.Take(lefts)).Columns, .. Gather(right, rights)], lefts.Length);
+                }
+            }
+
+            if (leftMatched is not null && Selections.Where(leftMatched, _join.Kind == JoinKind.Semi) is { Length: > 0 } rows)
+            {
+                yield return GivesPairs ? new Batch([.. left.Take(rows).Columns, .. _right.Nulls(rows.Length).Columns], rows.Length) : left.Take(rows);
+            }
+        }
+
+        foreach (var rest in InBatches(right, rightMatched is null ? [] : Selections.Where(rightMatched, _join.Kind == JoinKind.RightSemi)))
+        {
+            yield return GivesPairs ? new Batch([.. _left.Nulls(rest.Count).Columns, .. rest.Columns], rest.Count) : rest;
+        }
+    }
+
+    private static void Mark(bool[]? matched, int[] rows)
+    {
+        for (var i = 0; matched is not null && i < rows.Length; i++)
+        {
+            matched[rows[i]] = true;
+        }
+    }
+
+    // Text from a small table stays coded, so that later steps work once for each of its rows.
+    private static IEnumerable<Column> Gather(Batch right, int[] rows) => right.Columns.Select(column =>
+        column is Column<Bytes> && right.Count <= 8 * rows.Length ? new DictionaryColumn(rows, column, rows.Length) : column.Take(rows));
+
+    private async ValueTask<RunContext> BindKeyFiltersAsync(Batch right, RunContext context)
+    {
+        for (var i = 0; i < _filterKeys.Length && (_join.IsLookup || right.Count <= MostFilterKeys); i++)
+        {
+            var keys = await _filterKeys[i].EvaluateAsync(new Frame(right), context);
+            var distinct = new KeyTable([_join.KeyFilters[i].Value.Type]).InsertNew([keys], right.Count);
+            context = context.Bind(_join.KeyFilters[i].Column.Id, keys.Take(Array.FindAll(distinct, row => !keys.IsNull(row))).Flatten());
+        }
+
+        return context;
+    }
+}
+
+/// <summary>Runs the right input once for each left row, with that row's values as variables.</summary>
+internal sealed class LateralJoinOperator(Join join, Operator left, Operator right) : Operator(join)
+{
+    private readonly int[] _positions = [.. join.Right.FreeVariables().Select(id => Array.IndexOf(left.Layout, id)).Where(position => position >= 0)];
+    private readonly Evaluator? _condition = Evaluator.CompileOptional(join.Condition, [.. left.Layout, .. right.Layout]);
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        await foreach (var batch in left.Run(context))
+        {
+            for (var row = 0; row < batch.Count; row++)
+            {
+                context.Cancellation.ThrowIfCancellationRequested();
+                var matched = false;
+                var inner = _positions.Aggregate(context, (bound, position) => bound.Bind(left.Layout[position], batch.Columns[position].GetValue(row)));
+                await foreach (var found in right.Run(inner))
+                {
+                    var pairs = Frame.Beside(new Frame(batch).Take(Selections.Repeat(row, found.Count)), new Frame(found));
+                    pairs = _condition is null ? pairs : await _condition.FilterAsync(pairs, context);
+                    if (pairs.Count > 0)
+                    {
+                        matched = true;
+                        yield return pairs.ToBatch();
+                    }
+                }
+
+                if (!matched && join.KeepsLeft)
+                {
+                    yield return new Batch([.. batch.Take([row]).Columns, .. right.Nulls(1).Columns], 1);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,150 @@
+using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Expressions;
+using Granary.Engine.Plans;
+
+namespace Granary.Engine.Execution.Operators;
+
+internal sealed class SystemScanOperator(SystemScan scan) : Operator(scan)
+{
+    private readonly int[] _ordinals = Array.ConvertAll(scan.Columns, column => column.Ordinal);
+
+    public override IAsyncEnumerable<Batch> Run(RunContext context) =>
+        scan.Relation.Read(context.Session).Where(batch => batch.Count > 0).Select(batch => batch.Select(_ordinals));
+}
+
+internal sealed class ValuesOperator(ValuesScan values) : Operator(values)
+{
+    // A long list is mostly constants, which need no evaluator.
+    private readonly Evaluator?[][] _tuples =
+        Array.ConvertAll(values.Tuples, tuple => Array.ConvertAll(tuple, value => value is Constant ? null : Evaluator.Compile(value, [])));
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        for (var start = 0; start < _tuples.Length; start += Batch.PreferredRows)
+        {
+            var count = Math.Min(Batch.PreferredRows, _tuples.Length - start);
+            var builders = Array.ConvertAll(values.Columns, column => ColumnBuilder.For(column.Type.Physical, count));
+            for (var row = start; row < start + count; row++)
+            {
+                for (var i = 0; i < builders.Length; i++)
+                {
+                    builders[i].AppendValue(_tuples[row][i] is { } value ? await value.ValueAsync(context) : ((Constant)values.Tuples[row][i]).Value);
+                }
+            }
+
+            yield return new Batch(Array.ConvertAll(builders, builder => builder.Build()), count);
+        }
+    }
+}
+
+internal sealed class FilterOperator(Filter filter, Operator input) : Operator(filter)
+{
+    private readonly Evaluator _condition = Evaluator.Compile(filter.Condition, input.Layout);
+
+    // A condition that reads nothing of the input decides for all rows, and may spare running the input.
+    private readonly bool _isGate = !filter.Condition.ColumnIds().Overlaps(input.Layout) && !filter.Condition.IsVolatile();
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        if (_isGate && (await _condition.FilterAsync(new Frame(input.Nulls(1)), context)).Count == 0)
+        {
+            yield break;
+        }
+
+        await foreach (var batch in input.Run(context))
+        {
+            var passed = _isGate ? new Frame(batch) : await _condition.FilterAsync(new Frame(batch), context);
+            if (passed.Count > 0)
+            {
+                yield return passed.ToBatch();
+            }
+        }
+    }
+}
+
+internal sealed class ProjectOperator(Project project, Operator input) : Operator(project)
+{
+    private readonly Evaluator[] _items = Evaluator.CompileAll(project.Items.Select(item => item.Value), input.Layout);
+
+    // Functions with effects, such as nextval and currval, must see each other row by row.
+    private readonly bool _rowByRow = project.Items.Count(item =>
+        item.Value.Contains(node => node is Call { Function: { NeedsSession: true, Volatility: Functions.Volatility.Volatile } })) > 1;
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        StackGuard.Check();
+        await foreach (var batch in input.Run(context))
+        {
+            if (!_rowByRow)
+            {
+                yield return new Batch(await Evaluator.EvaluateAllAsync(_items, new Frame(batch), context), batch.Count);
+                continue;
+            }
+
+            var rows = new Batch[batch.Count];
+            for (var row = 0; row < rows.Length; row++)
+            {
+                rows[row] = new Batch(await Evaluator.EvaluateAllAsync(_items, new Frame(batch).Take([row]), context), 1);
+            }
+
+            yield return Batch.Concat(rows);
+        }
+    }
+}
+
+internal sealed class FirstPerKeyOperator(FirstPerKey first, Operator input) : Operator(first)
+{
+    private readonly Evaluator[] _keys = Evaluator.CompileAll(first.Keys, input.Layout);
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        var seen = new KeyTable(Array.ConvertAll(first.Keys, key => key.Type));
+        await foreach (var batch in input.Run(context))
+        {
+            if (seen.InsertNew(await Evaluator.EvaluateAllAsync(_keys, new Frame(batch), context), batch.Count) is { Length: > 0 } rows)
+            {
+                yield return batch.Take(rows);
+            }
+        }
+    }
+}
+
+internal sealed class AppendOperator(Append append, Operator[] branches) : Operator(append)
+{
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        StackGuard.Check();
+        foreach (var branch in branches)
+        {
+            await foreach (var batch in branch.Run(context))
+            {
+                yield return batch;
+            }
+        }
+    }
+}
+
+internal sealed class SetDifferenceOperator(SetDifference set, Operator left, Operator right) : Operator(set)
+{
+    private readonly SqlType[] _types = Array.ConvertAll(set.Output(), column => column.Type);
+
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        var others = await right.CollectAsync(context);
+        var (table, given) = (new KeyTable(_types), new KeyTable(_types));
+        var otherIds = table.Insert(others.Columns, others.Count);
+        var unmatched = new int[table.Count];
+        Array.ForEach(otherIds, id => unmatched[id]++);
+        await foreach (var batch in left.Run(context))
+        {
+            var ids = table.Find(batch.Columns, batch.Count);
+            var candidates = set.All ? Selections.Range(0, batch.Count) : given.InsertNew(batch.Columns, batch.Count);
+            var rows = Array.FindAll(candidates, row => (ids[row] >= 0 && unmatched[ids[row]]-- > 0) == set.IsIntersect);
+            if (rows.Length > 0)
+            {
+                yield return batch.Take(rows);
+            }
+        }
+    }
+}

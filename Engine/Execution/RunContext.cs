@@ -1,0 +1,85 @@
+using Granary.Engine.Functions;
+using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
+
+namespace Granary.Engine.Execution;
+
+/// <summary>
+/// All that differs between executions of a compiled plan, on the gateway or on a shard. One flow of control uses it at a time.
+/// </summary>
+public sealed class RunContext : ICallEnvironment
+{
+    private readonly Shared _shared;
+    private readonly Binding? _bindings;
+
+    public RunContext(ISession session, Snapshot snapshot, object?[] parameters)
+        : this(new Shared(new FragmentInput(snapshot, session.Format, parameters), session, null, session.Cancellation), null)
+    {
+    }
+
+    public RunContext(FragmentInput input, IShardReader? shard, CancellationToken cancellation)
+        : this(new Shared(input, null, shard, cancellation), null)
+    {
+    }
+
+    private RunContext(Shared shared, Binding? bindings) => (_shared, _bindings) = (shared, bindings);
+
+    public FragmentInput Input => _shared.Input;
+
+    public FormatSettings Format => Input.Format;
+
+    public Snapshot Snapshot => Input.Snapshot;
+
+    public CancellationToken Cancellation => _shared.Cancellation;
+
+    public ISession Session => _shared.Session ?? throw SqlException.NotSupported("calling this function away from the client's session");
+
+    public IShardReader Shard => _shared.Shard ?? throw new InvalidOperationException("A scan was planned outside a fragment.");
+
+    /// <summary>The rows that the statement's own INSERT, UPDATE, DELETE or MERGE has changed.</summary>
+    public long RowsChanged
+    {
+        get => _shared.RowsChanged;
+        set => _shared.RowsChanged = value;
+    }
+
+    /// <summary>For expressions that read nothing but their input.</summary>
+    public static RunContext Detached(FormatSettings format) => new(new FragmentInput(default, format, []), null, CancellationToken.None);
+
+    /// <summary>The same execution with one more variable.</summary>
+    public RunContext Bind(int id, object? value) => new(_shared, new Binding(id, value, _bindings));
+
+    /// <summary>A variable's value; NULL if nothing has bound it.</summary>
+    public object? Variable(int id)
+    {
+        var binding = _bindings;
+        while (binding is not null && binding.Id != id)
+        {
+            binding = binding.Outer;
+        }
+
+        return binding?.Value;
+    }
+
+    /// <summary>What a compiled object keeps for the length of this execution.</summary>
+    public T StateOf<T>(object owner)
+        where T : class, new()
+    {
+        var states = _shared.States ??= new Dictionary<object, object>(ReferenceEqualityComparer.Instance);
+        if (!states.TryGetValue(owner, out var state))
+        {
+            states[owner] = state = new T();
+        }
+
+        return (T)state;
+    }
+
+    private sealed record Binding(int Id, object? Value, Binding? Outer);
+
+    private sealed record Shared(FragmentInput Input, ISession? Session, IShardReader? Shard, CancellationToken Cancellation)
+    {
+        public Dictionary<object, object>? States { get; set; }
+
+        public long RowsChanged { get; set; }
+    }
+}

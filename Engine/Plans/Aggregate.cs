@@ -1,0 +1,47 @@
+using Granary.Engine.Expressions;
+using Granary.Engine.Functions;
+
+namespace Granary.Engine.Plans;
+
+public sealed record AggregateCall(ColumnRef Column, AggregateFunction Function, Expr[] Arguments)
+{
+    public bool IsDistinct { get; init; }
+
+    public Expr? Filter { get; init; }
+
+    public SortKey[] OrderBy { get; init; } = [];
+
+    /// <summary>The columns of its partial result, when the work is split.</summary>
+    public ColumnRef[] States { get; init; } = [];
+
+    public AggregateCall Map(Func<Expr, Expr> map) => this with
+    {
+        Arguments = Array.ConvertAll(Arguments, argument => map(argument)),
+        Filter = Filter.MapOptional(map),
+        OrderBy = SortKey.Map(OrderBy, map),
+    };
+}
+
+public enum AggregatePhase
+{
+    Whole,
+    Partial,
+
+    /// <summary>Merges partial results. The calls' arguments then give only their types.</summary>
+    Final,
+}
+
+/// <summary>One row for each value of the keys; with no keys, always exactly one.</summary>
+public sealed record Aggregate(PlanNode Input, Computed[] Keys, AggregateCall[] Calls, AggregatePhase Phase = AggregatePhase.Whole)
+    : UnaryNode(Input)
+{
+    public override ColumnRef[] Output() =>
+        [.. Keys.Select(key => key.Column), .. Calls.SelectMany(call => Phase == AggregatePhase.Partial ? call.States : [call.Column])];
+
+    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with
+    {
+        Input = input(Input),
+        Keys = Computed.Map(Keys, expression),
+        Calls = Phase == AggregatePhase.Final ? Calls : Array.ConvertAll(Calls, call => call.Map(expression)),
+    };
+}
