@@ -52,7 +52,7 @@ public sealed record CreateExtension(string Name, bool IfNotExists, IReadOnlyLis
 /// <summary>FROM is the option <c>from</c>.</summary>
 public sealed record CreateCollation(QualifiedName Name, bool IfNotExists, IReadOnlyList<Option> Options) : Statement;
 
-public sealed record CreateEnum(QualifiedName Name, IReadOnlyList<string> Labels) : Statement;
+public sealed record CreateEnumType(QualifiedName Name, IReadOnlyList<string> Labels) : Statement;
 
 public sealed record AddEnumLabel(QualifiedName Type, string Label, bool IfNotExists, string? Neighbor, bool Before) : Statement;
 
