@@ -2,7 +2,9 @@ using Granary.Sql.Grammar;
 
 namespace Granary.Sql;
 
-/// <summary>Turns text into syntax trees. Bad syntax is 42601, too deep a nesting 54001, and a statement that Granary lacks 0A000.</summary>
+/// <summary>
+/// Turns text into syntax trees. Bad syntax is 42601, too deep a nesting 54001, and a statement that Granary lacks 0A000.
+/// </summary>
 public static class SqlParser
 {
     /// <summary>The statements between semicolons; empty ones are left out.</summary>

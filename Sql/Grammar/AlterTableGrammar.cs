@@ -75,9 +75,11 @@ internal static class AlterTableGrammar
         .On("add generated", ConstraintGrammar.Identity.Select(identity => new AddIdentity(column, identity)))
         .At("set statistics|set storage|set compression", Map(
             (name, value) => new SetColumnOptions(column, [new(name, value)], Reset: false), After("set", Label), Label.Or(SignedNumber)))
-        .At("set (|reset (", Map((reset, options) => new SetColumnOptions(column, options, reset), Either("reset", "set"), OptionGrammar.Assigned))
+        .At("set (|reset (",
+            Map((reset, options) => new SetColumnOptions(column, options, reset), Either("reset", "set"), OptionGrammar.Assigned))
         .At("set|restart", OptionGrammar.Sequence(new Choice<Option>()
-                .On("set generated", ConstraintGrammar.AlwaysOrByDefault.Select(always => new Option("generated", always ? "always" : "default")))
+                .On("set generated",
+                    ConstraintGrammar.AlwaysOrByDefault.Select(always => new Option("generated", always ? "always" : "default")))
                 .On("set", SequenceGrammar.Item)
                 .At("restart", SequenceGrammar.Item))
             .Select(options => new AlterIdentity(column, new SequenceOptions(null, OptionGrammar.WithoutRepeats(options)))));

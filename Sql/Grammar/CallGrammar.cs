@@ -47,12 +47,14 @@ internal static class CallGrammar
     /// <summary>The calls that have keywords of their own.</summary>
     public static readonly Parser<Token, Expression> SpecialForm = new Choice<Expression>()
         .On("cast", Later(() => Map((value, type) => new Cast(value, type), AnyExpression, After("as", TypeGrammar.Type)).InParentheses()))
-        .On("treat (", Later(() => Map((value, type) => Special(type.Name.Name, [value]), AnyExpression, After("as", TypeGrammar.Type).Before(")"))))
+        .On("treat (", Later(
+            () => Map((value, type) => Special(type.Name.Name, [value]), AnyExpression, After("as", TypeGrammar.Type).Before(")"))))
         .On("coalesce (", Variadic(SpecialCallKind.Coalesce))
         .On("greatest (", Variadic(SpecialCallKind.Greatest))
         .On("least (", Variadic(SpecialCallKind.Least))
         .On("grouping (", Variadic(SpecialCallKind.Grouping))
-        .On("nullif (", Map((a, b) => new SpecialCall(SpecialCallKind.NullIf, [a, b]), AnyExpression.Before(","), AnyExpression.Before(")")))
+        .On("nullif (", Map(
+            (a, b) => new SpecialCall(SpecialCallKind.NullIf, [a, b]), AnyExpression.Before(","), AnyExpression.Before(")")))
         .On("collation for (", AnyExpression.Before(")").Select(value => Special("pg_collation_for", [value])))
         .On("extract (", Later(Extract).Before(")"))
         .On("normalize (", Map(
@@ -63,9 +65,11 @@ internal static class CallGrammar
         .On("substring (", Later(() => KeywordCall("substring", Substring)))
         .On("trim (", Later(Trim).Before(")"))
         .At("current_schema (", Plain)
-        .At("current_date|current_role|current_user|session_user|user|current_catalog|current_schema", Label.Select(name => new ValueFunction(name, null)))
+        .At("current_date|current_role|current_user|session_user|user|current_catalog|current_schema",
+            Label.Select(name => new ValueFunction(name, null)))
         .At("current_time|current_timestamp|localtime|localtimestamp", Map(
-            (name, precision) => new ValueFunction(name, precision), Label, Integer.InParentheses().Select(digits => (int?)digits).Otherwise(null)))
+            (name, precision) =>
+                new ValueFunction(name, precision), Label, Integer.InParentheses().Select(digits => (int?)digits).Otherwise(null)))
         .Refuse("xmlconcat (|xmlelement (|xmlexists (|xmlforest (|xmlparse (|xmlpi (|xmlroot (|xmlserialize (|xmltable (")
         .Located();
 
@@ -97,10 +101,12 @@ internal static class CallGrammar
         After("placing", AnyExpression), After("from", AnyExpression), Clause("for", AnyExpression));
 
     private static Parser<Token, Expression[]> Substring() => new Choice<Expression[]>()
-        .On("from", Map(Expression[] (start, length) => length is null ? [start] : [start, length], AnyExpression, Clause("for", AnyExpression)))
+        .On("from", Map(Expression[] (start, length) => length is null ? [start] : [start, length], AnyExpression,
+            Clause("for", AnyExpression)))
         .On("for", Map(
             Expression[] (length, start) => start is null
-                ? [new Literal(LiteralKind.Integer, "1"), new Cast(length, new TypeName(Builtin("int4"), [])) { Position = length.Position }]
+                ? [new Literal(LiteralKind.Integer, "1"),
+                    new Cast(length, new TypeName(Builtin("int4"), [])) { Position = length.Position }]
                 : [start, length],
             AnyExpression, Clause("from", AnyExpression)))
         .On("similar", Map(Expression[] (pattern, escape) => [pattern, escape], AnyExpression, After("escape", AnyExpression)));
@@ -108,7 +114,8 @@ internal static class CallGrammar
     private static Parser<Token, FunctionCall> Trim() => Map(
         (name, arguments) => Special(name, arguments),
         new Choice<string>().Value("both", "btrim").Value("leading", "ltrim").Value("trailing", "rtrim").Otherwise("btrim"),
-        After("from", Expressions).Or(Map(Expression[] (first, texts) => [.. texts, .. first], Expressions, ListClause("from", Expressions))));
+        After("from", Expressions)
+            .Or(Map(Expression[] (first, texts) => [.. texts, .. first], Expressions, ListClause("from", Expressions))));
 
     private static FunctionCall WithinGroup(FunctionCall call, SortItem[] order, int position) => call switch
     {

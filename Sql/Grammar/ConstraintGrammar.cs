@@ -10,7 +10,8 @@ internal static class ConstraintGrammar
         (always, options) => new IdentityConstraint(always, options),
         AlwaysOrByDefault.Before("as identity"), SequenceGrammar.Options.InParentheses().Otherwise(new SequenceOptions(null, [])));
 
-    private static readonly Parser<Token, string> Timing = Keys("deferrable", "not deferrable", "initially deferred", "initially immediate");
+    private static readonly Parser<Token, string> Timing =
+        Keys("deferrable", "not deferrable", "initially deferred", "initially immediate");
 
     /// <summary>Whether a constraint can be, and at first is, deferred.</summary>
     public static readonly Parser<Token, (bool Deferrable, bool Deferred)> Deferral = Map(Deferring, Here, Timing.Several().OrEmpty());
@@ -35,7 +36,8 @@ internal static class ConstraintGrammar
             .On("unique", IndexGrammar.NullsNotDistinct.Bind(notDistinct => Key(primary: false, notDistinct, [])))
             .On("primary key", Key(primary: true, nullsNotDistinct: false, []))
             .On("check", Map(
-                (condition, noInherit) => new CheckConstraint(condition) { NoInherit = noInherit }, IndexGrammar.Condition, Has("no inherit")))
+                (condition, noInherit) =>
+                    new CheckConstraint(condition) { NoInherit = noInherit }, IndexGrammar.Condition, Has("no inherit")))
             .On("default", RestrictedExpression.Stored().Select(value => new DefaultConstraint(value)))
             .On("generated", Identity)
             .On("generated always as (", Map(
@@ -106,7 +108,8 @@ internal static class ConstraintGrammar
         };
         return refused is null
             ? constraint with { Deferrable = deferrable, InitiallyDeferred = deferred, NotValid = notValid, NoInherit = noInherit }
-            : throw new SqlException(SqlState.FeatureNotSupported, $"{kind} constraints cannot be marked {refused}").At(constraint.Position);
+            : throw new SqlException(SqlState.FeatureNotSupported, $"{kind} constraints cannot be marked {refused}")
+                .At(constraint.Position);
     }
 
     private static Parser<Token, KeyConstraint> Key(bool primary, bool nullsNotDistinct, string[] columns) =>
@@ -133,10 +136,13 @@ internal static class ConstraintGrammar
             .On("set null", OptionalColumns.Select(list => new KeyAction(KeyActionKind.SetNull, list)))
             .On("set default", OptionalColumns.Select(list => new KeyAction(KeyActionKind.SetDefault, list)));
         var match = new Choice<bool>().Value("match full", true).Value("match simple", false).Refuse("match partial").Otherwise(false);
-        return Map((table, referenced, full) => new ForeignKeyConstraint(columns, table, referenced, full, none, none), Qualified, OptionalColumns, match)
+        return Map((table, referenced, full) => new ForeignKeyConstraint(columns, table, referenced, full, none, none), Qualified,
+            OptionalColumns, match)
             .Amend(
-                After("on delete", action).Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => key with { OnDelete = chosen }),
-                After("on update", action).Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => OnUpdate(key, chosen)));
+                After("on delete", action)
+                    .Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => key with { OnDelete = chosen }),
+                After("on update", action)
+                    .Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => OnUpdate(key, chosen)));
     }
 
     private static ForeignKeyConstraint OnUpdate(ForeignKeyConstraint key, KeyAction action) => action.Columns.Count == 0

@@ -35,7 +35,8 @@ internal static class CreateGrammar
         .On("aggregate", Later(() => RoutineGrammar.CreateAggregate(orReplace)))
         .On("trigger", Later(() => TriggerGrammar.Create(orReplace, isConstraint: false)))
         .On("constraint trigger", Later(() => TriggerGrammar.Create(orReplace, isConstraint: true)))
-        .Refuse(ObjectGrammar.MissingKinds + "|language|trusted language|trusted procedural language|default conversion|assertion", "CREATE ")
+        .Refuse(ObjectGrammar.MissingKinds + "|language|trusted language|trusted procedural language|default conversion|assertion",
+            "CREATE ")
         .Else(QueryGrammar.TablePersistence.Bind(persistence => Relations(persistence, orReplace)));
 
     private static Choice<Statement> Relations(Persistence persistence, bool orReplace)
@@ -80,7 +81,7 @@ internal static class CreateGrammar
         .On("as enum", Text.TupleOrEmpty().Select(labels => new CreateEnumType(name, labels)))
         .On("as", TypeGrammar.TypedName.TupleOrEmpty().Select(attributes => new CreateComposite(name, attributes)))
         .Refuse("as range", "CREATE TYPE ")
-        .Else(Ahead(next => next[0].Is("(") || next[0].Is(";") || next[0].Kind == TokenKind.End)
+        .Else(Ahead(next => next[0].Is("(") || EndsStatement(next[0]))
             .Then(Unsupported<Statement>("CREATE TYPE of a base type"))));
 
     private static Parser<Token, CreateDomain> Domain() => Map(

@@ -5,7 +5,12 @@ namespace Granary.Sql.Grammar;
 /// <summary>Operators. There are two instances: for all expressions, and for the restricted ones.</summary>
 internal sealed class ExpressionGrammar
 {
-    public static readonly Parser<Token, Expression> Full = new ExpressionGrammar(restricted: false).Build(Precedence.None);
+    private static readonly ExpressionGrammar Unrestricted = new(restricted: false);
+
+    public static readonly Parser<Token, Expression> Full = Unrestricted.Build(Precedence.None);
+
+    public static readonly Parser<Token, Expression> Selected =
+        new PrecedenceParser(Precedence.None, restricted: false, Unrestricted.operand, Unrestricted.suffix) { MayBeLabelled = true };
 
     public static readonly Parser<Token, Expression> Restricted = new ExpressionGrammar(restricted: true).Build(Precedence.None);
 
@@ -20,7 +25,8 @@ internal sealed class ExpressionGrammar
         suffix = Later(Suffixes);
     }
 
-    private static Expression Negate(int position, Expression operand) => operand is Literal { Kind: LiteralKind.Integer or LiteralKind.Decimal } number
+    private static Expression Negate(int position, Expression operand) =>
+        operand is Literal { Kind: LiteralKind.Integer or LiteralKind.Decimal } number
         ? number with { Text = number.Text.StartsWith('-') ? number.Text[1..] : "-" + number.Text }
         : new OperatorCall("-", null, operand) { Position = position };
 

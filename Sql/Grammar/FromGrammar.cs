@@ -14,7 +14,8 @@ internal static class FromGrammar
     private static Parser<Token, TableReference> Primary()
     {
         var table = Map(
-            TableReference (relation, alias, sample) => alias is null && sample is null ? relation : relation with { Alias = alias, Sample = sample },
+            TableReference (relation, alias, sample) =>
+                alias is null && sample is null ? relation : relation with { Alias = alias, Sample = sample },
             Relation, Alias, Clause("tablesample", Later(Sample)));
         var other = Map((position, item) => item with { Position = position }, Here, Later(() => new Choice<TableReference>()
             .On("lateral", If(next => next[0].Is("("), Derived(lateral: true), Functions(lateral: true)))
@@ -31,7 +32,8 @@ internal static class FromGrammar
         FunctionName, AnyExpression.Tuple(), Clause("repeatable", AnyExpression.InParentheses()));
 
     private static Parser<Token, TableReference> Derived(bool lateral) => Map(
-        TableReference (position, query, alias) => new DerivedTable(query, lateral) { Alias = alias ?? throw MissingAlias(query, position) },
+        TableReference (position, query, alias) =>
+            new DerivedTable(query, lateral) { Alias = alias ?? throw MissingAlias(query, position) },
         Here, ParenthesizedQuery, Alias);
 
     private static SqlException MissingAlias(Query query, int position) =>

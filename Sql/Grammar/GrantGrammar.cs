@@ -38,7 +38,8 @@ internal static class GrantGrammar
         from option in isGrant ? Always<string?>(null) : Keys("grant option for", "admin option for").OrNull()
         from privileges in Map(
             (name, columns) => new PrivilegeName(name, columns),
-            OneOf(Key("all").Before(Has("privileges")), Keys("select", "references", "create", "alter system"), Name), OptionalColumns).List()
+            OneOf(Key("all").Before(Has("privileges")), Keys("select", "references", "create", "alter system"), Name), OptionalColumns)
+                .List()
         select new Head(isGrant, option is not null, privileges);
 
     private static Parser<Token, Objects> Target()
@@ -58,10 +59,12 @@ internal static class GrantGrammar
         return all.Or(named);
     }
 
-    private static Parser<Token, Grant> OfObjects(Head head, Objects objects) => Tail(head, "with grant option", (grantees, option, grantor, cascade) =>
+    private static Parser<Token, Grant> OfObjects(Head head, Objects objects) =>
+        Tail(head, "with grant option", (grantees, option, grantor, cascade) =>
         new Grant(head.IsGrant, head.Privileges, objects.Kind, objects.AllInSchema, objects.Names, grantees, option, grantor, cascade));
 
-    private static Parser<Token, Statement> OfRoles(Head head) => Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) =>
+    private static Parser<Token, Statement> OfRoles(Head head) =>
+        Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) =>
         head.Privileges.Any(role => role.Columns.Count > 0)
             ? throw new SqlException(SqlState.InvalidGrantOperation, "column names cannot be included in GRANT/REVOKE ROLE")
             : new GrantRole(head.IsGrant, [.. head.Privileges.Select(role => role.Name)], grantees, option, grantor, cascade));

@@ -44,7 +44,8 @@ internal static class MaintenanceGrammar
         (options, system, kind, concurrently, name) => new Reindex(kind, name, [.. options, .. system, .. concurrently]),
         OptionGrammar.Spaced.OrEmpty(),
         OptionGrammar.Switches("system"),
-        If(next => next[-1].Is("system"), Always(ObjectKind.Database), ObjectGrammar.Kinds(ObjectKind.Index, ObjectKind.Table, ObjectKind.Schema, ObjectKind.Database)),
+        If(next => next[-1].Is("system"), Always(ObjectKind.Database),
+            ObjectGrammar.Kinds(ObjectKind.Index, ObjectKind.Table, ObjectKind.Schema, ObjectKind.Database)),
         OptionGrammar.Switches("concurrently"),
         Qualified);
 }

@@ -12,7 +12,8 @@ internal static class ModificationGrammar
         Map((target, value) => new Assignment([target], value, Multiple: false), Target, After("=", AnyExpression))).List());
 
     private static readonly Parser<Token, NamedTable> AliasedTable =
-        Map(WithAlias, Relation, If(next => next[0].Is("as"), After("as", Name), Terminal(next => next[0].IsName && !next[0].Is("set"))).OrNull());
+        Map(WithAlias, Relation,
+            If(next => next[0].Is("as"), After("as", Name), Terminal(next => next[0].IsName && !next[0].Is("set"))).OrNull());
 
     private static readonly Parser<Token, Expression?> Filter = Clause("where", If(
         next => next[0].Is("current") && next[1].Is("of"),
@@ -50,7 +51,8 @@ internal static class ModificationGrammar
             {
                 Returning = returning,
             },
-        Qualified, Clause("as", Name), InsertColumns, Overrides, OrDefaultValues(AnyQuery), Clause("on conflict", Later(Conflict)), Returning);
+        Qualified, Clause("as", Name), InsertColumns, Overrides, OrDefaultValues(AnyQuery), Clause("on conflict", Later(Conflict)),
+        Returning);
 
     /// <summary>DEFAULT VALUES cannot follow a list of columns, or OVERRIDING.</summary>
     private static Parser<Token, T?> OrDefaultValues<T>(Parser<Token, T> source)

@@ -58,6 +58,8 @@ internal static class NameGrammar
     public static bool IsBareAlias(Upcoming next) =>
         !(next[0].Is("distributed") && (next[1].Is("by") || next[1].Is("randomly") || next[1].Is("replicated")));
 
+    public static bool EndsStatement(in Token token) => token.Kind == TokenKind.End || token.Is(";");
+
     public static QualifiedName Builtin(string name, int position = 0) => new("pg_catalog", name) { Position = position };
 
     public static QualifiedName Qualify(int position, string[] parts) => parts switch

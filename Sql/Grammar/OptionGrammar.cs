@@ -25,7 +25,7 @@ internal static class OptionGrammar
     /// <summary><c>(name value, name, …)</c>.</summary>
     public static readonly Parser<Token, Option[]> Spaced = Map(
         (position, name, value) => new Option(name == "analyse" ? "analyze" : name, value) { Position = position },
-        Here, Label, Value.OrNull()).Tuple();
+        Here, NonReserved.Or(Keys("analyze", "analyse")), Value.OrNull()).Tuple();
 
     public static Option Switch(string name, bool on = true) => new(name, on ? "true" : "false");
 

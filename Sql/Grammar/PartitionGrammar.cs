@@ -11,13 +11,15 @@ internal static class PartitionGrammar
     public static readonly Parser<Token, PartitionBound> Bound = new Choice<PartitionBound>()
         .Value("default", new DefaultBound())
         .On("for values in", AnyExpression.Tuple().Select(values => new ListBound(values)))
-        .On("for values from", Map((lower, upper) => new RangeBound(lower, upper), AnyExpression.Tuple(), After("to", AnyExpression.Tuple())))
+        .On("for values from",
+            Map((lower, upper) => new RangeBound(lower, upper), AnyExpression.Tuple(), After("to", AnyExpression.Tuple())))
         .On("for values with", Map(Hash, Here, Map(KeyValuePair.Create, NonReserved, Integer).Tuple()));
 
     private static readonly Parser<Token, GeneratedPartitions> Generated = new Choice<GeneratedPartitions>()
         .On("default partition", Name.Select(name => new DefaultPartition(name)))
         .Else(Map(
-            (name, start, startInclusive, end, endInclusive, every) => new PartitionSeries(name, start, startInclusive, end, endInclusive, every),
+            (name, start, startInclusive, end, endInclusive, every) =>
+                new PartitionSeries(name, start, startInclusive, end, endInclusive, every),
             Clause("partition", Name),
             After("start", AnyExpression.InParentheses()),
             Either("inclusive", "exclusive").Otherwise(true),

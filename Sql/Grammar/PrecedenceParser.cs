@@ -8,6 +8,9 @@ internal sealed class PrecedenceParser(
     Precedence floor, bool restricted, Parser<Token, Expression> operand, Parser<Token, Func<Expression, Expression>> suffix)
     : Parser<Token, Expression>
 {
+    /// <summary>In a select list, an operator's keyword with nothing after it labels the column.</summary>
+    public bool MayBeLabelled { get; init; }
+
     /// <summary>The level of the infix or postfix operator that comes next, if one does.</summary>
     public static Precedence LevelOf(Upcoming next, bool restricted) => next[0].Kind switch
     {
@@ -46,7 +49,7 @@ internal sealed class PrecedenceParser(
             return false;
         }
 
-        while (LevelOf(Upcoming.Of(ref state), restricted) > floor)
+        while (LevelOf(Upcoming.Of(ref state), restricted) > floor && !(MayBeLabelled && IsLabel(Upcoming.Of(ref state))))
         {
             if (!suffix.TryParse(ref state, ref expecteds, out var apply))
             {
@@ -58,4 +61,7 @@ internal sealed class PrecedenceParser(
 
         return true;
     }
+
+    private static bool IsLabel(Upcoming next) => next[0].Kind == TokenKind.Word && !Keywords.NeedsAs(next[0].Text)
+        && next[1] is { Kind: TokenKind.End } or { Kind: <= TokenKind.Symbol, Text: "," or ")" or ";" or "from" or "into" };
 }

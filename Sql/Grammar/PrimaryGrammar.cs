@@ -52,7 +52,8 @@ internal static class PrimaryGrammar
         .At("default", Key("default").ThenReturn(new DefaultValue()).Located())
         .At("case", Later(Case))
         .At("exists (", After("exists", ParenthesizedQuery).Select(query => new Subquery(SubqueryKind.Exists, query)).Located())
-        .At("array", After("array", Brackets.Or(ParenthesizedQuery.Select<Expression>(query => new Subquery(SubqueryKind.Array, query)))).Located())
+        .At("array", After("array", Brackets.Or(ParenthesizedQuery.Select<Expression>(query => new Subquery(SubqueryKind.Array, query))))
+            .Located())
         .At("row (", Later(() => Overlapping(ExplicitRow)))
         .At("interval", If(next => next[1].Kind == TokenKind.String || next[1].Is("("), Later(IntervalLiteral), Column))
         .Else(If(IsStandardTypeLiteral, Later(() => Map(Typed, TypeGrammar.OfLiteral, StringConstant)), If(
@@ -77,7 +78,8 @@ internal static class PrimaryGrammar
         && next[1].Text is not ("(" or ".");
 
     private static bool IsCallOrTypedLiteral(Upcoming next) =>
-        next[NameLength(next)] is { Kind: TokenKind.String } or { Kind: TokenKind.Symbol, Text: "(" } && (next[1].Is(".") || next[0].IsFunctionName);
+        next[NameLength(next)] is { Kind: TokenKind.String } or { Kind: TokenKind.Symbol, Text: "(" }
+            && (next[1].Is(".") || next[0].IsFunctionName);
 
     private static bool IsStandardTypeLiteral(Upcoming next) => next[0].Kind == TokenKind.Word && next[0].Text switch
     {
@@ -85,7 +87,8 @@ internal static class PrimaryGrammar
         "national" => next[1].Is("character") || next[1].Is("char"),
         "int" or "integer" or "smallint" or "bigint" or "real" or "boolean" or "float" or "decimal" or "dec" or "numeric" or "bit"
             or "character" or "char" or "nchar" or "varchar" or "timestamp" or "time" =>
-            next[1].Kind == TokenKind.String || next[1].Is("(") || next[1].Is("varying") || (next[2].Is("time") && next[3].Is("zone") && !next[1].Is("at")),
+            next[1].Kind == TokenKind.String || next[1].Is("(") || next[1].Is("varying")
+                || (next[2].Is("time") && next[3].Is("zone") && !next[1].Is("at")),
         _ => false,
     };
 
@@ -95,7 +98,8 @@ internal static class PrimaryGrammar
         Map(Access, Overlapping(Parenthesized), Accessors));
 
     private static Parser<Token, Expression> Overlapping(Parser<Token, Expression> row) => Map(
-        (left, position, right) => right is null ? left : CallGrammar.Special("overlaps", [.. Period(left, "left"), .. Period(right, "right")], position),
+        (left, position, right) =>
+            right is null ? left : CallGrammar.Special("overlaps", [.. Period(left, "left"), .. Period(right, "right")], position),
         row, Here, Clause("overlaps", ExplicitRow.Or(Parenthesized)));
 
     private static IReadOnlyList<Expression> Period(Expression row, string side) => row is RowConstructor { Fields: [_, _] ends }
@@ -138,7 +142,8 @@ internal static class PrimaryGrammar
             return new ColumnReference([first]) { Position = position };
         }
 
-        string[] names = [first, .. path.TakeWhile(step => step is FieldAccessor { Name: not null }).Select(step => ((FieldAccessor)step).Name!)];
+        string[] names = [first,
+            .. path.TakeWhile(step => step is FieldAccessor { Name: not null }).Select(step => ((FieldAccessor)step).Name!)];
         var rest = path[(names.Length - 1)..];
         return rest is [FieldAccessor]
             ? new ColumnReference(names, Star: true) { Position = position }

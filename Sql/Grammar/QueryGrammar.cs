@@ -9,7 +9,8 @@ internal static class QueryGrammar
         Key("*").ThenReturn(new ColumnReference([], Star: true)).Located().Select(star => new SelectItem(star, null)),
         Map(
             (value, alias) => new SelectItem(value, alias),
-            AnyExpression, If(next => next[0].Is("as"), After("as", Label), Terminal(IsBareLabel)).OrNull())).List();
+            Later(() => ExpressionGrammar.Selected),
+            If(next => next[0].Is("as"), After("as", Label), Terminal(IsBareLabel)).OrNull())).List();
 
     public static readonly Parser<Token, Persistence> TablePersistence = new Choice<Persistence>()
         .Value("temp|temporary|local temp|local temporary|global temp|global temporary", Persistence.Temporary)
@@ -54,7 +55,8 @@ internal static class QueryGrammar
     public static Query Attach(WithClause with, Query query) =>
         query.With is null ? query with { With = with } : throw Repeated("WITH", with.Tables[0].Position);
 
-    private static SqlException Repeated(string clause, int position) => SyntaxErrors.At(position, $"multiple {clause} clauses not allowed");
+    private static SqlException Repeated(string clause, int position) =>
+        SyntaxErrors.At(position, $"multiple {clause} clauses not allowed");
 
     private static bool IsBareLabel(Upcoming next) =>
         next[0].Kind == TokenKind.QuotedName || (next[0].Kind == TokenKind.Word && !Keywords.NeedsAs(next[0].Text) && IsBareAlias(next));
@@ -65,7 +67,8 @@ internal static class QueryGrammar
     private static Parser<Token, Select> SelectBody()
     {
         // Null without DISTINCT, and empty without ON.
-        var distinct = If(next => next[0].Is("all"), Key("all").ThenReturn<Expression[]?>(null), Clause("distinct", ListClause("on", AnyExpression.Tuple())
+        var distinct = If(next => next[0].Is("all"), Key("all").ThenReturn<Expression[]?>(null),
+            Clause("distinct", ListClause("on", AnyExpression.Tuple())
             .Before(Ahead(next => !next[0].Is("from") && next[0].Kind != TokenKind.End))));
         var into = Later(() => Map(
             (persistence, name) => new IntoClause(name, persistence),
@@ -114,7 +117,8 @@ internal static class QueryGrammar
     private static Query WithLimit(Query query, Expression count, bool withTies) => query switch
     {
         { Limit: not null } => throw Repeated("LIMIT", count.Position),
-        { OrderBy.Count: 0 } when withTies => throw SyntaxErrors.At(count.Position, "WITH TIES cannot be specified without ORDER BY clause"),
+        { OrderBy.Count: 0 } when withTies =>
+            throw SyntaxErrors.At(count.Position, "WITH TIES cannot be specified without ORDER BY clause"),
         _ => CheckTies(query with { Limit = count, WithTies = withTies }),
     };
 
@@ -135,7 +139,8 @@ internal static class QueryGrammar
                 .Value("for share", RowLockStrength.Share)
                 .Value("for key share", RowLockStrength.KeyShare),
             ListClause("of", Qualified.List()),
-            new Choice<RowLockWait>().Value("nowait", RowLockWait.NoWait).Value("skip locked", RowLockWait.SkipLocked).Otherwise(RowLockWait.Wait));
+            new Choice<RowLockWait>().Value("nowait", RowLockWait.NoWait).Value("skip locked", RowLockWait.SkipLocked)
+                .Otherwise(RowLockWait.Wait));
         return Key("for read only").ThenReturn<LockingClause[]>([]).Or(clause.Several())
             .Select<Amendment>(clauses => query => CheckTies(query with { Locking = [.. query.Locking, .. clauses] }));
     }
@@ -145,7 +150,8 @@ internal static class QueryGrammar
         var search = Map(
             (breadthFirst, columns, sequence) => new SearchClause(breadthFirst, columns, sequence),
             Either("breadth first by", "depth first by"), Name.List(), After("set", Name));
-        var marks = Map((mark, otherwise) => new[] { mark, otherwise }, After("to", PrimaryGrammar.Primary), After("default", PrimaryGrammar.Primary))
+        var marks = Map((mark, otherwise) => new[] { mark, otherwise }, After("to", PrimaryGrammar.Primary),
+            After("default", PrimaryGrammar.Primary))
             .Otherwise([new Literal(LiteralKind.Boolean, "true"), new Literal(LiteralKind.Boolean, "false")]);
         var cycle = Map(
             (columns, mark, values, path) => new CycleClause(columns, mark, values[0], values[1], path),

@@ -13,7 +13,8 @@ internal static class RoleGrammar
             RoleKind.Named => role.Name,
             RoleKind.Public => throw new SqlException(SqlState.ReservedName, "role name \"public\" is reserved").At(position),
             _ => throw new SqlException(
-                SqlState.ReservedName, $"{(role.Kind == RoleKind.CurrentUser ? "CURRENT_USER" : "SESSION_USER")} cannot be used as a role name here")
+                SqlState.ReservedName,
+                $"{(role.Kind == RoleKind.CurrentUser ? "CURRENT_USER" : "SESSION_USER")} cannot be used as a role name here")
                 .At(position),
         },
         Here, Role);
@@ -27,7 +28,9 @@ internal static class RoleGrammar
         .On("valid until", Valued("valid_until", Text))
         .On("in role|in group", Listed("in_role", NonReserved.List()))
         .On("role|user", Listed("role", NonReserved.List()))
-        .On("admin", Listed("admin", NonReserved.List())))).Select(WithoutRepeats);
+        .On("admin", Listed("admin", NonReserved.List()))
+        .Else(Map(Option (position, word) => throw SyntaxErrors.At(position, $"unrecognized role option \"{word}\""), Here, Name))))
+        .Select(WithoutRepeats);
 
     private static readonly Parser<Token, RoleName[]> PolicyRoles = ListClause("to", Role.List());
 
@@ -36,7 +39,8 @@ internal static class RoleGrammar
     private static readonly Parser<Token, StoredExpression?> Check = Clause("with check", IndexGrammar.Condition);
 
     public static Parser<Token, CreateRole> Create(bool login) => Map(
-        (name, options) => new CreateRole(name, login && !options.Any(option => option.Name == "login") ? [.. options, Switch("login")] : options),
+        (name, options) =>
+            new CreateRole(name, login && !options.Any(option => option.Name == "login") ? [.. options, Switch("login")] : options),
         NewName, Options);
 
     public static Parser<Token, Statement> Alter() => After("all", Setting(null)).Or(Role.Bind(role => new Choice<Statement>()
@@ -48,7 +52,8 @@ internal static class RoleGrammar
         .Else(Options.Select(options => new AlterRole(role, options)))));
 
     public static Parser<Token, CreatePolicy> CreatePolicy() => Map(
-        (name, table, permissive, command, roles, visible, check) => new CreatePolicy(name, table, permissive, command, roles, visible, check),
+        (name, table, permissive, command, roles, visible, check) =>
+            new CreatePolicy(name, table, permissive, command, roles, visible, check),
         Name,
         After("on", Qualified),
         Either("as permissive", "as restrictive").Otherwise(true),
@@ -59,5 +64,6 @@ internal static class RoleGrammar
         Map((roles, visible, check) => new AlterPolicy(name, table, roles, visible, check), PolicyRoles, Using, Check);
 
     private static Parser<Token, Statement> Setting(RoleName? role) => Map(
-        Statement (database, setting) => new AlterDefaultSetting(role, database, setting), Clause("in database", Name), SettingGrammar.SetOrReset);
+        Statement (database, setting) =>
+            new AlterDefaultSetting(role, database, setting), Clause("in database", Name), SettingGrammar.SetOrReset);
 }

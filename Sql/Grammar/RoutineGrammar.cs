@@ -55,7 +55,8 @@ internal static class RoutineGrammar
             from returns in columns.Length == 0 ? result : Always<TypeName?>(SetOf(columns))
             from properties in Property.Several().OrEmpty()
             from body in Body().OrNull()
-            select new CreateRoutine(name, isProcedure, orReplace, [.. parameters, .. columns], returns, Options(properties), Settings(properties))
+            select new CreateRoutine(
+                name, isProcedure, orReplace, [.. parameters, .. columns], returns, Options(properties), Settings(properties))
             {
                 Body = body,
             };
@@ -68,9 +69,9 @@ internal static class RoutineGrammar
         (name, parameters, options) => new CreateAggregate(name, orReplace, parameters, options),
         FunctionName, If(next => next[2].Is("="), Always<RoutineParameter[]>([]), AggregateParameters), Assigned);
 
-    public static Parser<Token, DoBlock> Do() => Sequence(Language.Or(Valued("as", Text))).Select(WithoutRepeats).Select(options => new DoBlock(
-        Array.Find(options, option => option.Name == "as")?.Value ?? throw new SqlException(SqlState.SyntaxError, "no inline code specified"),
-        Array.Find(options, option => option.Name == "language")?.Value));
+    public static Parser<Token, DoBlock> Do() => OneOf(
+        Map((language, body) => new DoBlock(body, language.Value), Language, Text),
+        Map((body, language) => new DoBlock(body, language?.Value), Text, Language.OrNull()));
 
     /// <summary>A word is the parameter's name if a mode or a type follows it.</summary>
     private static bool IsParameterName(Upcoming next) => next[0].IsFunctionName && next[1].IsLabel

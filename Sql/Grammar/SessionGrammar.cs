@@ -12,7 +12,8 @@ internal static class SessionGrammar
         .On("prepare", If(
             next => next[0].Is("transaction") && next[1].Kind == TokenKind.String,
             Unsupported<Prepare>("PREPARE TRANSACTION"),
-            Map((name, types, body) => new Prepare(name, types, body), Name, TypeGrammar.Type.Tuple().OrEmpty(), After("as", StatementGrammar.Data))))
+            Map((name, types, body) => new Prepare(name, types, body), Name, TypeGrammar.Type.Tuple().OrEmpty(),
+                After("as", StatementGrammar.Data))))
         .At("execute", Execute)
         .On("deallocate", If(next => next[1].IsLabel, Noise("prepare", NameOrAll), NameOrAll).Select(name => new Deallocate(name)))
         .On("declare", Later(Declare))
@@ -57,7 +58,7 @@ internal static class SessionGrammar
             .Else(Noise("forward", count).Select(rows => Step(FetchDirection.Forward, rows)));
         return Map(
             (step, _, cursor) => step with { Cursor = cursor },
-            If(next => next[1].Kind == TokenKind.End || next[1].Is(";"), Always(Step(FetchDirection.Forward, 1)), direction),
+            If(next => next[0].IsName && EndsStatement(next[1]), Always(Step(FetchDirection.Forward, 1)), direction),
             Keys("from", "in").OrNull(), Name);
 
         Fetch Step(FetchDirection toward, long rows) => new("", toward, rows, isMove);

@@ -51,7 +51,8 @@ internal static class SettingGrammar
         return If(IsAssignment, variable, new Choice<Statement>()
             .On("transaction snapshot", Text.Select(snapshot => new SetTransactionSnapshot(snapshot)))
             .On("transaction", TransactionGrammar.Modes.Select(modes => new SetTransaction(modes, ForSession: false)))
-            .On("session characteristics as transaction", TransactionGrammar.Modes.Select(modes => new SetTransaction(modes, ForSession: true)))
+            .On("session characteristics as transaction",
+                TransactionGrammar.Modes.Select(modes => new SetTransaction(modes, ForSession: true)))
             .Else(variable));
     }
 

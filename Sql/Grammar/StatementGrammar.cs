@@ -40,7 +40,8 @@ internal static class StatementGrammar
         }
 
         return first is Select { Into: { } into }
-            ? new CreateTableAs(into.Table, into.Persistence, false, [], new(), WithoutInto((Query)statement), WithData: true, Materialized: false)
+            ? new CreateTableAs(
+                into.Table, into.Persistence, false, [], new(), WithoutInto((Query)statement), WithData: true, Materialized: false)
             {
                 Position = statement.Position,
                 Text = statement.Text,

@@ -47,9 +47,11 @@ internal static class TableGrammar
     public static Parser<Token, Statement> FromQuery(QualifiedName name, Persistence persistence, bool ifNotExists, bool materialized) =>
         from columns in OptionalColumns
         from layout in Layout.Before("as")
-        from source in new Choice<Statement>().At("execute", materialized ? Never<Execute>() : SessionGrammar.Execute).Else(AnyQuery).WithText()
+        from source in new Choice<Statement>().At("execute", materialized ? Never<Execute>() : SessionGrammar.Execute).Else(AnyQuery)
+            .WithText()
         from withData in WithData
-        from distribution in layout.Distribution is null ? PartitionGrammar.Distribution.OrNull() : Always<DistributionClause?>(layout.Distribution)
+        from distribution in layout.Distribution is null ? PartitionGrammar.Distribution.OrNull() : Always<DistributionClause?>(
+            layout.Distribution)
         select (Statement)new CreateTableAs(
             name, persistence, ifNotExists, columns, layout with { Distribution = distribution }, source, withData, materialized);
 

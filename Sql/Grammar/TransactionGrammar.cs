@@ -11,7 +11,8 @@ internal static class TransactionGrammar
         .Value("not deferrable", new Option("transaction_deferrable", "off"));
 
     /// <summary>One or more; the commas between them are optional.</summary>
-    public static readonly Parser<Token, Option[]> Modes = Mode.Several().List().Select(groups => groups.SelectMany(modes => modes).ToArray());
+    public static readonly Parser<Token, Option[]> Modes =
+        Mode.Several().List().Select(groups => groups.SelectMany(modes => modes).ToArray());
 
     public static Parser<Token, Statement> Statement()
     {

@@ -34,7 +34,8 @@ internal static class TriggerGrammar
         from condition in Clause("when", IndexGrammar.Condition)
         from function in Keys("execute function", "execute procedure").Then(FunctionName)
         from arguments in OneOf(Text, Label, SignedNumber).TupleOrEmpty()
-        select new CreateTrigger(name, table, orReplace, timing, occasion.Events, occasion.Columns, forEachRow, condition, function, arguments)
+        select new CreateTrigger(
+            name, table, orReplace, timing, occasion.Events, occasion.Columns, forEachRow, condition, function, arguments)
         {
             OldTable = Transition(transitions, "old"),
             NewTable = Transition(transitions, "new"),

@@ -8,7 +8,8 @@ internal static class ViewGrammar
 
     public static Parser<Token, CreateView> Create(Persistence persistence, bool orReplace, bool recursive) => Map(
         (name, columns, options, query, check) =>
-            new CreateView(name, persistence, orReplace, columns, [.. options, .. check], recursive ? Recursive(name, columns, query) : query),
+            new CreateView(
+                name, persistence, orReplace, columns, [.. options, .. check], recursive ? Recursive(name, columns, query) : query),
         Qualified, recursive ? Columns : OptionalColumns, OptionGrammar.With, After("as", AnyQuery.WithText()), CheckOption);
 
     public static Parser<Token, Statement> CreateMaterialized(Persistence persistence) =>
@@ -25,7 +26,8 @@ internal static class ViewGrammar
     private static Select Recursive(QualifiedName view, string[] columns, Query body)
     {
         var (name, list) = (Identifiers.Quote(view.Name), string.Join(", ", columns.Select(Identifiers.Quote)));
-        return new Select([.. columns.Select(column => new SelectItem(new ColumnReference([column]), null))], [new NamedTable(new(null, view.Name))], null)
+        return new Select([.. columns.Select(column => new SelectItem(new ColumnReference([column]), null))],
+            [new NamedTable(new(null, view.Name))], null)
         {
             With = new WithClause(Recursive: true, [new CommonTable(view.Name, columns, null, body, null, null)]),
             Position = body.Position,

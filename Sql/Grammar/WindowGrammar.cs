@@ -10,14 +10,16 @@ internal static class WindowGrammar
 
     public static readonly Parser<Token, SortItem> SortItem = Map(
         (key, op, descending, nullsFirst) => new SortItem(key, descending, nullsFirst, op?.Name),
-        AnyExpression, Clause("using", OperatorNames.Any.Before(Ahead(next => !next[0].Is("asc") && !next[0].Is("desc")))), Descending, NullsFirst);
+        AnyExpression, Clause("using", OperatorNames.Any.Before(Ahead(next => !next[0].Is("asc") && !next[0].Is("desc")))), Descending,
+        NullsFirst);
 
     public static readonly Parser<Token, SortItem[]> OrderBy = ListClause("order by", SortItem.List());
 
     public static readonly Parser<Token, WindowSpecification> Specification = Later(() => Map(
         (position, name, partition, order, frame) => new WindowSpecification(name, partition, order, frame) { Position = position },
         Here,
-        After("(", Terminal(next => next[0] is { IsName: true } and not { Kind: TokenKind.Word, Text: "partition" or "range" or "rows" or "groups" })
+        After("(", Terminal(
+            next => next[0] is { IsName: true } and not { Kind: TokenKind.Word, Text: "partition" or "range" or "rows" or "groups" })
             .OrNull()),
         ListClause("partition by", Expressions),
         OrderBy,
@@ -42,7 +44,8 @@ internal static class WindowGrammar
             .Value("exclude no others", FrameExclusion.NoOthers)
             .Otherwise(FrameExclusion.NoOthers);
         return
-            from unit in new Choice<FrameUnit>().Value("range", FrameUnit.Range).Value("rows", FrameUnit.Rows).Value("groups", FrameUnit.Groups)
+            from unit in new Choice<FrameUnit>().Value("range", FrameUnit.Range).Value("rows", FrameUnit.Rows)
+                .Value("groups", FrameUnit.Groups)
             from between in Has("between")
             from position in Here
             from start in bound

@@ -24,7 +24,9 @@ public sealed record ColumnReference(IReadOnlyList<string> Names, bool Star = fa
 
 public sealed record DefaultValue : Expression;
 
-/// <summary>An operator; a prefix one has no left side. <c>!=</c> is <c>&lt;&gt;</c>, and LIKE, ILIKE and SIMILAR TO are operators.</summary>
+/// <summary>
+/// An operator; a prefix one has no left side. <c>!=</c> is <c>&lt;&gt;</c>, and LIKE, ILIKE and SIMILAR TO are operators.
+/// </summary>
 public sealed record OperatorCall(string Operator, Expression? Left, Expression Right, string? Schema = null) : Expression;
 
 public sealed record AndExpression(IReadOnlyList<Expression> Operands) : Expression;

@@ -11,7 +11,8 @@ public abstract record Modification(NamedTable Table) : Statement
 public enum Overriding { None, SystemValue, UserValue }
 
 /// <summary>The source is null for DEFAULT VALUES.</summary>
-public sealed record Insert(NamedTable Table, IReadOnlyList<ColumnTarget> Columns, Overriding Overriding, Query? Source, OnConflict? OnConflict)
+public sealed record Insert(
+    NamedTable Table, IReadOnlyList<ColumnTarget> Columns, Overriding Overriding, Query? Source, OnConflict? OnConflict)
     : Modification(Table);
 
 /// <summary>A column that is written, or a part of it: <c>a</c>, <c>a[1]</c>, <c>a.f</c>.</summary>
@@ -29,7 +30,8 @@ public sealed record Update(NamedTable Table, IReadOnlyList<Assignment> Assignme
 
 public sealed record Delete(NamedTable Table, IReadOnlyList<TableReference> Using, Expression? Where) : Modification(Table);
 
-public sealed record Merge(NamedTable Table, TableReference Source, Expression On, IReadOnlyList<MergeClause> Clauses) : Modification(Table);
+public sealed record Merge(NamedTable Table, TableReference Source, Expression On, IReadOnlyList<MergeClause> Clauses)
+    : Modification(Table);
 
 public sealed record MergeClause(bool Matched, Expression? Condition, MergeAction Action);
 
@@ -38,7 +40,8 @@ public abstract record MergeAction;
 public sealed record MergeUpdate(IReadOnlyList<Assignment> Assignments) : MergeAction;
 
 /// <summary>The values are null for DEFAULT VALUES.</summary>
-public sealed record MergeInsert(IReadOnlyList<ColumnTarget> Columns, Overriding Overriding, IReadOnlyList<Expression>? Values) : MergeAction;
+public sealed record MergeInsert(IReadOnlyList<ColumnTarget> Columns, Overriding Overriding, IReadOnlyList<Expression>? Values)
+    : MergeAction;
 
 public sealed record MergeDelete : MergeAction;
 

@@ -60,4 +60,5 @@ public sealed record RenameEnumLabel(QualifiedName Type, string Label, string Ne
 
 public sealed record CreateComposite(QualifiedName Name, IReadOnlyList<TypedName> Attributes) : Statement;
 
-public sealed record CreateDomain(QualifiedName Name, TypeName Type, QualifiedName? Collation, IReadOnlyList<Constraint> Constraints) : Statement;
+public sealed record CreateDomain(QualifiedName Name, TypeName Type, QualifiedName? Collation, IReadOnlyList<Constraint> Constraints)
+    : Statement;

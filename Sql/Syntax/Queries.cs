@@ -5,7 +5,9 @@ public abstract record Statement
     /// <summary>Where the statement starts. Set, like <see cref="Text"/>, on top-level statements and on those inside another.</summary>
     public int Position { get; init; }
 
-    /// <summary>The source, without its semicolon. Set on top-level statements and the bodies of views, EXPLAIN, PREPARE and the like.</summary>
+    /// <summary>
+    /// The source, without its semicolon. Set on top-level statements and the bodies of views, EXPLAIN, PREPARE and the like.
+    /// </summary>
     public string Text { get; init; } = "";
 }
 

@@ -20,7 +20,8 @@ public sealed record AlterRoutine(ObjectKind Kind, ObjectName Target, IReadOnlyL
     : Statement;
 
 /// <summary>A value that names a type or a function is its source text. The old form's <c>basetype</c> stays an option.</summary>
-public sealed record CreateAggregate(QualifiedName Name, bool OrReplace, IReadOnlyList<RoutineParameter> Parameters, IReadOnlyList<Option> Options)
+public sealed record CreateAggregate(
+    QualifiedName Name, bool OrReplace, IReadOnlyList<RoutineParameter> Parameters, IReadOnlyList<Option> Options)
     : Statement;
 
 public enum TriggerTiming { Before, After, InsteadOf }

@@ -20,7 +20,8 @@ public sealed record Grant(
     IReadOnlyList<RoleName> Grantees, bool GrantOption, RoleName? GrantedBy, bool Cascade) : Statement;
 
 public sealed record GrantRole(
-    bool IsGrant, IReadOnlyList<string> Roles, IReadOnlyList<RoleName> Grantees, bool AdminOption, RoleName? GrantedBy, bool Cascade) : Statement;
+    bool IsGrant, IReadOnlyList<string> Roles, IReadOnlyList<RoleName> Grantees, bool AdminOption, RoleName? GrantedBy,
+    bool Cascade) : Statement;
 
 public sealed record AlterDefaultPrivileges(IReadOnlyList<RoleName> Roles, IReadOnlyList<string> Schemas, Grant Action) : Statement;
 
@@ -33,5 +34,6 @@ public sealed record CreatePolicy(
     string Name, QualifiedName Table, bool Permissive, string Command, IReadOnlyList<RoleName> Roles, StoredExpression? Using,
     StoredExpression? Check) : Statement;
 
-public sealed record AlterPolicy(string Name, QualifiedName Table, IReadOnlyList<RoleName> Roles, StoredExpression? Using, StoredExpression? Check)
+public sealed record AlterPolicy(
+    string Name, QualifiedName Table, IReadOnlyList<RoleName> Roles, StoredExpression? Using, StoredExpression? Check)
     : Statement;

@@ -1,6 +1,8 @@
 namespace Granary.Sql.Syntax;
 
-/// <summary>The modes are options named as their settings: <c>transaction_isolation, transaction_read_only, transaction_deferrable</c>.</summary>
+/// <summary>
+/// The modes are options named as their settings: <c>transaction_isolation, transaction_read_only, transaction_deferrable</c>.
+/// </summary>
 public sealed record BeginTransaction(IReadOnlyList<Option> Modes, bool IsStart) : Statement;
 
 public sealed record EndTransaction(bool Commit, bool Chain) : Statement;

@@ -45,12 +45,14 @@ public enum DistributedBy { Hash, Randomly, Replicated }
 public sealed record DistributionClause(DistributedBy Kind, IReadOnlyList<string> Columns);
 
 /// <summary>The strategy is a word in lower case, not yet checked.</summary>
-public sealed record PartitionSpecification(string Strategy, IReadOnlyList<IndexElement> Keys, IReadOnlyList<GeneratedPartitions> Generated);
+public sealed record PartitionSpecification(
+    string Strategy, IReadOnlyList<IndexElement> Keys, IReadOnlyList<GeneratedPartitions> Generated);
 
 public abstract record GeneratedPartitions;
 
 /// <summary><c>[PARTITION name] START (a) END (b) [EVERY (step)]</c>.</summary>
-public sealed record PartitionSeries(string? Name, Expression Start, bool StartInclusive, Expression End, bool EndInclusive, Expression? Every)
+public sealed record PartitionSeries(
+    string? Name, Expression Start, bool StartInclusive, Expression End, bool EndInclusive, Expression? Every)
     : GeneratedPartitions;
 
 public sealed record DefaultPartition(string Name) : GeneratedPartitions;
@@ -127,7 +129,8 @@ public sealed record KeyConstraint(bool Primary, IReadOnlyList<string> Columns, 
 
 public sealed record IndexParameters(IReadOnlyList<string> Include, IReadOnlyList<Option> Options, string? Tablespace);
 
-public sealed record ExclusionConstraint(string? Method, IReadOnlyList<ExclusionElement> Elements, IndexParameters Index, StoredExpression? Where)
+public sealed record ExclusionConstraint(
+    string? Method, IReadOnlyList<ExclusionElement> Elements, IndexParameters Index, StoredExpression? Where)
     : Constraint;
 
 public sealed record ExclusionElement(IndexElement Key, string Operator);
@@ -137,7 +140,8 @@ public enum KeyActionKind { NoAction, Restrict, Cascade, SetNull, SetDefault }
 public sealed record KeyAction(KeyActionKind Kind, IReadOnlyList<string> Columns);
 
 public sealed record ForeignKeyConstraint(
-    IReadOnlyList<string> Columns, QualifiedName Table, IReadOnlyList<string> Referenced, bool MatchFull, KeyAction OnDelete, KeyAction OnUpdate)
+    IReadOnlyList<string> Columns, QualifiedName Table, IReadOnlyList<string> Referenced, bool MatchFull, KeyAction OnDelete,
+    KeyAction OnUpdate)
     : Constraint;
 
 /// <summary>A key of an index or a partitioning: a column, or else an expression.</summary>

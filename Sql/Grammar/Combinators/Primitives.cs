@@ -22,7 +22,8 @@ internal static class Primitives
     /// <summary>True for one phrase, and false for the other.</summary>
     public static Parser<Token, bool> Either(string yes, string no) => new Choice<bool>().Value(yes, true).Value(no, false);
 
-    public static Parser<Token, T> Terminal<T>(Func<Upcoming, bool> test, Func<Upcoming, T> read) => new TokenParser<T>(test, read, consume: 1);
+    public static Parser<Token, T> Terminal<T>(Func<Upcoming, bool> test, Func<Upcoming, T> read) =>
+        new TokenParser<T>(test, read, consume: 1);
 
     /// <summary>The text of the next token.</summary>
     public static Parser<Token, string> Terminal(Func<Upcoming, bool> test) => Terminal(test, next => next[0].Text);
