@@ -68,8 +68,8 @@ internal static class CallGrammar
         .At("current_date|current_role|current_user|session_user|user|current_catalog|current_schema",
             Label.Select(name => new ValueFunction(name, null)))
         .At("current_time|current_timestamp|localtime|localtimestamp", Map(
-            (name, precision) =>
-                new ValueFunction(name, precision), Label, Integer.InParentheses().Select(digits => (int?)digits).Otherwise(null)))
+            (name, precision) => new ValueFunction(name, precision),
+            Label, Integer.InParentheses().Select(digits => (int?)digits).Otherwise(null)))
         .Refuse("xmlconcat (|xmlelement (|xmlexists (|xmlforest (|xmlparse (|xmlpi (|xmlroot (|xmlserialize (|xmltable (")
         .Located();
 
@@ -101,15 +101,14 @@ internal static class CallGrammar
         After("placing", AnyExpression), After("from", AnyExpression), Clause("for", AnyExpression));
 
     private static Parser<Token, Expression[]> Substring() => new Choice<Expression[]>()
-        .On("from", Map(Expression[] (start, length) => length is null ? [start] : [start, length], AnyExpression,
-            Clause("for", AnyExpression)))
+        .On("from", Map(
+            Expression[] (start, length) => length is null ? [start] : [start, length], AnyExpression, Clause("for", AnyExpression)))
         .On("for", Map(
-            Expression[] (length, start) => start is null
-                ? [new Literal(LiteralKind.Integer, "1"),
-                    new Cast(length, new TypeName(Builtin("int4"), [])) { Position = length.Position }]
-                : [start, length],
+            Expression[] (length, start) => start is null ? [new Literal(LiteralKind.Integer, "1"), AsInteger(length)] : [start, length],
             AnyExpression, Clause("from", AnyExpression)))
         .On("similar", Map(Expression[] (pattern, escape) => [pattern, escape], AnyExpression, After("escape", AnyExpression)));
+
+    private static Cast AsInteger(Expression value) => new(value, new TypeName(Builtin("int4"), [])) { Position = value.Position };
 
     private static Parser<Token, FunctionCall> Trim() => Map(
         (name, arguments) => Special(name, arguments),

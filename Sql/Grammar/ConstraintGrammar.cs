@@ -1,3 +1,6 @@
+using ColumnAmendment = System.Func<Granary.Sql.Syntax.ColumnDefinition, Granary.Sql.Syntax.ColumnDefinition>;
+using KeyAmendment = System.Func<Granary.Sql.Syntax.ForeignKeyConstraint, Granary.Sql.Syntax.ForeignKeyConstraint>;
+
 namespace Granary.Sql.Grammar;
 
 /// <summary>Columns and constraints.</summary>
@@ -36,8 +39,8 @@ internal static class ConstraintGrammar
             .On("unique", IndexGrammar.NullsNotDistinct.Bind(notDistinct => Key(primary: false, notDistinct, [])))
             .On("primary key", Key(primary: true, nullsNotDistinct: false, []))
             .On("check", Map(
-                (condition, noInherit) =>
-                    new CheckConstraint(condition) { NoInherit = noInherit }, IndexGrammar.Condition, Has("no inherit")))
+                (condition, noInherit) => new CheckConstraint(condition) { NoInherit = noInherit },
+                IndexGrammar.Condition, Has("no inherit")))
             .On("default", RestrictedExpression.Stored().Select(value => new DefaultConstraint(value)))
             .On("generated", Identity)
             .On("generated always as (", Map(
@@ -55,13 +58,13 @@ internal static class ConstraintGrammar
 
     /// <summary>A column, and then its constraints, collation and encoding in any order.</summary>
     public static Parser<Token, ColumnDefinition> Qualify(Parser<Token, ColumnDefinition> column) => column.Fold(
-        new Choice<Func<ColumnDefinition, ColumnDefinition>>()
-            .On("collate", Qualified.Select<Func<ColumnDefinition, ColumnDefinition>>(name => definition => definition.Collation is null
+        new Choice<ColumnAmendment>()
+            .On("collate", Qualified.Select<ColumnAmendment>(name => definition => definition.Collation is null
                 ? definition with { Collation = name }
                 : throw SyntaxErrors.At(name.Position, "multiple COLLATE clauses not allowed")))
-            .On("encoding", OptionGrammar.Assigned.Select<Func<ColumnDefinition, ColumnDefinition>>(
+            .On("encoding", OptionGrammar.Assigned.Select<ColumnAmendment>(
                 options => definition => definition with { Encoding = [.. definition.Encoding, .. options] }))
-            .Else(OfColumn.Select<Func<ColumnDefinition, ColumnDefinition>>(
+            .Else(OfColumn.Select<ColumnAmendment>(
                 constraint => definition => definition with { Constraints = [.. definition.Constraints, constraint] })));
 
     public static Parser<Token, ColumnDefinition> Column() => Qualify(Map(
@@ -136,13 +139,12 @@ internal static class ConstraintGrammar
             .On("set null", OptionalColumns.Select(list => new KeyAction(KeyActionKind.SetNull, list)))
             .On("set default", OptionalColumns.Select(list => new KeyAction(KeyActionKind.SetDefault, list)));
         var match = new Choice<bool>().Value("match full", true).Value("match simple", false).Refuse("match partial").Otherwise(false);
-        return Map((table, referenced, full) => new ForeignKeyConstraint(columns, table, referenced, full, none, none), Qualified,
-            OptionalColumns, match)
-            .Amend(
-                After("on delete", action)
-                    .Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => key with { OnDelete = chosen }),
-                After("on update", action)
-                    .Select<Func<ForeignKeyConstraint, ForeignKeyConstraint>>(chosen => key => OnUpdate(key, chosen)));
+        var reference = Map(
+            (table, referenced, full) => new ForeignKeyConstraint(columns, table, referenced, full, none, none),
+            Qualified, OptionalColumns, match);
+        return reference.Amend(
+            After("on delete", action).Select<KeyAmendment>(chosen => key => key with { OnDelete = chosen }),
+            After("on update", action).Select<KeyAmendment>(chosen => key => OnUpdate(key, chosen)));
     }
 
     private static ForeignKeyConstraint OnUpdate(ForeignKeyConstraint key, KeyAction action) => action.Columns.Count == 0

@@ -27,8 +27,8 @@ internal sealed class ExpressionGrammar
 
     private static Expression Negate(int position, Expression operand) =>
         operand is Literal { Kind: LiteralKind.Integer or LiteralKind.Decimal } number
-        ? number with { Text = number.Text.StartsWith('-') ? number.Text[1..] : "-" + number.Text }
-        : new OperatorCall("-", null, operand) { Position = position };
+            ? number with { Text = number.Text.StartsWith('-') ? number.Text[1..] : "-" + number.Text }
+            : new OperatorCall("-", null, operand) { Position = position };
 
     private static Parser<Token, Suffix> Infix<T>(
         Parser<Token, string> keywords, Parser<Token, T> right, Func<Expression, T, int, Expression> build) =>

@@ -61,11 +61,10 @@ internal static class GrantGrammar
 
     private static Parser<Token, Grant> OfObjects(Head head, Objects objects) =>
         Tail(head, "with grant option", (grantees, option, grantor, cascade) =>
-        new Grant(head.IsGrant, head.Privileges, objects.Kind, objects.AllInSchema, objects.Names, grantees, option, grantor, cascade));
+            new Grant(head.IsGrant, head.Privileges, objects.Kind, objects.AllInSchema, objects.Names, grantees, option, grantor, cascade));
 
     private static Parser<Token, Statement> OfRoles(Head head) =>
-        Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) =>
-        head.Privileges.Any(role => role.Columns.Count > 0)
+        Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) => head.Privileges.Any(role => role.Columns.Count > 0)
             ? throw new SqlException(SqlState.InvalidGrantOperation, "column names cannot be included in GRANT/REVOKE ROLE")
             : new GrantRole(head.IsGrant, [.. head.Privileges.Select(role => role.Name)], grantees, option, grantor, cascade));
 

@@ -142,8 +142,8 @@ internal static class PrimaryGrammar
             return new ColumnReference([first]) { Position = position };
         }
 
-        string[] names = [first,
-            .. path.TakeWhile(step => step is FieldAccessor { Name: not null }).Select(step => ((FieldAccessor)step).Name!)];
+        var fields = path.TakeWhile(step => step is FieldAccessor { Name: not null }).Cast<FieldAccessor>();
+        string[] names = [first, .. fields.Select(field => field.Name!)];
         var rest = path[(names.Length - 1)..];
         return rest is [FieldAccessor]
             ? new ColumnReference(names, Star: true) { Position = position }

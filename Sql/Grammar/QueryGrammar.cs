@@ -67,9 +67,11 @@ internal static class QueryGrammar
     private static Parser<Token, Select> SelectBody()
     {
         // Null without DISTINCT, and empty without ON.
-        var distinct = If(next => next[0].Is("all"), Key("all").ThenReturn<Expression[]?>(null),
-            Clause("distinct", ListClause("on", AnyExpression.Tuple())
-            .Before(Ahead(next => !next[0].Is("from") && next[0].Kind != TokenKind.End))));
+        var someItem = Ahead(next => !next[0].Is("from") && !EndsStatement(next[0]));
+        var distinct = If(
+            next => next[0].Is("all"),
+            Key("all").ThenReturn<Expression[]?>(null),
+            Clause("distinct", ListClause("on", AnyExpression.Tuple()).Before(someItem)));
         var into = Later(() => Map(
             (persistence, name) => new IntoClause(name, persistence),
             If(next => next[1].IsName || next[1].Is("table"), TablePersistence, Always(Persistence.Permanent)), Noise("table", Qualified)));
@@ -150,8 +152,8 @@ internal static class QueryGrammar
         var search = Map(
             (breadthFirst, columns, sequence) => new SearchClause(breadthFirst, columns, sequence),
             Either("breadth first by", "depth first by"), Name.List(), After("set", Name));
-        var marks = Map((mark, otherwise) => new[] { mark, otherwise }, After("to", PrimaryGrammar.Primary),
-            After("default", PrimaryGrammar.Primary))
+        var constant = PrimaryGrammar.Primary;
+        var marks = Map((mark, otherwise) => new[] { mark, otherwise }, After("to", constant), After("default", constant))
             .Otherwise([new Literal(LiteralKind.Boolean, "true"), new Literal(LiteralKind.Boolean, "false")]);
         var cycle = Map(
             (columns, mark, values, path) => new CycleClause(columns, mark, values[0], values[1], path),

@@ -64,6 +64,6 @@ internal static class RoleGrammar
         Map((roles, visible, check) => new AlterPolicy(name, table, roles, visible, check), PolicyRoles, Using, Check);
 
     private static Parser<Token, Statement> Setting(RoleName? role) => Map(
-        Statement (database, setting) =>
-            new AlterDefaultSetting(role, database, setting), Clause("in database", Name), SettingGrammar.SetOrReset);
+        Statement (database, setting) => new AlterDefaultSetting(role, database, setting),
+        Clause("in database", Name), SettingGrammar.SetOrReset);
 }

@@ -63,13 +63,21 @@ internal static class SettingGrammar
     private static Parser<Token, SetVariable> Single(string name, Parser<Token, string> value) =>
         OrDefault(name, value.Select(text => new[] { text }));
 
-    private static Parser<Token, string> Zone()
+    private static Parser<Token, string> Zone() => OneOf(
+        After("interval", Map(ZoneInterval, Here, TypeGrammar.Precision.OrEmpty().Then(Text), TypeGrammar.IntervalFields)),
+        WordOrText,
+        SignedNumber);
+
+    /// <summary>The setting's text has no fields, so a bare number is given the unit that the fields imply.</summary>
+    private static string ZoneInterval(int position, string text, TypeName type)
     {
-        var interval = Map(
-            (position, text, type) => (type.Fields & ~(IntervalMask.Hour | IntervalMask.Minute)) == 0
-                ? $"INTERVAL {Literals.Quote(type.Fields == IntervalMask.Hour && !text.Any(c => c == ':' || char.IsLetter(c)) ? text + " hours" : text)}"
-                : throw SyntaxErrors.At(position, "time zone interval must be HOUR or HOUR TO MINUTE"),
-            Here, TypeGrammar.Precision.OrEmpty().Then(Text), TypeGrammar.IntervalFields);
-        return OneOf(After("interval", interval), WordOrText, SignedNumber);
+        var unit = type.Fields switch
+        {
+            IntervalMask.None => "",
+            IntervalMask.Hour => " hours",
+            IntervalMask.Hour | IntervalMask.Minute => " minutes",
+            _ => throw SyntaxErrors.At(position, "time zone interval must be HOUR or HOUR TO MINUTE"),
+        };
+        return $"INTERVAL {Literals.Quote(text.Any(c => c == ':' || char.IsLetter(c)) ? text : text + unit)}";
     }
 }

@@ -50,8 +50,9 @@ internal static class TableGrammar
         from source in new Choice<Statement>().At("execute", materialized ? Never<Execute>() : SessionGrammar.Execute).Else(AnyQuery)
             .WithText()
         from withData in WithData
-        from distribution in layout.Distribution is null ? PartitionGrammar.Distribution.OrNull() : Always<DistributionClause?>(
-            layout.Distribution)
+        from distribution in layout.Distribution is null
+            ? PartitionGrammar.Distribution.OrNull()
+            : Always<DistributionClause?>(layout.Distribution)
         select (Statement)new CreateTableAs(
             name, persistence, ifNotExists, columns, layout with { Distribution = distribution }, source, withData, materialized);
 

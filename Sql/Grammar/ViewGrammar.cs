@@ -26,8 +26,8 @@ internal static class ViewGrammar
     private static Select Recursive(QualifiedName view, string[] columns, Query body)
     {
         var (name, list) = (Identifiers.Quote(view.Name), string.Join(", ", columns.Select(Identifiers.Quote)));
-        return new Select([.. columns.Select(column => new SelectItem(new ColumnReference([column]), null))],
-            [new NamedTable(new(null, view.Name))], null)
+        var items = Array.ConvertAll(columns, column => new SelectItem(new ColumnReference([column]), null));
+        return new Select(items, [new NamedTable(new(null, view.Name))], null)
         {
             With = new WithClause(Recursive: true, [new CommonTable(view.Name, columns, null, body, null, null)]),
             Position = body.Position,

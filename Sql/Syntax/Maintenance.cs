@@ -3,8 +3,10 @@ namespace Granary.Sql.Syntax;
 public sealed record Explain(IReadOnlyList<Option> Options, Statement Body) : Statement;
 
 /// <summary>In PostgreSQL's order, from the weakest.</summary>
-public enum LockTableMode { AccessShare = 1, RowShare, RowExclusive, ShareUpdateExclusive, Share, ShareRowExclusive, Exclusive,
-    AccessExclusive }
+public enum LockTableMode
+{
+    AccessShare = 1, RowShare, RowExclusive, ShareUpdateExclusive, Share, ShareRowExclusive, Exclusive, AccessExclusive,
+}
 
 public sealed record LockTable(IReadOnlyList<NamedTable> Tables, LockTableMode Mode, bool NoWait) : Statement;
 
