@@ -27,10 +27,14 @@ internal static class AlterGrammar
         let options = Ahead(next => next[0].IsLabel).Then(SequenceGrammar.Options)
             .Select<Statement>(list => new AlterSequence(table.Name, ifExists, list))
         from statement in Common(kind, new ObjectName(table.Name), ifExists)
+            .At("attach partition", kind == ObjectKind.Index ? AttachIndex(table, ifExists) : actions)
             .On("rename constraint", RenamePart(ObjectKind.Constraint, table.Name, ifExists))
             .On("rename|rename column", RenamePart(ObjectKind.Column, table.Name, ifExists))
             .Else(kind == ObjectKind.Sequence ? actions.Or(options) : actions)
         select statement;
+
+    private static Parser<Token, Statement> AttachIndex(NamedTable index, bool ifExists) => After("attach partition", Qualified)
+        .Select<Statement>(child => new AlterTable(ObjectKind.Index, index, ifExists, [new AttachPartition(child, null)]));
 
     private static Choice<Statement> OfObject(ObjectKind kind, ObjectName target)
     {

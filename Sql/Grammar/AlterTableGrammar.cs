@@ -45,7 +45,7 @@ internal static class AlterTableGrammar
         .Value("not of", new SetOfType(null))
         .On("replica identity", Keys("default", "full", "nothing").Select(kind => new SetReplicaIdentity(kind, null)))
         .On("replica identity using index", Name.Select(index => new SetReplicaIdentity("index", index)))
-        .On("attach partition", Map((name, bound) => new AttachPartition(name, bound), Qualified, PartitionGrammar.Bound.OrNull()))
+        .On("attach partition", Map((name, bound) => new AttachPartition(name, bound), Qualified, PartitionGrammar.Bound))
         .On("detach partition", Map(
             (name, mode) => new DetachPartition(name, mode == "concurrently", mode == "finalize"),
             Qualified, Keys("concurrently", "finalize").OrNull()))

@@ -151,5 +151,6 @@ internal static class ConstraintGrammar
         ? key with { OnUpdate = action }
         : throw new SqlException(
             SqlState.FeatureNotSupported,
-            $"a column list with SET {(action.Kind == KeyActionKind.SetNull ? "NULL" : "DEFAULT")} is only supported for ON DELETE actions");
+            $"a column list with SET {(action.Kind == KeyActionKind.SetNull ? "NULL" : "DEFAULT")} "
+                + "is only supported for ON DELETE actions");
 }

@@ -60,7 +60,7 @@ internal static class FromGrammar
             from ordinality in Has("with ordinality")
             from position in Here
             from alias in name
-            from typed in typedColumns
+            from typed in Ahead(next => alias is not null || next[-1].Is("as")).Then(typedColumns).OrEmpty()
             from columns in alias is null || typed.Length > 0 ? Always<string[]>([]) : OptionalColumns
             select (TableReference)new FunctionTable(Define(functions, typed, position), lateral, ordinality, rowsFrom)
             {

@@ -64,7 +64,7 @@ internal static class GrantGrammar
             new Grant(head.IsGrant, head.Privileges, objects.Kind, objects.AllInSchema, objects.Names, grantees, option, grantor, cascade));
 
     private static Parser<Token, Statement> OfRoles(Head head) =>
-        Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) => head.Privileges.Any(role => role.Columns.Count > 0)
+        Tail<Statement>(head, "with admin option", (grantees, option, grantor, cascade) => head.HasColumns
             ? throw new SqlException(SqlState.InvalidGrantOperation, "column names cannot be included in GRANT/REVOKE ROLE")
             : new GrantRole(head.IsGrant, [.. head.Privileges.Select(role => role.Name)], grantees, option, grantor, cascade));
 
@@ -72,7 +72,10 @@ internal static class GrantGrammar
         ? Map(build, After("to", Grantees), Has(option), GrantedBy, Always(false))
         : Map(build, After("from", Grantees), Always(head.OptionOnly), GrantedBy, Cascade);
 
-    private sealed record Head(bool IsGrant, bool OptionOnly, PrivilegeName[] Privileges);
+    private sealed record Head(bool IsGrant, bool OptionOnly, PrivilegeName[] Privileges)
+    {
+        public bool HasColumns => Privileges.Any(privilege => privilege.Columns.Count > 0);
+    }
 
     private sealed record Objects(ObjectKind Kind, bool AllInSchema, ObjectName[] Names);
 }

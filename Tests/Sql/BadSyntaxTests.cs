@@ -27,6 +27,7 @@ public class BadSyntaxTests
     [InlineData("create table Select (a int)", 13, "at or near \"Select\"")]
     [InlineData("create table t (a int) using heap using heap", 34, "at or near \"using\"")]
     [InlineData("begin; insert t", 14, "at or near \"t\"")]
+    [InlineData("alter table t attach partition p", 32, "at end of input")]
     public void An_error_is_at_the_first_token_that_cannot_follow(string sql, int position, string where)
     {
         var error = Assert.Throws<SqlException>(() => SqlParser.Parse(sql));
