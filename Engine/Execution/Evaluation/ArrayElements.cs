@@ -17,7 +17,8 @@ internal sealed class ArrayElements
         {
             if (!flat.IsNull(row))
             {
-                var array = _arrays[row] = ArrayValue.Decode(flat.Values[row], elementType);
+                var array = ArrayValue.Decode(flat.Values[row]);
+                _arrays[row] = array;
                 values.AppendAll(array.Elements);
                 owners.AddRange(Selections.Repeat(row, array.Elements.Length));
             }
@@ -58,7 +59,7 @@ internal sealed class ArrayElements
         var start = 0;
         foreach (var array in _arrays)
         {
-            results.AppendValue(array is null ? null : (array with { Elements = elements.Slice(start, array.Elements.Length) }).Encode());
+            results.AppendValue(array is { } old ? (old with { Elements = elements.Slice(start, old.Count) }).Encode() : null);
             start += array?.Elements.Length ?? 0;
         }
 

@@ -74,7 +74,7 @@ internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
         var known = context.StateOf<KnownSet>(this);
         if (!array.Equals(known.Source))
         {
-            (known.Source, known.Set) = (array, new ValueSet(type.ToComparable(ArrayValue.Decode(array, type).Elements)));
+            (known.Source, known.Set) = (array, new ValueSet(type.ToComparable(ArrayValue.Decode(array).Elements)));
         }
 
         return known.Set!.Contains(values);

@@ -40,7 +40,7 @@ internal sealed record Restriction(Expr Subject, CompareOp Op, Expr Value, bool 
             }
             else if (value is not null)
             {
-                range.LimitTo(value as Column ?? ArrayValue.Decode((Bytes)value, restriction.Value.Type.Base.Element!).Elements);
+                range.LimitTo(value as Column ?? ArrayValue.Decode((Bytes)value).Elements);
             }
         }
 

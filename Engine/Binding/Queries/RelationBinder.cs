@@ -1,0 +1,140 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Expressions;
+using Granary.Engine.Plans;
+using Granary.Engine.Transactions;
+using Granary.Sql;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Binding;
+
+/// <summary>Plans the reading of a named table, view, sequence or system relation.</summary>
+internal sealed class RelationBinder(BindContext context)
+{
+    /// <summary>A relation's columns, given where the stored values of each ordinal are.</summary>
+    public static NamedValue[] ColumnsOf(Relation relation, IReadOnlyList<Expr> stored) =>
+    [
+        .. relation.LiveOrdinals().Select(ordinal => new NamedValue(
+            relation.Columns[ordinal].Name,
+            relation.Columns[ordinal].IsVirtual ? relation.Columns[ordinal].Generated!.Substitute(id => stored[id]) : stored[ordinal])
+        {
+            Origin = (relation.Oid, ordinal),
+        }),
+    ];
+
+    /// <summary>The leaves of a table, each with what its bounds say of the table's columns.</summary>
+    public static ScanLeaf[] LeavesOf(Catalog catalog, TableDef table)
+    {
+        IEnumerable<ScanLeaf> Below(TableDef part, PartitionFence[] fences)
+        {
+            if (part.Partitioning is not { } scheme)
+            {
+                var ordinals = Array.ConvertAll(table.Columns, column => column.IsDropped ? -1 : part.FindColumn(column.Name));
+                return [new ScanLeaf(part, part == (object)table || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
+            }
+
+            var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range ? scheme.Keys[0].WithoutWidening() as ColumnRef : null;
+            return catalog.PartitionsOf(part).Order(Writing.PartitionRouter.BoundOrder(scheme)).SelectMany(child => Below(
+                child, key is null ? fences : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
+        }
+
+        return [.. Below(table, [])];
+    }
+
+    public Relation Find(QualifiedName name) => SourceOf(name) is { } source
+        ? Names.FindRelation(context.Session, source.Oid) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
+        : Names.GetRelation(context.Session, name);
+
+    public (PlanNode Plan, RangeEntry Entry) Bind(NamedTable named, LockingClause? locking)
+    {
+        var relation = Find(named.Name);
+        var (plan, entry) = relation switch
+        {
+            TableDef table => Scan(table, named.Alias?.Name ?? table.Name, named.Only),
+            ViewDef view => Expand(view, locking),
+            SystemRelation system => Scan(system),
+            SequenceDef sequence => Scan(StateOf(sequence)),
+            _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is an index").At(named.Name.Position),
+        };
+        if (SourceOf(named.Name) is { ColumnNames: var names })
+        {
+            var then = entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null);
+            entry = entry with { Columns = [.. then.Select(column => column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })] };
+        }
+        else
+        {
+            context.Sources.Add((named.Name.Position, relation, entry));
+        }
+
+        return (plan, entry with { Alias = named.Name.Name });
+    }
+
+    public (PlanNode Plan, RangeEntry Entry) Scan(TableDef table, string alias, bool only = false)
+    {
+        context.Lock(table, LockMode.AccessShare);
+        var stored = NewColumns(table);
+        ScanColumn Hidden(string name, SqlType type, int ordinal) => new(context.Columns.New(name, type), ordinal);
+        ScanColumn[] named = [Hidden("tableoid", BuiltinTypes.Oid, ScanColumn.TableOid), Hidden("gp_segment_id", BuiltinTypes.Integer, ScanColumn.Segment)];
+        ScanColumn[] columns =
+        [
+            .. table.LiveOrdinals().Select(ordinal => new ScanColumn(stored[ordinal], ordinal)), .. named,
+            Hidden("row_id", BuiltinTypes.BigInt, RowBlock.RowId), Hidden("locator", BuiltinTypes.BigInt, RowBlock.Locator),
+        ];
+        var leaves = only && table.Partitioning is not null ? [] : LeavesOf(context.Catalog, table);
+        NamedValue[] hidden = [.. named.Select(column => new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true })];
+        var entry = new RangeEntry(alias, [.. ColumnsOf(table, stored), .. hidden.Where(column => table.FindColumn(column.Name) < 0)])
+        {
+            Relation = table,
+            Rows = new RowSource(table, columns),
+        };
+        return (new TableScan(table, alias, columns, leaves) { AllLeaves = leaves.Length }, entry);
+    }
+
+    public ColumnRef[] NewColumns(Relation relation) =>
+        Array.ConvertAll(relation.Columns, column => context.Columns.New(column.Name, column.Type, column.Modifier));
+
+    /// <summary>Binds something in a view's query, where names mean what they did when the view was made.</summary>
+    public T InView<T>(ViewDef view, Func<Query, T> bind)
+    {
+        if (context.Views.Any(outer => outer.Oid == view.Oid))
+        {
+            throw new SqlException(SqlState.InvalidObjectDefinition, $"infinite recursion detected in rules for relation \"{view.Name}\"");
+        }
+
+        context.Lock(view, LockMode.AccessShare);
+        context.Views.Push(view);
+        var result = bind((Query)SqlParser.Parse(view.Query)[0]);
+        context.Views.Pop();
+        return result;
+    }
+
+    private static SystemRelation StateOf(SequenceDef sequence) => new()
+    {
+        Oid = sequence.Oid,
+        Name = sequence.Name,
+        SchemaOid = sequence.SchemaOid,
+        Columns = [new("last_value", BuiltinTypes.BigInt), new("log_cnt", BuiltinTypes.BigInt), new("is_called", BuiltinTypes.Boolean)],
+        Read = session => AsyncEnumerable.Repeat(sequence, 1).Select(async (SequenceDef read, CancellationToken _) =>
+        {
+            var (last, isCalled) = await session.Database.ReadSequenceAsync(read);
+            return new Batch([new Column<long>([last]), new Column<long>([0]), new Column<bool>([isCalled])], 1);
+        }),
+    };
+
+    private ViewSource? SourceOf(QualifiedName name) =>
+        context.Views.TryPeek(out var view) ? Array.Find(view.Sources, source => source.Position == name.Position) : null;
+
+    private (PlanNode, RangeEntry) Scan(SystemRelation relation)
+    {
+        var columns = NewColumns(relation);
+        var oid = new NamedValue("tableoid", new Constant((long)relation.Oid, BuiltinTypes.Oid)) { IsHidden = true };
+        return (
+            new SystemScan(relation, [.. columns.Select((column, ordinal) => new ScanColumn(column, ordinal))]),
+            new RangeEntry(relation.Name, [.. ColumnsOf(relation, columns), oid]) { Relation = relation });
+    }
+
+    private (PlanNode, RangeEntry) Expand(ViewDef view, LockingClause? locking)
+    {
+        var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
+        return (bound.Plan, new RangeEntry(view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)])) { Relation = view });
+    }
+}

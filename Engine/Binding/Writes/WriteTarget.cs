@@ -1,0 +1,88 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Expressions;
+using Granary.Engine.Functions;
+using Granary.Engine.Plans;
+using Granary.Engine.Transactions;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Binding;
+
+/// <summary>The table that a statement writes to, perhaps through simple views.</summary>
+/// <param name="Scan">Reads all of the table.</param>
+/// <param name="Rows">Where the scan has its rows.</param>
+/// <param name="Entry">The columns as the statement names them.</param>
+/// <param name="Conditions">The views' conditions, the innermost first.</param>
+internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Entry, (ViewCheck Check, bool IsEnforced)[] Conditions)
+{
+    public TableDef Table => Rows.Table;
+
+    public static WriteTarget Bind(BindContext context, NamedTable named, string verb, bool isCascaded = false)
+    {
+        var relations = new RelationBinder(context);
+        var (relation, alias) = (relations.Find(named.Name), named.Alias?.Name ?? named.Name.Name);
+        context.Lock(relation, LockMode.RowExclusive);
+        if (relation is TableDef table)
+        {
+            context.Writes |= !table.IsTemporary;
+            var (scan, entry) = relations.Bind(named, locking: null);
+            return new WriteTarget(scan, entry.Rows!, entry with { Alias = alias }, []);
+        }
+
+        if (relation is not ViewDef view)
+        {
+            throw relation is SystemRelation
+                ? new SqlException(SqlState.InsufficientPrivilege, $"permission denied: \"{relation.Name}\" is a system catalog")
+                : new SqlException(SqlState.WrongObjectType, $"cannot change relation \"{relation.Name}\"");
+        }
+
+        var refusal = new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot {verb} view \"{view.Name}\"")
+        {
+            Detail = "Only views that select from a single table or view, without grouping or limits, are automatically updatable.",
+        };
+        return relations.InView(view, query =>
+        {
+            if (query is not Select { From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null, Limit: null, Offset: null } select)
+            {
+                throw refusal;
+            }
+
+            var below = Bind(context, inner, verb, isCascaded || view.CheckOption == ViewCheckOption.Cascaded);
+            var binder = new ExpressionBinder(context, new Scope(null, [below.Entry]));
+            var windows = binder.Scope.Windows = new WindowBinder(binder, select.Windows);
+            Expr[] values = binder.Within(Clause.Select, () => select.Items.SelectMany(item => binder.Expand(item.Expression)).Select(item => context.Resolve(item.Value)).ToArray());
+            if (binder.Scope.Aggregates.Count > 0 || !windows.IsEmpty || values.Any(value => value.Contains(node => node is Call { Function: SetFunction })))
+            {
+                throw refusal;
+            }
+
+            var condition = new ViewCheck(view.Name, select.Where is null ? Constant.True : binder.Condition(select.Where, Clause.Where));
+            return below with
+            {
+                Entry = new RangeEntry(alias, RelationBinder.ColumnsOf(view, values)) { Relation = view },
+                Conditions = [.. below.Conditions, (condition, isCascaded || view.CheckOption != ViewCheckOption.None)],
+            };
+        });
+    }
+
+    /// <summary>The table's ordinal for a column that the statement assigns.</summary>
+    public int OrdinalOf(ColumnTarget target)
+    {
+        var column = Entry.Visible.FirstOrDefault(column => column.Name == target.Name)
+            ?? throw new SqlException(SqlState.UndefinedColumn, $"column \"{target.Name}\" of relation \"{Entry.Relation!.Name}\" does not exist").At(target.Position);
+        return Entry.Relation is TableDef ? column.Origin!.Value.Ordinal
+            : Array.Find(Rows.Columns, stored => stored.Ordinal >= 0 && stored.Column.SameAs(column.Value))?.Ordinal
+                ?? throw new SqlException(SqlState.FeatureNotSupported, $"cannot write column \"{target.Name}\" of view \"{Entry.Relation!.Name}\"");
+    }
+
+    /// <summary>The same expression over another row of the table, whose columns are by ordinal, and perhaps then its leaf's oid.</summary>
+    public Expr Over(Expr expr, ColumnRef[] row) => expr.Substitute(id => Array.Find(Rows.Columns, stored => stored.Column.Id == id)?.Ordinal switch
+    {
+        null => null,
+        >= 0 and var ordinal => row[ordinal],
+        ScanColumn.TableOid when row.Length > Table.Columns.Length => row[^1],
+        _ => new Constant(null, Array.Find(Rows.Columns, stored => stored.Column.Id == id)!.Column.Type),
+    });
+
+    public RangeEntry EntryOver(ColumnRef[] row, string? alias = null) =>
+        Entry with { Alias = alias ?? Entry.Alias, Rows = null, Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) }) };
+}
