@@ -74,11 +74,30 @@ public sealed class RunContext : ICallEnvironment
         return (T)state;
     }
 
+    /// <summary>Adds work, such as a foreign key's check, for when the statement has written all its rows.</summary>
+    public void AfterStatement(Func<ISession, ValueTask> work) => (_shared.Afterwards ??= []).Enqueue(work);
+
+    public async ValueTask FinishStatementAsync()
+    {
+        while (_shared.Afterwards?.TryDequeue(out var work) == true)
+        {
+            // Cascades nest without a limit, so each starts on a fresh stack.
+            if (!System.Runtime.CompilerServices.RuntimeHelpers.TryEnsureSufficientExecutionStack())
+            {
+                await Task.Yield();
+            }
+
+            await work(Session);
+        }
+    }
+
     private sealed record Binding(int Id, object? Value, Binding? Outer);
 
     private sealed record Shared(FragmentInput Input, ISession? Session, IShardReader? Shard, CancellationToken Cancellation)
     {
         public Dictionary<object, object>? States { get; set; }
+
+        public Queue<Func<ISession, ValueTask>>? Afterwards { get; set; }
 
         public long RowsChanged { get; set; }
     }

@@ -160,6 +160,9 @@ public sealed record InArray(Expr Operand, Expr Array) : Expr(BuiltinTypes.Boole
 /// </summary>
 public sealed record InKeys(Expr Operand, Expr Keys) : Expr(BuiltinTypes.Boolean)
 {
+    /// <summary>Whether the keys are expected to be few enough for index lookups.</summary>
+    public bool IsFew { get; init; }
+
     public override Expr[] Operands() => [Operand, Keys];
 
     public override Expr With(Expr[] operands) => this with { Operand = operands[0], Keys = operands[1] };

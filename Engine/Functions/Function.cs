@@ -72,6 +72,9 @@ public sealed record SetFunction(string Name, SqlType[] Parameters, SqlType Resu
 public sealed record AggregateFunction(string Name, SqlType[] Parameters, SqlType Result, Func<CallContext, Accumulator> Create)
     : Function(Name, Parameters, Result)
 {
+    /// <summary>Whether it is called WITHIN GROUP. Its last parameters are then the sort keys, and it gets its rows in that order.</summary>
+    public bool IsOrderedSet { get; init; }
+
     /// <summary>The columns of a partial result, given the argument types; null if the work cannot be split between shards.</summary>
     public Func<SqlType[], SqlType[]>? StateTypes { get; init; }
 }

@@ -27,7 +27,7 @@ public enum AggregatePhase
     Whole,
     Partial,
 
-    /// <summary>Merges partial results. The calls' arguments then give only their types.</summary>
+    /// <summary>Merges the partial results of the calls that have them. Their arguments then give only their types.</summary>
     Final,
 }
 
@@ -35,6 +35,8 @@ public enum AggregatePhase
 public sealed record Aggregate(PlanNode Input, Computed[] Keys, AggregateCall[] Calls, AggregatePhase Phase = AggregatePhase.Whole)
     : UnaryNode(Input)
 {
+    public bool Merges(AggregateCall call) => Phase == AggregatePhase.Final && call.States.Length > 0;
+
     public override ColumnRef[] Output() =>
         [.. Keys.Select(key => key.Column), .. Calls.SelectMany(call => Phase == AggregatePhase.Partial ? call.States : [call.Column])];
 
@@ -42,6 +44,6 @@ public sealed record Aggregate(PlanNode Input, Computed[] Keys, AggregateCall[] 
     {
         Input = input(Input),
         Keys = Computed.Map(Keys, expression),
-        Calls = Phase == AggregatePhase.Final ? Calls : Array.ConvertAll(Calls, call => call.Map(expression)),
+        Calls = Array.ConvertAll(Calls, call => Merges(call) ? call : call.Map(expression)),
     };
 }

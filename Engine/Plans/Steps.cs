@@ -34,6 +34,9 @@ public sealed record ProjectSet(PlanNode Input, RowCall[] Calls, ColumnRef? Ordi
 /// <summary>With <paramref name="Top"/>, only that many first rows are wanted.</summary>
 public sealed record Sort(PlanNode Input, SortKey[] Keys, Expr? Top = null) : UnaryNode(Input)
 {
+    /// <summary>Whether few rows are likely to be read, though nobody knows how many.</summary>
+    public bool StartsFast { get; init; }
+
     public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
         this with { Input = input(Input), Keys = SortKey.Map(Keys, expression), Top = Top.MapOptional(expression) };
 }

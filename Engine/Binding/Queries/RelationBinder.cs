@@ -33,7 +33,7 @@ internal sealed class RelationBinder(BindContext context)
             }
 
             var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range ? scheme.Keys[0].WithoutWidening() as ColumnRef : null;
-            return catalog.PartitionsOf(part).Order(Writing.PartitionRouter.BoundOrder(scheme)).SelectMany(child => Below(
+            return Writing.PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(
                 child, key is null ? fences : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
         }
 

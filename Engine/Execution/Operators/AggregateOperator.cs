@@ -10,7 +10,7 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
 {
     private readonly Evaluator[] _keys = Evaluator.CompileAll(aggregate.Keys.Select(key => key.Value), input.Layout);
     private readonly SqlType[] _keyTypes = Array.ConvertAll(aggregate.Keys, key => key.Column.Type);
-    private readonly CompiledCall[] _calls = Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Phase, input.Layout));
+    private readonly CompiledCall[] _calls = Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
@@ -51,22 +51,22 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
         }
     }
 
-    private sealed class CompiledCall(AggregateCall call, AggregatePhase phase, int[] layout)
+    private sealed class CompiledCall(AggregateCall call, bool merges, int[] layout)
     {
         public AggregateCall Call { get; } = call;
 
-        public bool Merges { get; } = phase == AggregatePhase.Final;
+        public bool Merges { get; } = merges;
 
         public SqlType[] Types { get; } = Array.ConvertAll(call.Arguments, argument => argument.Type);
 
-        public Evaluator[] Inputs { get; } = Evaluator.CompileAll(phase == AggregatePhase.Final ? call.States : call.Arguments, layout);
+        public Evaluator[] Inputs { get; } = Evaluator.CompileAll(merges ? call.States : call.Arguments, layout);
 
-        public Evaluator? Filter { get; } = phase == AggregatePhase.Final ? null : Evaluator.CompileOptional(call.Filter, layout);
+        public Evaluator? Filter { get; } = merges ? null : Evaluator.CompileOptional(call.Filter, layout);
 
         public SortKeys Order { get; } = new(OrderOf(call), layout);
 
-        // PostgreSQL finds distinct values by sorting them, and an aggregate that cannot be split shows that order in its result.
-        private static SortKey[] OrderOf(AggregateCall call) => call is { IsDistinct: true, Function.StateTypes: null }
+        // PostgreSQL finds distinct values by sorting them, and an aggregate that makes a list of them shows that order.
+        private static SortKey[] OrderOf(AggregateCall call) => call is { IsDistinct: true, States: [], Column.Type.Physical: Physical.Bytes }
             ? [.. call.OrderBy, .. call.Arguments.Select(argument => new SortKey(argument, default))]
             : call.OrderBy;
     }

@@ -1,0 +1,96 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Execution;
+using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Expressions;
+using Granary.Engine.Functions;
+using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
+using Granary.Engine.Writing;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Queries;
+
+/// <summary>Inserts batches that come from outside a query, as one statement. An error names its row in <see cref="SqlException.Row"/>.</summary>
+public sealed class TableLoader
+{
+    private readonly RunContext _context;
+    private readonly TableWriter _writer;
+    private readonly Evaluator[] _values;
+    private readonly Evaluator? _filter;
+    private long _count;
+
+    private TableLoader(RunContext context, TableDef table, int[] ordinals, Expression? where)
+    {
+        var binder = new BindContext(context.Session);
+        (_context, _writer) = (context, new TableWriter(context, table));
+        _values = Evaluator.CompileAll(
+            table.Columns.Select((column, ordinal) => ordinals.Contains(ordinal)
+                ? binder.Coerce(new ColumnRef(ordinal, column.Type.Base), column.Type, CastContext.Assignment, column.Modifier)
+                : RowBinder.DefaultOf(column)),
+            ordinals);
+        _filter = where is null
+            ? null
+            : Evaluator.Compile(ExpressionBinding.BindCondition(context.Session, where, "COPY FROM WHERE conditions", table), Selections.Range(0, table.Columns.Length));
+    }
+
+    /// <summary>The batches will have the columns at <paramref name="ordinals"/>; the others take their defaults.</summary>
+    public static async ValueTask<TableLoader> OpenAsync(ISession session, TableDef table, int[] ordinals, Expression? where)
+    {
+        await Names.LockAsync(session, table.Oid, LockMode.RowExclusive);
+        return new TableLoader(new RunContext(session, await session.Transaction.SnapshotAsync(), []), table, ordinals, where);
+    }
+
+    public async ValueTask AddAsync(Batch given)
+    {
+        if (given.Count == 0)
+        {
+            return;
+        }
+
+        var rows = new Batch(await CompleteAsync(new Frame(given), 0), given.Count);
+        var kept = _filter is null ? null : await _filter.SelectAsync(new Frame(rows), _context);
+        try
+        {
+            if (kept is not [])
+            {
+                await _writer.InsertAsync(kept is null ? rows : rows.Take(kept));
+            }
+        }
+        catch (SqlException error) when (kept is not null && error.Row is { } row)
+        {
+            error.Row = kept[row];
+            throw;
+        }
+
+        _count += kept?.Length ?? rows.Count;
+    }
+
+    /// <summary>Runs the checks that wait for the end of a statement, and returns the number of rows inserted.</summary>
+    public async ValueTask<long> FinishAsync()
+    {
+        await _context.FinishStatementAsync();
+        return _count;
+    }
+
+    /// <summary>Expressions fail for a whole batch, so the row at fault is found by halving it.</summary>
+    private async ValueTask<Column[]> CompleteAsync(Frame rows, int first)
+    {
+        try
+        {
+            return await Evaluator.EvaluateAllAsync(_values, rows, _context);
+        }
+        catch (SqlException error)
+        {
+            if (rows.Count > 1)
+            {
+                var half = rows.Count / 2;
+                await CompleteAsync(rows.Take(Selections.Range(0, half)), first);
+                await CompleteAsync(rows.Take(Selections.Range(half, rows.Count - half)), first + half);
+            }
+
+            error.Row = first;
+            throw;
+        }
+    }
+}
