@@ -18,6 +18,15 @@ public abstract class SqlType : IEquatable<SqlType>
 
     public bool IsPreferred { get; init; }
 
+    /// <summary>PostgreSQL's <c>typlen</c>: the bytes of a value there, or -1 if they vary.</summary>
+    public short Length { get; init; } = -1;
+
+    /// <summary>PostgreSQL's <c>typtype</c>: base, composite, domain, enum or pseudo.</summary>
+    public char Kind { get; init; } = 'b';
+
+    /// <summary>What the names of the type's I/O functions start with, such as the <c>date_</c> of <c>date_in</c>.</summary>
+    public string IoStem { get => field ?? Name; init; }
+
     public abstract Physical Physical { get; }
 
     /// <summary>The type of an array's elements.</summary>

@@ -44,6 +44,20 @@ public readonly struct Numeric : IComparable<Numeric>
 
     public BigInteger BigUnits => _bigUnits is BigInteger big ? big : Units;
 
+    public bool IsFinite => Kind == NumericKind.Finite;
+
+    public bool IsNaN => Kind == NumericKind.NaN;
+
+    /// <summary>-1, 0 or 1; zero for NaN too.</summary>
+    public int Sign => IsSmall ? Math.Sign(Units) : IsFinite ? BigUnits.Sign : IsNaN ? 0 : Math.Sign(Rank);
+
+    public override string ToString()
+    {
+        var text = new ByteWriter();
+        NumericText.Print(this, text);
+        return text.Since(0).ToString();
+    }
+
     public int CompareTo(Numeric other)
     {
         if (Scale == other.Scale && IsSmall && other.IsSmall)
