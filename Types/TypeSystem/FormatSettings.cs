@@ -30,6 +30,8 @@ public sealed record FormatSettings
 
     public string TimeZone { get; init; } = "UTC";
 
+    public Zone Zone => Zone.Find(TimeZone) ?? throw Zone.Unknown(TimeZone);
+
     /// <summary>The start of the transaction, in microseconds since 2000-01-01 UTC.</summary>
     public long Now { get; init; }
 

@@ -1,0 +1,110 @@
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.Functions.Strings;
+
+internal sealed class Like : IFunctionFamily
+{
+    // Bytes that UTF-8 never has stand for the wildcards of a compiled pattern.
+    private const byte AnyRun = 0xFF;
+    private const byte AnyOne = 0xFE;
+
+    public void Register(FunctionSet set)
+    {
+        foreach (var type in new[] { Text, BuiltinTypes.Char, Name })
+        {
+            Add("~~", type, wanted: true, ignoresCase: false).Also("like");
+            Add("!~~", type, wanted: false, ignoresCase: false).Also("notlike");
+            Add("~~*", type, wanted: true, ignoresCase: true);
+            Add("!~~*", type, wanted: false, ignoresCase: true);
+        }
+
+        set.Add("like_escape", Text, Text, Text, Escape);
+
+        Registration Add(string symbol, SqlType type, bool wanted, bool ignoresCase) =>
+            set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, _) =>
+            {
+                var given = ignoresCase ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower)) : arguments;
+                return Lifting.Prepared(given[1], given[0], count, (Bytes pattern) => Compile(pattern.Span, wanted));
+            });
+    }
+
+    public static void CheckEscape(Bytes escape)
+    {
+        if (Utf8Text.CountCharacters(escape.Span) > 1)
+        {
+            throw new SqlException(SqlState.InvalidEscapeSequence, "invalid escape string") { Hint = "Escape string must be empty or one character." };
+        }
+    }
+
+    private static Bytes Escape(Bytes pattern, Bytes escape)
+    {
+        CheckEscape(escape);
+        var result = new ByteWriter();
+        var isEscaped = false;
+        for (var rest = pattern.Span; !rest.IsEmpty; rest = rest[(isEscaped ? escape.Length : 1)..])
+        {
+            var wasEscaped = isEscaped;
+            isEscaped = !wasEscaped && escape.Length > 0 && rest.StartsWith(escape.Span);
+            result.Write(isEscaped ? @"\"u8 : rest[0] == '\\' && !wasEscaped ? @"\\"u8 : rest[..1]);
+        }
+
+        return result.Since(0);
+    }
+
+    private static Func<Bytes, bool> Compile(ReadOnlySpan<byte> source, bool wanted)
+    {
+        List<byte> compiled = [];
+        for (var at = 0; at < source.Length; at++)
+        {
+            compiled.Add(source[at] switch
+            {
+                (byte)'%' => AnyRun,
+                (byte)'_' => AnyOne,
+                (byte)'\\' => ++at < source.Length
+                    ? source[at]
+                    : throw new SqlException(SqlState.InvalidEscapeSequence, "LIKE pattern must not end with escape character"),
+                var literal => literal,
+            });
+        }
+
+        byte[] pattern = [.. compiled];
+        var core = pattern.AsSpan().Trim(AnyRun).ToArray();
+        return pattern switch
+        {
+            _ when core.AsSpan().ContainsAny(AnyRun, AnyOne) => text => Matches(text.Span, pattern) == wanted,
+            [AnyRun, .., AnyRun] => text => text.Span.IndexOf(core) >= 0 == wanted,
+            [AnyRun, ..] => text => text.Span.EndsWith(core) == wanted,
+            [.., AnyRun] => text => text.Span.StartsWith(core) == wanted,
+            _ => text => text.Span.SequenceEqual(core) == wanted,
+        };
+    }
+
+    // After a mismatch only the latest run needs to grow.
+    private static bool Matches(ReadOnlySpan<byte> text, ReadOnlySpan<byte> pattern)
+    {
+        var (at, next, runEnd, afterRun) = (0, 0, 0, -1);
+        while (at < text.Length)
+        {
+            var wanted = next < pattern.Length ? pattern[next++] : -1;
+            if (wanted == AnyRun)
+            {
+                (runEnd, afterRun) = (at, next);
+            }
+            else if (wanted == AnyOne || wanted == text[at])
+            {
+                at += wanted == AnyOne ? Utf8Text.OffsetOf(text[at..], 1) : 1;
+            }
+            else if (afterRun >= 0)
+            {
+                runEnd += Utf8Text.OffsetOf(text[runEnd..], 1);
+                (at, next) = (runEnd, afterRun);
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        return !pattern[next..].ContainsAnyExcept(AnyRun);
+    }
+}

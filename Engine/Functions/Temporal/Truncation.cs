@@ -1,0 +1,97 @@
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.Functions.Temporal;
+
+/// <summary>Functions that put times into buckets.</summary>
+internal sealed class Truncation : IFunctionFamily
+{
+    // Buckets of weeks start on a Monday, 2000-01-03.
+    private const long DefaultOrigin = 2 * Moments.Day;
+
+    public void Register(FunctionSet set)
+    {
+        var span = BuiltinTypes.Interval;
+        foreach (var type in new[] { Timestamp, TimestampTz })
+        {
+            set.AddKernel("date_trunc", [Text, type], type, (arguments, count, call) =>
+                Lifting.Prepared(arguments[0], arguments[1], count, (Bytes unit) => Truncator(unit, type, TemporalOperators.ZoneOf(type, call))))
+                .StableIf(type == TimestampTz);
+            set.Add("date_bin", span, type, type, type, (width, time, origin) => width.Months == 0
+                ? Bucket(width, time, origin)
+                : throw new SqlException(SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
+            set.Add("time_bucket", span, type, type, (width, time) => Bucket(width, time));
+            set.Add("time_bucket", span, type, type, type, (width, time, origin) => Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
+            set.Add("time_bucket", span, type, span, type, (width, time, offset) =>
+                Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc)).Named("bucket_width", "ts", "offset");
+        }
+
+        set.Add("date_trunc", Text, TimestampTz, Text, TimestampTz, (unit, time, zone) => Truncator(unit, TimestampTz, Zone.Resolve(zone.ToString()))(time))
+            .Stable();
+        set.Add("date_trunc", Text, span, span, (name, value) => Extraction.UnitOf(name, span) is <= TimeUnit.Millennium and not TimeUnit.Week and var unit
+            ? value.Truncate(unit)
+            : throw Extraction.Unsupported(name, span));
+        set.Add("time_bucket", span, Date, Date, (width, date) => Moments.ToDate(Bucket(width, Moments.FromDate(date))));
+        set.Add("time_bucket", span, TimestampTz, Text, TimestampTz, (width, time, name) =>
+        {
+            var zone = Zone.Resolve(name.ToString());
+            return zone.ToUtc(Bucket(width, zone.ToLocal(time)));
+        }).Named("bucket_width", "ts", "timezone");
+    }
+
+    private static Func<long, long> Truncator(Bytes name, SqlType type, Zone zone)
+    {
+        var unit = Extraction.UnitOf(name, type);
+        var (months, _, length) = unit <= TimeUnit.Millennium ? unit.Length() : throw Extraction.Unsupported(name, type);
+        if (length > 0)
+        {
+            return time => Moments.IsFinite(time) ? time - (Moments.TimeOf(zone.ToLocal(time)) % length) : time;
+        }
+
+        // Centuries and millennia start in a year that ends with one.
+        var firstMonth = unit >= TimeUnit.Century ? 12 : 0;
+        return time =>
+        {
+            if (!Moments.IsFinite(time))
+            {
+                return time;
+            }
+
+            var day = Moments.DayOf(zone.ToLocal(time));
+            var start = unit == TimeUnit.Day ? day : unit == TimeUnit.Week ? day + 1 - CivilDate.IsoDayOfWeek(day) : FloorMonths(day, months, firstMonth);
+            return zone.ToUtc(start * Moments.Day);
+        };
+    }
+
+    private static long FloorMonths(long day, int months, long firstMonth)
+    {
+        var date = CivilDate.Of(day);
+        var start = Moments.Floor((date.Year * 12L) + date.Month - 1 - firstMonth, months) + firstMonth;
+        return new CivilDate(0, 1, 1).AddMonths((int)start).Number;
+    }
+
+    private static long Bucket(Interval width, long time, long origin = DefaultOrigin)
+    {
+        if (!Moments.IsFinite(time))
+        {
+            return time;
+        }
+
+        if (width is { Months: > 0, Days: 0, Microseconds: 0 })
+        {
+            var first = CivilDate.Of(Moments.DayOf(origin));
+            return Moments.CheckTimestamp(Math.BigMul(FloorMonths(Moments.DayOf(time), width.Months, (first.Year * 12L) + first.Month - 1), Moments.Day));
+        }
+
+        var (length, distance) = (width.Span, (Int128)time - origin);
+        if (width.Months != 0 || length <= 0)
+        {
+            throw width.Months > 0
+                ? new SqlException(SqlState.FeatureNotSupported, "month intervals cannot have day or time component")
+                : new SqlException(SqlState.DatetimeFieldOverflow, "stride must be greater than zero");
+        }
+
+        return length == (long)length && distance == (long)distance && Moments.IsFinite(origin)
+            ? Moments.CheckTimestamp((Int128)origin + Moments.Floor((long)distance, (long)length))
+            : throw Moments.OutOfRange("interval");
+    }
+}
