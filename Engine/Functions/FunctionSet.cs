@@ -20,6 +20,17 @@ public sealed class FunctionSet
     public Registration AddKernel(string name, SqlType[] parameters, SqlType result, ScalarKernel kernel) =>
         Add(new ScalarFunction(name, parameters, result, kernel));
 
+    /// <summary>Adds a function that returns rows of one column, few enough to be made at once.</summary>
+    public Registration AddSet(string name, SqlType[] parameters, SqlType result, Func<object?[], CallContext, Column> body) =>
+        Add(new SetFunction(name, parameters, result, (arguments, context) =>
+        {
+            var rows = body(arguments, context);
+            return Enumerable.Range(0, (rows.Length + Batch.PreferredRows - 1) / Batch.PreferredRows)
+                .Select(index => index * Batch.PreferredRows)
+                .Select(start => new Batch([rows], rows.Length).Slice(start, Math.Min(Batch.PreferredRows, rows.Length - start)))
+                .ToAsyncEnumerable();
+        }));
+
     /// <summary>Adds a cast that keeps the values as they are.</summary>
     public void AddRelabeling(SqlType from, SqlType to, CastContext context) => Casts.Add(new Cast(from, to, context, null));
 

@@ -1,0 +1,136 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.Functions.Strings;
+
+internal sealed partial class RegexFunctions : IFunctionFamily
+{
+    private static readonly Bytes None = Bytes.From("");
+
+    public void Register(FunctionSet set)
+    {
+        var (truth, texts) = (BuiltinTypes.Boolean, ArrayOf(Text));
+        foreach (var type in new[] { Text, BuiltinTypes.Char, Name })
+        {
+            foreach (var symbol in new[] { "~", "!~", "~*", "!~*" })
+            {
+                set.AddKernel(symbol, [type, Text], truth, (arguments, count, _) => Lifting.Prepared<Bytes, Bytes, bool>(arguments[1], arguments[0], count, pattern =>
+                {
+                    var regex = RegexSyntax.Compile(pattern, symbol.EndsWith('*') ? "i" : "");
+                    return text => Limited(regex, text.ToString(), static (regex, text) => regex.IsMatch(text)) == (symbol[0] != '!');
+                }));
+            }
+        }
+
+        set.Add("similar_to_escape", Text, Text, Text, RegexSyntax.FromSimilar).Defaults(Bytes.From(@"\"));
+        set.AddNullable("substring", Text, Text, Text, (text, pattern, _) => Substring(text, pattern));
+        set.AddNullable("substring", Text, Text, Text, Text, (text, pattern, escape, _) => Substring(text, RegexSyntax.FromSimilar(pattern, escape)));
+        set.Add("regexp_like", Text, Text, Text, truth, (text, pattern, flags) => Find(text, pattern, Single(flags, "regexp_like")).Count > 0).Defaults(None);
+        set.AddNullable<Bytes, Bytes, Bytes, Bytes>("regexp_match", Text, Text, Text, texts, (text, pattern, flags, _) =>
+            Find(text, pattern, Single(flags, "regexp_match")) is [var match] ? Captures(match) : null).Defaults(None);
+        set.AddSet("regexp_matches", [Text, Text, Text], texts, (given, _) =>
+            new Column<Bytes>([.. Find((Bytes)given[0]!, (Bytes)given[1]!, $"{given[2]}").Select(Captures)])).Defaults(None);
+        set.Add("regexp_split_to_array", Text, Text, Text, texts, (text, pattern, flags) =>
+            ArrayValue.Of(Split(text, pattern, Single(flags, "regexp_split_to_array")))).Defaults(None);
+        set.AddSet("regexp_split_to_table", [Text, Text, Text], Text, (given, _) =>
+            Split((Bytes)given[0]!, (Bytes)given[1]!, Single((Bytes)given[2]!, "regexp_split_to_table"))).Defaults(None);
+        set.Add("regexp_replace", Text, Text, Text, Text, Text, (text, pattern, replacement, flags) =>
+            Replace(text, Find(text, pattern, flags.ToString()), replacement)).Defaults(None);
+        set.Add("regexp_replace", Text, Text, Text, Integer, Integer, Text, Text, (text, pattern, replacement, start, nth, flags) =>
+        {
+            var matches = Find(text, pattern, flags + "g", start);
+            return Replace(text, AtLeast(0, nth, "n") == 0 ? matches : matches.Skip(nth - 1).Take(1), replacement);
+        }).Defaults(1, None);
+        set.Add("regexp_count", Text, Text, Integer, Text, Integer, (text, pattern, start, flags) =>
+            Find(text, pattern, Single(flags, "regexp_count") + "g", start).Count).Defaults(1, None);
+        set.Add("regexp_instr", Text, Text, Integer, Integer, Integer, Text, Integer, Integer, (text, pattern, start, nth, end, flags, part) =>
+            end is not (0 or 1) ? throw Invalid("endoption", end)
+            : Locate(text, pattern, start, nth, Single(flags, "regexp_instr"), part) is { } found
+                ? text.ToString()[..(found.Index + (end * found.Length))].EnumerateRunes().Count() + 1
+                : 0).Defaults(1, 1, 0, None, 0);
+        set.AddKernel("regexp_substr", [Text, Text, Integer, Integer, Text, Integer], Text, (arguments, count, _) => Lifting.Nullable(arguments, count, row =>
+        {
+            var given = Array.ConvertAll(arguments, argument => argument.GetValue(row)!);
+            return ValueOf(Locate((Bytes)given[0], (Bytes)given[1], (int)given[2], (int)given[3], Single((Bytes)given[4], "regexp_substr"), (int)given[5]));
+        })).Defaults(1, 1, None, 0);
+    }
+
+    private static T Limited<T>(Regex regex, string text, Func<Regex, string, T> run)
+    {
+        try
+        {
+            return run(regex, text);
+        }
+        catch (RegexMatchTimeoutException cause)
+        {
+            throw new SqlException(SqlState.InvalidRegularExpression, "regular expression failed: regular expression is too complex", cause);
+        }
+    }
+
+    private static SqlException Invalid(string parameter, int value) =>
+        new(SqlState.InvalidParameterValue, $"invalid value for parameter \"{parameter}\": {value}");
+
+    private static int AtLeast(int least, int value, string parameter) => value >= least ? value : throw Invalid(parameter, value);
+
+    private static string Single(Bytes flags, string function) => flags.Span.Contains((byte)'g')
+        ? throw new SqlException(SqlState.InvalidParameterValue, $"{function}() does not support the \"global\" option")
+        : flags.ToString();
+
+    // All matches if the flags have "g", and otherwise the first.
+    private static List<Match> Find(Bytes text, Bytes pattern, string flags, int start = 1)
+    {
+        var from = Encoding.UTF8.GetCharCount(text.Span[..Utf8Text.OffsetOf(text.Span, AtLeast(1, start, "start") - 1)]);
+        return start - 1 > Utf8Text.CountCharacters(text.Span) ? [] : Limited(
+            RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) => regex.Matches(input, from).Take(flags.Contains('g') ? int.MaxValue : 1).ToList());
+    }
+
+    private static Group? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>
+        Find(text, pattern, flags + "g", start).ElementAtOrDefault(AtLeast(1, nth, "n") - 1) is { } match
+        && match.Groups[AtLeast(0, part, "subexpr") == 1 && match.Groups.Count == 1 ? 0 : part] is { Success: true } group ? group : null;
+
+    private static Bytes? ValueOf(Group? group) => group is { Success: true } ? Bytes.From(group.Value) : null;
+
+    private static Bytes? Substring(Bytes text, Bytes pattern) =>
+        Find(text, pattern, "") is [var match] ? ValueOf(match.Groups[Math.Min(match.Groups.Count - 1, 1)]) : null;
+
+    private static Bytes Captures(Match match) => ArrayValue.Of(
+        Lifting.Nullable([], Math.Max(match.Groups.Count - 1, 1), i => ValueOf(match.Groups[match.Groups.Count == 1 ? 0 : i + 1])));
+
+    // An empty match splits nothing at either end of the text, or just after another match.
+    private static Column<Bytes> Split(Bytes text, Bytes pattern, string flags)
+    {
+        var (input, end, parts) = (text.ToString(), 0, new ColumnBuilder<Bytes>());
+        foreach (var match in Find(text, pattern, flags + "g"))
+        {
+            if (match.Index < input.Length && match.Index + match.Length > end)
+            {
+                parts.Append(Bytes.From(input[end..match.Index]));
+                end = match.Index + match.Length;
+            }
+        }
+
+        parts.Append(Bytes.From(input[end..]));
+        return parts.Build();
+    }
+
+    [GeneratedRegex(@"\\[1-9&\\]")]
+    private static partial Regex Reference();
+
+    private static Bytes Replace(Bytes text, IEnumerable<Match> matches, Bytes replacement)
+    {
+        var (input, template, end, result) = (text.ToString(), replacement.ToString(), 0, new StringBuilder());
+        foreach (var match in matches)
+        {
+            result.Append(input, end, match.Index - end).Append(Reference().Replace(template, reference => reference.Value[1] switch
+            {
+                '\\' => @"\",
+                '&' => match.Value,
+                var digit => match.Groups[digit - '0'].Value,
+            }));
+            end = match.Index + match.Length;
+        }
+
+        return Bytes.From(result.Append(input.AsSpan(end)).ToString());
+    }
+}

@@ -1,0 +1,158 @@
+using System.Collections.Concurrent;
+using System.Text;
+using System.Text.RegularExpressions;
+
+namespace Granary.Engine.Functions.Strings;
+
+/// <summary>Translates PostgreSQL's regular expressions to .NET's. Of alternatives, .NET takes the first that fits, not the longest.</summary>
+internal static partial class RegexSyntax
+{
+    private const int MaxCachedPatterns = 256;
+
+    // Matching backtracks and cannot be cancelled, so it needs a limit of its own.
+    private static readonly TimeSpan MatchLimit = TimeSpan.FromSeconds(10);
+
+    private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), Regex> Cache = new();
+
+    public static Regex Compile(Bytes pattern, string flags)
+    {
+        if (!Cache.TryGetValue((pattern, flags), out var regex))
+        {
+            if (Cache.Count >= MaxCachedPatterns)
+            {
+                Cache.Clear();
+            }
+
+            Cache[(Bytes.Copy(pattern.Span), flags)] = regex = Build(pattern.ToString(), flags);
+        }
+
+        return regex;
+    }
+
+    /// <summary>The regular expression for a pattern of SIMILAR TO. Escaped double quotes mark the part that <c>substring</c> returns.</summary>
+    public static Bytes FromSimilar(Bytes pattern, Bytes escape)
+    {
+        Like.CheckEscape(escape);
+        var result = new StringBuilder("^(?:");
+        var (isEscaped, isInClass, quotes, mark) = (false, false, 0, escape.ToString());
+        foreach (var next in pattern.ToString().EnumerateRunes().Select(rune => rune.ToString()))
+        {
+            var wasEscaped = isEscaped;
+            isEscaped = !wasEscaped && next == mark;
+            result.Append(next switch
+            {
+                _ when isEscaped => "",
+                "\"" when wasEscaped && !isInClass => ++quotes == 1 ? "){1,1}?(" : quotes == 2 ? "){1,1}(?:" : throw new SqlException(
+                    SqlState.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators"),
+                _ when wasEscaped || next == @"\" => @"\" + next,
+                _ when isInClass => next,
+                "%" => quotes == 0 && pattern.ToString().Contains(mark + '"') ? ".*?" : ".*",
+                "_" => ".",
+                "(" => "(?:",
+                "." or "^" or "$" => @"\" + next,
+                _ => next,
+            });
+            isInClass = wasEscaped || isEscaped ? isInClass : next == "[" || (isInClass && next != "]");
+        }
+
+        return Bytes.From(result + ")$");
+    }
+
+    [GeneratedRegex(@"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]", RegexOptions.Singleline)]
+    private static partial Regex Construct();
+
+    [GeneratedRegex(@"\[:[a-z]*:\]|\\.|(?<!^)\[", RegexOptions.Singleline)]
+    private static partial Regex ClassMember();
+
+    [GeneratedRegex(@"^\(\?([a-z]+)\)")]
+    private static partial Regex LeadingFlags();
+
+    private static Regex Build(string pattern, string flags)
+    {
+        (pattern, flags) = pattern.StartsWith("***=", StringComparison.Ordinal) ? (pattern[4..], flags + "q")
+            : pattern.StartsWith("***:", StringComparison.Ordinal) ? (pattern[4..], flags)
+            : (pattern, flags);
+        if (!flags.Contains('q') && LeadingFlags().Match(pattern) is { Success: true } leading)
+        {
+            (pattern, flags) = (pattern[leading.Length..], flags + leading.Groups[1].Value);
+        }
+
+        if (flags.FirstOrDefault(flag => !"cgimnpqstwx".Contains(flag)) is not '\0' and var unknown)
+        {
+            throw unknown is 'b' or 'e'
+                ? SqlException.NotSupported($"regular expression option \"{unknown}\"")
+                : new SqlException(SqlState.InvalidParameterValue, $"invalid regular expression option: \"{unknown}\"");
+        }
+
+        var lines = Last("smnpw");
+        var (stopsAtLines, anchorsAtLines) = (lines is 'm' or 'n' or 'p', lines is 'm' or 'n' or 'w');
+        var options = RegexOptions.CultureInvariant
+            | (Last("ci") == 'i' ? RegexOptions.IgnoreCase : 0)
+            | (Last("tx") == 'x' ? RegexOptions.IgnorePatternWhitespace : 0)
+            | (anchorsAtLines ? RegexOptions.Multiline : 0);
+        try
+        {
+            var translated = flags.Contains('q') ? Regex.Escape(pattern) : Construct().Replace(pattern, match => Translate(match.Value, stopsAtLines, anchorsAtLines));
+            return new Regex(translated, options, MatchLimit);
+        }
+        catch (RegexParseException cause)
+        {
+            throw Invalid(cause.Error switch
+            {
+                RegexParseError.InsufficientClosingParentheses or RegexParseError.InsufficientOpeningParentheses => "parentheses () not balanced",
+                RegexParseError.UnterminatedBracket => "brackets [] not balanced",
+                RegexParseError.UndefinedNumberedReference => "invalid backreference number",
+                RegexParseError.ReversedCharacterRange => "invalid character range",
+                RegexParseError.ReversedQuantifierRange => "invalid repetition count(s)",
+                RegexParseError.QuantifierAfterNothing or RegexParseError.NestedQuantifiersNotParenthesized => "quantifier operand invalid",
+                _ => @"invalid escape \ sequence",
+            });
+        }
+
+        char Last(string choices) => flags.LastOrDefault(choices.Contains);
+    }
+
+    private static string Translate(string construct, bool stopsAtLines, bool anchorsAtLines) => construct switch
+    {
+        "." => $@"(?:[\uD800-\uDBFF][\uDC00-\uDFFF]|[^\uD800-\uDFFF{(stopsAtLines ? @"\n" : "")}])",
+        "$" => anchorsAtLines ? "$" : @"\z",
+        "(?" => throw Invalid("quantifier operand invalid"),
+        @"\m" or "[[:<:]]" => @"\b(?=\w)",
+        @"\M" or "[[:>:]]" => @"\b(?<=\w)",
+        @"\y" => @"\b",
+        @"\Y" => @"\B",
+        @"\Z" => @"\z",
+        @"\b" => @"\x08",
+        @"\B" => @"\\",
+        @"\d" => "[0-9]",
+        @"\z" or @"\G" or @"\p" or @"\P" or @"\k" => throw Invalid(@"invalid escape \ sequence"),
+        ['\\', 'x', _, ..] => @"\u" + construct[2..].PadLeft(4, '0'),
+        ['\\', '_' or > '~'] => construct[1..],
+        ['[', ..] => (stopsAtLines && construct[1] == '^' ? @"(?:(?!\n)" : "(?:") + ClassMember().Replace(construct, match => TranslateMember(match.Value)) + ")",
+        _ => construct,
+    };
+
+    private static string TranslateMember(string member) => member switch
+    {
+        "[" => @"\[",
+        "[:alpha:]" => @"\p{L}",
+        "[:digit:]" or @"\d" => "0-9",
+        "[:alnum:]" => @"\p{L}0-9",
+        "[:upper:]" => @"\p{Lu}",
+        "[:lower:]" => @"\p{Ll}",
+        "[:space:]" => @"\s",
+        "[:blank:]" => @" \t",
+        "[:word:]" => @"\w",
+        "[:punct:]" => @"\p{P}\p{S}",
+        "[:cntrl:]" => @"\p{Cc}",
+        "[:print:]" => @"\P{Cc}",
+        "[:graph:]" => @"\p{L}\p{M}\p{N}\p{P}\p{S}",
+        "[:xdigit:]" => "0-9a-fA-F",
+        "[:ascii:]" => @"\x00-\x7F",
+        @"\_" => "_",
+        ['[', ..] => throw Invalid("invalid character class"),
+        _ => member,
+    };
+
+    private static SqlException Invalid(string reason) => new(SqlState.InvalidRegularExpression, $"invalid regular expression: {reason}");
+}
