@@ -59,6 +59,11 @@ internal sealed class FloatType<T> : SqlType<T>
         var precision = isShortest ? SureDigits : Math.Max(SureDigits + settings.ExtraFloatDigits, 1);
         Span<byte> text = stackalloc byte[40];
         T.Abs(value).TryFormat(text, out var length, isShortest ? "R" : $"E{precision - 1}", CultureInfo.InvariantCulture);
+        for (var places = SureDigits; isShortest && IsHalfway(T.Abs(value), text[..length]); places++)
+        {
+            T.Abs(value).TryFormat(text, out length, $"E{places}", CultureInfo.InvariantCulture);
+        }
+
         text = text[..length];
         var exponentAt = text.IndexOf((byte)'E');
         var exponent = exponentAt < 0 ? 0 : int.Parse(text[(exponentAt + 1)..], CultureInfo.InvariantCulture);
@@ -97,6 +102,21 @@ internal sealed class FloatType<T> : SqlType<T>
         var isShort = NumericText.TryParsePlain(text, SureDigits, out var plain);
         value = T.CreateTruncating(plain.Units) / T.CreateTruncating(Numeric.PowersOfTen[plain.Scale]);
         return isShort && (plain.Units != 0 || text[0] != '-');
+    }
+
+    // PostgreSQL never prints a number that lies exactly between two floats. Only large floats can have a short one.
+    private static bool IsHalfway(T value, ReadOnlySpan<byte> text)
+    {
+        if (value + T.One != value && value - T.One != value)
+        {
+            return false;
+        }
+
+        NumericText.TryParse(text, out var printed);
+        var mirrored = (NumericMath.Round(printed, 0).BigUnits * 2) - BigInteger.CreateChecked(value);
+        var above = T.BitIncrement(value);
+        return mirrored == BigInteger.CreateChecked(T.BitDecrement(value))
+            || (T.IsFinite(above) && mirrored == BigInteger.CreateChecked(above));
     }
 
     private static void WriteDigits(ReadOnlySpan<byte> digits, int exponent, int precision, ByteWriter into)

@@ -111,7 +111,7 @@ internal sealed class TimeType(bool hasZone) : ClockType("time", hasZone)
             throw source.Malformed();
         }
 
-        var date = Moments.FromDate(Moments.CheckDate(day ?? Moments.DayOf(settings.Zone.ToLocal(settings.Now))));
+        var date = Math.Clamp(day ?? Moments.DayOf(settings.Zone.ToLocal(settings.Now)), -CivilDate.JulianEpoch, Moments.TimestampEndDay) * Moments.Day;
         return HasZone ? new ZonedTime(time, offset ?? (zone ?? settings.Zone).OffsetOfLocal(date + time)).Packed : time;
     }
 

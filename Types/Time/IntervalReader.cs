@@ -51,10 +51,11 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
                 _microseconds += sign * (((Int128)hours * Moments.Hour) + rest);
                 unit = TimeUnit.Day;
             }
-            else if (amount.Split('-') is [var years, var months])
+            else if (amount.Split('-') is [var years, var months, .. var excess])
             {
-                Mark(TimeUnit.Month);
-                Add(TimeUnit.Month, sign * ((_text.Small(years) * 12L) + (_text.Small(months) < 12 ? _text.Small(months) : throw _text.Overflow())), 0);
+                var month = _text.Small(months) >= 12 ? throw _text.Overflow() : _text.Small(months);
+                Mark(excess.Length == 0 ? TimeUnit.Month : throw _text.Malformed());
+                Add(TimeUnit.Month, sign * ((_text.Small(years) * 12L) + month), 0);
                 unit = TimeUnit.Month;
             }
             else

@@ -84,14 +84,15 @@ internal sealed class TemporalText(string text, string type)
     /// <summary>Reads an offset such as <c>-08</c>, <c>+0530</c> or <c>+05:30</c>, as seconds east of UTC.</summary>
     public int Offset(string token)
     {
-        var parts = token[1..].Split(':').Select(part => Whole(part)).ToArray();
+        var clock = token[1..].Split('.', '-')[0];
+        var parts = clock.Split(':').Select(part => Whole(part.AsSpan(0, Math.Min(part.Length, 18)))).ToArray();
         parts = parts.Length == 1 && token.Length > 3 ? [parts[0] / 100, parts[0] % 100] : parts;
         if (parts[0] > 15 || parts.Any(part => part > 59))
         {
             throw new SqlException(SqlState.InvalidTimeZoneDisplacementValue, $"time zone displacement out of range: \"{text}\"");
         }
 
-        return parts.Length > 3 ? throw Malformed() : (int)parts.Zip([3600, 60, 1], (count, unit) => count * unit).Sum() * (token[0] == '-' ? -1 : 1);
+        return parts.Length > 3 || clock.Length < token.Length - 1 ? throw Malformed() : (int)parts.Zip([3600, 60, 1], (count, unit) => count * unit).Sum() * (token[0] == '-' ? -1 : 1);
     }
 
     private TokenKind? ReadToken()

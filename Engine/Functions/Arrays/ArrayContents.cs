@@ -12,6 +12,16 @@ internal sealed class ArrayContents : IFunctionFamily
         set.Add("@>", AnyArray, AnyArray, truth, (a, b, call) => Present(a, call).IsSupersetOf(KeysOf(b, call)));
         set.Add("<@", AnyArray, AnyArray, truth, (a, b, call) => Present(b, call).IsSupersetOf(KeysOf(a, call)));
         set.Add("&&", AnyArray, AnyArray, truth, (a, b, call) => Present(a, call).Overlaps(KeysOf(b, call)));
+        set.AddKernel("width_bucket", [AnyCompatible, AnyCompatibleArray], Integer, (arguments, count, call) =>
+        {
+            var values = KeyEncoder.Encode([call.ArgumentTypes[0].ToComparable(arguments[0])], [], count).Values;
+            var thresholds = new Argument<Bytes>(arguments[1]);
+            return Lifting.Strict(arguments, count, row => ArrayValue.DimensionsOf(thresholds[row]).Length > 1
+                ? throw new SqlException(SqlState.ArraySubscriptError, "thresholds must be one-dimensional array")
+                : KeysOf(thresholds[row], call with { ArgumentTypes = call.ArgumentTypes[1..] }).Count(key => key.Span[0] == KeyEncoder.Present
+                    ? key.CompareTo(values[row]) <= 0
+                    : throw new SqlException(SqlState.NullValueNotAllowed, "thresholds array must not contain NULLs")));
+        });
         AddSearch(set, "array_position", [], Integer, (array, found, _) => Positions(array, found).Cast<int?>().FirstOrDefault());
         AddSearch(set, "array_position", [Integer], Integer, (array, found, extra) =>
         {

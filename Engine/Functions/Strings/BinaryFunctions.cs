@@ -44,10 +44,10 @@ internal sealed class BinaryFunctions : IFunctionFamily
 
     private static Bytes AsUtf8(Bytes data, Bytes encoding)
     {
-        var text = ColumnBuilder.For(Physical.Bytes, 1);
-        Text.ReadBinary(
-            encoding.ToString().ToUpperInvariant() is "UTF8" or "UTF-8" or "UNICODE" ? data : throw SqlException.NotSupported($"encoding \"{encoding}\""), text);
-        return data;
+        Text.ReadBinary(data, ColumnBuilder.For(Physical.Bytes, 1));
+        return encoding.ToString().ToUpperInvariant() is "UTF8" or "UTF-8" or "UNICODE"
+            ? data
+            : throw SqlException.NotSupported($"encoding \"{encoding}\"");
     }
 
     private static Bytes Encode(Bytes data, Bytes format)

@@ -81,8 +81,8 @@ internal sealed partial class RegexFunctions : IFunctionFamily
     private static List<Match> Find(Bytes text, Bytes pattern, string flags, int start = 1)
     {
         var from = Encoding.UTF8.GetCharCount(text.Span[..Utf8Text.OffsetOf(text.Span, AtLeast(1, start, "start") - 1)]);
-        return start - 1 > Utf8Text.CountCharacters(text.Span) ? [] : Limited(
-            RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) => regex.Matches(input, from).Take(flags.Contains('g') ? int.MaxValue : 1).ToList());
+        var most = start - 1 > Utf8Text.CountCharacters(text.Span) ? 0 : flags.Contains('g') ? int.MaxValue : 1;
+        return Limited(RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) => regex.Matches(input, from).Take(most).ToList());
     }
 
     private static Group? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>

@@ -6,8 +6,13 @@ namespace Granary.Engine.Functions.Temporal;
 /// <summary><c>extract</c> and <c>date_part</c>. A field is resolved once, to a function that gives its units at a fixed scale.</summary>
 internal sealed class Extraction : IFunctionFamily
 {
-    public static TimeUnit UnitOf(Bytes name, SqlType type) => TimeUnits.Find(name.ToString().ToLowerInvariant())
-        ?? throw new SqlException(SqlState.InvalidParameterValue, $"unit \"{name.ToString().ToLowerInvariant()}\" not recognized for type {type}");
+    public static TimeUnit UnitOf(Bytes name, SqlType type, bool isLength = false)
+    {
+        var word = name.ToString().ToLowerInvariant();
+        return TimeUnits.Find(word) is { } unit && !(isLength && unit is >= TimeUnit.Epoch and <= TimeUnit.Julian)
+            ? unit
+            : throw new SqlException(SqlState.InvalidParameterValue, $"unit \"{word}\" not recognized for type {type}");
+    }
 
     public static SqlException Unsupported(Bytes name, SqlType type) =>
         new(SqlState.FeatureNotSupported, $"unit \"{name.ToString().ToLowerInvariant()}\" not supported for type {type}");

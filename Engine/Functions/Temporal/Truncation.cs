@@ -27,7 +27,7 @@ internal sealed class Truncation : IFunctionFamily
 
         set.Add("date_trunc", Text, TimestampTz, Text, TimestampTz, (unit, time, zone) => Truncator(unit, TimestampTz, Zone.Resolve(zone.ToString()))(time))
             .Stable();
-        set.Add("date_trunc", Text, span, span, (name, value) => Extraction.UnitOf(name, span) is <= TimeUnit.Millennium and not TimeUnit.Week and var unit
+        set.Add("date_trunc", Text, span, span, (name, value) => Extraction.UnitOf(name, span, isLength: true) is <= TimeUnit.Millennium and not TimeUnit.Week and var unit
             ? value.Truncate(unit)
             : throw Extraction.Unsupported(name, span));
         set.Add("time_bucket", span, Date, Date, (width, date) => Moments.ToDate(Bucket(width, Moments.FromDate(date))));
@@ -40,7 +40,7 @@ internal sealed class Truncation : IFunctionFamily
 
     private static Func<long, long> Truncator(Bytes name, SqlType type, Zone zone)
     {
-        var unit = Extraction.UnitOf(name, type);
+        var unit = Extraction.UnitOf(name, type, isLength: true);
         var (months, _, length) = unit <= TimeUnit.Millennium ? unit.Length() : throw Extraction.Unsupported(name, type);
         if (length > 0)
         {
