@@ -26,7 +26,8 @@ public sealed class FunctionRegistry
     private FunctionRegistry()
     {
         var set = new FunctionSet();
-        var families = typeof(FunctionRegistry).Assembly.GetTypes().Where(type => type.IsClass && type.IsAssignableTo(typeof(IFunctionFamily)));
+        var families = typeof(FunctionRegistry).Assembly.GetTypes().Where(type =>
+            type.IsClass && type.IsAssignableTo(typeof(IFunctionFamily)));
         foreach (var family in families.OrderBy(type => type.FullName, StringComparer.Ordinal))
         {
             ((IFunctionFamily)Activator.CreateInstance(family)!).Register(set);

@@ -103,7 +103,9 @@ public static class Lifting
         return new Column<TResult>(results, nulls, count);
     }
 
-    /// <summary>Maps <paramref name="values"/> by a function that is made from <paramref name="keys"/>, anew only when the key changes.</summary>
+    /// <summary>
+    /// Maps <paramref name="values"/> by a function that is made from <paramref name="keys"/>, anew only when the key changes.
+    /// </summary>
     public static Column Prepared<TKey, T, TResult>(Column keys, Column values, int count, Func<TKey, Func<T, TResult>> prepare)
         where TKey : struct
         where T : struct

@@ -32,7 +32,9 @@ public sealed class Registration(FunctionSet set, int index)
         return this;
     }
 
-    /// <summary>Makes it the cast from its parameter's type to its result's. It comes last, since the cast keeps the function as it is.</summary>
+    /// <summary>
+    /// Makes it the cast from its parameter's type to its result's. It comes last, since the cast keeps the function as it is.
+    /// </summary>
     public void AsCast(CastContext context)
     {
         var function = (ScalarFunction)set.Functions[index];

@@ -16,7 +16,8 @@ internal sealed class Series : IFunctionFamily
         Add(set, TimestampTz, BuiltinTypes.Interval, null, (value, step, call) => Moments.Add(value, step, call.Format.Zone));
     }
 
-    private static void Add<T, TStep>(FunctionSet set, SqlType<T> type, SqlType<TStep> stepType, TStep? unit, Func<T, TStep, CallContext, T?> next)
+    private static void Add<T,
+    TStep>(FunctionSet set, SqlType<T> type, SqlType<TStep> stepType, TStep? unit, Func<T, TStep, CallContext, T?> next)
         where T : struct
         where TStep : struct
     {
@@ -40,7 +41,8 @@ internal sealed class Series : IFunctionFamily
         }
     }
 
-    private static IEnumerable<Batch> Generate<T, TStep>(T start, T stop, TStep step, Func<T, TStep, CallContext, T?> next, CallContext call)
+    private static IEnumerable<Batch> Generate<T,
+    TStep>(T start, T stop, TStep step, Func<T, TStep, CallContext, T?> next, CallContext call)
         where T : struct
         where TStep : struct
     {
@@ -51,7 +53,8 @@ internal sealed class Series : IFunctionFamily
         }
 
         var values = new ColumnBuilder<T>(16);
-        for (T? current = start; current is { } value && Math.Sign(PhysicalOrder.Compare(value, stop)) != direction; current = next(value, step, call))
+        for (T? current = start; current is { } value
+            && Math.Sign(PhysicalOrder.Compare(value, stop)) != direction; current = next(value, step, call))
         {
             values.Append(value);
             if (values.Count == Batch.PreferredRows)

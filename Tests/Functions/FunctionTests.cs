@@ -46,7 +46,8 @@ public sealed class FunctionTests
         Assert.Equal(last, Run([.. values.Select((_, row) => row == 50)]).GetValue(100));
         Assert.Equal(SqlState.NumericValueOutOfRange, Assert.Throws<SqlException>(() => Run(null)).State);
 
-        Column Run(bool[]? nulls) => function.Kernel([new Column<int>(values, nulls, 101), Column.Repeat(Physical.Int32, 2, 101)], 101, default);
+        Column Run(bool[]? nulls) =>
+            function.Kernel([new Column<int>(values, nulls, 101), Column.Repeat(Physical.Int32, 2, 101)], 101, default);
     }
 
     [Theory]
@@ -64,7 +65,8 @@ public sealed class FunctionTests
         var function = (AggregateFunction)FunctionRegistry.Builtin.Find("pg_catalog", name, [type])!;
         var call = new CallContext([type], function.Result, Calls.Default);
         string?[] texts = ["2", null, "4", "1"];
-        var values = Column.Concat([.. texts.Select(text => Column.Of(type.Physical, text is null ? null : type.ParseValue(text, call.Format)))]);
+        var values =
+            Column.Concat([.. texts.Select(text => Column.Of(type.Physical, text is null ? null : type.ParseValue(text, call.Format)))]);
         var (partial, final) = (function.Create(call), function.Create(call));
         partial.Reserve(3);
         partial.Add([0, 1, 0, 2], [values], 4);

@@ -47,7 +47,8 @@ public sealed class FormatTests
     [InlineData("German", "01.02.2024 03:04:05 PST")]
     public void Timestamps_follow_the_date_style(string style, string expected) => Assert.Equal(
         expected,
-        BuiltinTypes.TimestampTz.FormatValue(BuiltinTypes.TimestampTz.ParseValue("2024-02-01 03:04:05", Pacific), Pacific.WithDateStyle(style)));
+        BuiltinTypes.TimestampTz.FormatValue(
+            BuiltinTypes.TimestampTz.ParseValue("2024-02-01 03:04:05", Pacific), Pacific.WithDateStyle(style)));
 
     [Theory]
     [InlineData("postgres_verbose", "@ 1 year 2 mons -3 days 4.5 secs")]
@@ -66,7 +67,8 @@ public sealed class FormatTests
     {
         var type = BuiltinTypes.Find(name)!;
         var value = Column.Of(type.Physical, type.ParseValue(text, Pacific));
-        Assert.Equal(expected, Calls.Outcome(() => Calls.Default.Show(type.ApplyModifier(value, type.MakeModifier(arguments), false), type)));
+        Assert.Equal(
+            expected, Calls.Outcome(() => Calls.Default.Show(type.ApplyModifier(value, type.MakeModifier(arguments), false), type)));
     }
 
     [Fact]

@@ -54,7 +54,9 @@ internal sealed class ArrayLiteral(Bytes text, SqlType element, FormatSettings s
         var declared = ReadBounds();
         if (!Accept('{'))
         {
-            throw Malformed(declared.Count > 0 ? "Array contents must start with \"{\"." : "Array value must start with \"{\" or dimension information.");
+            throw Malformed(declared.Count > 0
+                ? "Array contents must start with \"{\"."
+                : "Array value must start with \"{\" or dimension information.");
         }
 
         ReadLevel(0);

@@ -13,7 +13,8 @@ public class ArrayType(SqlType element) : SqlType<Bytes>
 
     public override int MakeModifier(IReadOnlyList<int> arguments) => element.MakeModifier(arguments);
 
-    public override Column ApplyModifier(Column values, int modifier, bool isExplicit) => modifier < 0 ? values : values.Map((Bytes value) =>
+    public override Column ApplyModifier(Column values, int modifier, bool isExplicit) =>
+        modifier < 0 ? values : values.Map((Bytes value) =>
     {
         var array = ArrayValue.Decode(value);
         return (array with { Elements = element.ApplyModifier(array.Elements, modifier, isExplicit) }).Encode();

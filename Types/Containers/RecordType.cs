@@ -66,7 +66,7 @@ public sealed class RecordType(IReadOnlyList<RecordField>? fields) : SqlType<Byt
         }
 
         return rest is not [(byte)')', ..] ? throw Malformed(text, "Too many columns.")
-            : rest[1..].ContainsAnyExcept(Utf8Text.Spaces) ? throw Malformed(text, "Junk after right parenthesis.")
+            : !Utf8Text.TrimSpaces(rest[1..]).IsEmpty ? throw Malformed(text, "Junk after right parenthesis.")
             : Assemble(columns);
     }
 

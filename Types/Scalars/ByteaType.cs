@@ -36,7 +36,8 @@ public sealed class ByteaType : SqlType<Bytes>
         return bytes.Since(0);
     }
 
-    public static void WriteHex(ReadOnlySpan<byte> value, ByteWriter into) => Convert.TryToHexStringLower(value, into.Extend(value.Length * 2), out _);
+    public static void WriteHex(ReadOnlySpan<byte> value, ByteWriter into) =>
+        Convert.TryToHexStringLower(value, into.Extend(value.Length * 2), out _);
 
     public static void WriteEscapes(ReadOnlySpan<byte> value, ByteWriter into, bool escapesControls)
     {
@@ -71,7 +72,8 @@ public sealed class ByteaType : SqlType<Bytes>
 
     internal static bool TryReadOctal(ReadOnlySpan<byte> text, out byte value)
     {
-        var isOctal = text is [(byte)'\\', >= (byte)'0' and <= (byte)'3', _, _, ..] && !text[2..4].ContainsAnyExceptInRange((byte)'0', (byte)'7');
+        var isOctal = text is [(byte)'\\', >= (byte)'0' and <= (byte)'3', _, _, ..]
+            && !text[2..4].ContainsAnyExceptInRange((byte)'0', (byte)'7');
         value = isOctal ? (byte)(((text[1] & 7) << 6) | ((text[2] & 7) << 3) | (text[3] & 7)) : default;
         return isOctal;
     }
@@ -85,5 +87,6 @@ public sealed class ByteaType : SqlType<Bytes>
 
     private static int HexDigit(ReadOnlySpan<byte> text) => char.IsAsciiHexDigit((char)text[0])
         ? (text[0] & 15) + (text[0] > '9' ? 9 : 0)
-        : throw new SqlException(SqlState.InvalidParameterValue, $"invalid hexadecimal digit: \"{Bytes.Copy(text[..Utf8Text.OffsetOf(text, 1)])}\"");
+        : throw new SqlException(
+            SqlState.InvalidParameterValue, $"invalid hexadecimal digit: \"{Bytes.Copy(text[..Utf8Text.OffsetOf(text, 1)])}\"");
 }

@@ -112,7 +112,7 @@ internal sealed class FloatType<T> : SqlType<T>
             return false;
         }
 
-        NumericText.TryParse(text, out var printed);
+        var printed = BuiltinTypes.Numeric.Parse(Bytes.Copy(text), FormatSettings.Default);
         var mirrored = (NumericMath.Round(printed, 0).BigUnits * 2) - BigInteger.CreateChecked(value);
         var above = T.BitIncrement(value);
         return mirrored == BigInteger.CreateChecked(T.BitDecrement(value))

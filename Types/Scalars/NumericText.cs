@@ -62,7 +62,8 @@ public static class NumericText
         var exponent = BigInteger.Zero;
         if (rest.IndexOfAny("eE"u8) is >= 0 and var at)
         {
-            if (!BigInteger.TryParse(Encoding.ASCII.GetString(rest[(at + 1)..]), NumberStyles.Integer, CultureInfo.InvariantCulture, out exponent))
+            if (!BigInteger.TryParse(
+                Encoding.ASCII.GetString(rest[(at + 1)..]), NumberStyles.Integer, CultureInfo.InvariantCulture, out exponent))
             {
                 return false;
             }

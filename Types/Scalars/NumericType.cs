@@ -49,7 +49,8 @@ internal sealed class NumericType : SqlType<Numeric>
             NegativeInfinityMark => NumericMath.Infinity(-1),
             not (0 or NegativeMark) => throw InvalidBinary("invalid sign in external \"numeric\" value"),
             _ when scale > NumericMath.MaxScale => throw InvalidBinary("invalid scale in external \"numeric\" value"),
-            _ => NumericMath.Round(NumericMath.Scaled(mark == 0 ? units : -units, (count - weight - 1) * 4), scale, MidpointRounding.ToZero),
+            _ => NumericMath.Round(
+                NumericMath.Scaled(mark == 0 ? units : -units, (count - weight - 1) * 4), scale, MidpointRounding.ToZero),
         };
     }
 

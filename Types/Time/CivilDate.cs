@@ -22,7 +22,8 @@ public readonly record struct CivilDate(int Year, int Month, int Day)
         {
             var year = Year - 2000L - (Month <= 2 ? 1 : 0);
             var dayOfYear = (((153 * ((Month + 9) % 12)) + 2) / 5) + Day - 1;
-            return (year * 365) + (year >> 2) - Moments.FloorDivide(year, 100) + Moments.FloorDivide(year, 400) + dayOfYear + DaysBeforeMarch;
+            return (year * 365) + (year >> 2) - Moments.FloorDivide(year, 100) + Moments.FloorDivide(year, 400) + dayOfYear
+                + DaysBeforeMarch;
         }
     }
 

@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Granary.Types;
 
-/// <summary>What the text of a date or time said. The day is <see cref="int.MinValue"/> or <see cref="int.MaxValue"/> for an infinity.</summary>
+/// <summary>
+/// What the text of a date or time said. The day is <see cref="int.MinValue"/> or <see cref="int.MaxValue"/> for an infinity.
+/// </summary>
 internal readonly record struct DateTimeParts(long? Day, long Time, Zone? Zone, int? Offset);
 
 /// <summary>Reads dates and times in all the spellings that PostgreSQL takes. Each token fills fields, and none is filled twice.</summary>
@@ -52,7 +54,8 @@ internal sealed partial class DateTimeReader(TemporalText text, FormatSettings s
         var tokens = text.Tokenize();
         foreach (var (index, (kind, token)) in tokens.Index())
         {
-            var mayBeDate = !isTimeOnly || (index == 0 && tokens.Count > 1 && (tokens[^1].Kind == TokenKind.Date || tokens[1].Kind == TokenKind.Time));
+            var mayBeDate = !isTimeOnly
+                || (index == 0 && tokens.Count > 1 && (tokens[^1].Kind == TokenKind.Date || tokens[1].Kind == TokenKind.Time));
             var label = _label;
             _label = kind == TokenKind.Word ? label : null;
             Mark(kind switch
@@ -161,7 +164,8 @@ internal sealed partial class DateTimeReader(TemporalText text, FormatSettings s
                 return wasDay ? Fields.Day : Fields.Month;
             case var _ when IsWeekday(word):
                 return Fields.Weekday;
-            case var _ when ZoneAbbreviations.Find(word) is { } abbreviated && abbreviated.Name.Equals(word, StringComparison.OrdinalIgnoreCase):
+            case var _ when ZoneAbbreviations.Find(word) is { } abbreviated
+                && abbreviated.Name.Equals(word, StringComparison.OrdinalIgnoreCase):
                 return SetOffset(abbreviated.At(0).Offset);
             default:
                 _zone = ZoneAbbreviations.Find(word) ?? Zone.Find(word) ?? throw text.Malformed();

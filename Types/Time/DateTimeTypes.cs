@@ -41,7 +41,8 @@ internal abstract class ClockType(string word, bool hasZone) : SqlType<long>
         ? parts
         : new DateTimeReader(new TemporalText(text.ToString(), type), settings, isTimeOnly: false).Read();
 
-    public static SqlException OutOfRange(string type, Bytes text) => new(SqlState.DatetimeFieldOverflow, $"{type} out of range: \"{text}\"");
+    public static SqlException OutOfRange(string type, Bytes text) =>
+        new(SqlState.DatetimeFieldOverflow, $"{type} out of range: \"{text}\"");
 
     public override string Format(int modifier = NoModifier) =>
         $"{word}{(modifier < 0 ? "" : $"({modifier})")} {(hasZone ? "with" : "without")} time zone";
@@ -111,7 +112,8 @@ internal sealed class TimeType(bool hasZone) : ClockType("time", hasZone)
             throw source.Malformed();
         }
 
-        var date = Math.Clamp(day ?? Moments.DayOf(settings.Zone.ToLocal(settings.Now)), -CivilDate.JulianEpoch, Moments.TimestampEndDay) * Moments.Day;
+        var date = Math.Clamp(day ?? Moments.DayOf(settings.Zone.ToLocal(settings.Now)), -CivilDate.JulianEpoch, Moments.TimestampEndDay)
+            * Moments.Day;
         return HasZone ? new ZonedTime(time, offset ?? (zone ?? settings.Zone).OffsetOfLocal(date + time)).Packed : time;
     }
 

@@ -29,7 +29,8 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
     private int ReadTokens()
     {
         var tokens = _text.Tokenize();
-        var negatesAll = style == IntervalStyle.SqlStandard && tokens is [(_, ['-', ..]), ..] && !tokens.Skip(1).Any(token => token.Text[0] is '+' or '-');
+        var negatesAll = style == IntervalStyle.SqlStandard && tokens is [(_, ['-', ..]), ..] && !tokens.Skip(1).Any(token =>
+            token.Text[0] is '+' or '-');
         TimeUnit? unit = fields.Length == 0 ? TimeUnit.Second : fields[^1];
         var overallSign = 1;
         foreach (var (kind, token) in Enumerable.Reverse(tokens))
@@ -135,7 +136,8 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
             _microseconds += ((Int128)whole * microseconds) + (long)spilledTime + (long)Math.Round(spilledTime - (long)spilledTime);
         }
 
-        if (_yearMonths / 12 != (int)(_yearMonths / 12) || _months != (int)_months || _days != (int)_days || _microseconds != (long)_microseconds)
+        if (_yearMonths / 12 != (int)(_yearMonths / 12) || _months != (int)_months || _days != (int)_days
+            || _microseconds != (long)_microseconds)
         {
             throw _text.Overflow();
         }

@@ -7,7 +7,8 @@ public sealed class IntervalType : SqlType<Interval>
     private const int FullPrecision = 0xFFFF;
 
     private static readonly (TimeUnit Unit, int Bit)[] Fields =
-        [(TimeUnit.Year, 4), (TimeUnit.Month, 2), (TimeUnit.Day, 8), (TimeUnit.Hour, 1024), (TimeUnit.Minute, 2048), (TimeUnit.Second, 4096)];
+        [(TimeUnit.Year, 4), (TimeUnit.Month, 2), (TimeUnit.Day, 8), (TimeUnit.Hour, 1024), (TimeUnit.Minute, 2048),
+            (TimeUnit.Second, 4096)];
 
     /// <summary>Reads a literal whose fields are given, which decide what a bare number means, as in <c>interval '1' year</c>.</summary>
     public static Interval Parse(Bytes text, int modifier, FormatSettings settings) =>
@@ -15,7 +16,8 @@ public sealed class IntervalType : SqlType<Interval>
 
     public override Interval Parse(Bytes text, FormatSettings settings) => Parse(text, NoModifier, settings);
 
-    public override void Print(Interval value, ByteWriter into, FormatSettings settings) => IntervalWriter.Write(value, settings.IntervalStyle, into);
+    public override void Print(Interval value, ByteWriter into, FormatSettings settings) =>
+        IntervalWriter.Write(value, settings.IntervalStyle, into);
 
     public override string Format(int modifier = NoModifier)
     {

@@ -18,7 +18,8 @@ internal static class IntervalWriter
         value.Microseconds / Moments.Hour, value.Microseconds / Moments.Minute % 60, value.Microseconds % Moments.Minute,
     ];
 
-    private static string Amount(long[] parts, int index) => index < 5 ? $"{parts[index]}" : new Numeric(parts[index], 6).Trimmed().ToString();
+    private static string Amount(long[] parts, int index) =>
+        index < 5 ? $"{parts[index]}" : new Numeric(parts[index], 6).Trimmed().ToString();
 
     private static string Clock(long time)
     {
@@ -66,7 +67,9 @@ internal static class IntervalWriter
             return $"{Sign(months)}{yearMonth} {Sign(days)}{Math.Abs(days)} {Sign(time)}{clock}";
         }
 
-        return months != 0 ? (months < 0 ? "-" : "") + yearMonth : days != 0 ? $"{days} {clock}" : time != 0 ? (time < 0 ? "-" : "") + clock : "0";
+        return months != 0
+            ? (months < 0 ? "-" : "") + yearMonth
+            : days != 0 ? $"{days} {clock}" : time != 0 ? (time < 0 ? "-" : "") + clock : "0";
 
         static char Sign(long amount) => amount < 0 ? '-' : '+';
     }

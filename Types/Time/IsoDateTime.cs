@@ -1,6 +1,8 @@
 namespace Granary.Types;
 
-/// <summary>Reads the usual ISO spellings without allocating. Anything else, valid or not, is left to <see cref="DateTimeReader"/>.</summary>
+/// <summary>
+/// Reads the usual ISO spellings without allocating. Anything else, valid or not, is left to <see cref="DateTimeReader"/>.
+/// </summary>
 internal static class IsoDateTime
 {
     private const int NotDigits = 10_000;
@@ -17,7 +19,8 @@ internal static class IsoDateTime
         var time = 0L;
         int? offset = null;
         text = text[10..];
-        if (date.Year is < 1 or >= NotDigits || !date.IsValid || !(text.IsEmpty || (TryReadTime(ref text, out time) && TryReadOffset(text, out offset))))
+        if (date.Year is < 1 or >= NotDigits || !date.IsValid
+            || !(text.IsEmpty || (TryReadTime(ref text, out time) && TryReadOffset(text, out offset))))
         {
             return false;
         }

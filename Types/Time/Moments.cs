@@ -22,11 +22,13 @@ public static class Moments
 
     public static bool IsDate(long day) => day is >= -CivilDate.JulianEpoch and < DateEndDay;
 
-    public static bool IsTimestamp(Int128 microseconds) => microseconds >= -CivilDate.JulianEpoch * Day && microseconds < TimestampEndDay * Day;
+    public static bool IsTimestamp(Int128 microseconds) =>
+        microseconds >= -CivilDate.JulianEpoch * Day && microseconds < TimestampEndDay * Day;
 
     public static int CheckDate(long day) => IsDate(day) ? (int)day : throw OutOfRange("date");
 
-    public static long CheckTimestamp(Int128 microseconds) => IsTimestamp(microseconds) ? (long)microseconds : throw OutOfRange("timestamp");
+    public static long CheckTimestamp(Int128 microseconds) =>
+        IsTimestamp(microseconds) ? (long)microseconds : throw OutOfRange("timestamp");
 
     public static SqlException OutOfRange(string type) => new(SqlState.DatetimeFieldOverflow, $"{type} out of range");
 
@@ -63,7 +65,8 @@ public static class Moments
         if (span.Months != 0)
         {
             var local = zone.ToLocal(timestamp);
-            timestamp = zone.ToUtc(CheckTimestamp(Math.BigMul(CivilDate.Of(DayOf(local)).AddMonths(span.Months).Number, Day) + TimeOf(local)));
+            timestamp =
+                zone.ToUtc(CheckTimestamp(Math.BigMul(CivilDate.Of(DayOf(local)).AddMonths(span.Months).Number, Day) + TimeOf(local)));
         }
 
         if (span.Days != 0)

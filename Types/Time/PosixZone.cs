@@ -11,7 +11,8 @@ internal sealed class PosixZone(string name, ZoneState standard, ZoneState? summ
     private const string Rule = $@",(?<day>M(1[0-2]|[1-9])\.[1-5]\.[0-6]|J?[0-9]{{1,3}})(/(?<time>{Clock})|(?<time>))";
 
     private static readonly Regex Form = new(
-        $@"^(<(?<std>[^>]*)>|(?<std>[^0-9,+\-<]*))(?<west>{Clock})((<(?<dst>[^>]*)>|(?<dst>[^0-9,+\-<:]+))(?<summer>{Clock})?({Rule}{Rule})?)?\z");
+        $@"^(<(?<std>[^>]*)>|(?<std>[^0-9,+\-<]*))(?<west>{Clock})"
+        + $@"((<(?<dst>[^>]*)>|(?<dst>[^0-9,+\-<:]+))(?<summer>{Clock})?({Rule}{Rule})?)?\z");
 
     public static PosixZone? Parse(string text)
     {

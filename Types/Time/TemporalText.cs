@@ -92,7 +92,9 @@ internal sealed class TemporalText(string text, string type)
             throw new SqlException(SqlState.InvalidTimeZoneDisplacementValue, $"time zone displacement out of range: \"{text}\"");
         }
 
-        return parts.Length > 3 || clock.Length < token.Length - 1 ? throw Malformed() : (int)parts.Zip([3600, 60, 1], (count, unit) => count * unit).Sum() * (token[0] == '-' ? -1 : 1);
+        return parts.Length > 3 || clock.Length < token.Length - 1
+            ? throw Malformed()
+            : (int)parts.Zip([3600, 60, 1], (count, unit) => count * unit).Sum() * (token[0] == '-' ? -1 : 1);
     }
 
     private TokenKind? ReadToken()
@@ -105,7 +107,8 @@ internal sealed class TemporalText(string text, string type)
 
         if (Skip(char.IsAsciiLetter))
         {
-            var joined = Next is '-' or '/' or '.' || ((Next == '+' || char.IsAsciiDigit(Next)) && !DateTimeReader.IsKeyword(_lower[start.._at]));
+            var joined = Next is '-' or '/' or '.'
+                || ((Next == '+' || char.IsAsciiDigit(Next)) && !DateTimeReader.IsKeyword(_lower[start.._at]));
             return joined && Skip(next => char.IsAsciiLetterOrDigit(next) || "+-/_.:".Contains(next)) ? TokenKind.Date : TokenKind.Word;
         }
 

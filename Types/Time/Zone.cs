@@ -61,7 +61,8 @@ public abstract class Zone(string name)
 
     public long ToLocal(long utc) => Moments.IsFinite(utc) ? utc + (At(utc).Offset * Moments.Second) : utc;
 
-    public long ToUtc(long local) => Moments.IsFinite(local) ? Moments.CheckTimestamp(local - (OffsetOfLocal(local) * Moments.Second)) : local;
+    public long ToUtc(long local) =>
+        Moments.IsFinite(local) ? Moments.CheckTimestamp(local - (OffsetOfLocal(local) * Moments.Second)) : local;
 
     internal static SqlException Unknown(string name) => new(SqlState.InvalidParameterValue, $"time zone \"{name}\" not recognized");
 

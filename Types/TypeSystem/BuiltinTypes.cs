@@ -36,7 +36,8 @@ public static class BuiltinTypes
     public static SqlType<Bytes> Char { get; } = Add(new CharacterType(isPadded: true)
     { Oid = 1042, ArrayOid = 1014, Name = "bpchar", DisplayName = "character", Category = 'S' });
 
-    public static SqlType<Bytes> Name { get; } = Add(new NameType { Oid = 19, ArrayOid = 1003, Name = "name", Category = 'S', Length = 64 });
+    public static SqlType<Bytes> Name { get; } =
+        Add(new NameType { Oid = 19, ArrayOid = 1003, Name = "name", Category = 'S', Length = 64 });
 
     /// <summary>One byte, or none for the zero byte.</summary>
     public static SqlType<Bytes> InternalChar { get; } = Add(new InternalCharType
@@ -90,15 +91,18 @@ public static class BuiltinTypes
     public static SqlType<Bytes> Int2Vector { get; } = Add(new VectorType(SmallInt)
     { Oid = 22, ArrayOid = 1006, Name = "int2vector", Category = 'A' });
 
-    public static SqlType<Bytes> OidVector { get; } = Add(new VectorType(Oid) { Oid = 30, ArrayOid = 1013, Name = "oidvector", Category = 'A' });
+    public static SqlType<Bytes> OidVector { get; } =
+        Add(new VectorType(Oid) { Oid = 30, ArrayOid = 1013, Name = "oidvector", Category = 'A' });
 
     public static SqlType<Bytes> PgNodeTree { get; } = Add(new TextType
     { Oid = 194, Name = "pg_node_tree", Category = 'Z', IoStem = "pg_node_tree_" });
 
-    public static SqlType<Bytes> AclItem { get; } = Add(new TextType { Oid = 1033, ArrayOid = 1034, Name = "aclitem", Category = 'U', Length = 12 });
+    public static SqlType<Bytes> AclItem { get; } =
+        Add(new TextType { Oid = 1033, ArrayOid = 1034, Name = "aclitem", Category = 'U', Length = 12 });
 
     /// <summary>The type of a literal whose use has not yet given it one.</summary>
-    public static SqlType<Bytes> Unknown { get; } = Add(new TextType { Oid = 705, Name = "unknown", Category = 'X', Kind = 'p', Length = -2 });
+    public static SqlType<Bytes> Unknown { get; } =
+        Add(new TextType { Oid = 705, Name = "unknown", Category = 'X', Kind = 'p', Length = -2 });
 
     /// <summary>Its one value is empty text.</summary>
     public static SqlType<Bytes> Void { get; } = Add(new TextType

@@ -15,7 +15,8 @@ public static class FormatOptions
     {
         var seconds = double.TryParse(value, NumberStyles.Float, CultureInfo.InvariantCulture, out var hours) ? hours * 3600
             : value.StartsWith("interval", StringComparison.OrdinalIgnoreCase)
-                && BuiltinTypes.Interval.Parse(Bytes.From(value[8..]), settings) is { Months: 0, Days: 0 } span ? span.Microseconds / Moments.Second
+                && BuiltinTypes.Interval.Parse(Bytes.From(value[8..]), settings) is { Months: 0, Days: 0 } span
+                    ? span.Microseconds / Moments.Second
             : double.NaN;
         var zone = Zone.Find(Math.Abs(seconds) <= MaxOffsetSeconds ? PosixName((int)seconds) : value) ?? throw Invalid("TimeZone", value);
         return settings with { TimeZone = zone.Name };
@@ -62,7 +63,8 @@ public static class FormatOptions
     public static FormatSettings WithExtraFloatDigits(this FormatSettings settings, string value) =>
         !int.TryParse(value, CultureInfo.InvariantCulture, out var digits) ? throw Invalid("extra_float_digits", value)
         : digits is >= -15 and <= 3 ? settings with { ExtraFloatDigits = digits }
-        : throw new SqlException(SqlState.InvalidParameterValue, $"{digits} is outside the valid range for parameter \"extra_float_digits\" (-15 .. 3)");
+        : throw new SqlException(
+            SqlState.InvalidParameterValue, $"{digits} is outside the valid range for parameter \"extra_float_digits\" (-15 .. 3)");
 
     public static string ShowDateStyle(this FormatSettings settings) =>
         $"{DateStyles[(int)settings.DateStyle]}, {settings.DateOrder.ToString().ToUpperInvariant()}";

@@ -42,11 +42,8 @@ public static class NumericMath
         return scale < 0 ? new Numeric(units * PowerOfTen(-scale), 0) : new Numeric(units, scale);
     }
 
-    public static Numeric FromFloat(double value, int significantDigits)
-    {
-        NumericText.TryParse(Bytes.From(value.ToString($"G{significantDigits}", CultureInfo.InvariantCulture)).Span, out var result);
-        return result;
-    }
+    public static Numeric FromFloat(double value, int significantDigits) => BuiltinTypes.Numeric.Parse(
+        Bytes.From(value.ToString($"G{significantDigits}", CultureInfo.InvariantCulture)), FormatSettings.Default);
 
     public static double ToDouble(Numeric value) =>
         value.IsSmall && value.Scale < Numeric.PowersOfTen.Length && value.Units is > -(1L << 53) and < 1L << 53
@@ -65,7 +62,8 @@ public static class NumericMath
         var scale = Math.Max(a.Scale, b.Scale);
         if (a.IsSmall && b.IsSmall && Math.Abs(a.Scale - b.Scale) < Numeric.PowersOfTen.Length)
         {
-            var sum = Math.BigMul(a.Units, Numeric.PowersOfTen[scale - a.Scale]) + Math.BigMul(b.Units, Numeric.PowersOfTen[scale - b.Scale]);
+            var sum = Math.BigMul(a.Units, Numeric.PowersOfTen[scale - a.Scale])
+                + Math.BigMul(b.Units, Numeric.PowersOfTen[scale - b.Scale]);
             return From(sum, scale);
         }
 

@@ -9,7 +9,8 @@ internal sealed class Collections : IFunctionFamily
     {
         set.Add(new AggregateFunction("string_agg", [Text, Text], Text, _ => new Joiner()));
         set.Add(new AggregateFunction("string_agg", [Bytea, Bytea], Bytea, _ => new Joiner()));
-        set.Add(new AggregateFunction("array_agg", [AnyNonArray], AnyArray, _ => new Collector(elements => ArrayValue.Of(elements)))).NotStrict();
+        set.Add(new AggregateFunction("array_agg", [AnyNonArray], AnyArray, _ => new Collector(elements => ArrayValue.Of(elements))))
+            .NotStrict();
         set.Add(new AggregateFunction("array_agg", [AnyArray], AnyArray, _ => new Collector(Stack))).NotStrict();
     }
 
@@ -22,7 +23,8 @@ internal sealed class Collections : IFunctionFamily
         return shape.Length == 0 ? throw new SqlException(SqlState.ArraySubscriptError, "cannot accumulate empty arrays")
             : arrays.Any(array => !array.Dimensions.SequenceEqual(shape))
                 ? throw new SqlException(SqlState.ArraySubscriptError, "cannot accumulate arrays of different dimensionality")
-                : new ArrayValue([new Dimension(arrays.Length), .. shape], Column.Concat([.. arrays.Select(array => array.Elements)])).Encode();
+                : new ArrayValue([new Dimension(arrays.Length), .. shape], Column.Concat([.. arrays.Select(array => array.Elements)]))
+                    .Encode();
     }
 
     private sealed class Joiner : Accumulator

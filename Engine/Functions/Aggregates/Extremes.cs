@@ -2,7 +2,9 @@ using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions.Aggregates;
 
-/// <summary><c>min</c> and <c>max</c>, and <c>first</c> and <c>last</c>: each keeps the value of the row whose key is the most extreme.</summary>
+/// <summary>
+/// <c>min</c> and <c>max</c>, and <c>first</c> and <c>last</c>: each keeps the value of the row whose key is the most extreme.
+/// </summary>
 internal sealed class Extremes : IFunctionFamily
 {
     public void Register(FunctionSet set)
@@ -22,7 +24,8 @@ internal sealed class Extremes : IFunctionFamily
         Add("last", [AnyElement, Any], 1);
 
         void Add(string name, SqlType[] parameters, int direction) =>
-            set.Add(new AggregateFunction(name, parameters, parameters[0], call => Create(call.ArgumentTypes, direction)) { StateTypes = given => given });
+            set.Add(new AggregateFunction(name, parameters, parameters[0], call =>
+                Create(call.ArgumentTypes, direction)) { StateTypes = given => given });
     }
 
     private static Accumulator Create(SqlType[] types, int direction) => types[^1].IsComparable

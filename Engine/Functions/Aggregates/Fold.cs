@@ -113,7 +113,8 @@ internal static class GroupArrays
     }
 
     public static Registration AddFold<T, TState, TPartial, TResult>(
-        this FunctionSet set, string name, SqlType<T> type, SqlType<TPartial> partial, SqlType<TResult> result, Func<TPartial, long, TResult?> finish)
+        this FunctionSet set, string name, SqlType<T> type, SqlType<TPartial> partial, SqlType<TResult> result, Func<TPartial, long,
+        TResult?> finish)
         where T : struct where TState : struct, IPartialState<T, TPartial> where TPartial : struct where TResult : struct =>
         set.Add(new AggregateFunction(name, [type], result, _ => new PartialFold<T, TState, TPartial, TResult>(finish))
         {

@@ -32,7 +32,8 @@ internal sealed class Statistics : IFunctionFamily
             AddFloat(set, name, pair, BuiltinTypes.Double, sums => sums.Count == 0 ? null : finish(sums));
     }
 
-    private static Registration AddFloat<T>(FunctionSet set, string name, SqlType[] parameters, SqlType<T> result, Func<FloatSums, T?> finish)
+    private static Registration AddFloat<T>(
+        FunctionSet set, string name, SqlType[] parameters, SqlType<T> result, Func<FloatSums, T?> finish)
         where T : struct =>
         set.Add(new AggregateFunction(name, parameters, result, _ => new FloatMoments<T>(finish)) { StateTypes = _ => [Bytea] });
 
@@ -42,12 +43,14 @@ internal sealed class Statistics : IFunctionFamily
         foreach (var type in new SqlType[] { Real, BuiltinTypes.Double })
         {
             AddFloat<double>(set, name, [type], BuiltinTypes.Double, sums =>
-                sums.Count <= lost ? null : isRoot ? Math.Sqrt(sums.Sxx / (sums.Count - lost)) : sums.Sxx / (sums.Count - lost)).Also(aliases);
+                sums.Count <= lost ? null : isRoot ? Math.Sqrt(sums.Sxx / (sums.Count - lost)) : sums.Sxx / (sums.Count - lost))
+                    .Also(aliases);
         }
 
         foreach (var type in new SqlType[] { SmallInt, Integer, BigInt, numeric })
         {
-            set.Add(new AggregateFunction(name, [type], numeric, _ => new ExactMoments(lost, isRoot)) { StateTypes = _ => [numeric, numeric, BigInt] })
+            set.Add(new AggregateFunction(name, [type], numeric, _ => new ExactMoments(lost, isRoot)) { StateTypes = _ =>
+                [numeric, numeric, BigInt] })
                 .Also(aliases);
         }
     }
@@ -104,7 +107,8 @@ internal sealed class Statistics : IFunctionFamily
 
         public override Column Results(int start, int count) => Lifting.Nullable([], count, row => finish(_sums[start + row]));
 
-        public override Column[] States(int start, int count) => [Lifting.Strict([], count, row => Bytes.Copy(MemoryMarshal.AsBytes(_sums.AsSpan(start + row, 1))))];
+        public override Column[] States(int start, int count) =>
+            [Lifting.Strict([], count, row => Bytes.Copy(MemoryMarshal.AsBytes(_sums.AsSpan(start + row, 1))))];
 
         public override void Merge(ReadOnlySpan<int> groups, Column[] states, int count)
         {
@@ -132,12 +136,15 @@ internal sealed class Statistics : IFunctionFamily
     {
         public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count) => base.Add(
             groups,
-            arguments[0].Physical == Physical.Numeric ? arguments : [NumberCasts.Widen<long>(arguments[0]).Map((long value) => new Numeric(value, 0))],
+            arguments[0].Physical == Physical.Numeric
+                ? arguments
+                : [NumberCasts.Widen<long>(arguments[0]).Map((long value) => new Numeric(value, 0))],
             count);
 
         public override Column Results(int start, int count) => Collect<Numeric>(start, count, (sums, added) =>
         {
-            var spread = Subtract(Multiply(new Numeric(added, 0), sums.Squares.Partial), Multiply(sums.Values.Partial, sums.Values.Partial));
+            var spread =
+                Subtract(Multiply(new Numeric(added, 0), sums.Squares.Partial), Multiply(sums.Values.Partial, sums.Values.Partial));
             if (added <= lost || spread.Sign <= 0)
             {
                 return added <= lost ? null : spread.IsNaN ? spread : default(Numeric);
@@ -156,7 +163,8 @@ internal sealed class Statistics : IFunctionFamily
 
         public override void Merge(ReadOnlySpan<int> groups, Column[] states, int count)
         {
-            var (values, squares, counts) = (new Argument<Numeric>(states[0]), new Argument<Numeric>(states[1]), new Argument<long>(states[2]));
+            var (values, squares, counts) =
+                (new Argument<Numeric>(states[0]), new Argument<Numeric>(states[1]), new Argument<long>(states[2]));
             for (var row = 0; row < count; row++)
             {
                 if (!counts.IsNull(row))

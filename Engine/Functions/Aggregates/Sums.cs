@@ -32,7 +32,8 @@ internal sealed class Sums : IFunctionFamily
         where T : struct, IBinaryInteger<T>
     {
         set.AddFold<T, SmallSum<T>, long, long>("sum", type, BigInt, BigInt, (sum, _) => sum);
-        set.AddFold<T, SmallSum<T>, long, Numeric>("avg", type, BigInt, BuiltinTypes.Numeric, (sum, count) => Average(new Numeric(sum, 0), count));
+        set.AddFold<T, SmallSum<T>, long,
+        Numeric>("avg", type, BigInt, BuiltinTypes.Numeric, (sum, count) => Average(new Numeric(sum, 0), count));
     }
 
     private static void AddExact<T, TState>(FunctionSet set, SqlType<T> type)
@@ -40,7 +41,8 @@ internal sealed class Sums : IFunctionFamily
         where TState : struct, IPartialState<T, Numeric>
     {
         set.AddFold<T, TState, Numeric, Numeric>("sum", type, BuiltinTypes.Numeric, BuiltinTypes.Numeric, (sum, _) => sum);
-        set.AddFold<T, TState, Numeric, Numeric>("avg", type, BuiltinTypes.Numeric, BuiltinTypes.Numeric, (sum, count) => Average(sum, count));
+        set.AddFold<T, TState, Numeric,
+        Numeric>("avg", type, BuiltinTypes.Numeric, BuiltinTypes.Numeric, (sum, count) => Average(sum, count));
     }
 
     private static void AddBits<T>(FunctionSet set, SqlType<T> type)
@@ -53,7 +55,9 @@ internal sealed class Sums : IFunctionFamily
 
     private static Numeric Average(Numeric sum, long count) => NumericMath.Divide(sum, new Numeric(count, 0));
 
-    /// <summary>Adds runs of one scale in a machine integer, and carries into an exact total when the scale changes or it would overflow.</summary>
+    /// <summary>
+    /// Adds runs of one scale in a machine integer, and carries into an exact total when the scale changes or it would overflow.
+    /// </summary>
     internal struct NumericSum : IPartialState<Numeric, Numeric>
     {
         private Numeric _total;
@@ -107,7 +111,8 @@ internal sealed class Sums : IFunctionFamily
 
         public void Add(T value) => Merge(TSum.CreateTruncating(value));
 
-        public void Merge(TSum other) => Partial = Partial + other is var sum && TSum.IsFinite(sum) ? sum : Arithmetic<TSum>.Add.Apply(Partial, other);
+        public void Merge(TSum other) =>
+            Partial = Partial + other is var sum && TSum.IsFinite(sum) ? sum : Arithmetic<TSum>.Add.Apply(Partial, other);
     }
 
     private struct IntervalSum : IPartialState<Interval, Interval>

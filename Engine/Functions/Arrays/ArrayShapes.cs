@@ -11,13 +11,15 @@ internal sealed class ArrayShapes : IFunctionFamily
         set.AddNullable("array_length", AnyArray, Integer, Integer, (array, dimension, _) => DimensionOf(array, dimension)?.Length);
         set.AddNullable("array_lower", AnyArray, Integer, Integer, (array, dimension, _) => DimensionOf(array, dimension)?.Lower);
         set.AddNullable("array_upper", AnyArray, Integer, Integer, (array, dimension, _) => DimensionOf(array, dimension)?.Upper);
-        set.AddNullable<Bytes, int>("array_ndims", AnyArray, Integer, (array, _) => ArrayValue.DimensionsOf(array).Length is > 0 and var depth ? depth : null);
+        set.AddNullable<Bytes,
+        int>("array_ndims", AnyArray, Integer, (array, _) => ArrayValue.DimensionsOf(array).Length is > 0 and var depth ? depth : null);
         set.AddNullable<Bytes, Bytes>("array_dims", AnyArray, Text, (array, _) => ArrayValue.DimensionsOf(array) is [_, ..] shape
             ? Bytes.From(string.Concat(shape.Select(dimension => $"[{dimension.Lower}:{dimension.Upper}]")))
             : null);
         set.Add("cardinality", AnyArray, Integer, array => ArrayValue.CountOf(ArrayValue.DimensionsOf(array)));
         set.AddLenient("array_cat", AnyCompatibleArray, AnyCompatibleArray, AnyCompatibleArray, (Bytes? a, Bytes? b, CallContext _) =>
-            a is { } first && b is { } second ? Concatenate(ArrayValue.Decode(first), ArrayValue.Decode(second)).Encode() : a ?? b).Also("||");
+            a is { } first && b is { } second ? Concatenate(ArrayValue.Decode(first), ArrayValue.Decode(second)).Encode() : a ?? b)
+                .Also("||");
         set.AddKernel("array_append", [AnyCompatibleArray, AnyCompatible], AnyCompatibleArray, (arguments, count, _) =>
             Extend(arguments[0], arguments[1], count, atEnd: true)).NotStrict().Also("||");
         set.AddKernel("array_prepend", [AnyCompatible, AnyCompatibleArray], AnyCompatibleArray, (arguments, count, _) =>
@@ -46,7 +48,8 @@ internal sealed class ArrayShapes : IFunctionFamily
         var (outer, inner) = b.Dimensions.Length > a.Dimensions.Length ? (b.Dimensions, a.Dimensions) : (a.Dimensions, b.Dimensions);
         var isSameDepth = outer.Length == inner.Length;
         return outer.AsSpan(1).SequenceEqual(inner.AsSpan(isSameDepth ? 1 : 0))
-            ? new([outer[0] with { Length = outer[0].Length + (isSameDepth ? inner[0].Length : 1) }, .. outer[1..]], Column.Concat([a.Elements, b.Elements]))
+            ? new([outer[0] with { Length = outer[0].Length + (isSameDepth ? inner[0].Length : 1) }, .. outer[1..]],
+                Column.Concat([a.Elements, b.Elements]))
             : throw new SqlException(SqlState.ArraySubscriptError, "cannot concatenate incompatible arrays");
     }
 
@@ -63,13 +66,16 @@ internal sealed class ArrayShapes : IFunctionFamily
     {
         var lengths = Read(arguments[1].GetValue(row));
         var lowers = arguments.Length > 2 ? Read(arguments[2].GetValue(row)) : Array.ConvertAll(lengths, _ => 1);
-        Dimension[] shape = lengths.Length == lowers.Length ? [.. lengths.Zip(lowers, (length, lower) => new Dimension(length, lower))] : throw Misshapen();
+        Dimension[] shape = lengths.Length == lowers.Length
+            ? [.. lengths.Zip(lowers, (length, lower) => new Dimension(length, lower))]
+            : throw Misshapen();
         return new ArrayValue(shape, Column.Repeat(arguments[0].Slice(row, 1), ArrayValue.CountOf(shape))).Encode();
 
         static int[] Read(object? value)
         {
             var (shape, numbers) = ArrayValue.Decode(
-                value as Bytes? ?? throw new SqlException(SqlState.NullValueNotAllowed, "dimension array or low bound array cannot be null"));
+                value as Bytes?
+                    ?? throw new SqlException(SqlState.NullValueNotAllowed, "dimension array or low bound array cannot be null"));
             return shape.Length > 1 ? throw Misshapen() : [.. Enumerable.Range(0, numbers.Length).Select(i =>
                 numbers.GetValue(i) as int? ?? throw new SqlException(SqlState.NullValueNotAllowed, "dimension values cannot be null"))];
         }

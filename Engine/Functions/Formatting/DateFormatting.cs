@@ -15,9 +15,12 @@ internal sealed class DateFormatting : IFunctionFamily
     public void Register(FunctionSet set)
     {
         AddToChar(set, Timestamp, (time, _) => Moments.IsFinite(time) ? Fields.Of(time, null) : null);
-        AddToChar(set, TimestampTz, (time, call) => Moments.IsFinite(time) ? Fields.Of(call.Format.Zone.ToLocal(time), call.Format.Zone.At(time)) : null);
-        AddToChar(set, BuiltinTypes.Interval, (span, _) => new Fields(new(span.Months / 12, span.Months % 12, span.Days), span.Microseconds, null, true));
-        set.Add("to_date", Text, Text, Date, (text, template) => new DateTemplateReader(text.ToString()).Read(DateTemplate.Parse(template)).Day).Stable();
+        AddToChar(set, TimestampTz, (time, call) =>
+            Moments.IsFinite(time) ? Fields.Of(call.Format.Zone.ToLocal(time), call.Format.Zone.At(time)) : null);
+        AddToChar(set, BuiltinTypes.Interval, (span, _) =>
+            new Fields(new(span.Months / 12, span.Months % 12, span.Days), span.Microseconds, null, true));
+        set.Add("to_date", Text, Text, Date, (text, template) =>
+            new DateTemplateReader(text.ToString()).Read(DateTemplate.Parse(template)).Day).Stable();
         set.Add("to_timestamp", Text, Text, TimestampTz, (text, template, call) =>
         {
             var (day, time, zone) = new DateTemplateReader(text.ToString()).Read(DateTemplate.Parse(template));
@@ -33,7 +36,9 @@ internal sealed class DateFormatting : IFunctionFamily
             return Lifting.Nullable<Bytes>(arguments, count, row =>
             {
                 last = last.Text.Equals(templates[row]) ? last : (templates[row], DateTemplate.Parse(templates[row]));
-                return last.Text.Length > 0 && split(values[row], call) is { } fields ? Bytes.From(string.Concat(last.Parts.Select(fields.Print))) : null;
+                return last.Text.Length > 0 && split(values[row], call) is { } fields
+                    ? Bytes.From(string.Concat(last.Parts.Select(fields.Print)))
+                    : null;
             });
         }).Stable();
 
@@ -56,12 +61,14 @@ internal sealed class DateFormatting : IFunctionFamily
 
             if (Number(keyword) is var (value, width))
             {
-                var digits = value.ToString($"D{(part.IsFilled || keyword is "MS" or "US" or ['F', ..] ? width : 0)}", CultureInfo.InvariantCulture);
+                var digits = value.ToString(
+                    $"D{(part.IsFilled || keyword is "MS" or "US" or ['F', ..] ? width : 0)}", CultureInfo.InvariantCulture);
                 digits = keyword == "Y,YYY" ? $"{value / 1000},{value % 1000:000}" : digits;
                 return part.Ordinal.Length == 0 ? digits : digits + OrdinalSuffix(digits, part.Ordinal == "TH");
             }
 
-            var word = Word(keyword, part.IsFilled).PadRight(!part.IsFilled ? 0 : keyword is "MONTH" or "DAY" ? 9 : keyword == "RM" ? 4 : 0);
+            var word = Word(keyword, part.IsFilled)
+                .PadRight(!part.IsFilled ? 0 : keyword is "MONTH" or "DAY" ? 9 : keyword == "RM" ? 4 : 0);
             return char.IsLower(part.Text[0]) ? word.ToLowerInvariant() : part.Text == keyword ? word.ToUpperInvariant() : word;
         }
 
@@ -99,8 +106,11 @@ internal sealed class DateFormatting : IFunctionFamily
             "FX" => "",
             "AM" or "PM" => Hour % 24 >= 12 ? "PM" : "AM",
             "A.M." or "P.M." => Hour % 24 >= 12 ? "P.M." : "A.M.",
-            "RM" => Date is { Year: 0, Month: 0 } ? "" : DateTemplate.RomanMonths[(Date.Month + (Date.Month < 0 || (Date.Month == 0 && Date.Year < 0) ? 12 : 11)) % 12],
-            _ when IsInterval => throw new SqlException(SqlState.InvalidDatetimeFormat, "invalid format specification for an interval value"),
+            "RM" => Date is { Year: 0, Month: 0 }
+                ? ""
+                : DateTemplate.RomanMonths[(Date.Month + (Date.Month < 0 || (Date.Month == 0 && Date.Year < 0) ? 12 : 11)) % 12],
+            _ when IsInterval =>
+                throw new SqlException(SqlState.InvalidDatetimeFormat, "invalid format specification for an interval value"),
             "AD" or "BC" => Date.Year > 0 ? "AD" : "BC",
             "A.D." or "B.C." => Date.Year > 0 ? "A.D." : "B.C.",
             "MONTH" => CivilDate.MonthNames[Date.Month - 1],

@@ -7,6 +7,9 @@ internal sealed record DateTemplatePart(string Text, string? Keyword, bool IsFil
 
 internal static partial class DateTemplate
 {
+    /// <summary>Matches what is not a keyword, in templates of numbers too: quoted text, or one character.</summary>
+    public const string LiteralText = """(?s:"(\\(?<text>.)|(?<text>[^"]))*"?|\\(?<text>")|(?<text>.))""";
+
     public static readonly string[] RomanMonths = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"];
 
     public static DateTemplatePart[] Parse(Bytes template) => [.. Part().Matches(template.ToString()).Select(match =>
@@ -20,9 +23,8 @@ internal static partial class DateTemplate
           |A\.D\.|A\.M\.|B\.C\.|P\.M\.|AD|AM|BC|PM|CC|DAY|DDD|DD|DY|D|FF[1-6]|FX|HH24|HH12|HH|IDDD|ID|IW|IYYY|IYY|IY|I|J|MI|MM|MONTH|MON|MS
           |OF|Q|RM|SSSSS|SSSS|SS|TZH|TZM|TZ|US|WW|W|Y,YYY|YYYY|YYY|YY|Y
           |a\.d\.|a\.m\.|b\.c\.|p\.m\.|ad|am|bc|pm|cc|day|ddd|dd|dy|d|ff[1-6]|fx|hh24|hh12|hh|iddd|id|iw|iyyy|iyy|iy|i|j|mi|mm|month|mon|ms
-          |of|q|rm|sssss|ssss|ss|tzh|tzm|tz|us|ww|w|y,yyy|yyyy|yyy|yy|y)(?<ordinal>TH|th)?
-        |"(\\(?<text>.)|(?<text>[^"]))*"?|\\(?<text>")|(?<text>.)
-        """,
-        RegexOptions.IgnorePatternWhitespace | RegexOptions.Singleline)]
+          |of|q|rm|sssss|ssss|ss|tzh|tzm|tz|us|ww|w|y,yyy|yyyy|yyy|yy|y)(?<ordinal>TH|th)?|
+        """ + LiteralText,
+        RegexOptions.IgnorePatternWhitespace)]
     private static partial Regex Part();
 }

@@ -13,20 +13,23 @@ internal sealed partial class NumberFormatting : IFunctionFamily
         set.Add("to_char", BuiltinTypes.Numeric, Text, Text, (value, template) => new Template(template).Print(value)).Stable();
         set.Add("to_char", Integer, Text, Text, (value, template) => new Template(template).Print(new Numeric(value, 0))).Stable();
         set.Add("to_char", BigInt, Text, Text, (value, template) => new Template(template).Print(new Numeric(value, 0))).Stable();
-        set.Add("to_char", Real, Text, Text, (value, template) => new Template(template).Print(NumericMath.FromFloat(value, 6), 6)).Stable();
-        set.Add("to_char", BuiltinTypes.Double, Text, Text, (value, template) => new Template(template).Print(NumericMath.FromFloat(value, 15), 15)).Stable();
+        set.Add("to_char", Real, Text, Text, (value, template) =>
+            new Template(template).Print(NumericMath.FromFloat(value, 6), 6)).Stable();
+        set.Add("to_char", BuiltinTypes.Double, Text, Text, (value, template) =>
+            new Template(template).Print(NumericMath.FromFloat(value, 15), 15)).Stable();
         set.AddNullable<Bytes, Bytes, Numeric>("to_number", Text, Text, BuiltinTypes.Numeric, (text, template, _) =>
             template.Length == 0 ? null : new Template(template).Read(text.ToString())).Stable();
     }
 
-    [GeneratedRegex("""(?<key>EEEE|FM|MI|PL|PR|RN|SG|TH|eeee|fm|mi|pl|pr|rn|sg|th|[09.,DGLSVdglsv])|"(\\(?<text>.)|(?<text>[^"]))*"?|\\(?<text>")|(?<text>.)""")]
+    [GeneratedRegex("(?<key>EEEE|FM|MI|PL|PR|RN|SG|TH|eeee|fm|mi|pl|pr|rn|sg|th|[09.,DGLSVdglsv])|" + DateTemplate.LiteralText)]
     private static partial Regex Part();
 
     private sealed class Template
     {
         private static readonly (int Value, string Letters)[] Numerals =
         [
-            (1000, "M"), (900, "CM"), (500, "D"), (400, "CD"), (100, "C"), (90, "XC"), (50, "L"), (40, "XL"), (10, "X"), (9, "IX"), (5, "V"), (4, "IV"), (1, "I"),
+            (1000, "M"), (900, "CM"), (500, "D"), (400, "CD"), (100, "C"), (90, "XC"), (50, "L"), (40, "XL"), (10, "X"), (9, "IX"),
+            (5, "V"), (4, "IV"), (1, "I"),
         ];
 
         private readonly (string Key, string Text)[] _parts;
@@ -44,7 +47,8 @@ internal sealed partial class NumberFormatting : IFunctionFamily
             _shift = _parts.SkipWhile(part => part.Key != "V").Count(part => part.Key is "0" or "9");
             var fault = _places.Count('.') > 1 ? "multiple decimal points"
                 : Has("V") && Has(".") ? "cannot use \"V\" and decimal point together"
-                : (Has("S") ? 1 : 0) + (Has("PR") ? 1 : 0) + (Has("MI") || Has("PL") || Has("SG") ? 1 : 0) > 1 ? "cannot use \"S\" and \"PL\"/\"MI\"/\"SG\"/\"PR\" together"
+                : (Has("S") ? 1 : 0) + (Has("PR") ? 1 : 0) + (Has("MI") || Has("PL") || Has("SG") ? 1 : 0) > 1
+                    ? "cannot use \"S\" and \"PL\"/\"MI\"/\"SG\"/\"PR\" together"
                 : null;
             if (fault is not null)
             {
@@ -104,7 +108,9 @@ internal sealed partial class NumberFormatting : IFunctionFamily
             }
 
             var number = BuiltinTypes.Numeric.Parse(Bytes.From((isNegative ? "-" : " ") + digits), FormatSettings.Default);
-            return _shift == 0 ? number : NumericMath.Multiply(number, NumericMath.Round(new Numeric(1, _shift), NumericMath.LeastSignificantDigits));
+            return _shift == 0
+                ? number
+                : NumericMath.Multiply(number, NumericMath.Round(new Numeric(1, _shift), NumericMath.LeastSignificantDigits));
 
             char Next() => at < text.Length ? text[at] : '\0';
 
@@ -148,18 +154,23 @@ internal sealed partial class NumberFormatting : IFunctionFamily
         private string Positional(Numeric value, int mostDigits)
         {
             value = NumericMath.Multiply(value, NumericMath.Scaled(1, -_shift));
-            var scale = Math.Clamp(mostDigits - Math.Max(value.Sign == 0 || !value.IsFinite ? 1 : NumericMath.WholeDigits(value), 1), 0, Scale);
+            var scale =
+                Math.Clamp(mostDigits - Math.Max(value.Sign == 0 || !value.IsFinite ? 1 : NumericMath.WholeDigits(value), 1), 0, Scale);
             value = NumericMath.Round(value, scale);
             var isNegative = value.Sign < 0;
             var number = NumericMath.Abs(value).ToString();
-            number = number.StartsWith("0.", StringComparison.Ordinal) && _whole > 0 && !_places[.._whole].Contains('0') ? number[1..] : number;
+            number = number.StartsWith("0.", StringComparison.Ordinal) && _whole > 0 && !_places[.._whole].Contains('0')
+                ? number[1..]
+                : number;
             var wholeDigits = number.Split('.')[0].Length;
             var overflows = wholeDigits > _whole;
             number = overflows ? _places.Replace('0', '#').Replace('9', '#') : new string('0', _whole - wholeDigits) + number;
 
             // Digits show from the first that counts or is asked for by a 0, and without padding only up to the last such.
             var first = overflows ? 0 : Math.Min(_whole - wholeDigits, _places.Contains('0') ? _places.IndexOf('0') : _whole);
-            var last = Has("FM") && Has(".") ? Math.Max(number.AsSpan().LastIndexOfAnyExcept('0'), _places.LastIndexOf('0')) : number.Length - 1;
+            var last = Has("FM") && Has(".")
+                ? Math.Max(number.AsSpan().LastIndexOfAnyExcept('0'), _places.LastIndexOf('0'))
+                : number.Length - 1;
             last = Math.Min(Math.Max(last, _whole - 1), number.Length - 1);
             if (Has("FM") && first == _whole && last == _whole && _whole > 0)
             {
@@ -172,13 +183,15 @@ internal sealed partial class NumberFormatting : IFunctionFamily
             {
                 text.Append(key switch
                 {
-                    "0" or "9" or "." => (place == first ? before : "") + (place < first ? Blank : place <= last ? number[place] : "") + (place++ == last ? after : ""),
+                    "0" or "9" or "." => (place == first ? before : "") + (place < first ? Blank : place <= last ? number[place] : "")
+                        + (place++ == last ? after : ""),
                     "," => place > first ? "," : Blank,
                     "L" => " ",
                     "MI" => isNegative ? "-" : Blank,
                     "PL" => isNegative ? Blank : "+",
                     "SG" => isNegative ? "-" : "+",
-                    "TH" when !isNegative && !overflows && !Has(".") && value.IsFinite => DateFormatting.OrdinalSuffix(number, literal == "TH"),
+                    "TH" when !isNegative && !overflows && !Has(".") && value.IsFinite =>
+                        DateFormatting.OrdinalSuffix(number, literal == "TH"),
                     "" => literal,
                     _ => "",
                 });

@@ -20,7 +20,8 @@ internal sealed class NumberCasts : IFunctionFamily
 
     public static T ToInteger<T>(Numeric value, SqlType<T> type)
         where T : struct, INumber<T> =>
-        !value.IsFinite ? throw new SqlException(SqlState.FeatureNotSupported, $"cannot convert {(value.IsNaN ? "NaN" : "infinity")} to {type}")
+        !value.IsFinite
+            ? throw new SqlException(SqlState.FeatureNotSupported, $"cannot convert {(value.IsNaN ? "NaN" : "infinity")} to {type}")
         : NumericMath.Round(value, 0) is { IsSmall: true } whole ? Arithmetic<T>.Narrow(whole.Units)
         : throw Arithmetic<T>.OutOfRange();
 
@@ -35,10 +36,12 @@ internal sealed class NumberCasts : IFunctionFamily
         set.Add("int2", Integer, SmallInt, Arithmetic<short>.Narrow).AsCast(Assignment);
         set.Add("int2", BigInt, SmallInt, Arithmetic<short>.Narrow).AsCast(Assignment);
         set.Add("int4", BigInt, Integer, Arithmetic<int>.Narrow).AsCast(Assignment);
-        set.Add("float4", float8, Real, value => Arithmetic<float>.Check((float)value, double.IsInfinity(value), value == 0)).AsCast(Assignment);
+        set.Add("float4", float8, Real, value =>
+            Arithmetic<float>.Check((float)value, double.IsInfinity(value), value == 0)).AsCast(Assignment);
         set.Add("numeric", Real, numeric, value => NumericMath.FromFloat(value, 6)).AsCast(Assignment);
         set.Add("numeric", float8, numeric, value => NumericMath.FromFloat(value, 15)).AsCast(Assignment);
-        set.Add("float4", numeric, Real, value => Real.Parse(numeric.ToText(value, FormatSettings.Default), FormatSettings.Default)).AsCast(Implicit);
+        set.Add("float4", numeric, Real, value =>
+            Real.Parse(numeric.ToText(value, FormatSettings.Default), FormatSettings.Default)).AsCast(Implicit);
         set.Add("float8", numeric, float8, value => value.IsSmall && value.Scale < 300
             ? NumericMath.ToDouble(value)
             : float8.Parse(numeric.ToText(value, FormatSettings.Default), FormatSettings.Default)).AsCast(Implicit);

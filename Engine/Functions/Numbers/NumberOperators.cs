@@ -28,7 +28,8 @@ internal sealed class NumberOperators : IFunctionFamily
         where T : struct, IBinaryInteger<T>
     {
         AddCommon(set, type, operands);
-        set.Add("%", type, type, type, (a, b) => T.IsZero(b) ? throw NumericMath.DivisionByZero() : b == -T.One ? T.Zero : a % b).Also("mod");
+        set.Add("%", type, type, type, (a, b) =>
+            T.IsZero(b) ? throw NumericMath.DivisionByZero() : b == -T.One ? T.Zero : a % b).Also("mod");
         set.Add("&", type, type, type, (a, b) => a & b);
         set.Add("|", type, type, type, (a, b) => a | b);
         set.Add("#", type, type, type, (a, b) => a ^ b);
@@ -61,7 +62,8 @@ internal sealed class NumberOperators : IFunctionFamily
 
         void AddBinary(string symbol, Func<Column, Column, int, Column> run, string suffix)
         {
-            ScalarKernel kernel = (arguments, count, _) => run(NumberCasts.Widen<T>(arguments[0]), NumberCasts.Widen<T>(arguments[1]), count);
+            ScalarKernel kernel = (arguments, count, _) =>
+                run(NumberCasts.Widen<T>(arguments[0]), NumberCasts.Widen<T>(arguments[1]), count);
             set.AddKernel(symbol, [type, type], type, kernel).Also(type.Name + suffix);
             foreach (var other in operands[..^1])
             {

@@ -9,13 +9,15 @@ internal static class Transcendentals
     private const int SpareDigits = 24;
     private const double MaxExponent = 6000;
 
-    public static SqlException NegativeRoot() => new(SqlState.InvalidArgumentForPowerFunction, "cannot take square root of a negative number");
+    public static SqlException NegativeRoot() =>
+        new(SqlState.InvalidArgumentForPowerFunction, "cannot take square root of a negative number");
 
     public static void CheckLogarithm(bool isZero, bool isNegative)
     {
         if (isZero || isNegative)
         {
-            throw new SqlException(SqlState.InvalidArgumentForLogarithm, $"cannot take logarithm of {(isZero ? "zero" : "a negative number")}");
+            throw new SqlException(
+                SqlState.InvalidArgumentForLogarithm, $"cannot take logarithm of {(isZero ? "zero" : "a negative number")}");
         }
     }
 
@@ -100,8 +102,11 @@ internal static class Transcendentals
             throw Overflow();
         }
 
-        var scale = isInteger ? ScaleFor(0, value.Scale) : ScaleFor((int)Math.Max(weight, -MaxExponent), Math.Max(value.Scale, exponent.Scale));
-        if (isInteger && Math.Abs(whole.Units) * value.BigUnits.GetBitLength() < 8 * MaxWholeDigits && Math.Abs(whole.Units) * value.Scale < MaxWholeDigits)
+        var scale = isInteger
+            ? ScaleFor(0, value.Scale)
+            : ScaleFor((int)Math.Max(weight, -MaxExponent), Math.Max(value.Scale, exponent.Scale));
+        if (isInteger && Math.Abs(whole.Units) * value.BigUnits.GetBitLength() < 8 * MaxWholeDigits
+            && Math.Abs(whole.Units) * value.Scale < MaxWholeDigits)
         {
             var exact = new Numeric(BigInteger.Pow(value.BigUnits, (int)Math.Abs(whole.Units)), (int)Math.Abs(whole.Units) * value.Scale);
             return whole.Units < 0 ? Divide(new Numeric(1, 0), exact, scale) : Round(exact, scale);

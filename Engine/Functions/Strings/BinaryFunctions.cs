@@ -19,7 +19,8 @@ internal sealed class BinaryFunctions : IFunctionFamily
         set.Add("convert_to", Text, Name, Bytea, (text, encoding) => AsUtf8(text, encoding)).Stable();
         set.Add("convert_from", Bytea, Name, Text, (data, encoding) => AsUtf8(data, encoding)).Stable();
         set.Add("get_byte", Bytea, Integer, Integer, (data, index) => data.Span[Check(index, data.Length)]);
-        set.Add("get_bit", Bytea, BigInt, Integer, (data, index) => (data.Span[Check(index, data.Length * 8L) / 8] >> (int)(index % 8)) & 1);
+        set.Add("get_bit", Bytea, BigInt, Integer, (data, index) =>
+            (data.Span[Check(index, data.Length * 8L) / 8] >> (int)(index % 8)) & 1);
         set.Add("set_byte", Bytea, Integer, Integer, Bytea, (data, index, value) => Change(data, Check(index, data.Length), 0xFF, value));
         set.Add("set_bit", Bytea, BigInt, Integer, Bytea, (data, index, bit) => bit is 0 or 1
             ? Change(data, Check(index, data.Length * 8L) / 8, 1 << (int)(index % 8), -bit)

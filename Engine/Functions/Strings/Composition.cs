@@ -26,11 +26,13 @@ internal sealed partial class Composition : IFunctionFamily
         foreach (var parameters in new SqlType[][] { [Text, AnyNonArray], [AnyNonArray, Text] })
         {
             set.AddKernel("||", parameters, Text, (arguments, count, call) =>
-                Lifting.Binary<Bytes, Bytes, Bytes>([CastToText(arguments, 0, call), CastToText(arguments, 1, call)], count, StringFunctions.Concatenate)).Stable();
+                Lifting.Binary<Bytes, Bytes,
+                Bytes>([CastToText(arguments, 0, call), CastToText(arguments, 1, call)], count, StringFunctions.Concatenate)).Stable();
         }
 
         AddVariadic(set, "concat", [Any], texts => string.Concat(texts));
-        AddVariadic(set, "concat_ws", [Text, Any], texts => texts[0] is null ? null : string.Join(texts[0], texts.Skip(1).OfType<string>()));
+        AddVariadic(set, "concat_ws", [Text, Any], texts =>
+            texts[0] is null ? null : string.Join(texts[0], texts.Skip(1).OfType<string>()));
         AddVariadic(set, "format", [Text, Any], Format);
         set.Add("format", Text, Text, template => Bytes.From(Format([template.ToString()])!)).Stable();
         set.Add("quote_ident", Text, Text, name => Bytes.From(Identifiers.Quote(name.ToString())));
@@ -54,7 +56,8 @@ internal sealed partial class Composition : IFunctionFamily
 
     private static Column CastToText(Column[] arguments, int index, CallContext call) =>
         call.ArgumentTypes[index] == Text ? arguments[index]
-        : FunctionRegistry.Builtin.FindCast(call.ArgumentTypes[index].Base, Text)?.Function is { } cast ? cast.Kernel([arguments[index]], arguments[index].Length, call)
+        : FunctionRegistry.Builtin.FindCast(call.ArgumentTypes[index].Base, Text)?.Function is { } cast
+            ? cast.Kernel([arguments[index]], arguments[index].Length, call)
         : Print(arguments[index], call.ArgumentTypes[index], call.Format);
 
     private static void AddVariadic(FunctionSet set, string name, SqlType[] parameters, Func<string?[], string?> compose) =>
@@ -62,13 +65,16 @@ internal sealed partial class Composition : IFunctionFamily
         {
             var texts = arguments.Select((argument, i) => Print(argument, call.ArgumentTypes[i], call.Format)).ToArray();
             return Lifting.Nullable<Bytes>([], count, row =>
-                compose(Array.ConvertAll(texts, text => text.IsNull(row) ? null : text.Values[row].ToString())) is { } result ? Bytes.From(result) : null);
+                compose(Array.ConvertAll(texts, text => text.IsNull(row) ? null : text.Values[row].ToString())) is { } result
+                    ? Bytes.From(result)
+                    : null);
         }).Variadic().NotStrict().Stable();
 
     private static string QuoteLiteral(string? text) =>
         text is null ? "NULL" : $"{(text.Contains('\\') ? "E" : "")}'{text.Replace("'", "''").Replace(@"\", @"\\")}'";
 
-    [GeneratedRegex(@"%%|%((?<position>[0-9]+)\$)?(?<left>-*)((?<star>\*)((?<from>[0-9]+)\$)?|(?<width>[0-9]+))?(?<type>.?)", RegexOptions.Singleline)]
+    [GeneratedRegex(
+        @"%%|%((?<position>[0-9]+)\$)?(?<left>-*)((?<star>\*)((?<from>[0-9]+)\$)?|(?<width>[0-9]+))?(?<type>.?)", RegexOptions.Singleline)]
     private static partial Regex Specifier();
 
     private static string? Format(string?[] arguments)
@@ -85,14 +91,18 @@ internal sealed partial class Composition : IFunctionFamily
 
             if (type is not ("s" or "I" or "L"))
             {
-                throw Invalid(type.Length == 0 ? "unterminated format() type specifier" : $"unrecognized format() type specifier \"{type}\"");
+                throw Invalid(
+                    type.Length == 0 ? "unterminated format() type specifier" : $"unrecognized format() type specifier \"{type}\"");
             }
 
-            var width = parts["star"].Success ? Number(Take(parts["from"]) ?? "0") : parts["width"].Success ? Number(parts["width"].Value) : 0;
+            var width = parts["star"].Success
+                ? Number(Take(parts["from"]) ?? "0")
+                : parts["width"].Success ? Number(parts["width"].Value) : 0;
             var value = Take(parts["position"]);
             var text = type == "s" ? value ?? ""
                 : type == "L" ? QuoteLiteral(value)
-                : Identifiers.Quote(value ?? throw new SqlException(SqlState.NullValueNotAllowed, "null values cannot be formatted as an SQL identifier"));
+                : Identifiers.Quote(
+                    value ?? throw new SqlException(SqlState.NullValueNotAllowed, "null values cannot be formatted as an SQL identifier"));
             var padding = new string(' ', Math.Max(Math.Abs(width) - text.EnumerateRunes().Count(), 0));
             return width < 0 || parts["left"].Length > 0 ? text + padding : padding + text;
         });
@@ -105,7 +115,8 @@ internal sealed partial class Composition : IFunctionFamily
                 : throw Invalid("too few arguments for format()");
         }
 
-        static int Number(string text) => Integer.Parse(Bytes.From(text), FormatSettings.Default) is > -(1 << 29) and < 1 << 29 and var number
+        static int Number(string text) =>
+            Integer.Parse(Bytes.From(text), FormatSettings.Default) is > -(1 << 29) and < 1 << 29 and var number
             ? number
             : throw new SqlException(SqlState.NumericValueOutOfRange, "number is out of range");
 

@@ -23,7 +23,9 @@ internal sealed class Like : IFunctionFamily
         Registration Add(string symbol, SqlType type, bool wanted, bool ignoresCase) =>
             set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, _) =>
             {
-                var given = ignoresCase ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower)) : arguments;
+                var given = ignoresCase
+                    ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower))
+                    : arguments;
                 return Lifting.Prepared(given[1], given[0], count, (Bytes pattern) => Compile(pattern.Span, wanted));
             });
     }
@@ -32,7 +34,10 @@ internal sealed class Like : IFunctionFamily
     {
         if (Utf8Text.CountCharacters(escape.Span) > 1)
         {
-            throw new SqlException(SqlState.InvalidEscapeSequence, "invalid escape string") { Hint = "Escape string must be empty or one character." };
+            throw new SqlException(SqlState.InvalidEscapeSequence, "invalid escape string")
+            {
+                Hint = "Escape string must be empty or one character.",
+            };
         }
     }
 

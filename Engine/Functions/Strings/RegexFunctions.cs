@@ -15,7 +15,8 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         {
             foreach (var symbol in new[] { "~", "!~", "~*", "!~*" })
             {
-                set.AddKernel(symbol, [type, Text], truth, (arguments, count, _) => Lifting.Prepared<Bytes, Bytes, bool>(arguments[1], arguments[0], count, pattern =>
+                set.AddKernel(symbol, [type, Text], truth, (arguments, count, _) =>
+                    Lifting.Prepared<Bytes, Bytes, bool>(arguments[1], arguments[0], count, pattern =>
                 {
                     var regex = RegexSyntax.Compile(pattern, symbol.EndsWith('*') ? "i" : "");
                     return text => Limited(regex, text.ToString(), static (regex, text) => regex.IsMatch(text)) == (symbol[0] != '!');
@@ -25,8 +26,10 @@ internal sealed partial class RegexFunctions : IFunctionFamily
 
         set.Add("similar_to_escape", Text, Text, Text, RegexSyntax.FromSimilar).Defaults(Bytes.From(@"\"));
         set.AddNullable("substring", Text, Text, Text, (text, pattern, _) => Substring(text, pattern));
-        set.AddNullable("substring", Text, Text, Text, Text, (text, pattern, escape, _) => Substring(text, RegexSyntax.FromSimilar(pattern, escape)));
-        set.Add("regexp_like", Text, Text, Text, truth, (text, pattern, flags) => Find(text, pattern, Single(flags, "regexp_like")).Count > 0).Defaults(None);
+        set.AddNullable("substring", Text, Text, Text, Text, (text, pattern, escape, _) =>
+            Substring(text, RegexSyntax.FromSimilar(pattern, escape)));
+        set.Add("regexp_like", Text, Text, Text, truth, (text, pattern, flags) =>
+            Find(text, pattern, Single(flags, "regexp_like")).Count > 0).Defaults(None);
         set.AddNullable<Bytes, Bytes, Bytes, Bytes>("regexp_match", Text, Text, Text, texts, (text, pattern, flags, _) =>
             Find(text, pattern, Single(flags, "regexp_match")) is [var match] ? Captures(match) : null).Defaults(None);
         set.AddSet("regexp_matches", [Text, Text, Text], texts, (given, _) =>
@@ -44,15 +47,18 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         }).Defaults(1, None);
         set.Add("regexp_count", Text, Text, Integer, Text, Integer, (text, pattern, start, flags) =>
             Find(text, pattern, Single(flags, "regexp_count") + "g", start).Count).Defaults(1, None);
-        set.Add("regexp_instr", Text, Text, Integer, Integer, Integer, Text, Integer, Integer, (text, pattern, start, nth, end, flags, part) =>
+        set.Add("regexp_instr", Text, Text, Integer, Integer, Integer, Text, Integer, Integer,
+            (text, pattern, start, nth, end, flags, part) =>
             end is not (0 or 1) ? throw Invalid("endoption", end)
             : Locate(text, pattern, start, nth, Single(flags, "regexp_instr"), part) is { } found
                 ? text.ToString()[..(found.Index + (end * found.Length))].EnumerateRunes().Count() + 1
                 : 0).Defaults(1, 1, 0, None, 0);
-        set.AddKernel("regexp_substr", [Text, Text, Integer, Integer, Text, Integer], Text, (arguments, count, _) => Lifting.Nullable(arguments, count, row =>
+        set.AddKernel("regexp_substr", [Text, Text, Integer, Integer, Text, Integer], Text, (arguments, count, _) =>
+            Lifting.Nullable(arguments, count, row =>
         {
             var given = Array.ConvertAll(arguments, argument => argument.GetValue(row)!);
-            return ValueOf(Locate((Bytes)given[0], (Bytes)given[1], (int)given[2], (int)given[3], Single((Bytes)given[4], "regexp_substr"), (int)given[5]));
+            return ValueOf(Locate(
+                (Bytes)given[0], (Bytes)given[1], (int)given[2], (int)given[3], Single((Bytes)given[4], "regexp_substr"), (int)given[5]));
         })).Defaults(1, 1, None, 0);
     }
 
@@ -64,7 +70,8 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         }
         catch (RegexMatchTimeoutException cause)
         {
-            throw new SqlException(SqlState.InvalidRegularExpression, "regular expression failed: regular expression is too complex", cause);
+            throw new SqlException(
+                SqlState.InvalidRegularExpression, "regular expression failed: regular expression is too complex", cause);
         }
     }
 
@@ -82,7 +89,8 @@ internal sealed partial class RegexFunctions : IFunctionFamily
     {
         var from = Encoding.UTF8.GetCharCount(text.Span[..Utf8Text.OffsetOf(text.Span, AtLeast(1, start, "start") - 1)]);
         var most = start - 1 > Utf8Text.CountCharacters(text.Span) ? 0 : flags.Contains('g') ? int.MaxValue : 1;
-        return Limited(RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) => regex.Matches(input, from).Take(most).ToList());
+        return Limited(RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) =>
+            regex.Matches(input, from).Take(most).ToList());
     }
 
     private static Group? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>

@@ -4,7 +4,9 @@ using System.Text.RegularExpressions;
 
 namespace Granary.Engine.Functions.Strings;
 
-/// <summary>Translates PostgreSQL's regular expressions to .NET's. Of alternatives, .NET takes the first that fits, not the longest.</summary>
+/// <summary>
+/// Translates PostgreSQL's regular expressions to .NET's. Of alternatives, .NET takes the first that fits, not the longest.
+/// </summary>
 internal static partial class RegexSyntax
 {
     private const int MaxCachedPatterns = 256;
@@ -29,7 +31,9 @@ internal static partial class RegexSyntax
         return regex;
     }
 
-    /// <summary>The regular expression for a pattern of SIMILAR TO. Escaped double quotes mark the part that <c>substring</c> returns.</summary>
+    /// <summary>
+    /// The regular expression for a pattern of SIMILAR TO. Escaped double quotes mark the part that <c>substring</c> returns.
+    /// </summary>
     public static Bytes FromSimilar(Bytes pattern, Bytes escape)
     {
         Like.CheckEscape(escape);
@@ -43,7 +47,8 @@ internal static partial class RegexSyntax
             {
                 _ when isEscaped => "",
                 "\"" when wasEscaped && !isInClass => ++quotes == 1 ? "){1,1}?(" : quotes == 2 ? "){1,1}(?:" : throw new SqlException(
-                    SqlState.InvalidUseOfEscapeCharacter, "SQL regular expression may not contain more than two escape-double-quote separators"),
+                    SqlState.InvalidUseOfEscapeCharacter,
+                    "SQL regular expression may not contain more than two escape-double-quote separators"),
                 _ when wasEscaped || next == @"\" => @"\" + next,
                 _ when isInClass => next,
                 "%" => quotes == 0 && pattern.ToString().Contains(mark + '"') ? ".*?" : ".*",
@@ -58,7 +63,8 @@ internal static partial class RegexSyntax
         return Bytes.From(result + ")$");
     }
 
-    [GeneratedRegex(@"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]", RegexOptions.Singleline)]
+    [GeneratedRegex(
+        @"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]", RegexOptions.Singleline)]
     private static partial Regex Construct();
 
     [GeneratedRegex(@"\[:[a-z]*:\]|\\.|(?<!^)\[", RegexOptions.Singleline)]
@@ -92,14 +98,17 @@ internal static partial class RegexSyntax
             | (anchorsAtLines ? RegexOptions.Multiline : 0);
         try
         {
-            var translated = flags.Contains('q') ? Regex.Escape(pattern) : Construct().Replace(pattern, match => Translate(match.Value, stopsAtLines, anchorsAtLines));
+            var translated = flags.Contains('q')
+                ? Regex.Escape(pattern)
+                : Construct().Replace(pattern, match => Translate(match.Value, stopsAtLines, anchorsAtLines));
             return new Regex(translated, options, MatchLimit);
         }
         catch (RegexParseException cause)
         {
             throw Invalid(cause.Error switch
             {
-                RegexParseError.InsufficientClosingParentheses or RegexParseError.InsufficientOpeningParentheses => "parentheses () not balanced",
+                RegexParseError.InsufficientClosingParentheses or RegexParseError.InsufficientOpeningParentheses =>
+                    "parentheses () not balanced",
                 RegexParseError.UnterminatedBracket => "brackets [] not balanced",
                 RegexParseError.UndefinedNumberedReference => "invalid backreference number",
                 RegexParseError.ReversedCharacterRange => "invalid character range",
@@ -128,7 +137,8 @@ internal static partial class RegexSyntax
         @"\z" or @"\G" or @"\p" or @"\P" or @"\k" => throw Invalid(@"invalid escape \ sequence"),
         ['\\', 'x', _, ..] => @"\u" + construct[2..].PadLeft(4, '0'),
         ['\\', '_' or > '~'] => construct[1..],
-        ['[', ..] => (stopsAtLines && construct[1] == '^' ? @"(?:(?!\n)" : "(?:") + ClassMember().Replace(construct, match => TranslateMember(match.Value)) + ")",
+        ['[', ..] => (stopsAtLines && construct[1] == '^' ? @"(?:(?!\n)" : "(?:") + ClassMember().Replace(construct, match =>
+            TranslateMember(match.Value)) + ")",
         _ => construct,
     };
 

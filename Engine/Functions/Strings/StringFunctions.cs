@@ -32,14 +32,15 @@ internal sealed class StringFunctions : IFunctionFamily
         AddSlicing(set, Text, Utf8Text.OffsetOf, Utf8Text.CountCharacters);
         AddSlicing(set, Bytea, (bytes, count) => (int)Math.Min(count, bytes.Length), bytes => bytes.Length);
         set.Add("char_length", Text, Integer, text => Utf8Text.CountCharacters(text.Span)).Also("character_length");
-        set.Add("length", BuiltinTypes.Char, Integer, text => Utf8Text.CountCharacters(Utf8Text.TrimPadding(text).Span)).Also("char_length", "character_length");
+        set.Add("length", BuiltinTypes.Char, Integer, text =>
+            Utf8Text.CountCharacters(Utf8Text.TrimPadding(text).Span)).Also("char_length", "character_length");
         set.Add("octet_length", BuiltinTypes.Char, Integer, text => text.Length);
         set.Add("lower", Text, Text, Lower);
         set.Add("upper", Text, Text, text => ChangeCase(text, toUpper: true));
         set.Add("initcap", Text, Text, text => Characters(text) is var runes
-            ? Join(runes.Select((rune, i) => i > 0 && Rune.IsLetterOrDigit(runes[i - 1]) ? Rune.ToLowerInvariant(rune) : Rune.ToUpperInvariant(rune)))
+            ? Join(runes.Select((rune, i) =>
+                i > 0 && Rune.IsLetterOrDigit(runes[i - 1]) ? Rune.ToLowerInvariant(rune) : Rune.ToUpperInvariant(rune)))
             : text);
-        set.Add("strpos", Text, Text, Integer, (text, part) => text.Span.IndexOf(part.Span) is >= 0 and var at ? Utf8Text.CountCharacters(text.Span[..at]) + 1 : 0);
         set.Add("left", Text, Integer, Text, (text, count) => text.Slice(0, Boundary(text, count, isFromEnd: count < 0)));
         set.Add("right", Text, Integer, Text, (text, count) => From(text, Boundary(text, count, isFromEnd: count >= 0)));
         set.Add("starts_with", Text, Text, BuiltinTypes.Boolean, (text, prefix) => text.Span.StartsWith(prefix.Span)).Also("^@");
@@ -49,25 +50,32 @@ internal sealed class StringFunctions : IFunctionFamily
         set.Add("translate", Text, Text, Text, Text, Translate);
         set.Add("split_part", Text, Text, Integer, Text, (text, separator, position) => position == 0
             ? throw new SqlException(SqlState.InvalidParameterValue, "field position must not be zero")
-            : Split(text, separator) is var parts ? parts.ElementAtOrDefault(position > 0 ? position - 1 : parts.Count + position) : default);
+            : Split(text, separator) is var parts
+                ? parts.ElementAtOrDefault(position > 0 ? position - 1 : parts.Count + position)
+                : default);
         set.Add("lpad", Text, Integer, Text, Text, (text, length, fill) => Pad(text, length, fill, isLeft: true)).Defaults(Space);
         set.Add("rpad", Text, Integer, Text, Text, (text, length, fill) => Pad(text, length, fill, isLeft: false)).Defaults(Space);
         set.Add("ascii", Text, Integer, text => Characters(text).FirstOrDefault().Value);
         set.Add("chr", Integer, Text, code => code > 0 && Rune.IsValid(code) ? Join([new Rune(code)])
             : code < 0 ? throw new SqlException(SqlState.InvalidParameterValue, "character number must be positive")
-            : throw new SqlException(SqlState.ProgramLimitExceeded, code == 0 ? "null character not permitted" : $"requested character not valid for encoding: {code}"));
+            : throw new SqlException(SqlState.ProgramLimitExceeded, code == 0
+                ? "null character not permitted"
+                : $"requested character not valid for encoding: {code}"));
         set.Add("to_hex", Integer, Text, value => Bytes.From($"{value:x}"));
         set.Add("to_hex", BigInt, Text, value => Bytes.From($"{value:x}"));
     }
 
     // Text counts characters and bytea counts bytes; the functions are otherwise the same.
-    private static void AddSlicing(FunctionSet set, SqlType<Bytes> type, Func<ReadOnlySpan<byte>, long, int> offsetOf, Func<ReadOnlySpan<byte>, int> count)
+    private static void AddSlicing(
+        FunctionSet set, SqlType<Bytes> type, Func<ReadOnlySpan<byte>, long, int> offsetOf, Func<ReadOnlySpan<byte>, int> count)
     {
         set.Add("||", type, type, type, Concatenate);
         set.Add("length", type, Integer, value => count(value.Span));
         set.Add("octet_length", type, Integer, value => value.Length);
         set.Add("bit_length", type, Integer, value => value.Length * 8);
-        set.Add("position", type, type, Integer, (value, part) => value.Span.IndexOf(part.Span) is >= 0 and var at ? count(value.Span[..at]) + 1 : 0);
+        set.Add("position", type, type, Integer, (value, part) =>
+            value.Span.IndexOf(part.Span) is >= 0 and var at ? count(value.Span[..at]) + 1 : 0)
+            .Also(type == Text ? ["strpos"] : []);
         set.Add("substring", type, Integer, type, (value, start) => From(value, Offset(value, start))).Also("substr");
         set.Add("substring", type, Integer, Integer, type, (value, start, length) => length < 0
             ? throw NegativeLength()
@@ -98,7 +106,8 @@ internal sealed class StringFunctions : IFunctionFamily
 
         int Offset(Bytes value, long position) => offsetOf(value.Span, Math.Max(position - 1, 0));
 
-        int LastStart(ReadOnlySpan<byte> value) => type == Text ? value.LastIndexOfAnyExceptInRange((byte)0x80, (byte)0xBF) : value.Length - 1;
+        int LastStart(ReadOnlySpan<byte> value) =>
+            type == Text ? value.LastIndexOfAnyExceptInRange((byte)0x80, (byte)0xBF) : value.Length - 1;
 
         Bytes Overlay(Bytes value, Bytes part, int start, int length) => start <= 0
             ? throw NegativeLength()
@@ -119,7 +128,9 @@ internal sealed class StringFunctions : IFunctionFamily
     private static Bytes ChangeCase(Bytes text, bool toUpper)
     {
         var changed = new byte[text.Length];
-        return (toUpper ? Ascii.ToUpper(text.Span, changed, out _) : Ascii.ToLower(text.Span, changed, out _)) == System.Buffers.OperationStatus.Done
+        return (toUpper
+            ? Ascii.ToUpper(text.Span, changed, out _)
+            : Ascii.ToLower(text.Span, changed, out _)) == System.Buffers.OperationStatus.Done
             ? new Bytes(changed)
             : Bytes.From(toUpper ? text.ToString().ToUpperInvariant() : text.ToString().ToLowerInvariant());
     }
@@ -152,7 +163,8 @@ internal sealed class StringFunctions : IFunctionFamily
     private static Bytes Translate(Bytes text, Bytes from, Bytes to)
     {
         var (sources, targets) = (Characters(from), Characters(to));
-        return Join(Characters(text).SelectMany(rune => Array.IndexOf(sources, rune) is >= 0 and var at ? targets.Skip(at).Take(1) : [rune]));
+        return Join(
+            Characters(text).SelectMany(rune => Array.IndexOf(sources, rune) is >= 0 and var at ? targets.Skip(at).Take(1) : [rune]));
     }
 
     private static Bytes Pad(Bytes text, int length, Bytes fill, bool isLeft)

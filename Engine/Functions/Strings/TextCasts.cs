@@ -18,7 +18,8 @@ internal sealed class TextCasts : IFunctionFamily
             set.Add(type.Name, InternalChar, type, value => InternalChar.ToText(value, FormatSettings.Default)).AsCast(context);
             set.Add(type.Name, BuiltinTypes.Boolean, type, value => Bytes.From(value ? "true" : "false")).AsCast(Assignment);
             set.Add("char", type, InternalChar, value => InternalChar.Parse(value, FormatSettings.Default)).AsCast(Assignment);
-            set.Add("name", type, Name, value => Name.Parse(type == padded ? Utf8Text.TrimPadding(value) : value, FormatSettings.Default)).AsCast(Implicit);
+            set.Add("name", type, Name, value =>
+                Name.Parse(type == padded ? Utf8Text.TrimPadding(value) : value, FormatSettings.Default)).AsCast(Implicit);
             if (type != padded)
             {
                 set.AddRelabeling(type, padded, Implicit);

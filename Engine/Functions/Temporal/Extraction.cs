@@ -34,17 +34,20 @@ internal sealed class Extraction : IFunctionFamily
     {
         set.AddKernel("extract", [Text, type], BuiltinTypes.Numeric, (arguments, count, call) => Run(arguments, count, call, type, resolve))
             .StableIf(type == TimestampTz);
-        set.AddKernel("date_part", [Text, type], BuiltinTypes.Double, (arguments, count, call) => ToFloats(Run(arguments, count, call, type, resolve)))
+        set.AddKernel("date_part", [Text, type], BuiltinTypes.Double, (arguments, count, call) =>
+            ToFloats(Run(arguments, count, call, type, resolve)))
             .StableIf(type == TimestampTz);
     }
 
     private static Column ToFloats(Column fields) => fields.Map<Numeric, double>(NumericMath.ToDouble);
 
     // A field that an infinite time does not have comes as NaN, and leaves as NULL.
-    private static Column Run<T>(Column[] arguments, int count, CallContext call, SqlType type, Func<TimeUnit, CallContext, Func<T, Numeric>?> resolve)
+    private static Column Run<T>(
+        Column[] arguments, int count, CallContext call, SqlType type, Func<TimeUnit, CallContext, Func<T, Numeric>?> resolve)
         where T : struct
     {
-        var fields = Lifting.Prepared(arguments[0], arguments[1], count, (Bytes name) => resolve(UnitOf(name, type), call) ?? throw Unsupported(name, type))
+        var fields = Lifting.Prepared(arguments[0], arguments[1], count, (Bytes name) =>
+            resolve(UnitOf(name, type), call) ?? throw Unsupported(name, type))
             .As<Numeric>();
         foreach (ref readonly var field in fields.Span)
         {
@@ -60,7 +63,9 @@ internal sealed class Extraction : IFunctionFamily
     private static Numeric Whole(long value) => new(value, 0);
 
     private static Numeric OfInfinity(TimeUnit unit, long sign) =>
-        unit is (>= TimeUnit.Year and <= TimeUnit.Epoch) or TimeUnit.IsoYear or TimeUnit.Julian ? NumericMath.Infinity(Math.Sign(sign)) : NumericMath.NaN;
+        unit is (>= TimeUnit.Year and <= TimeUnit.Epoch) or TimeUnit.IsoYear or TimeUnit.Julian
+            ? NumericMath.Infinity(Math.Sign(sign))
+            : NumericMath.NaN;
 
     private static Func<long, Numeric>? OfClock(TimeUnit unit) => unit switch
     {
@@ -110,7 +115,8 @@ internal sealed class Extraction : IFunctionFamily
             var local = zone?.ToLocal(time) ?? time;
             return clock is not null ? clock(TimeOf(local))
                 : unit == TimeUnit.Epoch ? NumericMath.From((Int128)time - UnixEpoch, 6)
-                : unit == TimeUnit.Julian ? NumericMath.Add(Whole(calendar!(DayOf(local))), NumericMath.Divide(Whole(TimeOf(local)), Whole(Day)))
+                : unit == TimeUnit.Julian
+                    ? NumericMath.Add(Whole(calendar!(DayOf(local))), NumericMath.Divide(Whole(TimeOf(local)), Whole(Day)))
                 : calendar is not null ? Whole(calendar(DayOf(local)))
                 : OfOffset(unit, zone!.At(time).Offset);
         };

@@ -12,7 +12,8 @@ internal static class IntervalMath
 
     public static Interval Negate(Interval value) => Make(-(long)value.Months, -(long)value.Days, -(Int128)value.Microseconds);
 
-    public static Interval Multiply(Interval value, double factor) => Spill(value.Months * factor, value.Days * factor, value.Microseconds * factor);
+    public static Interval Multiply(Interval value, double factor) =>
+        Spill(value.Months * factor, value.Days * factor, value.Microseconds * factor);
 
     public static Interval Divide(Interval value, double divisor) => divisor == 0
         ? throw NumericMath.DivisionByZero()
@@ -48,7 +49,8 @@ internal static class IntervalMath
             return Negate(Age(start, end));
         }
 
-        var (to, from) = (CivilDate.Of(Moments.DayOf(Moments.CheckTimestamp(end))), CivilDate.Of(Moments.DayOf(Moments.CheckTimestamp(start))));
+        var (to, from) =
+            (CivilDate.Of(Moments.DayOf(Moments.CheckTimestamp(end))), CivilDate.Of(Moments.DayOf(Moments.CheckTimestamp(start))));
         var time = Moments.TimeOf(end) - Moments.TimeOf(start);
         var days = to.Day - from.Day - (time < 0 ? 1 : 0);
         var months = ((to.Year - from.Year) * 12) + to.Month - from.Month - (days < 0 ? 1 : 0);
@@ -63,7 +65,8 @@ internal static class IntervalMath
         var seconds = ToMillionths((days - Math.Truncate(days) + monthDays - Math.Truncate(monthDays)) * SecondsPerDay);
         var time = Math.Round(microseconds + (seconds % SecondsPerDay * Moments.Second));
         return double.IsFinite(time)
-            ? Make((Int128)months, (Int128)(Math.Truncate(days) + Math.Truncate(monthDays) + Math.Truncate(seconds / SecondsPerDay)), (Int128)time)
+            ? Make((Int128)months, (Int128)(Math.Truncate(days) + Math.Truncate(monthDays) + Math.Truncate(seconds / SecondsPerDay)),
+                (Int128)time)
             : throw Moments.OutOfRange("interval");
 
         static double ToMillionths(double value) => Math.Round(value * 1e6) / 1e6;

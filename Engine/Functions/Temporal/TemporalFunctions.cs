@@ -28,14 +28,16 @@ internal sealed class TemporalFunctions : IFunctionFamily
             set.Add("age", type, type, Span, (end, start, call) =>
                 IntervalMath.Age(TemporalOperators.ZoneOf(type, call).ToLocal(end), TemporalOperators.ZoneOf(type, call).ToLocal(start)));
             set.Add("age", type, Span, (start, call) => IntervalMath.Age(
-                Moments.Floor(call.Format.Zone.ToLocal(call.Format.Now), Moments.Day), TemporalOperators.ZoneOf(type, call).ToLocal(start))).Stable();
+                Moments.Floor(call.Format.Zone.ToLocal(call.Format.Now), Moments.Day), TemporalOperators.ZoneOf(type, call).ToLocal(start)))
+                    .Stable();
         }
 
         AddZones(set, Text, name => Zone.Resolve(name.ToString()));
         AddZones(set, Span, offset => offset is { Months: 0, Days: 0, Microseconds: > -7 * Moments.Day and < 7 * Moments.Day }
             ? Zone.Fixed((int)(offset.Microseconds / Moments.Second))
             : throw new SqlException(
-                SqlState.InvalidParameterValue, $"interval time zone \"{Span.ToText(offset, FormatSettings.Default)}\" must not include months or days"));
+                SqlState.InvalidParameterValue,
+                $"interval time zone \"{Span.ToText(offset, FormatSettings.Default)}\" must not include months or days"));
         AddConstructors(set);
         AddOverlaps(set);
     }
@@ -53,14 +55,19 @@ internal sealed class TemporalFunctions : IFunctionFamily
 
     private static void AddConstructors(FunctionSet set)
     {
-        set.Add("make_date", Integer, Integer, Integer, Date, (year, month, day) => MakeDate(year, month, day)).Named("year", "month", "day");
-        set.Add("make_time", Integer, Integer, Float, Time, (hour, minute, second) => MakeTime(hour, minute, second)).Named("hour", "min", "sec");
+        set.Add("make_date", Integer, Integer, Integer, Date, (year, month, day) =>
+            MakeDate(year, month, day)).Named("year", "month", "day");
+        set.Add("make_time", Integer, Integer, Float, Time, (hour, minute, second) =>
+            MakeTime(hour, minute, second)).Named("hour", "min", "sec");
         set.Add("make_timestamp", Integer, Integer, Integer, Integer, Integer, Float, Timestamp, MakeTimestamp);
-        set.Add("make_timestamptz", Integer, Integer, Integer, Integer, Integer, Float, TimestampTz, (year, month, day, hour, minute, second, call) =>
+        set.Add("make_timestamptz", Integer, Integer, Integer, Integer, Integer, Float, TimestampTz,
+            (year, month, day, hour, minute, second, call) =>
             call.Format.Zone.ToUtc(MakeTimestamp(year, month, day, hour, minute, second))).Stable();
-        set.Add("make_timestamptz", Integer, Integer, Integer, Integer, Integer, Float, Text, TimestampTz, (year, month, day, hour, minute, second, zone) =>
+        set.Add("make_timestamptz", Integer, Integer, Integer, Integer, Integer, Float, Text, TimestampTz,
+            (year, month, day, hour, minute, second, zone) =>
             ZoneOrOffset(zone.ToString()).ToUtc(MakeTimestamp(year, month, day, hour, minute, second))).Stable();
-        set.Add("make_interval", Integer, Integer, Integer, Integer, Integer, Integer, Float, Span, (years, months, weeks, days, hours, minutes, seconds) =>
+        set.Add("make_interval", Integer, Integer, Integer, Integer, Integer, Integer, Float, Span,
+            (years, months, weeks, days, hours, minutes, seconds) =>
             IntervalMath.Add(
                 IntervalMath.Make((years * 12L) + months, (weeks * 7L) + days, Math.BigMul((hours * 60L) + minutes, Moments.Minute)),
                 IntervalMath.Multiply(TimeUnit.Second.Length(), seconds)))
@@ -74,7 +81,8 @@ internal sealed class TemporalFunctions : IFunctionFamily
     private static Zone ZoneOrOffset(string name) => name switch
     {
         ['+' or '-', ..] => Zone.Fixed(ZonedTime.Unpack(TimeTz.Parse(Bytes.From("00:00" + name), FormatSettings.Default)).Offset),
-        [>= '0' and <= '9', ..] => throw new SqlException(SqlState.InvalidParameterValue, $"invalid input syntax for type numeric time zone: \"{name}\""),
+        [>= '0' and <= '9', ..] =>
+            throw new SqlException(SqlState.InvalidParameterValue, $"invalid input syntax for type numeric time zone: \"{name}\""),
         _ => Zone.Resolve(name),
     };
 
@@ -87,7 +95,8 @@ internal sealed class TemporalFunctions : IFunctionFamily
         hour is >= 0 and <= 24 && minute is >= 0 and < 60 && second is >= 0 and <= 60
         && (hour * Moments.Hour) + (minute * Moments.Minute) + (long)Math.Round(second * Moments.Second) is <= Moments.Day and var time
             ? time
-            : throw new SqlException(SqlState.DatetimeFieldOverflow, $"time field value out of range: {hour}:{minute:00}:{second:00.######}");
+            : throw new SqlException(
+                SqlState.DatetimeFieldOverflow, $"time field value out of range: {hour}:{minute:00}:{second:00.######}");
 
     private static long MakeTimestamp(int year, int month, int day, int hour, int minute, double second) =>
         Moments.CheckTimestamp(Math.BigMul(MakeDate(year, month, day), Moments.Day) + MakeTime(hour, minute, second));
@@ -114,7 +123,9 @@ internal sealed class TemporalFunctions : IFunctionFamily
         var plus = (ScalarFunction?)FunctionRegistry.Builtin.Find("pg_catalog", "+", [type, Span]);
         var starts = new Argument<long>(bounds[0]);
         var ends = new Argument<long>(bounds[1].Physical == Physical.Interval ? plus!.Kernel(bounds, count, call) : bounds[1]);
-        return row => starts.IsNull(row) || starts[row] > ends.OrNull(row) ? (ends.OrNull(row), starts.OrNull(row)) : (starts[row], ends.OrNull(row));
+        return row => starts.IsNull(row) || starts[row] > ends.OrNull(row)
+            ? (ends.OrNull(row), starts.OrNull(row))
+            : (starts[row], ends.OrNull(row));
     }
 
     private static bool? Overlap((long? Start, long? End) a, (long? Start, long? End) b) =>

@@ -19,7 +19,8 @@ internal sealed class TemporalOperators : IFunctionFamily
         AddShift(set, TimestampTz, TimestampTz, (time, span, call) => Moments.Add(time, span, call.Format.Zone));
         AddShift(set, Date, Timestamp, (date, span, _) => Moments.Add(Moments.FromDate(date), span, Zone.Utc));
         AddShift(set, Time, Time, (time, span, _) => Wrap(time, span));
-        AddShift(set, TimeTz, TimeTz, (time, span, _) => (ZonedTime.Unpack(time) with { Time = Wrap(ZonedTime.Unpack(time).Time, span) }).Packed);
+        AddShift(set, TimeTz, TimeTz, (time, span, _) =>
+            (ZonedTime.Unpack(time) with { Time = Wrap(ZonedTime.Unpack(time).Time, span) }).Packed);
         AddBothWays(set, "+", Date, Integer, Date, (date, days) => AddDays(date, days));
         AddBothWays(set, "+", Date, Time, Timestamp, AtTime);
         AddBothWays(set, "+", Date, TimeTz, TimestampTz, (date, time) => AtTime(date, ZonedTime.Unpack(time).Utc));
@@ -52,7 +53,8 @@ internal sealed class TemporalOperators : IFunctionFamily
         {
             set.AddKernel("date", [type], Date, (arguments, _, call) => LocalTimes(arguments[0], call).Map<long, int>(Moments.ToDate))
                 .StableIf(type == TimestampTz).AsCast(Assignment);
-            set.AddNullable<long, long>("time", type, Time, (time, call) => Moments.IsFinite(time) ? Moments.TimeOf(ZoneOf(type, call).ToLocal(time)) : null)
+            set.AddNullable<long,
+            long>("time", type, Time, (time, call) => Moments.IsFinite(time) ? Moments.TimeOf(ZoneOf(type, call).ToLocal(time)) : null)
                 .StableIf(type == TimestampTz).AsCast(Assignment);
         }
 
@@ -61,7 +63,8 @@ internal sealed class TemporalOperators : IFunctionFamily
         set.Add("interval", Time, Span, time => new Interval(0, 0, time)).AsCast(Implicit);
         set.Add("timetz", Time, TimeTz, (time, call) => new ZonedTime(time, call.Format.Zone.At(call.Format.Now).Offset).Packed)
             .Stable().AsCast(Implicit);
-        set.AddNullable<long, long>("timetz", TimestampTz, TimeTz, (time, call) => Moments.IsFinite(time) ? ToTimeTz(time, call.Format.Zone) : null)
+        set.AddNullable<long,
+        long>("timetz", TimestampTz, TimeTz, (time, call) => Moments.IsFinite(time) ? ToTimeTz(time, call.Format.Zone) : null)
             .Stable().AsCast(Assignment);
 
         static Column LocalTimes(Column times, CallContext call) =>

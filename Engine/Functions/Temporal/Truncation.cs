@@ -1,3 +1,4 @@
+using Granary.Engine.Functions.Numbers;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions.Temporal;
@@ -14,22 +15,30 @@ internal sealed class Truncation : IFunctionFamily
         foreach (var type in new[] { Timestamp, TimestampTz })
         {
             set.AddKernel("date_trunc", [Text, type], type, (arguments, count, call) =>
-                Lifting.Prepared(arguments[0], arguments[1], count, (Bytes unit) => Truncator(unit, type, TemporalOperators.ZoneOf(type, call))))
+                Lifting.Prepared(arguments[0], arguments[1], count, (Bytes unit) =>
+                    Truncator(unit, type, TemporalOperators.ZoneOf(type, call))))
                 .StableIf(type == TimestampTz);
             set.Add("date_bin", span, type, type, type, (width, time, origin) => width.Months == 0
                 ? Bucket(width, time, origin)
-                : throw new SqlException(SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
+                : throw new SqlException(
+                    SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
             set.Add("time_bucket", span, type, type, (width, time) => Bucket(width, time));
-            set.Add("time_bucket", span, type, type, type, (width, time, origin) => Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
+            set.Add("time_bucket", span, type, type, type, (width, time, origin) =>
+                Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
             set.Add("time_bucket", span, type, span, type, (width, time, offset) =>
-                Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc)).Named("bucket_width", "ts", "offset");
+                Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc))
+                    .Named("bucket_width", "ts", "offset");
         }
 
-        set.Add("date_trunc", Text, TimestampTz, Text, TimestampTz, (unit, time, zone) => Truncator(unit, TimestampTz, Zone.Resolve(zone.ToString()))(time))
+        set.Add("date_trunc", Text, TimestampTz, Text, TimestampTz, (unit, time, zone) =>
+            Truncator(unit, TimestampTz, Zone.Resolve(zone.ToString()))(time))
             .Stable();
-        set.Add("date_trunc", Text, span, span, (name, value) => Extraction.UnitOf(name, span, isLength: true) is <= TimeUnit.Millennium and not TimeUnit.Week and var unit
+        set.Add("date_trunc", Text, span, span, (name, value) =>
+            Extraction.UnitOf(name, span, isLength: true) is <= TimeUnit.Millennium and not TimeUnit.Week and var unit
             ? value.Truncate(unit)
             : throw Extraction.Unsupported(name, span));
+        set.Add("time_bucket", Integer, Integer, Integer, (width, time) => Arithmetic<int>.Narrow(Floor(time, width)));
+        set.Add("time_bucket", BigInt, BigInt, BigInt, (width, time) => Floor(time, width));
         set.Add("time_bucket", span, Date, Date, (width, date) => Moments.ToDate(Bucket(width, Moments.FromDate(date))));
         set.Add("time_bucket", span, TimestampTz, Text, TimestampTz, (width, time, name) =>
         {
@@ -57,10 +66,16 @@ internal sealed class Truncation : IFunctionFamily
             }
 
             var day = Moments.DayOf(zone.ToLocal(time));
-            var start = unit == TimeUnit.Day ? day : unit == TimeUnit.Week ? day + 1 - CivilDate.IsoDayOfWeek(day) : FloorMonths(day, months, firstMonth);
+            var start = unit == TimeUnit.Day
+                ? day
+                : unit == TimeUnit.Week ? day + 1 - CivilDate.IsoDayOfWeek(day) : FloorMonths(day, months, firstMonth);
             return zone.ToUtc(start * Moments.Day);
         };
     }
+
+    private static long Floor(long time, long width) => width > 0
+        ? Arithmetic<long>.Multiply.Apply(Moments.FloorDivide(time, width), width)
+        : throw new SqlException(SqlState.InvalidParameterValue, "period must be greater than 0");
 
     private static long FloorMonths(long day, int months, long firstMonth)
     {
@@ -79,7 +94,8 @@ internal sealed class Truncation : IFunctionFamily
         if (width is { Months: > 0, Days: 0, Microseconds: 0 })
         {
             var first = CivilDate.Of(Moments.DayOf(origin));
-            return Moments.CheckTimestamp(Math.BigMul(FloorMonths(Moments.DayOf(time), width.Months, (first.Year * 12L) + first.Month - 1), Moments.Day));
+            return Moments.CheckTimestamp(
+                Math.BigMul(FloorMonths(Moments.DayOf(time), width.Months, (first.Year * 12L) + first.Month - 1), Moments.Day));
         }
 
         var (length, distance) = (width.Span, (Int128)time - origin);
