@@ -14,6 +14,7 @@ public sealed class FormatTests
     [InlineData("float8", "0.00001", "1e-05")]
     [InlineData("float8", "1e23", "9.999999999999999e+22")]
     [InlineData("float4", "34432393.7", "3.4432392e+07")]
+    [InlineData("float4", "117366977", "1.17366976e+08")]
     [InlineData("float8", "1e-400", "22003")]
     [InlineData("numeric", "-12345678901234567890123.4500e-2", "-123456789012345678901.234500")]
     [InlineData("numeric", "0.00001", "0.00001")]

@@ -59,7 +59,7 @@ internal sealed class FloatType<T> : SqlType<T>
         var precision = isShortest ? SureDigits : Math.Max(SureDigits + settings.ExtraFloatDigits, 1);
         Span<byte> text = stackalloc byte[40];
         T.Abs(value).TryFormat(text, out var length, isShortest ? "R" : $"E{precision - 1}", CultureInfo.InvariantCulture);
-        for (var places = SureDigits; isShortest && IsHalfway(T.Abs(value), text[..length]); places++)
+        for (var places = SureDigits; isShortest && IsAmbiguous(T.Abs(value), text[..length]); places++)
         {
             T.Abs(value).TryFormat(text, out length, $"E{places}", CultureInfo.InvariantCulture);
         }
@@ -105,7 +105,7 @@ internal sealed class FloatType<T> : SqlType<T>
     }
 
     // PostgreSQL never prints a number that lies exactly between two floats. Only large floats can have a short one.
-    private static bool IsHalfway(T value, ReadOnlySpan<byte> text)
+    private static bool IsAmbiguous(T value, ReadOnlySpan<byte> text)
     {
         if (value + T.One != value && value - T.One != value)
         {
@@ -115,8 +115,8 @@ internal sealed class FloatType<T> : SqlType<T>
         var printed = BuiltinTypes.Numeric.Parse(Bytes.Copy(text), FormatSettings.Default);
         var mirrored = (NumericMath.Round(printed, 0).BigUnits * 2) - BigInteger.CreateChecked(value);
         var above = T.BitIncrement(value);
-        return mirrored == BigInteger.CreateChecked(T.BitDecrement(value))
-            || (T.IsFinite(above) && mirrored == BigInteger.CreateChecked(above));
+        return mirrored <= BigInteger.CreateChecked(T.BitDecrement(value))
+            || (T.IsFinite(above) && mirrored >= BigInteger.CreateChecked(above));
     }
 
     private static void WriteDigits(ReadOnlySpan<byte> digits, int exponent, int precision, ByteWriter into)

@@ -55,15 +55,15 @@ internal sealed partial class DateTimeReader(TemporalText text, FormatSettings s
         foreach (var (index, (kind, token)) in tokens.Index())
         {
             var mayBeDate = !isTimeOnly
-                || (index == 0 && tokens.Count > 1 && (tokens[^1].Kind == TokenKind.Date || tokens[1].Kind == TokenKind.Time));
+                || (index == 0 && tokens.Count > 1 && (tokens[^1].Kind == TimeToken.Date || tokens[1].Kind == TimeToken.Time));
             var label = _label;
-            _label = kind == TokenKind.Word ? label : null;
+            _label = kind == TimeToken.Word ? label : null;
             Mark(kind switch
             {
-                TokenKind.Word => ReadWord(token),
-                TokenKind.Signed => SetOffset(text.Offset(token)),
-                TokenKind.Time => label is null or "t" ? ReadClock(token) : throw text.Malformed(),
-                TokenKind.Number => label is null ? ReadNumber(token, mayBeDate) : ReadLabelled(label, token),
+                TimeToken.Word => ReadWord(token),
+                TimeToken.Signed => SetOffset(text.Offset(token)),
+                TimeToken.Time => label is null or "t" ? ReadClock(token) : throw text.Malformed(),
+                TimeToken.Number => label is null ? ReadNumber(token, mayBeDate) : ReadLabelled(label, token),
                 _ => ReadJoined(token, label, mayBeDate),
             });
         }

@@ -36,12 +36,12 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
         foreach (var (kind, token) in Enumerable.Reverse(tokens))
         {
             var sign = negatesAll || token[0] == '-' ? -1 : 1;
-            var amount = kind == TokenKind.Signed ? token[1..] : token;
+            var amount = kind == TimeToken.Signed ? token[1..] : token;
             if (token == "ago")
             {
                 (overallSign, unit) = (-1, null);
             }
-            else if (kind == TokenKind.Word)
+            else if (kind == TimeToken.Word)
             {
                 unit = TimeUnits.Find(token) ?? throw _text.Malformed();
             }
@@ -54,9 +54,9 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
             }
             else if (amount.Split('-') is [var years, var months, .. var excess])
             {
-                var month = _text.Small(months) >= 12 ? throw _text.Overflow() : _text.Small(months);
+                var (year, month) = (_text.Small(years), _text.Small(months) >= 12 ? throw _text.Overflow() : _text.Small(months));
                 Mark(excess.Length == 0 ? TimeUnit.Month : throw _text.Malformed());
-                Add(TimeUnit.Month, sign * ((_text.Small(years) * 12L) + month), 0);
+                Add(TimeUnit.Month, sign * ((year * 12L) + month), 0);
                 unit = TimeUnit.Month;
             }
             else

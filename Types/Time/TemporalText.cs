@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace Granary.Types;
 
-internal enum TokenKind
+internal enum TimeToken
 {
     Number,
     Word,
@@ -31,9 +31,9 @@ internal sealed class TemporalText(string text, string type)
         ? new SqlException(SqlState.IntervalFieldOverflow, $"interval field value out of range: \"{text}\"")
         : new SqlException(SqlState.DatetimeFieldOverflow, $"date/time field value out of range: \"{text}\"") { Hint = hint };
 
-    public List<(TokenKind Kind, string Text)> Tokenize()
+    public List<(TimeToken Kind, string Text)> Tokenize()
     {
-        List<(TokenKind, string)> tokens = [];
+        List<(TimeToken, string)> tokens = [];
         while (_at < _lower.Length)
         {
             var start = _at;
@@ -86,7 +86,7 @@ internal sealed class TemporalText(string text, string type)
     {
         var clock = token[1..].Split('.', '-')[0];
         var parts = clock.Split(':').Select(part => Whole(part.AsSpan(0, Math.Min(part.Length, 18)))).ToArray();
-        parts = parts.Length == 1 && token.Length > 3 ? [parts[0] / 100, parts[0] % 100] : parts;
+        parts = parts.Length == 1 && token.Length > 3 && clock.Length == token.Length - 1 ? [parts[0] / 100, parts[0] % 100] : parts;
         if (parts[0] > 15 || parts.Any(part => part > 59))
         {
             throw new SqlException(SqlState.InvalidTimeZoneDisplacementValue, $"time zone displacement out of range: \"{text}\"");
@@ -97,7 +97,7 @@ internal sealed class TemporalText(string text, string type)
             : (int)parts.Zip([3600, 60, 1], (count, unit) => count * unit).Sum() * (token[0] == '-' ? -1 : 1);
     }
 
-    private TokenKind? ReadToken()
+    private TimeToken? ReadToken()
     {
         var start = _at;
         if (Skip(char.IsAsciiDigit))
@@ -109,47 +109,47 @@ internal sealed class TemporalText(string text, string type)
         {
             var joined = Next is '-' or '/' or '.'
                 || ((Next == '+' || char.IsAsciiDigit(Next)) && !DateTimeReader.IsKeyword(_lower[start.._at]));
-            return joined && Skip(next => char.IsAsciiLetterOrDigit(next) || "+-/_.:".Contains(next)) ? TokenKind.Date : TokenKind.Word;
+            return joined && Skip(next => char.IsAsciiLetterOrDigit(next) || "+-/_.:".Contains(next)) ? TimeToken.Date : TimeToken.Word;
         }
 
         switch (_lower[_at++])
         {
             case '.':
                 Skip(char.IsAsciiDigit);
-                return TokenKind.Number;
+                return TimeToken.Number;
             case '+' or '-':
                 Skip(next => Utf8Text.IsSpace(next));
-                return char.IsAsciiDigit(Next) && Skip(next => char.IsAsciiDigit(next) || next is ':' or '.' or '-') ? TokenKind.Signed
-                    : Skip(char.IsAsciiLetter) ? TokenKind.Word
+                return char.IsAsciiDigit(Next) && Skip(next => char.IsAsciiDigit(next) || next is ':' or '.' or '-') ? TimeToken.Signed
+                    : Skip(char.IsAsciiLetter) ? TimeToken.Word
                     : throw Malformed();
             case var other:
                 return other is >= ' ' and <= '~' || Utf8Text.IsSpace(other) ? null : throw Malformed();
         }
     }
 
-    private TokenKind ReadAfterDigits()
+    private TimeToken ReadAfterDigits()
     {
         var separator = Next;
         if (separator == ':')
         {
             Skip(next => char.IsAsciiDigit(next) || next is ':' or '.');
-            return TokenKind.Time;
+            return TimeToken.Time;
         }
 
         if (separator is not ('-' or '/' or '.'))
         {
-            return TokenKind.Number;
+            return TimeToken.Number;
         }
 
         _at++;
         if (!Skip(char.IsAsciiDigit))
         {
             Skip(next => char.IsAsciiLetterOrDigit(next) || next == separator);
-            return TokenKind.Date;
+            return TimeToken.Date;
         }
 
         var hasThirdPart = Next == separator && Skip(next => char.IsAsciiDigit(next) || next == separator);
-        return separator == '.' && !hasThirdPart ? TokenKind.Number : TokenKind.Date;
+        return separator == '.' && !hasThirdPart ? TimeToken.Number : TimeToken.Date;
     }
 
     private bool Skip(Func<char, bool> matches)

@@ -6,8 +6,11 @@ internal sealed class Counts : IFunctionFamily
     {
         foreach (var parameters in new SqlType[][] { [], [BuiltinTypes.Any] })
         {
-            set.Add(new AggregateFunction("count", parameters, BuiltinTypes.BigInt, _ => new Counter()) { StateTypes = _ =>
-                [BuiltinTypes.BigInt] });
+            set.Add(new AggregateFunction("count", parameters, BuiltinTypes.BigInt, _ => new Counter())
+            {
+                StateTypes = _ =>
+                [BuiltinTypes.BigInt]
+            });
         }
     }
 

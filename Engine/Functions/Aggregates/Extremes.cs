@@ -25,7 +25,8 @@ internal sealed class Extremes : IFunctionFamily
 
         void Add(string name, SqlType[] parameters, int direction) =>
             set.Add(new AggregateFunction(name, parameters, parameters[0], call =>
-                Create(call.ArgumentTypes, direction)) { StateTypes = given => given });
+                Create(call.ArgumentTypes, direction))
+            { StateTypes = given => given });
     }
 
     private static Accumulator Create(SqlType[] types, int direction) => types[^1].IsComparable

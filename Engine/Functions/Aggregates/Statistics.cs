@@ -49,8 +49,11 @@ internal sealed class Statistics : IFunctionFamily
 
         foreach (var type in new SqlType[] { SmallInt, Integer, BigInt, numeric })
         {
-            set.Add(new AggregateFunction(name, [type], numeric, _ => new ExactMoments(lost, isRoot)) { StateTypes = _ =>
-                [numeric, numeric, BigInt] })
+            set.Add(new AggregateFunction(name, [type], numeric, _ => new ExactMoments(lost, isRoot))
+            {
+                StateTypes = _ =>
+                [numeric, numeric, BigInt]
+            })
                 .Also(aliases);
         }
     }
