@@ -18,6 +18,7 @@ public sealed class FunctionTests
     [InlineData("53", "extract", "text:week", "date:2021-01-03")]
     [InlineData("2024-05-06 07:00:00", "time_bucket", "interval:15 min", "timestamp:2024-05-06 07:08")]
     [InlineData("t", "~~", "text:héllo", "text:h_l%o")]
+    [InlineData("t", "~~", @"bytea:\xff0041", "bytea:_%A")]
     [InlineData("él", "substring", "text:héllo", "int4:2", "int4:2")]
     [InlineData("b-a", "regexp_replace", "text:ab", "text:([[:alpha:]])(.)", @"text:\2-\1", "text:")]
     [InlineData("Monday 6th", "to_char", "timestamp:2024-05-06", "text:FMDay FMDDth")]

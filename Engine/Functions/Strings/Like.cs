@@ -1,3 +1,4 @@
+using System.Text;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions.Strings;
@@ -19,6 +20,10 @@ internal sealed class Like : IFunctionFamily
         }
 
         set.Add("like_escape", Text, Text, Text, Escape);
+        set.Add("like_escape", Bytea, Bytea, Bytea, (pattern, escape) =>
+            new Bytes(Encoding.Latin1.GetBytes(Escape(AsText(pattern), AsText(escape)).ToString())));
+        set.Add("~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, true)(AsText(data)));
+        set.Add("!~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, false)(AsText(data)));
 
         Registration Add(string symbol, SqlType type, bool wanted, bool ignoresCase) =>
             set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, _) =>
@@ -40,6 +45,9 @@ internal sealed class Like : IFunctionFamily
             };
         }
     }
+
+    // One character for each byte.
+    private static Bytes AsText(Bytes data) => Bytes.From(Encoding.Latin1.GetString(data.Span));
 
     private static Bytes Escape(Bytes pattern, Bytes escape)
     {

@@ -69,7 +69,7 @@ internal sealed class StringFunctions : IFunctionFamily
     private static void AddSlicing(
         FunctionSet set, SqlType<Bytes> type, Func<ReadOnlySpan<byte>, long, int> offsetOf, Func<ReadOnlySpan<byte>, int> count)
     {
-        set.Add("||", type, type, type, Concatenate);
+        set.Add("||", type, type, type, Concatenate).Also(type.Name + "cat");
         set.Add("length", type, Integer, value => count(value.Span));
         set.Add("octet_length", type, Integer, value => value.Length);
         set.Add("bit_length", type, Integer, value => value.Length * 8);
