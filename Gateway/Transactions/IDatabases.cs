@@ -1,0 +1,23 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+
+namespace Granary.Gateway.Transactions;
+
+/// <summary>A gateway's way to the cluster's databases. One serves all its sessions.</summary>
+public interface IDatabases
+{
+    /// <summary>Raised once <see cref="Cluster"/> shows a newer version, before the change's commit returns.</summary>
+    event Action<Catalog>? ClusterChanged;
+
+    /// <summary>The cluster's newest committed catalog.</summary>
+    Catalog Cluster { get; }
+
+    /// <summary>Joins the cluster, making it on the first start, and returns when every shard has recovered. The silo must be running.</summary>
+    Task StartAsync(CancellationToken cancellation);
+
+    /// <summary>Leaves the cluster. Call it when the sessions have ended, before the silo stops.</summary>
+    Task StopAsync(CancellationToken cancellation);
+
+    /// <summary>Opens a database for one session; 3D000 if there is none of that name.</summary>
+    ValueTask<IDatabase> OpenAsync(string databaseName, int processId);
+}
