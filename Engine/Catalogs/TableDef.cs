@@ -43,15 +43,6 @@ public enum TableEngine
     Mars3,
 }
 
-public enum Compression
-{
-    None,
-    Lz4,
-    Zstd,
-    Zlib,
-    RunLength,
-}
-
 /// <summary>How a table's runs are written.</summary>
 public sealed record TableLayout
 {

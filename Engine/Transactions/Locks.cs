@@ -28,21 +28,3 @@ public enum LockSpace
 
 /// <summary>Something to lock, cluster-wide. <paramref name="DatabaseOid"/> is zero for shared objects.</summary>
 public readonly record struct LockTag(LockSpace Space, int DatabaseOid, long Key);
-
-/// <summary>PostgreSQL's row lock modes, weakest first.</summary>
-public enum RowLockMode
-{
-    KeyShare,
-    Share,
-    NoKeyUpdate,
-    Update,
-}
-
-public enum LockWait
-{
-    Block,
-
-    /// <summary>Fail with 55P03.</summary>
-    NoWait,
-    Skip,
-}

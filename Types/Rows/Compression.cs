@@ -1,0 +1,10 @@
+namespace Granary.Types;
+
+public enum Compression
+{
+    None,
+    Lz4,
+    Zstd,
+    Zlib,
+    RunLength,
+}
