@@ -1,0 +1,21 @@
+namespace Granary.Engine.Sessions;
+
+/// <summary>The sessions of the cluster.</summary>
+public interface ISessionDirectory
+{
+    ValueTask<SessionActivity[]> ListAsync();
+
+    /// <summary>Cancels the statement that a session is running, if any.</summary>
+    ValueTask CancelAsync(int processId);
+
+    /// <summary>Ends a session, and waits up to <paramref name="patience"/> for it to be gone; returns whether it is.</summary>
+    ValueTask<bool> TerminateAsync(int processId, TimeSpan patience, CancellationToken cancellation);
+
+    /// <summary>Waits a few seconds for a database's sessions to end, ending them if <paramref name="force"/>; returns how many remain.</summary>
+    ValueTask<int> VacateAsync(int databaseOid, bool force, CancellationToken cancellation);
+}
+
+/// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
+public sealed record SessionActivity(
+    int ProcessId, int DatabaseOid, int RoleOid, string ApplicationName, string State, string Query,
+    long SessionStart, long? TransactionStart, long QueryStart);

@@ -1,0 +1,143 @@
+using System.Text;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Sessions;
+using Granary.Sql;
+
+namespace Granary.Engine.Settings;
+
+/// <summary>Who the client is, how its statements are read, and what it is told.</summary>
+[SettingGroup]
+public static class ClientSettings
+{
+    public const string NoRole = "none";
+
+    public static TextSetting ApplicationName { get; } = new("application_name", "", "The client's name for itself.")
+    {
+        IsReported = true,
+        AffectsPlans = false,
+        Normalize = (text, _) => Identifiers.Truncate(text),
+    };
+
+    public static TextSetting Encoding { get; } = new("client_encoding", "UTF8", "The encoding of the client's text.")
+    {
+        IsReported = true,
+        AffectsPlans = false,
+        Normalize = (text, _) => TextEncoding.Find(text)?.Name,
+    };
+
+    public static ChoiceSetting MinMessages { get; } = new(
+        "client_min_messages",
+        "notice",
+        ["debug5", "debug4", "debug3", "debug2", "debug1", "debug", "log", "info", "notice", "warning", "error"],
+        "The least severe message that the client gets.")
+    {
+        AffectsPlans = false,
+    };
+
+    public static TextSetting SearchPath { get; } = new("search_path", "\"$user\", public", "The schemas in which names are looked up.")
+    {
+        ListItem = Identifiers.Quote,
+        Normalize = (text, _) => SplitNames(text) is null ? null : text,
+    };
+
+    public static BooleanSetting StandardStrings { get; } =
+        new("standard_conforming_strings", true, "Whether a backslash in '…' is itself.") { IsReported = true };
+
+    public static TextSetting SessionAuthorization { get; } =
+        new("session_authorization", "", "The session's user.") { IsIdentity = true, IsReported = true, OnSet = ChangeSessionUser };
+
+    public static TextSetting Role { get; } =
+        new("role", NoRole, "The role whose rights apply.") { IsIdentity = true, OnSet = CheckRole };
+
+    public static BooleanSetting IsSuperuser { get; } = new("is_superuser", false, "Whether the current role is a superuser.")
+    {
+        IsIdentity = true,
+        IsReported = true,
+        Context = SettingContext.Internal,
+    };
+
+    /// <summary>Those that dumps and drivers set as a matter of course.</summary>
+    public static IReadOnlyList<Setting> Customary { get; } =
+    [
+        new BooleanSetting("check_function_bodies", true, "Whether CREATE FUNCTION checks the body."),
+        new BooleanSetting("row_security", true, "Whether row policies filter rather than fail."),
+        new BooleanSetting("escape_string_warning", true, "Whether a backslash in a nonstandard string may be warned of."),
+        new BooleanSetting("array_nulls", true, "Whether NULL in an array's text is a null.") { IsFixed = true },
+        new BooleanSetting("transform_null_equals", false, "Whether = NULL means IS NULL.") { IsFixed = true },
+        new BooleanSetting("quote_all_identifiers", false, "Whether printed SQL quotes every name.") { IsFixed = true },
+        new BooleanSetting("default_with_oids", false, "Whether rows have oids.") { IsFixed = true },
+        new ChoiceSetting("backslash_quote", "safe_encoding", ["safe_encoding", "on"], "Whether a backslash can escape a quote."),
+        new ChoiceSetting("session_replication_role", "origin", ["origin", "replica", "local"], "Which triggers fire.") { IsFixed = true },
+        new ChoiceSetting("xmloption", "content", ["content", "document"], "How XML is read."),
+        new ChoiceSetting("password_encryption", "scram-sha-256", ["md5", "scram-sha-256"], "How new passwords are stored."),
+        new TextSetting("default_text_search_config", "pg_catalog.simple", "The configuration of text search."),
+    ];
+
+    /// <summary>The names of a list with commas, folded or unquoted; null if it is malformed.</summary>
+    public static string[]? SplitNames(string list)
+    {
+        var names = new List<string>();
+        var rest = list.AsSpan().Trim();
+        while (!rest.IsEmpty)
+        {
+            var name = rest[0] == '"' ? TakeQuoted(ref rest) : TakeBare(ref rest);
+            rest = rest.TrimStart();
+            if (name is null || rest is not ([] or [',', _, ..]))
+            {
+                return null;
+            }
+
+            names.Add(Identifiers.Truncate(name));
+            rest = rest.IsEmpty ? rest : rest[1..].TrimStart();
+        }
+
+        return [.. names];
+    }
+
+    private static string? TakeBare(ref ReadOnlySpan<char> rest)
+    {
+        var end = rest.IndexOfAny(", \t\n") is >= 0 and var found ? found : rest.Length;
+        var name = string.Concat(rest[..end].ToString().Select(c => char.IsAscii(c) ? char.ToLowerInvariant(c) : c));
+        rest = rest[end..];
+        return end == 0 ? null : name;
+    }
+
+    private static string? TakeQuoted(ref ReadOnlySpan<char> rest)
+    {
+        var name = new StringBuilder();
+        while (rest is ['"', ..])
+        {
+            var end = rest[1..].IndexOf('"') + 1;
+            if (end == 0)
+            {
+                return null;
+            }
+
+            name.Append(rest[..end]);
+            rest = rest[(end + 1)..];
+        }
+
+        return name.ToString(1, name.Length - 1);
+    }
+
+    private static void ChangeSessionUser(ISession session, string name)
+    {
+        if (GetRole(session, name).Oid != session.LoginRole.Oid && !session.LoginRole.IsSuperuser)
+        {
+            throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied to set session authorization \"{name}\"");
+        }
+
+        session.Settings.Assign(Role, NoRole, SettingScope.Session);
+    }
+
+    private static void CheckRole(ISession session, string name)
+    {
+        if (name != NoRole && GetRole(session, name).Oid != session.SessionRole.Oid && !session.SessionRole.IsSuperuser)
+        {
+            throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied to set role \"{name}\"");
+        }
+    }
+
+    private static RoleDef GetRole(ISession session, string name) =>
+        session.Transaction.Cluster.Find<RoleDef>(name) ?? throw new SqlException(SqlState.InvalidParameterValue, $"role \"{name}\" does not exist");
+}
