@@ -25,6 +25,9 @@ public class StatementResult(string command, long? count = null)
     /// <summary>The rows that it gave or changed, if its tag tells that. It is known once the rows have ended.</summary>
     public virtual long? Count => count;
 
+    /// <summary>Whether its rows may be left unread, since reading them changes nothing.</summary>
+    public virtual bool CanPause => false;
+
     public string Tag => TagFor(Count);
 
     /// <summary>A result whose columns are all text.</summary>

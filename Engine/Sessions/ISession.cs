@@ -24,7 +24,7 @@ public interface ISession
     bool IsInTransactionBlock { get; }
 
     /// <summary>Whether a query has run in this transaction, after which its modes are settled.</summary>
-    bool HasQueried { get; }
+    bool HasQueried { get; set; }
 
     /// <summary>How many savepoints are open.</summary>
     int SavepointDepth { get; }

@@ -17,7 +17,10 @@ public enum SettingScope
 }
 
 /// <summary>What a session has set, at one moment.</summary>
-public readonly record struct SettingsMark(Values Session, Values Local);
+public readonly record struct SettingsMark(Values Session, Values Local)
+{
+    public static SettingsMark Nothing { get; } = new(Values.Empty, Values.Empty);
+}
 
 /// <summary>A session's values. The first found wins: SET LOCAL, SET, the connection's, ALTER SYSTEM's, the default.</summary>
 public sealed class SessionSettings(ISession session)
@@ -28,8 +31,8 @@ public sealed class SessionSettings(ISession session)
     private Catalog? _cluster;
     private Values _system = Values.Empty;
     private Values _connection = Values.Empty;
-    private SettingsMark _current = new(Values.Empty, Values.Empty);
-    private SettingsMark _committed = new(Values.Empty, Values.Empty);
+    private SettingsMark _current = SettingsMark.Nothing;
+    private SettingsMark _committed = SettingsMark.Nothing;
 
     /// <summary>A hash of the values that affect plans. Sessions that have the same values have the same version.</summary>
     public long Version { get; private set; }

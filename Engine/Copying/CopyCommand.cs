@@ -1,0 +1,112 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Commands;
+using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
+using Granary.Engine.Writing;
+using Granary.Sql;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Copying;
+
+internal sealed class CopyCommand : Command<Copy>
+{
+    /// <summary>Whether it writes depends on the table, since a read-only transaction may fill a temporary one.</summary>
+    protected override CommandTraits Traits(Copy statement) => new("COPY") { Writes = false };
+
+    protected override async ValueTask<StatementResult> RunAsync(Copy statement, ISession session, ParameterValues parameters)
+    {
+        if (statement.IsProgram)
+        {
+            throw SqlException.NotSupported("COPY with PROGRAM");
+        }
+
+        if (statement.File is not null && !session.CurrentRole.IsSuperuser)
+        {
+            throw new SqlException(SqlState.InsufficientPrivilege, "must be superuser to COPY to or from a file")
+            {
+                Hint = "Anyone can COPY to stdout or from stdin. psql's \\copy command also works for anyone.",
+            };
+        }
+
+        return new StatementResult("COPY", statement.IsFrom ? await LoadAsync(statement, session) : await UnloadAsync(statement, session));
+    }
+
+    private static async ValueTask<long> LoadAsync(Copy statement, ISession session)
+    {
+        var table = await LockTableAsync(statement, session, LockMode.RowExclusive);
+        if (!table.IsTemporary)
+        {
+            session.RequireWritable("COPY FROM");
+        }
+
+        var ordinals = OrdinalsOf(statement, table);
+        var options = new CopyOptions(statement, session);
+        var target = new LoadTarget(table.Name, Array.ConvertAll(ordinals, ordinal => table.Columns[ordinal]), session.Format);
+        var isBinary = options.Format == CopyFormat.Binary;
+        ChunkParser parser = isBinary ? new BinaryParser(target) : new DelimitedParser(target, options);
+        var loader = await TableLoader.OpenAsync(session, table, ordinals, statement.Where);
+        using var file = statement.File is null ? null : CopyFile.OpenToRead(statement.File);
+        var source = file ?? await ClientOf(session).BeginCopyInAsync(isBinary, ordinals.Length);
+        await new LoadPipeline(source, parser, loader, session.Cancellation).RunAsync();
+        return await loader.FinishAsync();
+    }
+
+    private static async ValueTask<long> UnloadAsync(Copy statement, ISession session)
+    {
+        var options = new CopyOptions(statement, session);
+        var result = await session.RunAsync(statement.Query switch
+        {
+            null => SelectAll(statement, await LockTableAsync(statement, session, LockMode.AccessShare)),
+            Query or Modification => statement.Query,
+            _ => throw SqlException.NotSupported("COPY (SELECT INTO)"),
+        });
+        var columns = result.Columns ?? throw new SqlException(SqlState.FeatureNotSupported, "COPY query must have a RETURNING clause");
+        var isBinary = options.Format == CopyFormat.Binary;
+        RowFormatter formatter = isBinary ? new BinaryFormatter(columns) : new DelimitedFormatter(columns, options, session.Format);
+        using var file = statement.File is null ? null : CopyFile.OpenToWrite(statement.File);
+        return await formatter.WriteAsync(result.Rows, file ?? ClientOf(session).BeginCopyOut(isBinary, columns.Length), session.Cancellation);
+    }
+
+    private static ICopyClient ClientOf(ISession session) =>
+        session.CopyClient ?? throw SqlException.NotSupported("COPY with STDIN or STDOUT on this kind of connection");
+
+    private static async ValueTask<TableDef> LockTableAsync(Copy statement, ISession session, LockMode mode)
+    {
+        var relation = await Names.LockRelationAsync(session, statement.Table!, mode);
+        var kind = relation is SequenceDef ? "sequence" : "view";
+        return relation as TableDef
+            ?? throw new SqlException(SqlState.WrongObjectType, $"cannot copy {(statement.IsFrom ? "to" : "from")} {kind} \"{relation.Name}\"")
+            {
+                Hint = statement.IsFrom ? null : "Try the COPY (SELECT ...) TO variant.",
+            };
+    }
+
+    private static Statement SelectAll(Copy statement, TableDef table)
+    {
+        var columns = OrdinalsOf(statement, table).Select(ordinal => Identifiers.Quote(table.Columns[ordinal].Name));
+        var name = new[] { statement.Table!.Schema, statement.Table.Name }.OfType<string>().Select(Identifiers.Quote);
+        return SqlParser.Parse($"SELECT {string.Join(", ", columns)} FROM {string.Join('.', name)}")[0];
+    }
+
+    private static int[] OrdinalsOf(Copy statement, TableDef table)
+    {
+        if (statement.Columns.Count == 0)
+        {
+            return [.. table.LiveOrdinals().Where(ordinal => table.Columns[ordinal].Generated is null)];
+        }
+
+        var ordinals = new List<int>();
+        foreach (var name in statement.Columns)
+        {
+            var ordinal = table.FindColumn(name);
+            ordinals.Add(
+                ordinal < 0 ? throw new SqlException(SqlState.UndefinedColumn, $"column \"{name}\" of relation \"{table.Name}\" does not exist")
+                : ordinals.Contains(ordinal) ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{name}\" specified more than once")
+                : table.Columns[ordinal].Generated is null ? ordinal
+                : throw new SqlException(SqlState.InvalidColumnReference, $"column \"{name}\" is a generated column"));
+        }
+
+        return [.. ordinals];
+    }
+}
