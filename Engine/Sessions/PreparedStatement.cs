@@ -11,6 +11,9 @@ public sealed class PreparedStatement(Statement? statement, SqlType?[] declaredT
 
     public Statement? Statement => statement;
 
+    /// <summary>The text that it was parsed from.</summary>
+    public string Text { get; init; } = statement?.Text ?? "";
+
     /// <summary>Known once <see cref="AnalyzeAsync"/> has run.</summary>
     public SqlType[] ParameterTypes { get; private set; } = [];
 

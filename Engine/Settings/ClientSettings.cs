@@ -54,6 +54,7 @@ public static class ClientSettings
         IsIdentity = true,
         IsReported = true,
         Context = SettingContext.Internal,
+        Compute = session => session.CurrentRole.IsSuperuser,
     };
 
     /// <summary>Those that dumps and drivers set as a matter of course.</summary>

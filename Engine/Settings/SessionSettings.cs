@@ -43,7 +43,7 @@ public sealed class SessionSettings(ISession session)
     public T Get<T>(Setting<T> setting)
         where T : notnull => (T)ValueOf(setting);
 
-    public object ValueOf(Setting setting) => Lookup(_current, setting);
+    public object ValueOf(Setting setting) => setting.Compute?.Invoke(session) ?? Lookup(_current, setting);
 
     /// <summary>What RESET would give.</summary>
     public object ResetValueOf(Setting setting) =>

@@ -36,6 +36,9 @@ public abstract class Setting(string name, string description)
     /// <summary>For a mode of the transaction: the setting whose value it has when a transaction starts.</summary>
     public Setting? StartsAs { get; init; }
 
+    /// <summary>For a fact about the session: how it is found.</summary>
+    public Func<ISession, object>? Compute { get; init; }
+
     /// <summary>Spells an item of a list; absent if the setting takes one value.</summary>
     public Func<string, string>? ListItem { get; init; }
 

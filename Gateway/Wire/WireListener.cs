@@ -1,0 +1,95 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
+using Granary.Gateway.Sessions;
+
+namespace Granary.Gateway.Wire;
+
+/// <summary>Accepts PostgreSQL's clients on one port.</summary>
+public sealed class WireListener : IAsyncDisposable
+{
+    /// <summary>How soon a statement stops after its client has left, give or take once as much.</summary>
+    private static readonly TimeSpan WatchInterval = TimeSpan.FromMilliseconds(200);
+
+    /// <summary>How long the clients get to hear why their sessions ended.</summary>
+    private static readonly TimeSpan PartingTime = TimeSpan.FromSeconds(2);
+
+    private readonly Socket _socket;
+    private readonly CancellationTokenSource _stopping = new();
+    private readonly ConcurrentDictionary<Connection, Task> _connections = [];
+
+    /// <summary>Keeps a socket from being closed while it is being watched.</summary>
+    private readonly Lock _watching = new();
+    private Task _loops = Task.CompletedTask;
+
+    /// <summary>Takes the port, or throws <see cref="SocketException"/>. Clients wait until <see cref="Start"/>.</summary>
+    public WireListener(IPEndPoint endpoint)
+    {
+        _socket = new Socket(endpoint.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            _socket.Bind(endpoint);
+            _socket.Listen();
+        }
+        catch
+        {
+            _socket.Dispose();
+            throw;
+        }
+    }
+
+    public int Port => ((IPEndPoint)_socket.LocalEndPoint!).Port;
+
+    public void Start(SessionRegistry sessions) => _loops = Task.WhenAll(Task.Run(() => AcceptAsync(sessions)), Task.Run(WatchAsync));
+
+    /// <summary>Stops accepting. Sessions are ended by their <see cref="SessionRegistry"/>, which is stopped first.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        await _stopping.CancelAsync();
+        await _loops.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        _socket.Dispose();
+        await Task.WhenAll(_connections.Values).WaitAsync(PartingTime).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private async Task AcceptAsync(SessionRegistry sessions)
+    {
+        while (true)
+        {
+            try
+            {
+                _ = ServeAsync(await _socket.AcceptAsync(_stopping.Token), sessions);
+            }
+            catch (SocketException)
+            {
+                // The client gave up, or the process has no descriptor left for now.
+                await Task.Delay(WatchInterval, _stopping.Token);
+            }
+        }
+    }
+
+    private async Task ServeAsync(Socket socket, SessionRegistry sessions)
+    {
+        var connection = new Connection(socket, sessions);
+        await (_connections[connection] = Task.Run(() => connection.ServeAsync(_stopping.Token)));
+        lock (_watching)
+        {
+            _connections.TryRemove(connection, out _);
+            socket.Dispose();
+        }
+    }
+
+    private async Task WatchAsync()
+    {
+        using var timer = new PeriodicTimer(WatchInterval);
+        while (await timer.WaitForNextTickAsync(_stopping.Token))
+        {
+            lock (_watching)
+            {
+                foreach (var (connection, _) in _connections)
+                {
+                    connection.Watch();
+                }
+            }
+        }
+    }
+}
