@@ -29,18 +29,19 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
     private int ReadTokens()
     {
         var tokens = _text.Tokenize();
-        var negatesAll = style == IntervalStyle.SqlStandard && tokens is [(_, ['-', ..]), ..] && !tokens.Skip(1).Any(token => token.Text[0] is '+' or '-');
+        var negatesAll = style == IntervalStyle.SqlStandard && tokens is [(_, ['-', ..]), ..] && !tokens.Skip(1).Any(token =>
+            token.Text[0] is '+' or '-');
         TimeUnit? unit = fields.Length == 0 ? TimeUnit.Second : fields[^1];
         var overallSign = 1;
         foreach (var (kind, token) in Enumerable.Reverse(tokens))
         {
             var sign = negatesAll || token[0] == '-' ? -1 : 1;
-            var amount = kind == TokenKind.Signed ? token[1..] : token;
+            var amount = kind == TimeToken.Signed ? token[1..] : token;
             if (token == "ago")
             {
                 (overallSign, unit) = (-1, null);
             }
-            else if (kind == TokenKind.Word)
+            else if (kind == TimeToken.Word)
             {
                 unit = TimeUnits.Find(token) ?? throw _text.Malformed();
             }
@@ -51,10 +52,11 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
                 _microseconds += sign * (((Int128)hours * Moments.Hour) + rest);
                 unit = TimeUnit.Day;
             }
-            else if (amount.Split('-') is [var years, var months])
+            else if (amount.Split('-') is [var years, var months, .. var excess])
             {
-                Mark(TimeUnit.Month);
-                Add(TimeUnit.Month, sign * ((_text.Small(years) * 12L) + (_text.Small(months) < 12 ? _text.Small(months) : throw _text.Overflow())), 0);
+                var (year, month) = (_text.Small(years), _text.Small(months) >= 12 ? throw _text.Overflow() : _text.Small(months));
+                Mark(excess.Length == 0 ? TimeUnit.Month : throw _text.Malformed());
+                Add(TimeUnit.Month, sign * ((year * 12L) + month), 0);
                 unit = TimeUnit.Month;
             }
             else
@@ -134,7 +136,8 @@ internal sealed partial class IntervalReader(string source, TimeUnit[] fields, I
             _microseconds += ((Int128)whole * microseconds) + (long)spilledTime + (long)Math.Round(spilledTime - (long)spilledTime);
         }
 
-        if (_yearMonths / 12 != (int)(_yearMonths / 12) || _months != (int)_months || _days != (int)_days || _microseconds != (long)_microseconds)
+        if (_yearMonths / 12 != (int)(_yearMonths / 12) || _months != (int)_months || _days != (int)_days
+            || _microseconds != (long)_microseconds)
         {
             throw _text.Overflow();
         }

@@ -1,3 +1,4 @@
+using System.Text;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions.Strings;
@@ -19,11 +20,17 @@ internal sealed class Like : IFunctionFamily
         }
 
         set.Add("like_escape", Text, Text, Text, Escape);
+        set.Add("like_escape", Bytea, Bytea, Bytea, (pattern, escape) =>
+            new Bytes(Encoding.Latin1.GetBytes(Escape(AsText(pattern), AsText(escape)).ToString())));
+        set.Add("~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, true)(AsText(data)));
+        set.Add("!~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, false)(AsText(data)));
 
         Registration Add(string symbol, SqlType type, bool wanted, bool ignoresCase) =>
             set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, _) =>
             {
-                var given = ignoresCase ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower)) : arguments;
+                var given = ignoresCase
+                    ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower))
+                    : arguments;
                 return Lifting.Prepared(given[1], given[0], count, (Bytes pattern) => Compile(pattern.Span, wanted));
             });
     }
@@ -32,9 +39,15 @@ internal sealed class Like : IFunctionFamily
     {
         if (Utf8Text.CountCharacters(escape.Span) > 1)
         {
-            throw new SqlException(SqlState.InvalidEscapeSequence, "invalid escape string") { Hint = "Escape string must be empty or one character." };
+            throw new SqlException(SqlState.InvalidEscapeSequence, "invalid escape string")
+            {
+                Hint = "Escape string must be empty or one character.",
+            };
         }
     }
+
+    // One character for each byte.
+    private static Bytes AsText(Bytes data) => Bytes.From(Encoding.Latin1.GetString(data.Span));
 
     private static Bytes Escape(Bytes pattern, Bytes escape)
     {
