@@ -1,0 +1,34 @@
+namespace Granary.Storage.Files;
+
+/// <summary>The files that storage uses. Nothing is durable until its file, and its name's folder, have been synced.</summary>
+public interface IFileSystem
+{
+    /// <summary>Makes a folder and any missing parents, durably.</summary>
+    void CreateFolder(string path);
+
+    /// <summary>Makes an empty file, in place of any other of that name.</summary>
+    IWritableFile Create(string path);
+
+    long Length(string path);
+
+    /// <summary>Reads exactly these bytes. Throws <see cref="FileNotFoundException"/> or <see cref="EndOfStreamException"/>.</summary>
+    byte[] Read(string path, long offset, int length);
+
+    /// <summary>The names in a folder; none if it does not exist.</summary>
+    IReadOnlyList<string> List(string folder);
+
+    /// <summary>Deletes a file, or a folder with all in it, if it exists.</summary>
+    void Delete(string path);
+
+    void SyncFolder(string folder);
+
+    /// <summary>Keeps every other holder out until the result is disposed of. Throws <see cref="IOException"/> if there is one.</summary>
+    IDisposable Lock(string path);
+}
+
+public interface IWritableFile : IDisposable
+{
+    void Write(long offset, ReadOnlySpan<byte> bytes);
+
+    void Sync();
+}

@@ -1,0 +1,48 @@
+using Granary.Storage.Files;
+
+namespace Granary.Storage.Objects;
+
+/// <summary>Objects as the files of one folder.</summary>
+public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
+{
+    public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) => Task.FromResult(Try("write", key, path =>
+    {
+        files.CreateFolder(folder);
+        using var file = files.Create(path);
+        file.Write(0, content.Span);
+        file.Sync();
+        files.SyncFolder(folder);
+        return true;
+    }));
+
+    public ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation) =>
+        new(Try("read", key, path => files.Read(path, offset, length)));
+
+    public Task DeleteAsync(string key, CancellationToken cancellation) => Task.FromResult(Try("delete", key, path =>
+    {
+        files.Delete(path);
+        return true;
+    }));
+
+    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) => Task.FromResult(Try("list", "", _ => files.List(folder)));
+
+    private T Try<T>(string action, string key, Func<string, T> work)
+    {
+        try
+        {
+            return work(Path.Combine(folder, key));
+        }
+        catch (FileNotFoundException)
+        {
+            throw StorageErrors.Missing(key);
+        }
+        catch (EndOfStreamException)
+        {
+            throw StorageErrors.Damaged(key, "it ends too soon");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw StorageErrors.Failed($"{action} \"{Path.Combine(folder, key)}\"", error);
+        }
+    }
+}

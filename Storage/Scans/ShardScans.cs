@@ -1,0 +1,148 @@
+using System.Runtime.CompilerServices;
+using Granary.Storage.Shards;
+using Granary.Storage.Tables;
+using Granary.Storage.Transactions;
+using Granary.Storage.Versions;
+using Granary.Storage.Writes;
+
+namespace Granary.Storage.Scans;
+
+/// <summary>Reads a shard's rows. A scan holds the gate only to pin what it will read.</summary>
+public sealed class ShardScans
+{
+    private readonly ShardState _shard;
+
+    internal ShardScans(ShardState shard) => _shard = shard;
+
+    /// <summary>Checks that the shard is the one that the caller met before. A serializable reader becomes a participant.</summary>
+    public void Admit(Caller caller, Snapshot snapshot)
+    {
+        _shard.EnsureEpoch(caller);
+        if (caller.IsSerializable)
+        {
+            lock (_shard.Gate)
+            {
+                _shard.Join(caller).Reads ??= new ReadSet(snapshot.Timestamp);
+            }
+        }
+    }
+
+    public async IAsyncEnumerable<RowBlock> ScanAsync(
+        TableShape shape, ScanLimits limits, Snapshot snapshot, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        Pinned pinned;
+        while (!TryPin(shape, limits, snapshot, out pinned, out var obstacle))
+        {
+            await obstacle.WaitAsync(cancellation);
+        }
+
+        if (pinned.Version is null)
+        {
+            yield break;
+        }
+
+        try
+        {
+            if (pinned.Commits is not null)
+            {
+                await Task.WhenAll(pinned.Commits).WaitAsync(cancellation);
+            }
+
+            await foreach (var block in Read(pinned, shape, limits, new SnapshotView(snapshot), cancellation))
+            {
+                yield return block;
+            }
+        }
+        finally
+        {
+            pinned.Version.Unpin();
+        }
+    }
+
+    /// <summary>Whether the view shows any version that one of the reads would have met.</summary>
+    internal async Task<bool> HasChangedAsync(ReadSet reads, ChangesView changes)
+    {
+        foreach (var (shape, limits) in reads.Reads)
+        {
+            Pinned pinned;
+            lock (_shard.Gate)
+            {
+                pinned = Pin(_shard.Stores.GetValueOrDefault(shape.StorageId));
+            }
+
+            try
+            {
+                var bounds = TableScan.UsableBounds(shape, limits);
+                var asked = new ScanLimits([.. bounds.Select(bound => bound.Ordinal)], bounds, limits.Index);
+                if (pinned.Version is not null && await Read(pinned, shape, asked, changes, default).AnyAsync(block => HasRowWithin(block, bounds)))
+                {
+                    return true;
+                }
+            }
+            finally
+            {
+                pinned.Version?.Unpin();
+            }
+        }
+
+        return false;
+    }
+
+    private static bool HasRowWithin(RowBlock block, ColumnBound[] bounds) => (block.Visible ?? Enumerable.Range(0, block.Count))
+        .Any(row => bounds.All(bound => block.Read(bound.Ordinal).GetValue(row) is { } value && bound.Overlaps(value, value)));
+
+    private static IAsyncEnumerable<RowBlock> Read(Pinned pinned, TableShape shape, ScanLimits limits, RowView view, CancellationToken cancellation) =>
+        limits.Index is { } index
+            ? new IndexScan(shape, limits.Ordinals, index, view).ReadAsync(pinned.Version!, cancellation)
+            : new TableScan(shape, limits, view).ReadAsync(pinned.Version!, pinned.FreshRows, cancellation);
+
+    private static Pinned Pin(TableStore? store) => store is null ? default : new(store.Current.Pin(), store.Current.Memtable.Count, null);
+
+    /// <summary>Fails if the reader's own load must first become a run.</summary>
+    private bool TryPin(TableShape shape, ScanLimits limits, Snapshot snapshot, out Pinned pinned, out Task obstacle)
+    {
+        (pinned, obstacle) = (default, Task.CompletedTask);
+        lock (_shard.Gate)
+        {
+            _shard.EnsureRunning();
+            if (snapshot.Timestamp < _shard.Horizon)
+            {
+                throw new SqlException(SqlState.SnapshotTooOld, "snapshot too old");
+            }
+
+            var (store, own) = (_shard.Stores.GetValueOrDefault(shape.StorageId), _shard.Transactions.Find(snapshot.Transaction));
+            if (store is { Loads.Count: > 0 } && store.Loads.Exists(load => load.Owner == own && load.First.IsSeenBy(snapshot)))
+            {
+                obstacle = new Loads(_shard).Seal(store, own!.WorkIn(store));
+                return false;
+            }
+
+            own?.Reads?.Add(shape, limits, snapshot.Timestamp);
+            pinned = Pin(store);
+
+            // An index read waits only when it meets a committing writer's row. A whole scan is sure to, and waits for all at once.
+            if (store is not null && limits.Index is null)
+            {
+                pinned = pinned with { Commits = CommitsIn(store, snapshot) };
+            }
+
+            return true;
+        }
+    }
+
+    private List<Task>? CommitsIn(TableStore store, Snapshot snapshot)
+    {
+        List<Task>? commits = null;
+        foreach (var open in _shard.Transactions.All)
+        {
+            if (open.OutcomeFor(snapshot) is { } outcome && open.Work.ContainsKey(store))
+            {
+                (commits ??= []).Add(outcome);
+            }
+        }
+
+        return commits;
+    }
+
+    private readonly record struct Pinned(StoreVersion? Version, int FreshRows, List<Task>? Commits);
+}

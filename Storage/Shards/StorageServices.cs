@@ -1,0 +1,43 @@
+using Granary.Storage.Files;
+using Granary.Storage.Log;
+using Granary.Storage.Objects;
+using Granary.Storage.Pages;
+using Granary.Storage.Runs;
+
+namespace Granary.Storage.Shards;
+
+/// <summary>What the shards of one silo share: the places where they store, and their parts of the memory budget.</summary>
+public sealed class StorageServices(IFileSystem files, string folder, long memoryBytes)
+{
+    private long _loadBytes;
+
+    public IFileSystem Files { get; } = files;
+
+    public ILogStore Logs { get; } = new FileLogStore(files, Path.Combine(folder, "logs"));
+
+    public PageCache Cache { get; } = new(memoryBytes / 4);
+
+    /// <summary>The most plain bytes in one run. A run is sorted in memory, which takes a few times as much.</summary>
+    public long MaxRunBytes { get; init; } = Math.Clamp(memoryBytes / 32, 4 << 20, 64 << 20);
+
+    /// <summary>The most that all loads may buffer together.</summary>
+    public long MaxLoadBytes { get; init; } = Math.Clamp(memoryBytes / 8, 8 << 20, 256 << 20);
+
+    /// <summary>A load of fewer rows goes to the memtable, because a run costs a file, syncs, and later a merge.</summary>
+    public int MinLoadRows { get; init; } = 4096;
+
+    /// <summary>The most that the memtables of one shard hold before the largest is flushed.</summary>
+    public long MaxMemtableBytes { get; init; } = Math.Clamp(memoryBytes / 32, 4 << 20, 256 << 20);
+
+    /// <summary>A log longer than this is cut by a checkpoint. It bounds the time that recovery takes.</summary>
+    public long MaxLogBytes { get; init; } = 32 << 20;
+
+    /// <summary>Scans a cold run elsewhere. Without it, the shard reads the run itself.</summary>
+    public Func<Tablespace, StoredObject, IRunScanner>? ColdScanner { get; init; }
+
+    internal bool LoadsAreOverBudget => Volatile.Read(ref _loadBytes) > MaxLoadBytes;
+
+    internal IObjectStore HotStore(int shard) => new FolderStore(Files, Path.Combine(folder, "runs", $"shard-{shard}"));
+
+    internal void CountLoadBytes(long change) => Interlocked.Add(ref _loadBytes, change);
+}

@@ -1,0 +1,21 @@
+namespace Granary.Storage;
+
+/// <summary>Faults of storage, as the client hears them.</summary>
+public static class StorageErrors
+{
+    private const int NoSpaceLeft = 28;
+
+    public static SqlException Damaged(string name, string what) => new(SqlState.DataCorrupted, $"\"{name}\" is damaged: {what}");
+
+    public static SqlException Missing(string key) => new(SqlState.UndefinedFile, $"could not read object: key not exist: {key}");
+
+    public static SqlException NewerFormat(string name) =>
+        new(SqlState.FeatureNotSupported, $"\"{name}\" was written by a newer version of Granary");
+
+    public static SqlException Failed(string action, Exception cause) =>
+        new(cause.HResult == NoSpaceLeft ? SqlState.DiskFull : SqlState.IoError, $"could not {action}: {cause.Message}", cause);
+
+    /// <summary>What a transaction hears from a shard that has lost its writes and locks.</summary>
+    public static SqlException Restarted() =>
+        new(SqlState.SerializationFailure, "could not serialize access because a shard restarted during the transaction");
+}
