@@ -1,9 +1,9 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
-using Granary.Engine.Writing;
 using Granary.Sql;
 using Granary.Sql.Syntax;
 

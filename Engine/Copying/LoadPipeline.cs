@@ -1,5 +1,5 @@
 using System.Buffers;
-using Granary.Engine.Writing;
+using Granary.Engine.Queries;
 
 namespace Granary.Engine.Copying;
 

@@ -22,4 +22,7 @@ public interface IShardReader
     int Shard { get; }
 
     IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
+
+    /// <summary>Runs a fragment on any shard, under the same snapshot.</summary>
+    IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation);
 }

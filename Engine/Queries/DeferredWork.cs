@@ -9,38 +9,39 @@ namespace Granary.Engine.Queries;
 /// <summary>One transaction's checks that wait for its commit, and which constraints SET CONSTRAINTS has deferred.</summary>
 public sealed class DeferredWork
 {
-    // Both lists only grow, so that a savepoint is two lengths. A check that has run is noted as an event.
-    private readonly List<(int Constraint, int Table, Func<ISession, ValueTask> Run)> _checks = [];
+    // The list only grows, so that a savepoint is a length. That a check has run is one more event.
     private readonly List<Event> _events = [];
+    private readonly List<(int Index, ModeSet Set)> _modes = [];
 
-    public (int Checks, int Events) Mark() => (_checks.Count, _events.Count);
+    public int Mark() => _events.Count;
 
-    public void RollBackTo((int Checks, int Events) mark)
+    public void RollBackTo(int mark)
     {
-        _checks.RemoveRange(mark.Checks, _checks.Count - mark.Checks);
-        _events.RemoveRange(mark.Events, _events.Count - mark.Events);
+        _events.RemoveRange(mark, _events.Count - mark);
+        _modes.RemoveAll(mode => mode.Index >= mark);
     }
 
     /// <summary>Whether checks of a table are waiting, in which case its definition must not change.</summary>
-    public bool IsWaitingFor(int tableOid) => Waiting().Any(index => _checks[index].Table == tableOid);
+    public bool IsWaitingFor(int tableOid) => Waiting().Any(check => check.Table == tableOid);
 
     /// <summary>Runs all that waits; before a commit.</summary>
-    public ValueTask RunAsync(ISession session) => _checks.Count == 0 ? default : RunAsync(session, _ => true);
+    public ValueTask RunAsync(ISession session) => _events.Count == 0 ? default : RunAsync(session, _ => true);
 
     public async ValueTask SetConstraintsAsync(ISession session, SetConstraints statement)
     {
         var oids = statement.Names.Count == 0 ? null : statement.Names.SelectMany(name => Find(session, name)).ToHashSet();
-        _events.Add(new ModeSet(oids, statement.Deferred));
+        _modes.Add((_events.Count, new ModeSet(oids, statement.Deferred)));
+        _events.Add(_modes[^1].Set);
         await RunAsync(session, constraint => !statement.Deferred && oids?.Contains(constraint) != false);
     }
 
     /// <summary>Adds work for the end of the statement or, if its constraint is deferred, of the transaction.</summary>
     internal void Add(RunContext statement, int constraint, int table, Deferral deferral, Func<ISession, ValueTask> run)
     {
-        var mode = _events.OfType<ModeSet>().LastOrDefault(set => set.Constraints?.Contains(constraint) != false);
+        var mode = _modes.FindLast(each => each.Set.Constraints?.Contains(constraint) != false).Set;
         if (deferral != Deferral.NotDeferrable && (mode?.IsDeferred ?? deferral == Deferral.InitiallyDeferred))
         {
-            _checks.Add((constraint, table, run));
+            _events.Add(new Check(constraint, table, run));
         }
         else
         {
@@ -63,16 +64,16 @@ public sealed class DeferredWork
                 : [.. found.Select(constraint => constraint.Oid)];
     }
 
-    private IEnumerable<int> Waiting() => Enumerable.Range(0, _checks.Count).Except(_events.OfType<CheckRun>().Select(done => done.Index));
+    private IEnumerable<Check> Waiting() => _events.OfType<Check>().Except(_events.OfType<CheckRun>().Select(done => done.Check));
 
     private async ValueTask RunAsync(ISession session, Func<int, bool> isDue)
     {
-        while (Waiting().Where(index => isDue(_checks[index].Constraint)).ToArray() is [_, ..] due)
+        while (Waiting().Where(check => isDue(check.Constraint)).ToArray() is [_, ..] due)
         {
-            foreach (var index in due)
+            foreach (var check in due)
             {
-                _events.Add(new CheckRun(index));
-                await _checks[index].Run(session);
+                _events.Add(new CheckRun(check));
+                await check.Run(session);
             }
         }
     }
@@ -82,5 +83,7 @@ public sealed class DeferredWork
     /// <summary>For all constraints if it names none.</summary>
     private sealed record ModeSet(HashSet<int>? Constraints, bool IsDeferred) : Event;
 
-    private sealed record CheckRun(int Index) : Event;
+    private sealed record Check(int Constraint, int Table, Func<ISession, ValueTask> Run) : Event;
+
+    private sealed record CheckRun(Check Check) : Event;
 }

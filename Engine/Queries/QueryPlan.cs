@@ -61,9 +61,9 @@ internal sealed class QueryPlan
 
     public static async ValueTask<QueryPlan> CreateAsync(BindContext context, PlanNode bound, QueryShape shape, bool usesEstimates = true)
     {
-        var (session, scans) = (context.Session, Scans(bound).ToArray());
+        var (session, scans) = (context.Session, Scans(bound));
         var sizes = new Dictionary<int, long>();
-        foreach (var scan in usesEstimates && (scans.Length > 1 || bound.Steps().Any(step => step is Join)) ? scans.DistinctBy(scan => scan.Table.Oid) : [])
+        foreach (var scan in usesEstimates && (scans.Count > 1 || bound.Steps().Any(step => step is Join)) ? scans.DistinctBy(scan => scan.Table.Oid) : [])
         {
             sizes[scan.Table.Oid] = await session.Database.EstimateRowsAsync(context.Catalog.RootOf(scan.Table), [.. scan.Leaves.Select(leaf => leaf.Table)]);
         }
@@ -71,7 +71,7 @@ internal sealed class QueryPlan
         var options = new PlannerOptions(
             UsesIndexes: session.Settings.Get(PlannerSettings.EnableIndexScan),
             PrefersIndexes: !session.Settings.Get(PlannerSettings.EnableSeqScan),
-            UsesLookups: session.Settings.Get(PlannerSettings.EnableNestLoop),
+            UsesLookups: session.Settings.Get(PlannerSettings.EnableNestedLoop),
             PrefersLookups: !session.Settings.Get(PlannerSettings.EnableHashJoin),
 
             // The gateway must know every shard that a serializable transaction reads.
@@ -106,7 +106,7 @@ internal sealed class QueryPlan
         }
     }
 
-    private static IEnumerable<TableScan> Scans(PlanNode plan)
+    private static List<TableScan> Scans(PlanNode plan)
     {
         var found = plan.Steps().OfType<TableScan>().ToList();
         foreach (var step in plan.Steps().Where(step => step.Expressions().Exists(ExprWalk.HasSubplan)))

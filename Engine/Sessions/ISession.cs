@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Copying;
+using Granary.Engine.Queries;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -28,6 +29,9 @@ public interface ISession
 
     /// <summary>How many savepoints are open.</summary>
     int SavepointDepth { get; }
+
+    /// <summary>The checks that wait for this transaction's commit.</summary>
+    DeferredWork Deferred { get; }
 
     SessionSettings Settings { get; }
 

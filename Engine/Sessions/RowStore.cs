@@ -55,7 +55,7 @@ internal sealed class RowStore : IDisposable
     {
         _file ??= File.OpenHandle(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose);
         var bytes = new ByteWriter();
-        BatchCodec.Write(batch, bytes);
+        BatchCodec.Write(bytes, batch);
         RandomAccess.Write(_file, bytes.Written, _fileLength);
         _fileLength += bytes.Length;
         return new Page(null, _fileLength - bytes.Length, bytes.Length);

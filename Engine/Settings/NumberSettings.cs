@@ -44,7 +44,7 @@ public sealed class IntegerSetting(string name, long defaultValue, string descri
     protected override long Read(string text, long current)
     {
         var trimmed = text.AsSpan().Trim();
-        var end = trimmed.LastIndexOfAny("0123456789.") + 1;
+        var end = Math.Max(trimmed.LastIndexOfAnyInRange('0', '9'), trimmed.LastIndexOf('.')) + 1;
         if (!double.TryParse(trimmed[..end], NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
         {
             throw Invalid(text);

@@ -52,7 +52,7 @@ public sealed class StatementRunner : IAsyncDisposable
         var statements = cached is null ? SqlParser.Parse(tokens) : [];
         if (mayBeCached && statements is [(Query or Modification) and var only])
         {
-            cached = _plans.Add(tokens, only, Session);
+            cached = _plans.Add(tokens, only);
         }
 
         if (cached is not null)

@@ -120,7 +120,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
     {
         { Type.Base.Element: null } => throw new SqlException(SqlState.DatatypeMismatch, "VARIADIC argument must be an array"),
         Constant { Value: Bytes value } when ArrayValue.Decode(value).Elements is var elements =>
-            [.. Enumerable.Range(0, elements.Length).Select(i => new Constant(elements.GetValue(i), array.Type.Base.Element))],
+            [.. Enumerable.Range(0, elements.Length).Select(i => new Constant(elements.GetValue(i), array.Type.Base.Element!))],
         Call call when call.Function == ArrayIntrinsics.MakeArray => call.Arguments,
         _ => throw SqlException.NotSupported("a VARIADIC argument that is computed"),
     };

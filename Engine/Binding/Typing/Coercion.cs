@@ -120,7 +120,9 @@ internal static class Coercion
     private static object Parse(BindContext context, Bytes text, SqlType type, int modifier)
     {
         context.IsTimeless &= (type.Element ?? type).Category != 'D';
-        return type.ParseValue(text.ToString(), context.Session.Format, modifier);
+        return type == BuiltinTypes.Interval
+            ? IntervalType.Parse(text, modifier, context.Session.Format)
+            : type.ParseValue(text.ToString(), context.Session.Format);
     }
 
     private static Parameter Infer(BindContext context, Parameter parameter, SqlType type) =>

@@ -132,7 +132,7 @@ internal sealed class Patchwork(Physical physical, int count)
     private readonly ColumnBuilder _pieces = ColumnBuilder.For(physical);
     private readonly int[] _sources = new int[count];
 
-    public void Put(ReadOnlySpan<int> rows, Column values)
+    public void Put(int[] rows, Column values)
     {
         var (first, step) = (_pieces.Count, values is ConstantColumn ? 0 : 1);
         _pieces.AppendAll(values is ConstantColumn constant ? constant.One.Slice(0, 1) : values);

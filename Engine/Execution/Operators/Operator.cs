@@ -1,5 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Windows;
+using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 using Granary.Engine.Writing;
 

@@ -46,7 +46,7 @@ internal static class ArrayIntrinsics
     {
         var array = Existing(values, context.ResultType.Element!);
         return values[1] is not Bytes source ? values[0]
-            : array.Count == 0 && values[2..].Contains(OpenBound) ? throw BadSubscripts("array slice subscript must provide both boundaries")
+            : array.Count == 0 && values.Skip(2).Contains(OpenBound) ? throw BadSubscripts("array slice subscript must provide both boundaries")
             : array.Count > 0 && array.Dimensions.Length * 2 < values.Length - 2 ? throw BadSubscripts("wrong number of array subscripts")
             : Overwrite(array, BoxOf(array.Dimensions, values[2..]), ArrayValue.Decode(source).Elements);
     });
@@ -93,7 +93,7 @@ internal static class ArrayIntrinsics
     }
 
     private static ArrayValue Existing(object?[] values, SqlType element) =>
-        values[2..].Contains(null) ? throw new SqlException(SqlState.NullValueNotAllowed, "array subscript in assignment must not be null")
+        values.Skip(2).Contains(null) ? throw new SqlException(SqlState.NullValueNotAllowed, "array subscript in assignment must not be null")
         : values[0] is Bytes array ? ArrayValue.Decode(array)
         : new ArrayValue([], ColumnBuilder.For(element.Physical).Build());
 

@@ -67,7 +67,7 @@ internal sealed class WindowFunctions : IFunctionFamily
             return results.Build();
         }));
 
-    private static Column Tiles(WindowRows rows, Column[] arguments, CallContext context)
+    private static Column<int> Tiles(WindowRows rows, Column[] arguments, CallContext context)
     {
         var results = new ColumnBuilder<int>(rows.Count);
         for (var row = 0; row < rows.Count; row++)

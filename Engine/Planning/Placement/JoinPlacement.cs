@@ -91,7 +91,7 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
 
     /// <summary>The join's equalities for each part of the key that a side is hashed by, if it has them all.</summary>
     private Comparison[]? KeysMatching(Locus locus, Func<Comparison, Expr> side) =>
-        locus.Hashing?.Key.Select(part => Array.Find(_keys, key => Locus.Holds(part, side(key)))).ToArray() is { } found && !found.Contains(null) ? found : (Comparison[]?)null!;
+        locus.Hashing?.Key.Select(part => Array.Find(_keys, key => Locus.Holds(part, side(key)))).ToArray() is { } found && !found.Contains(null) ? [.. found.OfType<Comparison>()] : null;
 
     private Placed Broadcast(Placed rows, Locus to) => new(Move(rows, [], null), new Locus(to.Shards) { IsCopied = true });
 
