@@ -1,1 +1,22 @@
-return 0;
+using System.CommandLine;
+using Granary.Benchmarks.Workloads;
+
+var rows = new Option<int>("--rows") { Description = "How many flights to generate.", DefaultValueFactory = _ => 3_000_000 };
+var file = new Option<FileInfo?>("--csv")
+{
+    Description = "Loads this file instead, with a header and the columns departed, delay, distance, origin and destination.",
+};
+var analytics = new Command("analytics", "A CSV load and grouped aggregates, beside PostgreSQL.") { rows, file };
+analytics.SetAction(given => Analytics.RunAsync(given.GetValue(rows), given.GetValue(file)));
+
+var seconds = new Option<int>("--seconds") { Description = "How long each script runs.", DefaultValueFactory = _ => 20 };
+var scale = new Option<int>("--scale") { Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => 10 };
+var transactions = new Command("transactions", "pgbench's select-only and TPC-B scripts at 8 clients, beside PostgreSQL.") { seconds, scale };
+transactions.SetAction(given => Transactions.CompareAsync(given.GetValue(scale), given.GetValue(seconds)));
+
+var minutes = new Option<int>("--minutes") { Description = "How long to run.", DefaultValueFactory = _ => 10 };
+var endurance = new Command("endurance", "TPC-B on Granary alone, with the rate and the disk use of each minute.") { minutes, scale };
+endurance.SetAction(given => Transactions.EndureAsync(given.GetValue(scale), given.GetValue(minutes)));
+
+return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance }
+    .Parse(args).InvokeAsync();

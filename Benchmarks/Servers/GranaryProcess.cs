@@ -1,0 +1,36 @@
+using System.Diagnostics;
+
+namespace Granary.Benchmarks.Servers;
+
+/// <summary>The <c>granary</c> executable that was built beside this assembly, with its default settings.</summary>
+public sealed class GranaryProcess(params string[] flags) : Server
+{
+    public string DataFolder => Path.Combine(Folder.FullName, "data");
+
+    public long PeakMemory
+    {
+        get
+        {
+            Process!.Refresh();
+            return Process.PeakWorkingSet64;
+        }
+    }
+
+    public static async Task<GranaryProcess> StartNewAsync(params string[] flags)
+    {
+        var server = new GranaryProcess(flags);
+        await server.StartAsync();
+        return server;
+    }
+
+    /// <summary>Starts it, or after a kill starts it again on the same folder.</summary>
+    public Task StartAsync() => LaunchAsync(new ProcessStartInfo(
+        "dotnet",
+        [
+            Path.Combine(AppContext.BaseDirectory, "granary.dll"), "serve", "--data", DataFolder,
+            "--pg-port", $"{Port}", "--http-port", $"{FreePort()}", "--silo-port", $"{FreePort()}", .. flags,
+        ]));
+
+    /// <summary>A file that is deleted while the folder is listed counts as empty.</summary>
+    public long DiskUse() => Folder.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
+}
