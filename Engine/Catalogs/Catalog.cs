@@ -38,6 +38,13 @@ public sealed record Catalog
     /// <summary>The tables that hold a table's rows: itself, or its partitions at any depth.</summary>
     public IEnumerable<TableDef> LeavesOf(TableDef table) => table.Partitioning is null ? [table] : PartitionsOf(table).SelectMany(LeavesOf);
 
+    /// <summary>A table, then its partitions at any depth, each after its parent.</summary>
+    public IEnumerable<TableDef> TreeOf(TableDef table) => PartitionsOf(table).SelectMany(TreeOf).Prepend(table);
+
+    /// <summary>The tables above a partition, from the root down.</summary>
+    public IEnumerable<TableDef> AncestorsOf(TableDef table) =>
+        Find<TableDef>(table.ParentOid) is { } parent ? AncestorsOf(parent).Append(parent) : [];
+
     public TableDef RootOf(TableDef table) => table.ParentOid == 0 ? table : RootOf(Get<TableDef>(table.ParentOid));
 
     /// <summary>The tables with a foreign key to this one.</summary>

@@ -11,6 +11,8 @@ public abstract record CatalogObject
     public required string Name { get; init; }
 
     public int Owner { get; init; } = RoleDef.SuperuserOid;
+
+    public string? Comment { get; init; }
 }
 
 /// <summary>An object that belongs to the cluster's catalog, not to a database's.</summary>
@@ -53,7 +55,20 @@ public sealed record SchemaDef : CatalogObject
 
     /// <summary>Where its HEAP tables live unless they say otherwise.</summary>
     public int HomeShard { get; init; } = 1;
+
+    /// <summary>For a temporary schema, the session that it belongs to; otherwise zero.</summary>
+    public int ProcessId { get; init; }
 }
+
+public sealed record ExtensionDef : CatalogObject
+{
+    public required int SchemaOid { get; init; }
+
+    public required string Version { get; init; }
+}
+
+/// <summary>An item of <c>WITH (…)</c>, as <c>reloptions</c> shows it.</summary>
+public sealed record RelationOption(string Name, string Value);
 
 /// <summary>An object whose name is unique among its kind in a schema.</summary>
 public abstract record SchemaObject : CatalogObject
@@ -66,6 +81,10 @@ public abstract record Relation : SchemaObject
 {
     /// <summary>A column's position here is its ordinal, which never changes: a dropped column keeps its place.</summary>
     public ColumnDef[] Columns { get; init; } = [];
+
+    public RelationOption[] Options { get; init; } = [];
+
+    public bool IsTemporary { get; init; }
 
     /// <summary>The ordinal of the column with this name, or -1.</summary>
     public int FindColumn(string name) => Array.FindIndex(Columns, column => !column.IsDropped && column.Name == name);
@@ -91,4 +110,12 @@ public sealed record SequenceDef : Relation
     public required int CounterId { get; init; }
 
     public long First { get; init; } = 1;
+
+    /// <summary>Only shown: sessions never keep values for themselves.</summary>
+    public long Cache { get; init; } = 1;
+
+    /// <summary>The table with whose column it is dropped, or zero.</summary>
+    public int TableOid { get; init; }
+
+    public int ColumnOrdinal { get; init; }
 }

@@ -37,4 +37,12 @@ public sealed record ColumnDef(string Name, SqlType Type, int Modifier = SqlType
 
     /// <summary>What an UPDATE that does not assign the column sets it to.</summary>
     public Expr? OnUpdate { get; init; }
+
+    /// <summary>The collation that it names, if any. All that are accepted order as <c>C</c> does.</summary>
+    public string? Collation { get; init; }
+
+    /// <summary>Whether it has <c>ENCODING (minmax)</c>.</summary>
+    public bool IsMinMax { get; init; }
+
+    public string? Comment { get; init; }
 }

@@ -38,4 +38,6 @@ public sealed record IndexDef : Relation
 
     /// <summary>The parent table's index of which this is a partition's share, or zero.</summary>
     public int ParentIndexOid { get; init; }
+
+    public string? ConstraintComment { get; init; }
 }

@@ -31,7 +31,8 @@ public sealed record TableDef : Relation
 
     public ForeignKeyDef[] ForeignKeys { get; init; } = [];
 
-    public bool IsTemporary { get; init; }
+    /// <summary>Only shown: such a table is as durable as any other.</summary>
+    public bool IsUnlogged { get; init; }
 }
 
 public enum TableEngine
@@ -65,7 +66,22 @@ public sealed record TableLayout
 /// <summary>Where cold runs go, and when. Without an interval, moves are manual and <paramref name="TimeColumn"/> may be -1.</summary>
 public sealed record TieringPolicy(int TablespaceOid, Interval? Interval, int TimeColumn);
 
-public sealed record CheckDef(int Oid, string Name, Expr Condition);
+/// <summary>A check or a foreign key. Primary keys and unique constraints are indexes.</summary>
+public abstract record ConstraintDef(int Oid, string Name)
+{
+    /// <summary>The parent table's constraint of which this is a partition's copy, or zero.</summary>
+    public int InheritedFrom { get; init; }
+
+    /// <summary>False if it was added NOT VALID: new rows obey it, and older ones may not.</summary>
+    public bool IsValid { get; init; } = true;
+
+    public string? Comment { get; init; }
+}
+
+public sealed record CheckDef(int Oid, string Name, Expr Condition) : ConstraintDef(Oid, Name)
+{
+    public bool NoInherit { get; init; }
+}
 
 public enum ReferentialAction
 {
@@ -85,6 +101,7 @@ public enum Deferral
 
 /// <summary><paramref name="Columns"/> match, one for one, <paramref name="ParentColumns"/>, which a unique index of the parent covers.</summary>
 public sealed record ForeignKeyDef(int Oid, string Name, int[] Columns, int ParentOid, int[] ParentColumns, int ParentIndexOid)
+    : ConstraintDef(Oid, Name)
 {
     public bool MatchFull { get; init; }
 
@@ -96,7 +113,4 @@ public sealed record ForeignKeyDef(int Oid, string Name, int[] Columns, int Pare
     public int[]? DeleteSetColumns { get; init; }
 
     public Deferral Deferral { get; init; }
-
-    /// <summary>The parent table's constraint of which this is a partition's copy, or zero.</summary>
-    public int InheritedFrom { get; init; }
 }

@@ -41,6 +41,9 @@ public interface IDatabase : IAsyncDisposable
 
     ValueTask CheckpointAsync(CancellationToken cancellation);
 
+    /// <summary>The newest committed catalog of any database, to find what uses a role or a tablespace.</summary>
+    ValueTask<Catalog> ReadCatalogAsync(int databaseOid);
+
     /// <summary>Checks a tablespace's options, and makes its folder.</summary>
     ValueTask PrepareTablespaceAsync(TablespaceDef tablespace);
 

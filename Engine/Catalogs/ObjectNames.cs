@@ -1,0 +1,132 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Sessions;
+using Granary.Sql;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Catalogs;
+
+/// <summary>Reads and spells the names of catalog objects, by a session's search path.</summary>
+public sealed class ObjectNames(ISession session) : IObjectNames
+{
+    public long OidOf(RegKind kind, string name)
+    {
+        try
+        {
+            return kind switch
+            {
+                RegKind.Class => Names.GetRelation(session, Parse(name)).Oid,
+                RegKind.Type => Names.ResolveType(session, SqlParser.ParseTypeName(name)).Type.Oid,
+                RegKind.Namespace => Names.GetSchema(session, Unqualified(name)).Oid,
+                RegKind.Role => session.Transaction.Cluster.Find<RoleDef>(Unqualified(name))?.Oid
+                    ?? throw new SqlException(SqlState.UndefinedObject, $"role \"{Unqualified(name)}\" does not exist"),
+                _ => RoutineOid(name, withParameters: kind == RegKind.Procedure),
+            };
+        }
+        catch (SqlException error)
+        {
+            // The position is in the name, not in the statement.
+            error.Position = null;
+            throw;
+        }
+    }
+
+    public string? NameOf(RegKind kind, long oid) => kind switch
+    {
+        RegKind.Class => Names.FindRelation(session, (int)oid) is { } relation ? Spell(relation) : null,
+        RegKind.Type => FindType((int)oid) is { } type ? Spell(type) : null,
+        RegKind.Namespace => FindSchema((int)oid) is { } schema ? Identifiers.Quote(schema.Name) : null,
+        RegKind.Role => session.Transaction.Cluster.Find<RoleDef>((int)oid) is { } role ? Identifiers.Quote(role.Name) : null,
+        _ => BuiltinRoutines.Find(oid) is { } routine ? Spell(routine, withParameters: kind == RegKind.Procedure) : null,
+    };
+
+    public SqlType? FindType(int oid) => Names.FindType(session, oid);
+
+    public SchemaDef? FindSchema(int oid) =>
+        SystemCatalog.Schemas.FirstOrDefault(schema => schema.Oid == oid) ?? session.Transaction.Catalog.Find<SchemaDef>(oid);
+
+    /// <summary>Whether its bare name means it.</summary>
+    public bool IsVisible(Relation relation) => Names.FindRelation(session, new QualifiedName(null, relation.Name))?.Oid == relation.Oid;
+
+    public string Spell(Relation relation) => IsVisible(relation) ? Identifiers.Quote(relation.Name) : Qualify(relation);
+
+    public string Qualify(Relation relation)
+    {
+        var schema = relation.SchemaOid == session.TemporarySchemaOid ? "pg_temp" : FindSchema(relation.SchemaOid)!.Name;
+        return $"{Identifiers.Quote(schema)}.{Identifiers.Quote(relation.Name)}";
+    }
+
+    public string Spell(SqlType type, int modifier = SqlType.NoModifier) =>
+        (type.Element ?? type) is { Kind: 'c' } row && Names.FindRelation(session, row.Oid) is { } relation
+            ? Spell(relation) + (type.Element is null ? "" : "[]")
+            : type.Format(modifier);
+
+    /// <summary>Splits a dotted name, in which keywords need no quotes.</summary>
+    public static QualifiedName Parse(string name)
+    {
+        var (parts, rest) = (new List<string>(), name.Trim());
+        while (true)
+        {
+            var end = rest.StartsWith('"') ? ClosingQuote(rest) + 1 : rest.AsSpan().IndexOfAny(". \t\n") is >= 0 and var stop ? stop : rest.Length;
+            var part = end == 0 ? "" : rest[0] == '"' ? rest[1..(end - 1)].Replace("\"\"", "\"", StringComparison.Ordinal) : Fold(rest[..end]);
+            parts.Add(part.Length > 0 ? Identifiers.Truncate(part) : throw InvalidName());
+            rest = rest[end..].TrimStart();
+            if (rest.Length == 0)
+            {
+                break;
+            }
+
+            rest = rest[0] == '.' ? rest[1..].TrimStart() : throw InvalidName();
+        }
+
+        return parts.Count <= 3
+            ? new QualifiedName(parts.ElementAtOrDefault(parts.Count - 2), parts[^1], parts.ElementAtOrDefault(parts.Count - 3))
+            : throw new SqlException(SqlState.SyntaxError, $"improper relation name (too many dotted names): {string.Join('.', parts)}");
+    }
+
+    private static string Fold(string word) => string.Concat(word.Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
+
+    private static int ClosingQuote(string text)
+    {
+        var at = text.IndexOf('"', 1);
+        while (at >= 0 && at + 1 < text.Length && text[at + 1] == '"')
+        {
+            at = text.IndexOf('"', at + 2);
+        }
+
+        return at;
+    }
+
+    private static SqlException InvalidName() => new(SqlState.InvalidName, "invalid name syntax");
+
+    private static string Unqualified(string name) => Parse(name) is { Schema: null } parsed ? parsed.Name : throw InvalidName();
+
+    private static string Spell(Routine routine, bool withParameters)
+    {
+        var isPlain = routine.Schema == "pg_catalog" && (withParameters || BuiltinRoutines.ByName[routine.Name].Count() == 1);
+        var name = (isPlain ? "" : routine.Schema + ".") + Identifiers.Quote(routine.Name);
+        return withParameters ? $"{name}({string.Join<SqlType>(',', routine.Parameters)})" : name;
+    }
+
+    private int RoutineOid(string text, bool withParameters)
+    {
+        var open = withParameters ? text.IndexOf('(', StringComparison.Ordinal) : text.Length;
+        if (open < 0 || (withParameters && !text.TrimEnd().EndsWith(')')))
+        {
+            throw new SqlException(SqlState.InvalidTextRepresentation, $"expected a {(open < 0 ? "left" : "right")} parenthesis");
+        }
+
+        var name = Parse(text[..open]);
+        var parameters = withParameters
+            ? ((Drop)SqlParser.Parse($"DROP FUNCTION f{text[open..]}")[0]).Objects[0].Parameters!
+                .Select(parameter => Names.ResolveType(session, parameter.Type).Type).ToArray()
+            : null;
+        var schemas = name.Schema is null ? Names.SearchedSchemas(session).Select(schema => schema.Name).ToArray() : [name.Schema];
+        return BuiltinRoutines.ByName[name.Name]
+            .Where(routine => schemas.Contains(routine.Schema) && parameters?.SequenceEqual(routine.Parameters) != false).ToArray() switch
+        {
+            [var only] => only.Oid,
+            [] => throw new SqlException(SqlState.UndefinedFunction, $"function \"{text}\" does not exist"),
+            _ => throw new SqlException(SqlState.AmbiguousFunction, $"more than one function named \"{text}\""),
+        };
+    }
+}
