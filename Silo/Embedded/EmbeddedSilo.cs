@@ -1,13 +1,22 @@
+using Granary.Gateway.Transactions;
+using Granary.Grains;
 using Granary.Grains.Interfaces;
+using Orleans.Providers;
+using Orleans.Runtime.Hosting;
 
 namespace Granary.Silo.Embedded;
 
 public static class EmbeddedSilo
 {
-    /// <summary>Adds the grains and <see cref="Gateway.Transactions.IDatabases"/>, with all their state in the data folder.</summary>
+    /// <summary>Adds the grains and <see cref="IDatabases"/>, with all their state in the data folder.</summary>
     public static ISiloBuilder UseEmbeddedStorage(this ISiloBuilder silo, StorageOptions options)
     {
-        silo.Services.AddSingleton(options);
+        silo.AddReminders().Services
+            .AddGranaryGrains(options)
+            .AddSingleton<IDatabases, Databases>()
+            .AddSingleton<EmbeddedDatabase>()
+            .AddSingleton<IReminderTable, SqliteReminderTable>()
+            .AddGrainStorage(ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) => ActivatorUtilities.CreateInstance<SqliteGrainStorage>(services));
         return silo;
     }
 }

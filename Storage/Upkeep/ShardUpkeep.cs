@@ -143,14 +143,16 @@ public sealed class ShardUpkeep
         }
     }
 
-    /// <summary>A store's committed runs, each with the number of its rows that are deleted.</summary>
-    public (RunDescriptor Run, int DeletedRows)[] ListRuns(int storageId)
+    /// <summary>A store's committed runs, each with the number of its rows that are deleted, and if it is cold its whole key.</summary>
+    public (RunDescriptor Run, int DeletedRows, string? ColdKey)[] ListRuns(int storageId)
     {
         lock (_shard.Gate)
         {
             var runs = _shard.Stores.GetValueOrDefault(storageId)?.Current.Runs ?? [];
-            return [.. runs.Where(run => run.IsCommitted).Select(run => (run.Descriptor, run.Versions.DeletedCount))];
+            return [.. runs.Where(run => run.IsCommitted).Select(run => (run.Descriptor, run.Versions.DeletedCount, ColdKeyOf(run.Descriptor)))];
         }
+
+        string? ColdKeyOf(RunDescriptor run) => run.IsCold ? _shard.Objects.Find(run.Data.TablespaceOid)!.KeyPrefix + run.Data.Key : null;
     }
 
     /// <summary>Counts the versions that are not yet known to be garbage.</summary>

@@ -47,5 +47,6 @@ public sealed record FormatSettings
     public bool EscapesBytea { get; init; }
 
     /// <summary>The catalog's names, where there is a catalog. It is never serialized.</summary>
+    [System.Runtime.Serialization.IgnoreDataMember]
     public IObjectNames? Names { get; init; }
 }

@@ -1,0 +1,137 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+
+namespace Granary.Gateway.Transactions;
+
+/// <summary>One session's way to a database.</summary>
+internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) : IDatabase
+{
+    private readonly long _session = node.Membership.NewId();
+    private readonly List<LockRequest> _locks = [];
+    private Transaction? _newest;
+
+    public int Oid => oid;
+
+    public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
+
+    public async ValueTask<bool> LockForSessionAsync(LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation)
+    {
+        var request = new LockRequest(node.Membership.NewId(), _session, _session, tag, mode);
+        var isGranted = await node.Locks.AcquireAsync(request, wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null);
+        _locks.AddRange(isGranted ? [request] : []);
+        return isGranted;
+    }
+
+    public async ValueTask<bool> UnlockForSessionAsync(LockTag tag, LockMode mode)
+    {
+        if (_locks.FindLast(held => held.Tag == tag && held.Mode == mode) is not { } request)
+        {
+            return false;
+        }
+
+        _locks.Remove(request);
+        await node.Locks.ReleaseAsync(request);
+        return true;
+    }
+
+    public async ValueTask UnlockAllForSessionAsync()
+    {
+        foreach (var request in _locks)
+        {
+            await node.Locks.ReleaseAsync(request);
+        }
+
+        _locks.Clear();
+    }
+
+    public ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count) => ShardCalls.Answered(Counter(sequence).Next(sequence, count));
+
+    public ValueTask SetSequenceAsync(SequenceDef sequence, long value, bool isCalled, bool onlyForward) =>
+        new(Counter(sequence).Set(sequence, value, isCalled, onlyForward));
+
+    public async ValueTask<(long Last, bool IsCalled)> ReadSequenceAsync(SequenceDef sequence)
+    {
+        var (last, isCalled) = await ShardCalls.Answered(Counter(sequence).Read(sequence));
+        return (last, isCalled);
+    }
+
+    public ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves) =>
+        ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(root.Oid).EstimateRows([.. leaves]));
+
+    public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
+    {
+        // The first reply brings this gateway's report up to date, and the second call delivers it.
+        await node.Clock.NowAsync();
+        await node.Clock.NowAsync();
+        foreach (var leaf in leaves)
+        {
+            await TendAsync(leaf, new VacuumJob(oid, leaf.StorageId, full), cancellation);
+        }
+    }
+
+    public async ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation)
+    {
+        var moved = 0;
+        foreach (var leaf in leaves.Where(leaf => leaf is { Tiering: not null, Layout.IsColumnar: true }))
+        {
+            var job = new DegradeJob(oid, leaf.StorageId, leaf.Tiering!.TablespaceOid, int.MaxValue);
+            if (count < 0)
+            {
+                moved += await TendAsync(leaf, job, cancellation);
+                continue;
+            }
+
+            foreach (var shard in leaf.Distribution.Shards)
+            {
+                moved += await node.Shard(shard).TendAsync(job with { Count = count - moved }, cancellation);
+            }
+        }
+
+        return moved;
+    }
+
+    public async ValueTask<int> RecallAsync(IReadOnlyList<TableDef> leaves, CancellationToken cancellation)
+    {
+        var moved = 0;
+        foreach (var leaf in leaves)
+        {
+            moved += await TendAsync(leaf, new RecallJob(oid, leaf.StorageId), cancellation);
+        }
+
+        return moved;
+    }
+
+    public async ValueTask<RunSummary[]> ListRunsAsync(IReadOnlyList<TableDef> leaves)
+    {
+        var committed = catalog.Current;
+        var tables = leaves.GroupBy(leaf => committed.Find<TableDef>(leaf.Oid) is { } known ? committed.RootOf(known).Oid : leaf.Oid);
+        var listed = await ShardCalls.Answered(Task.WhenAll(tables.Select(table => node.Grains.GetGrain<ITableGrain>(table.Key).ListRuns([.. table]))));
+        return [.. listed.SelectMany(runs => runs)];
+    }
+
+    public ValueTask CheckpointAsync(CancellationToken cancellation) =>
+        new(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Checkpoint())).WaitAsync(cancellation));
+
+    public ValueTask PrepareTablespaceAsync(TablespaceDef tablespace) => new(node.Grains.GetGrain<ITieringGrain>(tablespace.Oid).Prepare(tablespace));
+
+    public async ValueTask<TransactionCounts> CountTransactionsAsync()
+    {
+        var others = await ShardCalls.Answered(Task.WhenAll(node.Membership.Others.Select(other => other.Gateway.CountTransactions())));
+        return others.Aggregate(node.Counters.Counts, (sum, next) => new TransactionCounts(
+            sum.Commits + next.Commits, sum.Rollbacks + next.Rollbacks, sum.TwoPhaseCommits + next.TwoPhaseCommits, sum.Deadlocks + next.Deadlocks));
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await (_newest?.RollBackAsync() ?? default);
+        await UnlockAllForSessionAsync();
+    }
+
+    private ISequenceGrain Counter(SequenceDef sequence) => node.Grains.GetGrain<ISequenceGrain>(sequence.CounterId);
+
+    private async Task<int> TendAsync(TableDef leaf, PartitionJob job, CancellationToken cancellation) =>
+        (await Task.WhenAll(leaf.Distribution.Shards.Select(shard => node.Shard(shard).TendAsync(job, cancellation)))).Sum();
+}

@@ -1,0 +1,30 @@
+using Granary.Grains.Interfaces.Shards;
+
+namespace Granary.Gateway.Transactions;
+
+/// <summary>What a transaction knows of its dealings with one shard.</summary>
+internal sealed class ShardLink(int number, IShardGrain grain)
+{
+    public int Number { get; } = number;
+
+    public IShardGrain Grain { get; } = grain;
+
+    /// <summary>From the first reply on. Later calls carry it, so that a shard that has restarted refuses them.</summary>
+    public long Epoch { get; private set; }
+
+    /// <summary>Whether the shard may hold the transaction's writes, locks or read set.</summary>
+    public bool IsParticipant { get; set; }
+
+    public bool HasWrites { get; set; }
+
+    /// <summary>The savepoint of the last call that could write or lock.</summary>
+    public int Savepoint { get; set; } = -1;
+
+    public bool SawUnflushedCommits { get; private set; }
+
+    public void Observe(ShardReply reply)
+    {
+        Epoch = Epoch == 0 ? reply.Epoch : Epoch;
+        SawUnflushedCommits |= reply.HasUnflushedCommits;
+    }
+}

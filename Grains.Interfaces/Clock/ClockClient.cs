@@ -1,0 +1,88 @@
+namespace Granary.Grains.Interfaces.Clock;
+
+/// <summary>
+/// A silo's way to the clock. It has one call under way at a time, and a reply serves only those who asked before that call was
+/// sent, so a timestamp is always drawn after it was asked for.
+/// </summary>
+public sealed class ClockClient(IGrainFactory grains)
+{
+    private readonly Lock _gate = new();
+
+    /// <summary>In ascending order, because each is the latest timestamp when it was added.</summary>
+    private readonly LinkedList<long> _holds = new();
+
+    private TaskCompletionSource<long>? _next;
+    private bool _isCalling;
+    private long _latest;
+    private long _horizon;
+
+    public IClockGrain Grain => field ??= grains.GetGrain<IClockGrain>(0);
+
+    /// <summary>The number of this silo's gateway, or zero while it has none.</summary>
+    public int Gateway { get; set; }
+
+    /// <summary>No snapshot in the cluster is older, as of the last reply.</summary>
+    public long Horizon => Volatile.Read(ref _horizon);
+
+    public Task<long> NowAsync()
+    {
+        lock (_gate)
+        {
+            if (_isCalling)
+            {
+                return (_next ??= new TaskCompletionSource<long>(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            }
+
+            _isCalling = true;
+        }
+
+        return CallAsync();
+    }
+
+    /// <summary>Keeps the horizon below every timestamp that is asked for from now on, until the hold is released.</summary>
+    public LinkedListNode<long> Hold()
+    {
+        lock (_gate)
+        {
+            return _holds.AddLast(_latest);
+        }
+    }
+
+    public void Release(LinkedListNode<long> hold)
+    {
+        lock (_gate)
+        {
+            _holds.Remove(hold);
+        }
+    }
+
+    private async Task<long> CallAsync()
+    {
+        long oldest;
+        lock (_gate)
+        {
+            oldest = _holds.First?.Value ?? _latest;
+        }
+
+        ClockReading? reading = null;
+        try
+        {
+            reading = await Grain.Tick(Gateway, oldest).ConfigureAwait(false);
+            return reading.Timestamp;
+        }
+        finally
+        {
+            TaskCompletionSource<long>? next;
+            lock (_gate)
+            {
+                (_latest, _horizon) = (reading?.Timestamp ?? _latest, Math.Max(reading?.Horizon ?? 0, _horizon));
+                (next, _next, _isCalling) = (_next, null, _next is not null);
+            }
+
+            if (next is not null)
+            {
+                _ = CallAsync().ContinueWith(next.SetFromTask, default, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+            }
+        }
+    }
+}

@@ -1,0 +1,34 @@
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Interfaces.Cluster;
+
+/// <summary>The cluster's identity, its numbers and its gateways. Roles, databases and settings are in the catalog of oid zero.</summary>
+public interface IClusterGrain : IGrainWithIntegerKey
+{
+    /// <summary>Made at the first start. It is part of the key of every object that the cluster writes.</summary>
+    [AlwaysInterleave]
+    Task<string> GetId();
+
+    Task<int> NewOid();
+
+    /// <summary>Gives a gateway a number that none has had. It returns when all gateways know of the new one.</summary>
+    Task<int> Join(SiloAddress silo, IGateway gateway);
+
+    Task Leave(int number);
+
+    /// <summary>Those that have joined and whose silos are alive, by number.</summary>
+    Task<GatewayAddress[]> GetGateways();
+}
+
+[GenerateSerializer, Immutable, Alias(nameof(GatewayAddress))]
+public sealed record GatewayAddress(int Number, SiloAddress Silo, IGateway Gateway);
+
+/// <summary>The ids of sessions, transactions and locks. Each starts with its gateway's number, so making one costs no call.</summary>
+public static class GatewayIds
+{
+    private const int CounterBits = 44;
+
+    public static long Make(int gateway, long counter) => ((long)gateway << CounterBits) + counter;
+
+    public static int GatewayOf(long id) => (int)(id >> CounterBits);
+}

@@ -1,0 +1,67 @@
+using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces.Commits;
+using Granary.Grains.Interfaces.Tables;
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Interfaces.Shards;
+
+/// <summary>A shard, by its number. A call that meets a lock does not wait: it says who holds it, and is made again.</summary>
+public interface IShardGrain : IParticipantGrain
+{
+    /// <summary>Returns when the log has been replayed and no transaction is in doubt.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task WhenRecovered();
+
+    /// <summary>Starts a fragment, and gives its first batches.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<FragmentReply> Start(FragmentRequest request);
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<FragmentReply> Pull(long cursor);
+
+    [OneWay]
+    Task Stop(long cursor);
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<RowReply> Write(WriteRequest request);
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<RowReply> LockRows(LockRowsRequest request);
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<RowReply> Probe(ProbeRequest request);
+
+    Task<RowReply> LockKeys(Caller caller, ulong[] hashes);
+
+    /// <summary>True when the first holder has given up some lock; false if it has not within <see cref="Timeouts.Poll"/>.</summary>
+    Task<bool> WhenReleased(Blocked blocked);
+
+    Task<long> ReserveRowIds(int count);
+
+    /// <summary>Undoes what the transaction did from the caller's savepoint on.</summary>
+    Task<RowReply> RollBackTo(Caller caller);
+
+    /// <summary>Rolls a transaction back, unless it is committing, and gives the shard's epoch.</summary>
+    Task<long> Abort(long transaction);
+
+    /// <summary>Makes all commits so far durable.</summary>
+    Task Flush();
+
+    /// <summary>Has a partition's grain, beside the shard, do a job. Gives the number of runs that it moved.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<int> Tend(PartitionJob job);
+
+    [OneWay]
+    Task CancelJob(long job);
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task Checkpoint();
+
+    /// <summary>Says that a catalog has changed, so that the shard looks for what none names any more.</summary>
+    [OneWay]
+    Task Sweep();
+
+    Task<RunSummary[]> ListRuns(int[] tableOids, int[] storageIds);
+
+    Task<long[]> EstimateRows(int[] storageIds);
+}

@@ -1,0 +1,16 @@
+namespace Granary.Grains.Interfaces.Tables;
+
+/// <summary>A cold run, by its object's key. It lives on any silo, and caches the run there.</summary>
+public interface IRunGrain : IGrainWithStringKey
+{
+    /// <summary>The blocks of rows that may have values within the bounds.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<RowSpan[]> Select(ColdRun run, ColumnBound[] bounds);
+
+    /// <summary>One batch for each block.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<Batch[]> Read(ColdRun run, RowSpan[] blocks, int[] ordinals);
+}
+
+/// <summary>Where a cold run is, with its tablespace's newest options.</summary>
+public sealed record ColdRun(int TablespaceOid, string Location, IReadOnlyDictionary<string, string> Options, int Length, int FooterLength);

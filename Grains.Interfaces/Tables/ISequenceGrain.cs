@@ -1,0 +1,18 @@
+using Granary.Engine.Catalogs;
+
+namespace Granary.Grains.Interfaces.Tables;
+
+/// <summary>A sequence's counter, by <see cref="SequenceDef.CounterId"/>. A crash may skip values, and never repeats one.</summary>
+public interface ISequenceGrain : IGrainWithIntegerKey
+{
+    Task<long[]> Next(SequenceDef sequence, int count);
+
+    Task Set(SequenceDef sequence, long value, bool isCalled, bool onlyForward);
+
+    Task<SequencePosition> Read(SequenceDef sequence);
+
+    Task Delete();
+}
+
+[GenerateSerializer, Immutable, Alias(nameof(SequencePosition))]
+public sealed record SequencePosition(long Last, bool IsCalled);

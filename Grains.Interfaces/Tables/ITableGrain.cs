@@ -1,0 +1,13 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+
+namespace Granary.Grains.Interfaces.Tables;
+
+/// <summary>A table with all its partitions, by the oid of its root: what is known of it across shards.</summary>
+public interface ITableGrain : IGrainWithIntegerKey
+{
+    /// <summary>A replicated table's rows count once.</summary>
+    Task<long> EstimateRows(TableDef[] leaves);
+
+    Task<RunSummary[]> ListRuns(TableDef[] leaves);
+}

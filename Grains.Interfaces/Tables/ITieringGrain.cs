@@ -1,0 +1,15 @@
+using Granary.Engine.Catalogs;
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Interfaces.Tables;
+
+/// <summary>A tablespace, by its oid. It moves the runs of all databases there as their tables' policies say.</summary>
+public interface ITieringGrain : IGrainWithIntegerKey
+{
+    /// <summary>Checks the options of a tablespace that may not be committed yet, and makes its folder.</summary>
+    Task Prepare(TablespaceDef tablespace);
+
+    /// <summary>Says that the cluster's catalog has changed: the settings, or the tablespace itself.</summary>
+    [OneWay]
+    Task Reconfigure();
+}

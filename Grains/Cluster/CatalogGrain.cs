@@ -1,0 +1,127 @@
+using System.Globalization;
+using Granary.Engine.Catalogs;
+using Granary.Grains.Commits;
+using Granary.Grains.Interfaces;
+using Granary.Grains.Interfaces.Clock;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+using Granary.Storage.Log;
+using Granary.Storage.Shards;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Cluster;
+
+[Reentrant]
+public sealed class CatalogGrain(StorageServices storage, StorageOptions options, ClockClient clock, TimeProvider time, ILogger<CatalogGrain> logger)
+    : ParticipantGrain(clock, time, logger), ICatalogGrain
+{
+    private const int TopologyOid = 2;
+
+    /// <summary>The oid that PostgreSQL gives to the database <c>postgres</c>.</summary>
+    private const int FirstDatabaseOid = 5;
+
+    private CatalogLog _log = null!;
+
+    private int Oid => (int)this.GetPrimaryKeyLong();
+
+    public async Task<Catalog> Read()
+    {
+        await Recovered;
+        await _log.Settled;
+        return _log.Catalog;
+    }
+
+    public async Task Delete()
+    {
+        await Recovered;
+        await Task.WhenAll(_log.Catalog.All<SequenceDef>().Select(DeleteCounter));
+        DeactivateOnIdle();
+        await CloseAsync();
+        await storage.Logs.DeleteAsync(CatalogLog.NamePrefix + Oid);
+    }
+
+    protected override async Task<IParticipant> OpenAsync() => _log = await CatalogLog.RecoverAsync(storage.Logs, Oid, Initial(), PublishAsync);
+
+    /// <summary>A crash may have come between a commit and what follows from it.</summary>
+    protected override async Task AfterRecoveryAsync()
+    {
+        await _log.Journal.FlushAsync();
+        await GiveToGatewaysAsync();
+        if (Oid == ICatalogGrain.ClusterOid)
+        {
+            var logs = (await storage.Logs.ListAsync()).Where(name => name.StartsWith(CatalogLog.NamePrefix, StringComparison.Ordinal));
+            var oids = logs.Select(name => int.Parse(name.AsSpan(CatalogLog.NamePrefix.Length), CultureInfo.InvariantCulture));
+            DeleteDatabases(oids.Where(oid => oid != Oid));
+            ReconfigureTiering(_log.Catalog.All<TablespaceDef>());
+        }
+    }
+
+    protected override void Stage(long transaction, CatalogChange? change) => _log.Stage(transaction, change!);
+
+    protected override void Tick() => _log.CheckpointIfDue();
+
+    protected override ValueTask CloseAsync()
+    {
+        _log.Abandon();
+        return _log.Journal.DisposeAsync();
+    }
+
+    private Catalog Initial() => Oid == ICatalogGrain.ClusterOid
+        ? Catalog.Empty
+            .Put(new RoleDef { Oid = RoleDef.SuperuserOid, Name = "postgres", IsSuperuser = true, CanLogin = true })
+            .Put(new DatabaseDef { Oid = FirstDatabaseOid, Name = "postgres" })
+            .Put(new TopologyDef { Oid = TopologyOid, Name = "topology", Slots = SlotMap.Even(options.ShardCount) })
+        : Catalog.Empty.Put(new SchemaDef { Oid = SchemaDef.PublicOid, Name = "public" });
+
+    private async Task PublishAsync(Catalog before, CatalogChange change)
+    {
+        await GiveToGatewaysAsync();
+        var replaced = change.Steps.Select(step => before.Find<CatalogObject>(step.Oid)).OfType<CatalogObject>().ToList();
+        foreach (var sequence in replaced.OfType<SequenceDef>().Where(old => _log.Catalog.Find<SequenceDef>(old.Oid)?.CounterId != old.CounterId))
+        {
+            DeleteCounter(sequence).Ignore();
+        }
+
+        DeleteDatabases(replaced.OfType<DatabaseDef>().Select(database => database.Oid));
+        ReconfigureTiering(_log.Catalog.All<TablespaceDef>().Concat(replaced.OfType<TablespaceDef>()));
+        if (replaced.Exists(old => old is TableDef or DatabaseDef or TablespaceDef))
+        {
+            SweepShardsAsync().Ignore();
+        }
+    }
+
+    private Task GiveToGatewaysAsync() => Retries.UntilAnsweredAsync(
+        async () =>
+        {
+            var gateways = await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways();
+            await Task.WhenAll(gateways.Select(address => address.Gateway.Publish(Oid, _log.Catalog)));
+        },
+        Stopping);
+
+    private Task DeleteCounter(SequenceDef sequence) => GrainFactory.GetGrain<ISequenceGrain>(sequence.CounterId).Delete();
+
+    private void DeleteDatabases(IEnumerable<int> candidates)
+    {
+        foreach (var oid in candidates.Where(oid => _log.Catalog.Find<DatabaseDef>(oid) is null))
+        {
+            GrainFactory.GetGrain<ICatalogGrain>(oid).Delete().Ignore();
+        }
+    }
+
+    private void ReconfigureTiering(IEnumerable<TablespaceDef> tablespaces)
+    {
+        foreach (var oid in tablespaces.Select(tablespace => tablespace.Oid).Distinct())
+        {
+            GrainFactory.GetGrain<ITieringGrain>(oid).Reconfigure().Ignore();
+        }
+    }
+
+    /// <summary>Shards also sweep now and then by themselves, so a lost call only delays it.</summary>
+    private async Task SweepShardsAsync()
+    {
+        var cluster = await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
+        await Task.WhenAll(cluster.Shards().Select(shard => GrainFactory.GetGrain<IShardGrain>(shard).Sweep()));
+    }
+}

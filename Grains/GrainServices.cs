@@ -1,0 +1,32 @@
+using Granary.Grains.Interfaces;
+using Granary.Grains.Interfaces.Clock;
+using Granary.Grains.Interfaces.Serialization;
+using Granary.Grains.Shards;
+using Granary.Grains.Tiering;
+using Granary.Storage.Files;
+using Granary.Storage.Shards;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+
+namespace Granary.Grains;
+
+public static class GrainServices
+{
+    /// <summary>Adds what the grains need, but for grain storage and reminders.</summary>
+    public static IServiceCollection AddGranaryGrains(this IServiceCollection services, StorageOptions options)
+    {
+        TreeFieldCodec.Register(services);
+        services.TryAddSingleton(TimeProvider.System);
+        services.TryAddSingleton<IFileSystem, LocalFileSystem>();
+        return services
+            .AddSingleton(options)
+            .AddSingleton<ClockClient>()
+            .AddSingleton<LocalShards>()
+            .AddSingleton<ColdStores>()
+            .AddSingleton(provider => new StorageServices(provider.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes)
+            {
+                ColdScanner = (tablespace, data) => new RemoteRunScanner(provider.GetRequiredService<IGrainFactory>(), tablespace, data),
+            })
+            .AddPlacementDirector<ShardPlacement, ShardPlacementDirector>();
+    }
+}

@@ -1,0 +1,114 @@
+using Granary.Engine.Catalogs;
+using Granary.Grains.Interfaces.Clock;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Tables;
+using Granary.Storage.Shards;
+using Granary.Storage.Upkeep;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Grains.Shards;
+
+/// <summary>A shard's background work. Each kind runs by itself, so a slow tablespace or a long merge holds up no other.</summary>
+internal sealed class ShardChores(
+    Shard shard, PartitionJobs jobs, IGrainFactory grains, ClockClient clock, TimeProvider time, ILogger logger, CancellationToken stopping)
+{
+    /// <summary>A sweep also finds what a transaction made and rolled back, of which no catalog tells.</summary>
+    private static readonly TimeSpan SweepPeriod = TimeSpan.FromSeconds(15);
+
+    private readonly Chore _settling = new("Cleaning up old versions", time, logger);
+    private readonly Chore _merging = new("A merge", time, logger);
+    private readonly Chore _checkpointing = new("A checkpoint", time, logger);
+    private readonly Chore _sweeping = new("Looking for dropped tables", time, logger);
+    private readonly Chore _deleting = new("Deleting objects", time, logger);
+    private readonly Chore _ending = new("Ending the transactions of lost gateways", time, logger);
+    private readonly Dictionary<StoreName, Chore> _flushing = [];
+    private long? _sweptAt;
+
+    public required Func<Task> EndOrphans { get; init; }
+
+    public void Tick()
+    {
+        _settling.TryStart(SettleAsync, stopping);
+        _ending.TryStart(EndOrphans, stopping);
+        _merging.TryStart(MergeAsync, stopping);
+        _deleting.TryStart(() => Task.Run(() => shard.Upkeep.DeleteGarbageAsync(stopping)), stopping);
+        StartFlushes();
+        if (shard.Upkeep.IsCheckpointDue)
+        {
+            _checkpointing.TryStart(CheckpointAsync, stopping);
+        }
+
+        if (_sweptAt is not { } swept || time.GetElapsedTime(swept) > SweepPeriod)
+        {
+            _sweeping.TryStart(SweepAsync, stopping);
+        }
+    }
+
+    public void RequestSweep() => _sweptAt = null;
+
+    public async Task CheckpointAsync()
+    {
+        foreach (var store in shard.Upkeep.WorthFlushing())
+        {
+            await FlushAsync(store);
+        }
+
+        await Task.Run(shard.Upkeep.CheckpointAsync);
+    }
+
+    private async Task SettleAsync()
+    {
+        await clock.NowAsync();
+        shard.Upkeep.Settle(clock.Horizon);
+    }
+
+    private void StartFlushes()
+    {
+        _flushing.Where(entry => entry.Value.IsIdle).ToList().ForEach(entry => _flushing.Remove(entry.Key));
+        foreach (var store in shard.Upkeep.DueFlushes().Where(store => !_flushing.ContainsKey(store)))
+        {
+            (_flushing[store] = new Chore("A flush", time, logger)).TryStart(() => FlushAsync(store), stopping);
+        }
+    }
+
+    private Task<int> FlushAsync(StoreName store) => jobs.RunAsync(new VacuumJob(store.DatabaseOid, store.StorageId, Full: false));
+
+    private async Task MergeAsync()
+    {
+        // A store that cannot be merged, as when its tablespace is away, must not keep the others from their turn.
+        var merges = new List<Task>();
+        foreach (var store in shard.Upkeep.DueMerges())
+        {
+            merges.Add(jobs.RunAsync(new MergeJob(store.DatabaseOid, store.StorageId)));
+            await merges[^1].ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        }
+
+        await Task.WhenAll(merges);
+    }
+
+    /// <summary>Drops the stores and indexes that no committed catalog names. The catalogs must be read after the shard is.</summary>
+    private async Task SweepAsync()
+    {
+        _sweptAt = time.GetTimestamp();
+        var unclaimed = shard.Upkeep.Unclaimed();
+        var cluster = await grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
+        cluster.All<TablespaceDef>().Select(TableShapes.ToStorage).ToList().ForEach(shard.Moves.Refresh);
+        foreach (var database in unclaimed.GroupBy(entry => entry.Store.DatabaseOid))
+        {
+            var catalog = cluster.Find<DatabaseDef>(database.Key) is null ? Catalog.Empty : await grains.GetGrain<ICatalogGrain>(database.Key).Read();
+            foreach (var (store, indexOids) in database)
+            {
+                if (catalog.LeafStoredAs(store.StorageId) is not { } table)
+                {
+                    shard.Upkeep.Drop(store.StorageId);
+                    continue;
+                }
+
+                foreach (var oid in indexOids.Except(table.Indexes.Select(index => index.Oid)))
+                {
+                    await shard.Indexes.DropAsync(store.StorageId, oid);
+                }
+            }
+        }
+    }
+}

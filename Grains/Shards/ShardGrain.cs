@@ -1,0 +1,198 @@
+using Granary.Engine.Transactions;
+using Granary.Grains.Commits;
+using Granary.Grains.Interfaces;
+using Granary.Grains.Interfaces.Clock;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+using Granary.Storage;
+using Granary.Storage.Log;
+using Granary.Storage.Shards;
+using Granary.Storage.Writes;
+using Microsoft.Extensions.Logging;
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Shards;
+
+/// <summary>Owns a shard. Calls on a few rows run in the grain's turn, and all others on the thread pool.</summary>
+[Reentrant, KeepAlive, ShardPlacement]
+public sealed class ShardGrain(StorageServices storage, LocalShards local, ClockClient clock, TimeProvider time, ILogger<ShardGrain> logger)
+    : ParticipantGrain(clock, time, logger), IShardGrain
+{
+    /// <summary>Up to this many rows, the work costs less than handing it to another thread.</summary>
+    private const int FewRows = 16;
+
+    private readonly Dictionary<long, FragmentCursor> _cursors = [];
+    private Shard _shard = null!;
+    private PartitionJobs _jobs = null!;
+    private ShardChores _chores = null!;
+
+    private int Number => (int)this.GetPrimaryKeyLong();
+
+    public Task WhenRecovered() => Recovered;
+
+    public async Task<FragmentReply> Start(FragmentRequest request)
+    {
+        await Recovered;
+        _shard.Scans.Admit(request.Caller, request.Input.Snapshot);
+        _cursors.Add(request.Cursor, new FragmentCursor(Number, _shard, request, GrainFactory));
+        return await Pull(request.Cursor);
+    }
+
+    public async Task<FragmentReply> Pull(long cursor)
+    {
+        var (running, hasMore) = (_cursors.GetValueOrDefault(cursor) ?? throw StorageErrors.Restarted(), false);
+        try
+        {
+            var (batches, isDone) = await running.PullAsync();
+            hasMore = !isDone;
+            return new FragmentReply(_shard.Epoch, HasUnflushedCommits, batches, isDone);
+        }
+        finally
+        {
+            if (!hasMore)
+            {
+                await Stop(cursor);
+            }
+        }
+    }
+
+    public Task Stop(long cursor) => _cursors.Remove(cursor, out var stopped) ? stopped.DisposeAsync().AsTask() : Task.CompletedTask;
+
+    public async Task<RowReply> Write(WriteRequest request)
+    {
+        var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
+        var attempt = await RunAsync(rows, () =>
+            _shard.Writes.WriteAsync(request.Caller, Array.ConvertAll(request.Changes, TableShapes.ToStorage), request.Snapshot));
+        return Reply(attempt.Blocked) with { Refusal = attempt.Value };
+    }
+
+    public async Task<RowReply> LockRows(LockRowsRequest request)
+    {
+        var attempt = await RunAsync(request.Rows.Ids.Length, () =>
+            _shard.Locking.LockRowsAsync(request.Caller, request.Table.Shape(), request.Rows, request.Mode, request.Wait, request.Snapshot));
+        return Reply(attempt.Blocked) with { Locked = attempt.Value };
+    }
+
+    public async Task<RowReply> Probe(ProbeRequest request)
+    {
+        var matches = new List<KeyMatches>();
+        foreach (var probe in request.Probes)
+        {
+            var asked = new StoreProbe(probe.Table.Shape(), probe.IndexOid, probe.Keys, probe.Lock, probe.WantsRows);
+            var attempt = await RunAsync(probe.Keys.Length, () => _shard.Locking.ProbeAsync(request.Caller, asked, request.Snapshot));
+            if (attempt.Blocked is not null)
+            {
+                return Reply(attempt.Blocked);
+            }
+
+            matches.Add(attempt.Value!);
+        }
+
+        return Reply(null) with { Matches = [.. matches] };
+    }
+
+    public async Task<RowReply> LockKeys(Caller caller, ulong[] hashes)
+    {
+        await Recovered;
+        return Reply(_shard.Locking.LockKeys(caller, hashes));
+    }
+
+    public async Task<bool> WhenReleased(Blocked blocked)
+    {
+        var released = _shard.Commits.WhenReleased(blocked);
+        await released.WaitAsync(Timeouts.Poll, Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return released.IsCompleted;
+    }
+
+    public Task<long> ReserveRowIds(int count) => Task.FromResult(_shard.Writes.ReserveRowIds(count));
+
+    public Task<RowReply> RollBackTo(Caller caller)
+    {
+        _shard.Commits.RollBackTo(caller);
+        return Task.FromResult(Reply(null));
+    }
+
+    public Task<long> Abort(long transaction)
+    {
+        _shard.Commits.Abort(transaction);
+        return Task.FromResult(_shard.Epoch);
+    }
+
+    public Task Flush() => FlushCommitsAsync();
+
+    public async Task<int> Tend(PartitionJob job)
+    {
+        await Recovered;
+        return await _jobs.RunAsync(job);
+    }
+
+    public Task CancelJob(long job) => _jobs.CancelAsync(job);
+
+    public async Task Checkpoint()
+    {
+        await Recovered;
+        await _chores.CheckpointAsync();
+    }
+
+    public Task Sweep()
+    {
+        _chores.RequestSweep();
+        return Task.CompletedTask;
+    }
+
+    public async Task<RunSummary[]> ListRuns(int[] tableOids, int[] storageIds)
+    {
+        await Recovered;
+        return
+        [
+            .. tableOids.Zip(storageIds).SelectMany(table => _shard.Upkeep.ListRuns(table.Second).Select(listed => new RunSummary(
+                table.First, Number, listed.Run.Id, listed.Run.IsColumnar, listed.Run.Rows, listed.DeletedRows, listed.Run.Data.Length, listed.ColdKey))),
+        ];
+    }
+
+    public Task<long[]> EstimateRows(int[] storageIds) => Task.FromResult(Array.ConvertAll(storageIds, _shard.Upkeep.EstimateRows));
+
+    protected override async Task<IParticipant> OpenAsync()
+    {
+        var clusterId = await GrainFactory.GetGrain<IClusterGrain>(0).GetId();
+        _shard = await Shard.RecoverAsync(storage, Number, clusterId);
+        _jobs = new PartitionJobs(Number, _shard, local, GrainFactory, Stopping);
+        _chores = new ShardChores(_shard, _jobs, GrainFactory, Clock, Time, Logger, Stopping) { EndOrphans = EndOrphansAsync };
+        return _shard.Commits;
+    }
+
+    protected override Task AfterRecoveryAsync() => _shard.Upkeep.FindGarbageAsync();
+
+    protected override void Tick() => _chores.Tick();
+
+    protected override async ValueTask CloseAsync()
+    {
+        await Task.WhenAll(_cursors.Keys.ToList().Select(Stop));
+        await _shard.DisposeAsync();
+    }
+
+    private RowReply Reply(Blocked? blocked) => new(_shard.Epoch, HasUnflushedCommits, blocked);
+
+    private async ValueTask<T> RunAsync<T>(int rows, Func<ValueTask<T>> work)
+    {
+        await Recovered;
+        return rows <= FewRows ? await work() : await Task.Run(() => work().AsTask());
+    }
+
+    /// <summary>Rolls back the transactions, and stops the fragments, of gateways that are gone.</summary>
+    private async Task EndOrphansAsync()
+    {
+        var (transactions, cursors) = (_shard.Commits.Active(), _cursors.ToList());
+        if (transactions.Length + cursors.Count == 0)
+        {
+            return;
+        }
+
+        var alive = (await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways()).Select(gateway => gateway.Number).ToHashSet();
+        Array.ForEach(Array.FindAll(transactions, IsOrphan), _shard.Commits.Abort);
+        await Task.WhenAll(cursors.Where(cursor => IsOrphan(cursor.Value.Transaction)).Select(cursor => Stop(cursor.Key)));
+
+        bool IsOrphan(long transaction) => !alive.Contains(GatewayIds.GatewayOf(transaction));
+    }
+}

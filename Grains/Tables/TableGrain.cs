@@ -1,0 +1,44 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+using Orleans.Concurrency;
+
+namespace Granary.Grains.Tables;
+
+[Reentrant]
+public sealed class TableGrain(TimeProvider time) : Grain, ITableGrain
+{
+    /// <summary>A smaller leaf is counted each time, because one load can change its size many times over.</summary>
+    private const long StableRows = 10_000;
+
+    private static readonly TimeSpan EstimateLifetime = TimeSpan.FromSeconds(2);
+
+    private readonly Dictionary<int, (long Rows, long CountedAt)> _estimates = [];
+
+    public async Task<long> EstimateRows(TableDef[] leaves)
+    {
+        var stale = Array.FindAll(leaves, leaf => !_estimates.TryGetValue(leaf.StorageId, out var known)
+            || known.Rows < StableRows || time.GetElapsedTime(known.CountedAt) > EstimateLifetime);
+        var counts = await AskShardsAsync(stale, async (shard, asked) => asked.Zip(await shard.EstimateRows(StorageIds(asked))));
+        foreach (var copies in counts.GroupBy(count => count.First.StorageId))
+        {
+            var isReplicated = copies.First().First.Distribution.Kind == DistributionKind.Replicated;
+            _estimates[copies.Key] = (isReplicated ? copies.Max(count => count.Second) : copies.Sum(count => count.Second), time.GetTimestamp());
+        }
+
+        return leaves.Sum(leaf => _estimates[leaf.StorageId].Rows);
+    }
+
+    public async Task<RunSummary[]> ListRuns(TableDef[] leaves) =>
+        [.. await AskShardsAsync<RunSummary>(leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
+
+    private static int[] StorageIds(TableDef[] leaves) => Array.ConvertAll(leaves, leaf => leaf.StorageId);
+
+    /// <summary>Makes one call to each shard, for all the leaves that it has.</summary>
+    private async Task<IEnumerable<T>> AskShardsAsync<T>(TableDef[] leaves, Func<IShardGrain, TableDef[], Task<IEnumerable<T>>> ask)
+    {
+        var byShard = leaves.SelectMany(leaf => leaf.Distribution.Shards, (leaf, shard) => (leaf, shard)).GroupBy(pair => pair.shard, pair => pair.leaf);
+        return (await Task.WhenAll(byShard.Select(asked => ask(GrainFactory.GetGrain<IShardGrain>(asked.Key), [.. asked])))).SelectMany(answers => answers);
+    }
+}
