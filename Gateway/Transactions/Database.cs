@@ -17,6 +17,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
 
     public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
 
+    public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await node.Catalogs.LoadAsync(databaseOid)).Current;
+
     public async ValueTask<bool> LockForSessionAsync(LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation)
     {
         var request = new LockRequest(node.Membership.NewId(), _session, _session, tag, mode);

@@ -9,10 +9,10 @@ public interface ISequenceGrain : IGrainWithIntegerKey
 
     Task Set(SequenceDef sequence, long value, bool isCalled, bool onlyForward);
 
-    Task<SequencePosition> Read(SequenceDef sequence);
+    Task<CounterPosition> Read(SequenceDef sequence);
 
     Task Delete();
 }
 
-[GenerateSerializer, Immutable, Alias(nameof(SequencePosition))]
-public sealed record SequencePosition(long Last, bool IsCalled);
+[GenerateSerializer, Immutable, Alias(nameof(CounterPosition))]
+public sealed record CounterPosition(long Last, bool IsCalled);

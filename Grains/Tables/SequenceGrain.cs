@@ -8,7 +8,7 @@ public sealed class SequenceState
 {
     /// <summary>At or beyond the last value that was given out; null before the first.</summary>
     [Id(0)]
-    public SequencePosition? Mark { get; set; }
+    public CounterPosition? Mark { get; set; }
 }
 
 public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState<SequenceState> stored) : Grain, ISequenceGrain
@@ -16,10 +16,10 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
     /// <summary>The values that one write reserves beyond those asked for, and that a crash may skip.</summary>
     private const int BlockValues = 256;
 
-    private SequencePosition? _position;
+    private CounterPosition? _position;
     private (long Increment, long Values) _reserved;
 
-    private SequencePosition? Position => _position ?? stored.State.Mark;
+    private CounterPosition? Position => _position ?? stored.State.Mark;
 
     /// <summary>A clean stop gives the unused part of the block back.</summary>
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
@@ -36,7 +36,7 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
             (isCalled, hasWrapped) = (true, hasWrapped || isPastEnd);
         }
 
-        var position = new SequencePosition(last, isCalled);
+        var position = new CounterPosition(last, isCalled);
         if (_reserved.Increment == sequence.Increment && _reserved.Values >= count && !hasWrapped)
         {
             (_position, _reserved.Values) = (position, _reserved.Values - count);
@@ -51,7 +51,7 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
 
     public async Task Set(SequenceDef sequence, long value, bool isCalled, bool onlyForward)
     {
-        var (current, wanted) = (await Read(sequence), new SequencePosition(value, isCalled));
+        var (current, wanted) = (await Read(sequence), new CounterPosition(value, isCalled));
         var ahead = ((Int128)value - current.Last) * Math.Sign(sequence.Increment);
         if (onlyForward && (ahead < 0 || (ahead == 0 && current.IsCalled)))
         {
@@ -76,7 +76,7 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
         await (onlyForward && isCalled ? ReserveAsync(sequence, wanted) : SaveAsync(wanted, wanted));
     }
 
-    public Task<SequencePosition> Read(SequenceDef sequence) => Task.FromResult(Position ?? new SequencePosition(sequence.First, IsCalled: false));
+    public Task<CounterPosition> Read(SequenceDef sequence) => Task.FromResult(Position ?? new CounterPosition(sequence.First, IsCalled: false));
 
     public Task Delete()
     {
@@ -93,7 +93,7 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
             : throw new SqlException(SqlState.SequenceGeneratorLimitExceeded, $"nextval: reached {end} value of sequence \"{sequence.Name}\" ({limit})");
     }
 
-    private async Task ReserveAsync(SequenceDef sequence, SequencePosition position)
+    private async Task ReserveAsync(SequenceDef sequence, CounterPosition position)
     {
         var room = ((Int128)(sequence.Increment > 0 ? sequence.Maximum : sequence.Minimum) - position.Last) / sequence.Increment;
         var values = (long)Int128.Clamp(room, 0, BlockValues);
@@ -101,7 +101,7 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
         _reserved = (sequence.Increment, values);
     }
 
-    private async Task SaveAsync(SequencePosition position, SequencePosition mark)
+    private async Task SaveAsync(CounterPosition position, CounterPosition mark)
     {
         (_reserved, stored.State.Mark) = (default, mark);
         await stored.SaveOrDeactivateAsync(this);
