@@ -20,9 +20,9 @@ internal sealed class SessionFunctions : IFunctionFamily
         set.Add("pg_is_in_recovery", BuiltinTypes.Boolean, _ => false).Volatile();
         set.Add("pg_backend_pid", Integer, call => call.Session.ProcessId).Stable().NeedsSession();
         set.Add("statement_timestamp", TimestampTz, call => call.Session.StatementStart).Stable().NeedsSession();
-        AddName(set, "current_user", session => session.CurrentRole.Name).Also("current_role", "user", "getpgusername");
+        AddName(set, "current_user", session => session.CurrentRole.Name);
         AddName(set, "session_user", session => session.SessionRole.Name);
-        AddName(set, "current_database", session => session.DatabaseName).Also("current_catalog");
+        AddName(set, "current_database", session => session.DatabaseName);
         AddName(set, "current_schema", session => Schemas(session, withImplicit: false).FirstOrDefault());
         AddName(set, "pg_client_encoding", session => session.Settings.Get(ClientSettings.Encoding));
         set.Add("current_schemas", BuiltinTypes.Boolean, ArrayOf(Name), (withImplicit, call) =>
@@ -32,23 +32,16 @@ internal sealed class SessionFunctions : IFunctionFamily
             .Named("pid", "timeout").Defaults(0L).Volatile().NeedsSession();
     }
 
-    private static Registration AddName(FunctionSet set, string name, Func<ISession, string?> read) => set
+    private static void AddName(FunctionSet set, string name, Func<ISession, string?> read) => set
         .AddKernel(name, [], Name, (_, count, call) => Column.Repeat(Physical.Bytes, read(call.Session) is { } text ? Bytes.From(text) : null, count))
         .Stable()
         .NeedsSession();
 
-    private static IEnumerable<string> Schemas(ISession session, bool withImplicit)
-    {
-        var catalog = session.Transaction.Catalog;
-        var temporary = catalog.Find<SchemaDef>(session.TemporarySchemaOid)?.Name;
-        var named = session.SearchPath
-            .Select(name => name switch { "$user" => session.CurrentRole.Name, "pg_temp" => temporary, _ => name })
-            .OfType<string>()
-            .Where(name => Names.FindSchema(session, name) is not null)
-            .Distinct()
-            .ToList();
-        return withImplicit ? new[] { temporary, "pg_catalog" }.OfType<string>().Except(named).Concat(named) : named;
-    }
+    private static IEnumerable<string> Schemas(ISession session, bool withImplicit) =>
+        (withImplicit
+            ? Names.SearchedSchemas(session)
+            : session.SearchPath.Select(name => Names.FindSchema(session, name == "$user" ? session.CurrentRole.Name : name)).OfType<SchemaDef>())
+        .Select(schema => schema.Name).Distinct();
 
     private static async ValueTask<object?> CancelAsync(object?[] arguments, CallContext call)
     {

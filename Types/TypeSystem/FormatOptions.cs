@@ -8,7 +8,9 @@ public static class FormatOptions
     private const int MaxOffsetSeconds = 167 * 3600;
 
     private static readonly string[] DateStyles = ["ISO", "SQL", "Postgres", "German"];
-    private static readonly string[] IntervalStyles = ["postgres", "postgres_verbose", "sql_standard", "iso_8601"];
+
+    /// <summary>In the order of <see cref="IntervalStyle"/>.</summary>
+    public static string[] IntervalStyles { get; } = ["postgres", "postgres_verbose", "sql_standard", "iso_8601"];
 
     /// <summary>Takes a zone's name, a POSIX description, hours east of UTC, or <c>INTERVAL '…'</c>.</summary>
     public static FormatSettings WithTimeZone(this FormatSettings settings, string value)
@@ -57,19 +59,8 @@ public static class FormatOptions
     public static FormatSettings WithIntervalStyle(this FormatSettings settings, string value) =>
         settings with { IntervalStyle = (IntervalStyle)Choose("IntervalStyle", value, IntervalStyles) };
 
-    public static FormatSettings WithByteaOutput(this FormatSettings settings, string value) =>
-        settings with { EscapesBytea = Choose("bytea_output", value, ["escape", "hex"]) == 0 };
-
-    public static FormatSettings WithExtraFloatDigits(this FormatSettings settings, string value) =>
-        !int.TryParse(value, CultureInfo.InvariantCulture, out var digits) ? throw Invalid("extra_float_digits", value)
-        : digits is >= -15 and <= 3 ? settings with { ExtraFloatDigits = digits }
-        : throw new SqlException(
-            SqlState.InvalidParameterValue, $"{digits} is outside the valid range for parameter \"extra_float_digits\" (-15 .. 3)");
-
     public static string ShowDateStyle(this FormatSettings settings) =>
         $"{DateStyles[(int)settings.DateStyle]}, {settings.DateOrder.ToString().ToUpperInvariant()}";
-
-    public static string ShowIntervalStyle(this FormatSettings settings) => IntervalStyles[(int)settings.IntervalStyle];
 
     private static string PosixName(int offset)
     {

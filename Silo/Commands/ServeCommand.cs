@@ -1,0 +1,98 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Net;
+using System.Text.RegularExpressions;
+using Granary.Silo.Hosting;
+
+namespace Granary.Silo.Commands;
+
+internal static partial class ServeCommand
+{
+    private const int MaxShards = 256;
+    private const long MinMemory = 64 << 20;
+
+    private static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database");
+    private static readonly Flag Listen = new("listen", "ADDRESS", "127.0.0.1", "The address on which clients are accepted");
+    private static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
+    private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
+    private static readonly Flag SiloPort = new("silo-port", "PORT", "11111", "The port of the Orleans silo");
+    private static readonly Flag Shards = new("shards", "N", "4", "The number of shards, on the first start only");
+    private static readonly Flag Memory = new("memory", "SIZE", null, "Memory for caches, fresh rows and queries, such as 2GB [default: half]");
+    private static readonly Flag Logging = new("log-level", "LEVEL", "Warning", "The least severe message that is logged");
+
+    [GeneratedRegex(@"^(?<number>[0-9]{1,15}(\.[0-9]+)?)\s*((?<unit>[KMGT])i?)?B?$", RegexOptions.IgnoreCase)]
+    private static partial Regex Size { get; }
+
+    public static Command Create()
+    {
+        var command = new Command("serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
+        foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, Logging })
+        {
+            command.Add(flag.Option);
+        }
+
+        command.SetAction((arguments, stopping) => RunAsync(ReadOptions(arguments, Flag.LoadConfiguration()), stopping));
+        return command;
+    }
+
+    public static ServerOptions ReadOptions(ParseResult arguments, IConfiguration configuration)
+    {
+        return new ServerOptions
+        {
+            Data = (string)Read(Data, "a folder", text => text.Length > 0 ? text : null)!,
+            Listen = (IPAddress)Read(Listen, "an IP address", ParseAddress)!,
+            PgPort = Number(PgPort, 0, IPEndPoint.MaxPort),
+            HttpPort = Number(HttpPort, 0, IPEndPoint.MaxPort),
+            SiloPort = Number(SiloPort, 0, IPEndPoint.MaxPort),
+            Shards = Number(Shards, 1, MaxShards),
+            Memory = (long?)Read(Memory, $"a size of {MinMemory >> 20}MB or more, such as 512MB or 2GB", text => ParseSize(text)),
+            LogLevel = (LogLevel)Read(Logging, $"one of {string.Join(", ", Enum.GetNames<LogLevel>())}", text =>
+                Enum.TryParse<LogLevel>(text, ignoreCase: true, out var level) && Enum.IsDefined(level) ? level : null)!,
+        };
+
+        object? Read(Flag flag, string expected, Func<string, object?> parse) => flag.Read(arguments, configuration, expected, parse);
+
+        int Number(Flag flag, int least, int most) => (int)Read(flag, $"a number from {least} to {most}", text =>
+            int.TryParse(text, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most ? number : null)!;
+    }
+
+    private static IPAddress? ParseAddress(string text) => text switch
+    {
+        "localhost" => IPAddress.Loopback,
+        "*" => IPAddress.Any,
+        _ => IPAddress.TryParse(text, out var address) ? address : null,
+    };
+
+    private static long? ParseSize(string text)
+    {
+        if (Size.Match(text) is not { Success: true, Groups: var parts })
+        {
+            return null;
+        }
+
+        var power = parts["unit"].Success ? "KMGT".IndexOf(parts["unit"].Value, StringComparison.OrdinalIgnoreCase) + 1 : 0;
+        var bytes = (long)(double.Parse(parts["number"].Value, CultureInfo.InvariantCulture) * Math.Pow(1024, power));
+        return bytes >= MinMemory ? bytes : null;
+    }
+
+    private static async Task RunAsync(ServerOptions options, CancellationToken stopping)
+    {
+        await using (var server = await GranaryServer.StartAsync(options, stopping))
+        {
+            var address = options.Listen.Equals(IPAddress.Any) ? IPAddress.Loopback
+                : options.Listen.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
+                : options.Listen;
+            var web = $"http://{new IPEndPoint(address, server.HttpPort)}";
+            Console.WriteLine($$"""
+                Granary is ready, with its data in {{Path.GetFullPath(options.Data)}}
+                  SQL        psql -h {{address}} -p {{server.PgPort}} -U postgres
+                  REST       curl {{web}}/v1/sql --json '{"sql": "SELECT version()"}'
+                  Dashboard  {{web}}/dashboard
+                Press Ctrl+C to stop.
+                """);
+            await Task.Delay(Timeout.Infinite, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        Console.WriteLine("Granary has stopped.");
+    }
+}

@@ -1,0 +1,134 @@
+using System.Net;
+using Granary.Engine.Functions;
+using Granary.Gateway;
+using Granary.Gateway.Rest;
+using Granary.Gateway.Sessions;
+using Granary.Gateway.Wire;
+using Granary.Grains.Interfaces;
+using Granary.Silo.Embedded;
+using Granary.Sql;
+using Orleans.Dashboard;
+
+namespace Granary.Silo.Hosting;
+
+/// <summary>An embedded server: one silo with its gateway, in this process.</summary>
+public sealed class GranaryServer : IAsyncDisposable
+{
+    private IDisposable? _folder;
+    private WireListener? _wire;
+    private WebApplication? _host;
+    private bool _isHostStarted;
+
+    private GranaryServer()
+    {
+    }
+
+    public int PgPort => _wire!.Port;
+
+    public int HttpPort => new Uri(_host!.Urls.First()).Port;
+
+    public IServiceProvider Services => _host!.Services;
+
+    public SessionRegistry Sessions => Services.GetRequiredService<SessionRegistry>();
+
+    /// <summary>Returns when queries can be answered. Throws <see cref="StartupException"/> if a folder or a port cannot be had.</summary>
+    public static async Task<GranaryServer> StartAsync(ServerOptions options, CancellationToken cancellation = default)
+    {
+        var server = new GranaryServer();
+        try
+        {
+            await server.OpenAsync(options with { Data = Path.GetFullPath(options.Data) }, cancellation);
+            return server;
+        }
+        catch
+        {
+            await server.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>Ends the sessions, stops the silo, and frees the ports and the folder.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        using var folder = _folder;
+        await using var host = _host;
+        await using (_wire)
+        {
+            await (_isHostStarted ? Sessions.StopAsync(CancellationToken.None) : Task.CompletedTask);
+        }
+
+        await (_isHostStarted ? host!.StopAsync() : Task.CompletedTask);
+    }
+
+    private static IDisposable LockFolder(string folder)
+    {
+        try
+        {
+            return FolderLock.TryAcquire(folder)
+                ?? throw new StartupException($"the data folder {folder} is in use by another server; stop it, or choose another with --data");
+        }
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
+        {
+            throw new StartupException($"cannot use {folder} as the data folder ({fault.Message}); choose another with --data", fault);
+        }
+    }
+
+    private static WebApplication Build(ServerOptions options, int siloPort)
+    {
+        // An empty builder reads no configuration of its own, so that the options alone decide.
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Listen, options.HttpPort));
+        builder.Logging.AddSimpleConsole(console => console.TimestampFormat = "HH:mm:ss ").SetMinimumLevel(options.LogLevel);
+        if (options.LogLevel == LogLevel.Warning)
+        {
+            // Orleans warns of what is right for one silo, such as its kind of garbage collector.
+            builder.Logging.AddFilter("Orleans", LogLevel.Error);
+        }
+
+        builder.Services.AddRouting().AddGateway().AddSingleton<IHostLifetime, OwnedLifetime>();
+        var storage = new StorageOptions { DataFolder = options.Data, ShardCount = options.Shards };
+        builder.UseOrleans(silo => silo
+            .UseLocalhostClustering(siloPort, gatewayPort: 0)
+            .UseEmbeddedStorage(options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage)
+            .AddDashboard());
+        var host = builder.Build();
+        host.MapGateway();
+        host.MapOrleansDashboard(routePrefix: "/dashboard");
+        return host;
+    }
+
+    /// <summary>Builds the grammar and the registry of functions while the silo starts, so that the first client need not wait for them.</summary>
+    private static void WarmUp()
+    {
+        SqlParser.Parse("SELECT a + 1 FROM t WHERE b = 'c'");
+        FunctionRegistry.Builtin.Find("+");
+    }
+
+    private async Task OpenAsync(ServerOptions options, CancellationToken cancellation)
+    {
+        _folder = LockFolder(options.Data);
+        _wire = Ports.Bind(new IPEndPoint(options.Listen, options.PgPort), "--pg-port", endpoint => new WireListener(endpoint));
+        if (options.HttpPort != 0 && options.HttpPort == options.SiloPort)
+        {
+            throw new StartupException($"port {options.HttpPort} is given twice; choose another with --http-port or --silo-port");
+        }
+
+        Ports.Check(options.Listen, options.HttpPort, "--http-port");
+        var siloPort = Ports.Check(IPAddress.Loopback, options.SiloPort, "--silo-port");
+        var warming = Task.Run(WarmUp, cancellation);
+        _host = Build(options, siloPort);
+        await _host.StartAsync(cancellation);
+        _isHostStarted = true;
+        await Sessions.StartAsync(cancellation);
+        await warming;
+        _wire.Start(Sessions);
+    }
+
+    /// <summary>Leaves signals to whoever started the server.</summary>
+    private sealed class OwnedLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,28 @@
+using System.Net;
+
+namespace Granary.Silo.Hosting;
+
+/// <summary>How a server is started. A port of 0 is any free one.</summary>
+public sealed record ServerOptions
+{
+    public required string Data { get; init; }
+
+    public IPAddress Listen { get; init; } = IPAddress.Loopback;
+
+    public int PgPort { get; init; }
+
+    public int HttpPort { get; init; }
+
+    public int SiloPort { get; init; }
+
+    /// <summary>Counts on the first start only.</summary>
+    public int Shards { get; init; } = 4;
+
+    /// <summary>In bytes; null for half of the machine's or container's.</summary>
+    public long? Memory { get; init; }
+
+    public LogLevel LogLevel { get; init; } = LogLevel.Warning;
+}
+
+/// <summary>The server cannot start, for a reason that the user can mend. The message is one line that says how.</summary>
+public sealed class StartupException(string message, Exception? cause = null) : Exception(message, cause);
