@@ -1,0 +1,69 @@
+using System.Diagnostics;
+using Dapper;
+using Granary.Tests.Support;
+using Npgsql;
+
+namespace Granary.Tests.Gateway;
+
+/// <summary>Real clients, with their default settings.</summary>
+public class ClientTests(SharedServer server)
+{
+    private static CancellationToken Cancellation => TestContext.Current.CancellationToken;
+
+    [Fact]
+    public async Task Dapper_writes_and_reads_through_a_pool()
+    {
+        await using var database = await server.CreateDatabaseAsync();
+        await using var pool = NpgsqlDataSource.Create(database.ConnectionString);
+        Order[] orders = [new(1, "Zoë", 12.50m, new DateTime(2024, 2, 29, 8, 0, 0, DateTimeKind.Utc), true), new(2, null, -0.01m, DateTime.UnixEpoch, false)];
+        await using (var writer = await pool.OpenConnectionAsync(Cancellation))
+        {
+            await writer.ExecuteAsync("CREATE TABLE orders (id bigint PRIMARY KEY, buyer text, total numeric(8, 2), placed timestamptz, paid bool)");
+            await using var transaction = await writer.BeginTransactionAsync(Cancellation);
+            Assert.Equal(2, await writer.ExecuteAsync("INSERT INTO orders VALUES (@Id, @Buyer, @Total, @Placed, @Paid)", orders));
+            await transaction.CommitAsync(Cancellation);
+        }
+
+        await using var reader = await pool.OpenConnectionAsync(Cancellation);
+        Assert.Equal(orders, await reader.QueryAsync<Order>("SELECT * FROM orders WHERE id = ANY (@ids) ORDER BY id", new { ids = new[] { 1L, 2L } }));
+        var error = await Assert.ThrowsAsync<PostgresException>(() => reader.ExecuteAsync("INSERT INTO orders (id) VALUES (1)"));
+        Assert.Equal(("23505", "orders", "orders_pkey"), (error.SqlState, error.TableName, error.ConstraintName));
+    }
+
+    [Fact]
+    public async Task Npgsql_copies_in_binary_both_ways()
+    {
+        await using var database = await server.CreateDatabaseAsync();
+        await using var connection = new NpgsqlConnection(database.ConnectionString);
+        await connection.OpenAsync(Cancellation);
+        await connection.ExecuteAsync("CREATE TABLE points (id int, label text)");
+        await using (var importer = await connection.BeginBinaryImportAsync("COPY points FROM STDIN (FORMAT binary)", Cancellation))
+        {
+            await importer.WriteRowAsync(Cancellation, 7, "seven");
+            Assert.Equal(1UL, await importer.CompleteAsync(Cancellation));
+        }
+
+        await using var exporter = await connection.BeginBinaryExportAsync("COPY points TO STDOUT (FORMAT binary)", Cancellation);
+        Assert.Equal(2, await exporter.StartRowAsync(Cancellation));
+        Assert.Equal((7, "seven"), (await exporter.ReadAsync<int>(Cancellation), await exporter.ReadAsync<string>(Cancellation)));
+        Assert.Equal(-1, await exporter.StartRowAsync(Cancellation));
+    }
+
+    [Fact]
+    public async Task Psql_runs_a_script_with_inline_data()
+    {
+        var psql = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "psql")).FirstOrDefault(File.Exists);
+        Assert.SkipWhen(psql is null, "psql is not installed.");
+        await using var database = await server.CreateDatabaseAsync();
+        using var process = Process.Start(new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+        })!;
+        await process.StandardInput.WriteAsync("CREATE TABLE t (n int);\nCOPY t FROM STDIN;\n1\n2\n\\.\n\\set FETCH_COUNT 1\nSELECT n FROM t ORDER BY n;\n");
+        process.StandardInput.Close();
+        Assert.Equal("CREATE TABLE\nCOPY 2\n1\n2\n", await process.StandardOutput.ReadToEndAsync(Cancellation));
+    }
+
+    private sealed record Order(long Id, string? Buyer, decimal Total, DateTime Placed, bool Paid);
+}
