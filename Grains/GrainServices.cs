@@ -18,6 +18,7 @@ public static class GrainServices
         TreeFieldCodec.Register(services);
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<IFileSystem, LocalFileSystem>();
+        services.AddPlacementDirector<ShardPlacement, ShardPlacementDirector>();
         return services
             .AddSingleton(options)
             .AddSingleton<ClockClient>()
@@ -26,7 +27,6 @@ public static class GrainServices
             .AddSingleton(provider => new StorageServices(provider.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes)
             {
                 ColdScanner = (tablespace, data) => new RemoteRunScanner(provider.GetRequiredService<IGrainFactory>(), tablespace, data),
-            })
-            .AddPlacementDirector<ShardPlacement, ShardPlacementDirector>();
+            });
     }
 }
