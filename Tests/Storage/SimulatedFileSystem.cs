@@ -1,0 +1,140 @@
+using Granary.Storage.Files;
+
+namespace Granary.Tests.Storage;
+
+/// <summary>Files in memory that lose power as real ones do: what was not synced is dropped, kept, or kept in part.</summary>
+internal sealed class SimulatedFileSystem : IFileSystem
+{
+    private const int SectorBytes = 512;
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<string, File> _files = [];
+    private readonly Dictionary<string, File> _durableNames = [];
+    private readonly HashSet<string> _locks = [];
+
+    /// <summary>How many more writes, syncs and deletes succeed. After that all fail, as if the power had gone.</summary>
+    public int StepsLeft { get; set; } = int.MaxValue;
+
+    public bool FailsSyncs { get; set; }
+
+    public int Reads { get; private set; }
+
+    public long BytesRead { get; private set; }
+
+    public string[] Paths => Locked(() => _files.Keys.Order(StringComparer.Ordinal).ToArray());
+
+    /// <summary>What a machine finds when the power is back. This one fails from now on.</summary>
+    public SimulatedFileSystem CutPower(Random random) => Locked(() =>
+    {
+        StepsLeft = 0;
+        var after = new SimulatedFileSystem();
+        foreach (var path in _files.Keys.Union(_durableNames.Keys).Order(StringComparer.Ordinal))
+        {
+            if ((random.Next(2) == 0 ? _files : _durableNames).GetValueOrDefault(path) is { } file)
+            {
+                var bytes = Survivors(file, random);
+                after._durableNames[path] = after._files[path] = new File { Bytes = bytes, Synced = [.. bytes] };
+            }
+        }
+
+        return after;
+    });
+
+    public void FlipBit(string path, int offset) => Locked(() => _files[path].Bytes[offset] ^= 1);
+
+    public void CreateFolder(string path)
+    {
+    }
+
+    public IWritableFile Create(string path) => Step(() => new Handle(this, _files[path] = new File()));
+
+    public long Length(string path) => Locked(() => Find(path).Bytes.Length);
+
+    public byte[] Read(string path, long offset, int length) => Locked(() =>
+    {
+        (Reads, BytesRead) = (Reads + 1, BytesRead + length);
+        var bytes = Find(path).Bytes;
+        return offset + length <= bytes.Length ? bytes[(int)offset..((int)offset + length)] : throw new EndOfStreamException();
+    });
+
+    public IReadOnlyList<string> List(string folder) =>
+        [.. Paths.Where(path => IsUnder(path, folder)).Select(path => Path.GetRelativePath(folder, path).Split('/', '\\')[0]).Distinct()];
+
+    public void Delete(string path) => Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().TrueForAll(_files.Remove));
+
+    public void SyncFolder(string folder) => Step(() =>
+    {
+        foreach (var path in _files.Keys.Union(_durableNames.Keys).Where(path => IsUnder(path, folder)).ToList())
+        {
+            _durableNames.Remove(path);
+            _ = _files.TryGetValue(path, out var file) && _durableNames.TryAdd(path, file);
+        }
+
+        return true;
+    });
+
+    public IDisposable Lock(string path) => Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
+
+    private static bool IsUnder(string path, string folder) =>
+        path.StartsWith(Path.TrimEndingDirectorySeparator(folder) + Path.DirectorySeparatorChar, StringComparison.Ordinal);
+
+    private static byte[] Survivors(File file, Random random)
+    {
+        var (bytes, kept) = (file.Synced.ToArray(), random.Next(3));
+        Array.Resize(ref bytes, kept == 0 ? bytes.Length : file.Bytes.Length);
+        for (var at = 0; kept > 0 && at < bytes.Length; at += SectorBytes)
+        {
+            if (kept == 2 || random.Next(2) == 0)
+            {
+                Array.Copy(file.Bytes, at, bytes, at, Math.Min(SectorBytes, bytes.Length - at));
+            }
+        }
+
+        return bytes;
+    }
+
+    private File Find(string path) => _files.GetValueOrDefault(path) ?? throw new FileNotFoundException(path);
+
+    private T Locked<T>(Func<T> work)
+    {
+        lock (_gate)
+        {
+            return work();
+        }
+    }
+
+    private T Step<T>(Func<T> work) => Locked(() => StepsLeft-- > 0 ? work() : throw new IOException("The power is off."));
+
+    private sealed class File
+    {
+        public byte[] Bytes { get; set; } = [];
+
+        public byte[] Synced { get; set; } = [];
+    }
+
+    private sealed class Handle(SimulatedFileSystem files, File file) : IWritableFile
+    {
+        public void Write(long offset, ReadOnlySpan<byte> bytes)
+        {
+            var written = bytes.ToArray();
+            files.Step(() =>
+            {
+                var all = file.Bytes;
+                Array.Resize(ref all, Math.Max(all.Length, (int)offset + written.Length));
+                written.CopyTo(all, offset);
+                return file.Bytes = all;
+            });
+        }
+
+        public void Sync() => files.Step(() => file.Synced = files.FailsSyncs ? throw new IOException("The sync failed.") : [.. file.Bytes]);
+
+        public void Dispose()
+        {
+        }
+    }
+
+    private sealed class Unlock(SimulatedFileSystem files, string path) : IDisposable
+    {
+        public void Dispose() => files.Locked(() => files._locks.Remove(path));
+    }
+}
