@@ -117,8 +117,9 @@ internal sealed class LoadPipeline(ICopySource source, ChunkParser parser, Table
         }
         catch (SqlException refusal)
         {
-            var (row, column) = FindMisfit(parsed.Rows, refusal) ?? (refusal.Row ?? -1, -1);
-            refusal.Context ??= row < 0 ? $"COPY {parser.Target.Table}" : parser.Locate(chunk, _lines, row, column);
+            refusal.Context ??= refusal.Row is { } row
+                ? parser.Locate(chunk, _lines, row, FindMisfit(parsed.Rows.Slice(row, 1)))
+                : $"COPY {parser.Target.Table}";
             throw;
         }
 
@@ -132,31 +133,21 @@ internal sealed class LoadPipeline(ICopySource source, ChunkParser parser, Table
         _sawLast = parsed.IsLast;
     }
 
-    /// <summary>Modifiers are applied to whole columns, so the value that one refused has to be looked for.</summary>
-    private (int Row, int Column)? FindMisfit(Batch rows, SqlException refusal)
+    /// <summary>The column of a refused row whose value its modifier does not allow, or -1.</summary>
+    private int FindMisfit(Batch row)
     {
-        var columns = parser.Target.Columns;
-        for (var column = 0; column < columns.Length; column++)
+        foreach (var (index, column) in parser.Target.Columns.Index())
         {
-            var (type, modifier) = (columns[column].Type, columns[column].Modifier);
-            var values = rows.Columns[column].Flatten();
-            var row = 0;
             try
             {
-                for (; modifier != SqlType.NoModifier && row < rows.Count; row++)
-                {
-                    type.ApplyModifier(values.Slice(row, 1), modifier, isExplicit: false);
-                }
+                column.Type.ApplyModifier(row.Columns[index].Flatten(), column.Modifier, isExplicit: false);
             }
-            catch (SqlException misfit)
+            catch (SqlException)
             {
-                if (misfit.Message == refusal.Message)
-                {
-                    return (row, column);
-                }
+                return index;
             }
         }
 
-        return null;
+        return -1;
     }
 }

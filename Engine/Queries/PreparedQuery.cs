@@ -9,6 +9,9 @@ public sealed class PreparedQuery(Statement statement, SqlType?[] parameterTypes
 {
     private QueryPlan? _plan;
 
+    /// <summary>Whether it has been planned, and preparing the same text later would give the same answers.</summary>
+    public bool IsTimeless => _plan is { IsTimeless: true };
+
     public async ValueTask<QueryShape> DescribeAsync(ISession session) => (await PlanAsync(session)).Shape;
 
     public async ValueTask<QueryRun> StartAsync(ISession session, object?[] parameters)

@@ -20,6 +20,9 @@ public sealed class PreparedStatement(Statement? statement, SqlType?[] declaredT
     /// <summary>What its command says of it; null for queries and for what the session runs itself.</summary>
     public CommandTraits? Traits => IsCommand ? Command.For(statement!).TraitsOf(statement!) : null;
 
+    /// <summary>Whether it is a query that can stand in for a later one with the same text.</summary>
+    public bool IsReusable => _query is { IsTimeless: true };
+
     private bool IsCommand => statement is not (null or Query or Modification or BeginTransaction or EndTransaction or Savepoint);
 
     /// <summary>Checks the query that it is or holds, and infers the types of the parameters.</summary>

@@ -3,7 +3,6 @@ using System.Text.Json;
 using System.Text.Unicode;
 using Granary.Engine.Commands;
 using Granary.Engine.Queries;
-using Granary.Engine.Sessions;
 using Granary.Gateway.Sessions;
 using Microsoft.AspNetCore.Http;
 
@@ -25,7 +24,7 @@ internal sealed class JsonResultWriter : IResultSink, ISessionClient, IDisposabl
 
     public JsonResultWriter(HttpResponse response) => (_response, _json) = (response, new Utf8JsonWriter(_unsent, Options));
 
-    public ISession Session { get; set; } = null!;
+    public Session Session { get; set; } = null!;
 
     public async ValueTask WriteRowsAsync(StatementResult result, bool isLast)
     {

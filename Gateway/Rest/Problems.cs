@@ -1,3 +1,4 @@
+using Granary.Gateway.Sessions;
 using Microsoft.AspNetCore.Http;
 
 namespace Granary.Gateway.Rest;

@@ -4,7 +4,7 @@ using Granary.Engine.Copying;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
-using Granary.Engine.Writing;
+using Granary.Engine.Queries;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;

@@ -1,7 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Sessions;
 using Granary.Gateway.Sessions;
-using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Wire;
 
@@ -36,7 +35,7 @@ internal sealed class ParseCache(Session session)
 
     public void Add(int[] oids, PreparedStatement prepared)
     {
-        if (prepared is { Statement: Query or Modification, Text.Length: <= MaxTextLength })
+        if (prepared is { IsReusable: true, Text.Length: <= MaxTextLength })
         {
             _byText[prepared.Text] = (oids, prepared);
         }
