@@ -23,9 +23,6 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
 
     private readonly List<SavedState> _savepoints = [];
 
-    /// <summary>The modes of a transaction that failed and is gone, for AND CHAIN.</summary>
-    private object[]? _lostModes;
-
     public BlockState State { get; private set; }
 
     /// <summary>Null between transactions, and after one has failed with no savepoint to return to.</summary>
@@ -91,7 +88,7 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
             session.Notice("WARNING", SqlState.NoActiveSqlTransaction, "there is no transaction in progress");
         }
 
-        var modes = !statement.Chain ? null : Current is null ? _lostModes : ReadModes();
+        var modes = statement.Chain ? Array.ConvertAll(Modes, session.Settings.ValueOf) : null;
         State = BlockState.Implicit;
         await (commits ? CommitAsync() : RollBackAsync());
         if (modes is not null)
@@ -143,7 +140,7 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
     {
         if (State == BlockState.Explicit)
         {
-            (State, _lostModes) = (BlockState.Failed, ReadModes());
+            State = BlockState.Failed;
         }
 
         try
@@ -210,8 +207,6 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         (StartTime, Deferred) = (now, new DeferredWork());
         return transaction;
     }
-
-    private object[] ReadModes() => Array.ConvertAll(Modes, session.Settings.ValueOf);
 
     private void Chain(object[] modes)
     {

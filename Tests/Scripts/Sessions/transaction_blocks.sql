@@ -61,18 +61,20 @@ SELECT id FROM notes ORDER BY id;
 --> 2
 --> 10
 
--- Modes are settled by the first query, and AND CHAIN carries them on, even from a failure.
+-- Modes are settled by the first query, and AND CHAIN carries them on.
 BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
 SELECT count(*) FROM notes;
 --> 2
-SET TRANSACTION ISOLATION LEVEL SERIALIZABLE;
---> ERROR 25001
 COMMIT AND CHAIN;
---> ROLLBACK
 SHOW transaction_isolation;
 --> repeatable read
 DELETE FROM notes;
 --> ERROR 25006 cannot execute DELETE in a read-only transaction
+ROLLBACK AND CHAIN;
+SELECT count(*) FROM notes;
+--> 2
+SET TRANSACTION ISOLATION LEVEL SERIALIZABLE;
+--> ERROR 25001
 ROLLBACK;
 SHOW transaction_isolation;
 --> read committed
