@@ -20,7 +20,8 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
     {
         if (start.Span is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..])
         {
-            throw new SqlException(SqlState.CharacterNotInRepertoire, $"invalid byte sequence for encoding \"{options.Encoding.Name}\": 0x{start.Span[0]:x2}")
+            var message = $"invalid byte sequence for encoding \"{options.Encoding.Name}\": 0x{start.Span[0]:x2}";
+            throw new SqlException(SqlState.CharacterNotInRepertoire, message)
             {
                 Hint = "The data starts with the byte-order mark of UTF-16. Save it as UTF-8.",
                 Context = Place(1, -1),
@@ -72,7 +73,8 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
         var isSplit = TrySkip(splitter, row + 1);
 
         // As in PostgreSQL, a row of several lines is known by its last; but one that never ends, by its first.
-        var place = Place(linesBefore + chunk.Data.AsSpan(chunk.Start..(isSplit ? splitter.RowEnd : splitter.RowStart)).Count(LastOfLine) + 1, column);
+        var before = chunk.Data.AsSpan(chunk.Start..(isSplit ? splitter.RowEnd : splitter.RowStart));
+        var place = Place(linesBefore + before.Count(LastOfLine) + 1, column);
         var text = column >= 0
             ? splitter.TextOf(splitter.Fields[column]).Span
             : chunk.Data.AsSpan(splitter.RowStart..Math.Max(splitter.RowStart, splitter.RowEnd));

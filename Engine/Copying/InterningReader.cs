@@ -15,6 +15,8 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
     /// <summary>Texts are copied into slabs of up to this size, which is below that of the large object heap.</summary>
     private const int MaxSlabSize = 64 << 10;
 
+    private const ulong Mixer = 0x9E3779B97F4A7C15;
+
     private readonly int[] _codes = GC.AllocateUninitializedArray<int>(capacity);
     private readonly ColumnBuilder _entries = ColumnBuilder.For(Physical.Bytes);
     private readonly Slot[] _slots = new Slot[BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(capacity, 2, MaxSlots))];
@@ -58,7 +60,7 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
         if (text.Length >= sizeof(ulong))
         {
             var middle = MemoryMarshal.Read<ulong>(text[((text.Length - sizeof(ulong)) / 2)..]);
-            return (((MemoryMarshal.Read<ulong>(text) * 31) + middle) * 0x9E3779B97F4A7C15) + MemoryMarshal.Read<ulong>(text[^sizeof(ulong)..]);
+            return (((MemoryMarshal.Read<ulong>(text) * 31) + middle) * Mixer) + MemoryMarshal.Read<ulong>(text[^sizeof(ulong)..]);
         }
 
         return text.Length >= sizeof(uint)
@@ -69,7 +71,7 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
     private int Intern(Bytes text)
     {
         var (slots, fingerprint) = (_slots, Fingerprint(text.Span));
-        var at = (int)(((fingerprint ^ (fingerprint >> 32)) * 0x9E3779B97F4A7C15) >> 40) & (slots.Length - 1);
+        var at = (int)(((fingerprint ^ (fingerprint >> 32)) * Mixer) >> 40) & (slots.Length - 1);
         for (; slots[at].Text.Length > 0; at = (at + 1) & (slots.Length - 1))
         {
             ref var slot = ref slots[at];

@@ -33,15 +33,20 @@ internal sealed class SessionFunctions : IFunctionFamily
     }
 
     private static void AddName(FunctionSet set, string name, Func<ISession, string?> read) => set
-        .AddKernel(name, [], Name, (_, count, call) => Column.Repeat(Physical.Bytes, read(call.Session) is { } text ? Bytes.From(text) : null, count))
+        .AddKernel(name, [], Name, (_, count, call) =>
+            Column.Repeat(Physical.Bytes, read(call.Session) is { } text ? Bytes.From(text) : null, count))
         .Stable()
         .NeedsSession();
 
     private static IEnumerable<string> Schemas(ISession session, bool withImplicit) =>
-        (withImplicit
-            ? Names.SearchedSchemas(session)
-            : session.SearchPath.Select(name => Names.FindSchema(session, name == "$user" ? session.CurrentRole.Name : name)).OfType<SchemaDef>())
-        .Select(schema => schema.Name).Distinct();
+        Names.SearchedSchemas(session)
+            .Where(schema => withImplicit || !IsImplicit(schema, session))
+            .Select(schema => schema.Name)
+            .Distinct();
+
+    private static bool IsImplicit(SchemaDef schema, ISession session) => schema.Oid == session.TemporarySchemaOid
+        ? !session.SearchPath.Contains("pg_temp")
+        : schema.Oid == SchemaDef.CatalogOid && !session.SearchPath.Contains(schema.Name);
 
     private static async ValueTask<object?> CancelAsync(object?[] arguments, CallContext call)
     {

@@ -97,7 +97,8 @@ public sealed class TextEncoding
             var character = fault.IsUnknownSurrogate() ? $"{fault.CharUnknownHigh}{fault.CharUnknownLow}" : $"{fault.CharUnknown}";
             throw new SqlException(
                 SqlState.UntranslatableCharacter,
-                $"character with byte sequence {Hex(Encoding.UTF8.GetBytes(character))} in encoding \"UTF8\" has no equivalent in encoding \"{Name}\"");
+                $"character with byte sequence {Hex(Encoding.UTF8.GetBytes(character))} in encoding \"UTF8\" " +
+                $"has no equivalent in encoding \"{Name}\"");
         }
     }
 

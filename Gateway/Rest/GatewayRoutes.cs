@@ -25,14 +25,20 @@ public static class GatewayRoutes
     /// </summary>
     private static Task GuardAsync(HttpContext context, RequestDelegate next)
     {
-        var request = context.Request;
-        var host = request.Host.Host;
-        var refusal = request.Path.StartsWithSegments(Health) ? null
-            : !AccessRules.IsTrusted(context.Connection.RemoteIpAddress) ? "only requests from the server's own machine are accepted"
-            : !host.Equals("localhost", StringComparison.OrdinalIgnoreCase) && !(IPAddress.TryParse(host, out var address) && AccessRules.IsTrusted(address))
-                ? $"host \"{host}\" does not name the server's own machine"
-            : request.Headers.Origin is [_, ..] origin && origin != $"{request.Scheme}://{request.Host}" ? $"origin \"{origin}\" is not the server's own"
+        var refusal = context.Request.Path.StartsWithSegments(Health) ? null : FindRefusal(context);
+        return refusal is null
+            ? next(context)
+            : Problems.Of(new SqlException(SqlState.InvalidAuthorizationSpecification, refusal)).ExecuteAsync(context);
+    }
+
+    private static string? FindRefusal(HttpContext context)
+    {
+        var (host, origin) = (context.Request.Host, context.Request.Headers.Origin);
+        var isOwnHost = host.Host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || (IPAddress.TryParse(host.Host, out var address) && AccessRules.IsTrusted(address));
+        return !AccessRules.IsTrusted(context.Connection.RemoteIpAddress) ? "only requests from the server's own machine are accepted"
+            : !isOwnHost ? $"host \"{host.Host}\" does not name the server's own machine"
+            : origin.Count > 0 && origin != $"{context.Request.Scheme}://{host}" ? $"origin \"{origin}\" is not the server's own"
             : null;
-        return refusal is null ? next(context) : Problems.Of(new SqlException(SqlState.InvalidAuthorizationSpecification, refusal)).ExecuteAsync(context);
     }
 }

@@ -1,6 +1,5 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using System.Text.Unicode;
 using Granary.Engine.Commands;
 using Granary.Engine.Queries;
 using Granary.Gateway.Sessions;
@@ -14,7 +13,8 @@ internal sealed class JsonResultWriter : IResultSink, ISessionClient, IDisposabl
     /// <summary>Up to this much is held back, so that a late error can still have its own status. Longer results stream.</summary>
     private const int HeldSize = 1 << 20;
 
-    private static readonly JsonWriterOptions Options = new() { Encoder = JavaScriptEncoder.Create(UnicodeRanges.All), SkipValidation = true };
+    /// <summary>Responses are never put into a page, so quotes and markup need only the escapes of JSON itself.</summary>
+    private static readonly JsonWriterOptions Options = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     private readonly HttpResponse _response;
     private readonly ByteWriter _unsent = new();
@@ -118,7 +118,10 @@ internal sealed class JsonResultWriter : IResultSink, ISessionClient, IDisposabl
         _value.Length = 0;
         type.WriteText(flat, row, _value, Session.Format);
         var text = _value.Written;
-        if (type.Name is "json" or "jsonb" || (type.Name is "int2" or "int4" or "int8" or "oid" or "float4" or "float8" or "numeric" && char.IsAsciiDigit((char)text[^1])))
+        var isNumber = type.Name is "int2" or "int4" or "int8" or "oid" or "float4" or "float8" or "numeric";
+
+        // JSON has no NaN and no infinity, so these stay text.
+        if (type.Name is "json" or "jsonb" || (isNumber && char.IsAsciiDigit((char)text[^1])))
         {
             _json.WriteRawValue(text, skipInputValidation: true);
         }

@@ -18,7 +18,8 @@ internal static class SqlRoute
     {
         if (!context.Request.HasJsonContentType())
         {
-            await Problems.Of(BadRequest("the Content-Type must be application/json"), status: StatusCodes.Status415UnsupportedMediaType).ExecuteAsync(context);
+            var refusal = BadRequest("the Content-Type must be application/json");
+            await Problems.Of(refusal, status: StatusCodes.Status415UnsupportedMediaType).ExecuteAsync(context);
             return;
         }
 
@@ -92,11 +93,16 @@ internal static class SqlRoute
     }
 
     private static ParameterValues Convert(JsonElement[] values, SqlType[] types, FormatSettings format) => values.Length == types.Length
-        ? new ParameterValues(types, [.. values.Zip(types, (value, type) => value.ValueKind == JsonValueKind.Null ? null : Parse(value, type, format))])
+        ? new ParameterValues(types, [.. values.Zip(types, (value, type) => Parse(value, type, format))])
         : throw BadRequest($"the request supplies {values.Length} parameters, but the statement requires {types.Length}");
 
-    private static object Parse(JsonElement value, SqlType type, FormatSettings format)
+    private static object? Parse(JsonElement value, SqlType type, FormatSettings format)
     {
+        if (value.ValueKind == JsonValueKind.Null)
+        {
+            return null;
+        }
+
         var text = type.Element is null ? Spell(value) : SpellElement(value, isOutermost: true);
         TextEncoding.Validate(Bytes.From(text).Span);
         return type.ParseValue(text, format);

@@ -66,7 +66,8 @@ public sealed class StatementRunner : IAsyncDisposable
         {
             Session.Interrupts.StartStatement(Session.Profile.StatementTimeout);
             Session.Block.Admit(statements[i]);
-            await DeliverAsync(await StartAsync(new PreparedStatement(statements[i], []), ParameterValues.None), sink, i == statements.Count - 1);
+            var result = await StartAsync(new PreparedStatement(statements[i], []), ParameterValues.None);
+            await DeliverAsync(result, sink, isLast: i == statements.Count - 1);
         }
 
         if (statements.Count == 0)
@@ -177,9 +178,10 @@ public sealed class StatementRunner : IAsyncDisposable
     /// <summary>Fails the transaction, and returns the error as the client should hear it.</summary>
     public async ValueTask<SqlException> FailAsync(Exception fault)
     {
+        var interruption = Session.Interrupts.Reason;
         var error = fault switch
         {
-            OperationCanceledException or SqlException { State: SqlState.QueryCanceled } when Session.Interrupts.Reason is { } reason => reason,
+            OperationCanceledException or SqlException { State: SqlState.QueryCanceled } when interruption is not null => interruption,
             SqlException known => known,
             OutOfMemoryException => new SqlException(SqlState.OutOfMemory, "out of memory", fault),
             InsufficientExecutionStackException => new SqlException(SqlState.StatementTooComplex, "stack depth limit exceeded", fault),

@@ -44,7 +44,8 @@ internal sealed record Report(int Rows, long CsvBytes, TimeSpan LoadTime, TimeSp
         {
             foreach (var tier in measured.Tiers)
             {
-                table.AddRow(moment, $"[{(tier.Name == "hot" ? "orange1" : "aqua")}]{tier.Name}[/]", $"{tier.Runs:N0}", $"{tier.Rows:N0}", Megabytes(tier.Bytes));
+                var colour = tier.Name == "hot" ? "orange1" : "aqua";
+                table.AddRow(moment, $"[{colour}]{tier.Name}[/]", $"{tier.Runs:N0}", $"{tier.Rows:N0}", Megabytes(tier.Bytes));
             }
         }
 

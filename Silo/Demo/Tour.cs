@@ -19,12 +19,14 @@ internal sealed class Tour(LocalClient client, int rows, CancellationToken cance
 
     private readonly DateTime _today = DateTime.UtcNow.Date;
 
+    private string OneOldDay => $"taken_at >= {Day(-20)} AND taken_at < {Day(-19)}";
+
     private (string Title, string Sql)[] Queries =>
     [
         ("Every depot", "SELECT depot, count(*), round(avg(battery), 1), max(speed) FROM readings GROUP BY depot ORDER BY depot"),
         ("Every day", "SELECT date_trunc('day', taken_at), count(*), min(battery) FROM readings GROUP BY 1 ORDER BY 1"),
         ("Top speeders", "SELECT vin, count(*) FROM readings WHERE speed > 120 GROUP BY vin ORDER BY 2 DESC, 1 LIMIT 5"),
-        ("One vehicle, one day", $"SELECT count(*), max(speed) FROM readings WHERE vin = 'V1042' AND taken_at >= {Day(-20)} AND taken_at < {Day(-19)}"),
+        ("One vehicle, one day", $"SELECT count(*), max(speed) FROM readings WHERE vin = 'V1042' AND {OneOldDay}"),
     ];
 
     /// <summary>Returns the exit code: 0 if the answers after tiering are those from before it.</summary>
@@ -108,7 +110,7 @@ internal sealed class Tour(LocalClient client, int rows, CancellationToken cance
     private async Task<Tier[]> ListTiersAsync() =>
     [
         .. (await client.RunAsync(
-            "SELECT tier, count(*), sum(rows), sum(bytes) FROM granary.runs WHERE table_name = 'readings' GROUP BY tier ORDER BY tier DESC"))
+            "SELECT tier, count(*), sum(rows), sum(bytes) FROM granary.runs GROUP BY tier ORDER BY tier DESC"))
             .Select(row => new Tier(row[0], Number(row[1]), Number(row[2]), Number(row[3]))),
     ];
 

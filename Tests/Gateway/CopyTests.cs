@@ -63,7 +63,8 @@ public sealed class CopyTests(SharedServer server) : IAsyncLifetime
     public async Task Awkward_rows_survive_being_cut_into_chunks(string format)
     {
         const string Rows = """
-            SELECT n, nullif(n % 7, 0)::text, repeat(substr(E'\\"\n,\t\r\\.é\n"', 1 + n % 11), CASE n WHEN 9000 THEN 400000 ELSE n % 40 END)
+            SELECT n, nullif(n % 7, 0)::text,
+                repeat(substr(E'\\"\n,\t\r\\.é\n"', 1 + n % 11), CASE n WHEN 9000 THEN 400000 ELSE n % 40 END)
             FROM generate_series(1, 30000) n ORDER BY n
             """;
         var data = (await _client.QueryAsync($"COPY ({Rows}) TO STDOUT (FORMAT {format})")).CopyData;

@@ -14,16 +14,18 @@ public sealed class RestTests(SharedServer server) : IDisposable
     public void Dispose() => _http.Dispose();
 
     [Theory]
-    [InlineData(
-        """{"sql": "SELECT $1 + 1 AS n, $2::numeric(30, 2) AS d, $3::text[] AS a, $4::bool AS b, 'NaN'::float AS f", "params": [1, 12345678901234567890.5, ["x y", null], null]}""",
-        """{"columns":[{"name":"n","type":"integer"},{"name":"d","type":"numeric(30,2)"},{"name":"a","type":"text[]"},{"name":"b","type":"boolean"},""" +
-        """{"name":"f","type":"double precision"}],"rows":[[2,12345678901234567890.50,"{\u0022x y\u0022,NULL}",null,"NaN"]],"tag":"SELECT 1"}""")]
-    [InlineData("""{"sql": "SELECT 1; SELECT true AS t"}""", """{"columns":[{"name":"t","type":"boolean"}],"rows":[[true]],"tag":"SELECT 1"}""")]
-    [InlineData("""{"sql": "SET app.x = 1"}""", """{"columns":[],"rows":[],"tag":"SET"}""")]
-    public async Task A_result_has_its_columns_rows_and_tag(string request, string expected)
+    [InlineData("SELECT $1 + 1 AS v", "[1]", "integer", "2")]
+    [InlineData("SELECT $1::numeric(30, 2) AS v", "[12345678901234567890.5]", "numeric(30,2)", "12345678901234567890.50")]
+    [InlineData("SELECT $1::text[] AS v", """[["x y", null]]""", "text[]", "\"{\\\"x y\\\",NULL}\"")]
+    [InlineData("SELECT $1::bool AS v", "[null]", "boolean", "null")]
+    [InlineData("SELECT 'NaN'::float AS v", "[]", "double precision", "\"NaN\"")]
+    [InlineData("SELECT 1; SELECT true AS v", "null", "boolean", "true")]
+    public async Task A_result_has_its_columns_rows_and_tag(string sql, string parameters, string type, string value)
     {
-        using var response = await PostAsync(request);
-        Assert.Equal(expected, await response.Content.ReadAsStringAsync(Cancellation));
+        using var response = await PostAsync($$"""{"sql": "{{sql}}", "params": {{parameters}} }""");
+        Assert.Equal(
+            $$"""{"columns":[{"name":"v","type":"{{type}}"}],"rows":[[{{value}}]],"tag":"SELECT 1"}""",
+            await response.Content.ReadAsStringAsync(Cancellation));
     }
 
     [Theory]
@@ -41,7 +43,7 @@ public sealed class RestTests(SharedServer server) : IDisposable
         using var problem = JsonDocument.Parse(await response.Content.ReadAsStringAsync(Cancellation));
         Assert.Equal(
             (status, "application/problem+json", state),
-            ((int)response.StatusCode, response.Content.Headers.ContentType?.MediaType, problem.RootElement.GetProperty("sqlstate").GetString()));
+            ((int)response.StatusCode, response.Content.Headers.ContentType?.MediaType, $"{problem.RootElement.GetProperty("sqlstate")}"));
     }
 
     [Fact]

@@ -13,8 +13,8 @@ public class ScriptTests(SharedServer server)
     [
         .. from name in Names
            let script = Load(name)
-           from layout in script.Layouts
-               ?? Layout.All.Select(layout => layout.Name).Take(script.Steps.Any(step => Layout.TableOf(step.Sql) is not null) ? Layout.All.Count : 1)
+           let hasTables = script.Steps.Any(step => Layout.TableOf(step.Sql) is not null)
+           from layout in script.Layouts ?? Layout.All.Select(layout => layout.Name).Take(hasTables ? Layout.All.Count : 1)
            select (name, layout),
     ];
 

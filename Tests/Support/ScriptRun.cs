@@ -21,7 +21,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
         var failures = new List<string>();
         await using (database)
         {
-            await (layout.IsCold ? database.AdministerAsync(run.Expand("CREATE TABLESPACE ${ID}_tier LOCATION '${DIR}/tier'")) : Task.CompletedTask);
+            await run.IfColdAsync("CREATE TABLESPACE ${ID}_tier LOCATION '${DIR}/tier'");
             foreach (var step in script.Steps)
             {
                 if (await run.TakeAsync(step) is { } actual)
@@ -33,7 +33,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
             run._connections.Values.ToList().ForEach(connection => connection.Dispose());
         }
 
-        await (layout.IsCold ? database.AdministerAsync(run.Expand("DROP TABLESPACE ${ID}_tier")) : Task.CompletedTask);
+        await run.IfColdAsync("DROP TABLESPACE ${ID}_tier");
         return failures;
     }
 
@@ -55,9 +55,12 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
 
     private static bool Matches(string expected, string actual) =>
         actual.TrimEnd() == expected.TrimEnd()
-        || (expected.Split(' ') is ["ERROR" or "FATAL" or "WARNING" or "NOTICE", _, ..] && actual.StartsWith(expected, StringComparison.Ordinal));
+        || (expected.Split(' ') is ["ERROR" or "FATAL" or "WARNING" or "NOTICE", _, ..]
+            && actual.StartsWith(expected, StringComparison.Ordinal));
 
     private string Expand(string sql) => sql.Replace("${ID}", database.Name, StringComparison.Ordinal).Replace("${DIR}", folder, StringComparison.Ordinal);
+
+    private Task IfColdAsync(string sql) => layout.IsCold ? database.AdministerAsync(Expand(sql)) : Task.CompletedTask;
 
     private async Task<string?> TakeAsync(Step step)
     {
