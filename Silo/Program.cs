@@ -11,7 +11,11 @@ var root = new RootCommand("Granary: a PostgreSQL-compatible database for data t
 try
 {
     // After SIGINT or SIGTERM a command gets this long to stop cleanly.
-    var invocation = new InvocationConfiguration { ProcessTerminationTimeout = TimeSpan.FromSeconds(60), EnableDefaultExceptionHandler = false };
+    var invocation = new InvocationConfiguration
+    {
+        ProcessTerminationTimeout = TimeSpan.FromSeconds(60),
+        EnableDefaultExceptionHandler = false,
+    };
     return await root.Parse(args).InvokeAsync(invocation);
 }
 catch (StartupException refusal)

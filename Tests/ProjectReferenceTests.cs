@@ -26,5 +26,6 @@ public class ProjectReferenceTests
         Assert.DoesNotContain(Includes(project, "PackageReference"), package => package.Contains("Orleans", StringComparison.Ordinal));
 
     private static IEnumerable<string> Includes(string project, string item) =>
-        XDocument.Load(Path.Combine(Repository.Root, project, $"{project}.csproj")).Descendants(item).Select(element => element.Attribute("Include")!.Value);
+        XDocument.Load(Path.Combine(Repository.Root, project, $"{project}.csproj")).Descendants(item)
+            .Select(element => element.Attribute("Include")!.Value);
 }

@@ -26,7 +26,7 @@ internal sealed class DeclareCursorCommand : Command<DeclareCursor>
         var result = await query.StartAsync(session, parameters);
         var portal = new Portal(query, parameters) { IsHeld = statement.Hold, BinaryColumns = [statement.Binary], Result = result };
         session.State<Portals>().Add(statement.Name, portal, session);
-        portal.Cursor = new Cursor(result.Rows, statement.Scroll);
+        portal.Cursor = new Cursor(session, result.Rows, statement.Scroll);
         return new StatementResult(Tag);
     }
 }

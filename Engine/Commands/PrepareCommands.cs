@@ -21,7 +21,8 @@ internal sealed class PrepareCommand : ActionCommand<Prepare>
 internal sealed class ExecuteCommand : Command<Execute>
 {
     /// <summary>The statement that EXECUTE names, and the values of its arguments.</summary>
-    public static async ValueTask<(PreparedStatement Statement, ParameterValues Arguments)> ResolveAsync(Execute statement, ISession session)
+    public static async ValueTask<(PreparedStatement Statement, ParameterValues Arguments)> ResolveAsync(
+        Execute statement, ISession session)
     {
         var prepared = session.State<PreparedStatements>().Get(statement.Name);
         var types = prepared.ParameterTypes;
@@ -61,7 +62,8 @@ internal sealed class ExecuteCommand : Command<Execute>
 
 internal sealed class DeallocateCommand : ActionCommand<Deallocate>
 {
-    protected override CommandTraits Traits(Deallocate statement) => new(statement.Name is null ? "DEALLOCATE ALL" : "DEALLOCATE") { Writes = false };
+    protected override CommandTraits Traits(Deallocate statement) =>
+        new(statement.Name is null ? "DEALLOCATE ALL" : "DEALLOCATE") { Writes = false };
 
     protected override ValueTask ExecuteAsync(Deallocate statement, ISession session)
     {

@@ -34,7 +34,8 @@ internal sealed class SetCommand : ActionCommand<SetVariable>
         }
 
         var setting = session.Settings.FindOrDefine(statement.Name);
-        session.Settings.Set(setting, TextOf(statement, setting, session), statement.Local ? SettingScope.Transaction : SettingScope.Session);
+        session.Settings.Set(
+            setting, TextOf(statement, setting, session), statement.Local ? SettingScope.Transaction : SettingScope.Session);
         return default;
     }
 }
@@ -55,7 +56,9 @@ internal sealed class ShowCommand : Command<ShowVariable>
         {
             var listed = SettingRegistry.All.Where(setting => !setting.IsIdentity);
             return StatementResult.OfText(
-                "SHOW", ["name", "setting", "description"], [.. listed.Select(each => new[] { each.Name, settings.Show(each), each.Description })]);
+                "SHOW",
+                ["name", "setting", "description"],
+                [.. listed.Select(each => new[] { each.Name, settings.Show(each), each.Description })]);
         }
 
         var setting = settings.Find(name) ?? throw SettingRegistry.Unknown(name);
@@ -68,7 +71,8 @@ internal sealed class AlterSystemCommand : ActionCommand<AlterSystem>
     /// <summary>One lock for all settings, so that two changes cannot both add the same one.</summary>
     private static readonly LockTag AllSettings = new(LockSpace.Name, DatabaseOid: 0, Key: 0);
 
-    protected override CommandTraits Traits(AlterSystem statement) => new("ALTER SYSTEM") { Writes = false, StandsAloneAs = "ALTER SYSTEM" };
+    protected override CommandTraits Traits(AlterSystem statement) =>
+        new("ALTER SYSTEM") { Writes = false, StandsAloneAs = "ALTER SYSTEM" };
 
     protected override async ValueTask ExecuteAsync(AlterSystem statement, ISession session)
     {
@@ -78,7 +82,9 @@ internal sealed class AlterSystemCommand : ActionCommand<AlterSystem>
         }
 
         var change = statement.Setting;
-        var setting = change.Kind == SetKind.ResetAll ? null : SettingRegistry.Find(change.Name) ?? throw SettingRegistry.Unknown(change.Name);
+        var setting = change.Kind == SetKind.ResetAll
+            ? null
+            : SettingRegistry.Find(change.Name) ?? throw SettingRegistry.Unknown(change.Name);
         if (setting is { Context: SettingContext.Internal } or { IsIdentity: true } or { StartsAs: not null })
         {
             throw new SqlException(SqlState.CantChangeRuntimeParam, $"parameter \"{setting.Name}\" cannot be changed");

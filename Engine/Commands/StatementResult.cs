@@ -43,7 +43,11 @@ public class StatementResult(string command, long? count = null)
 
             return values.Build();
         });
-        return new StatementResult(command) { Columns = TextColumns(names), Rows = new[] { new Batch([.. columns], rows.Count) }.ToAsyncEnumerable() };
+        return new StatementResult(command)
+        {
+            Columns = TextColumns(names),
+            Rows = new[] { new Batch([.. columns], rows.Count) }.ToAsyncEnumerable(),
+        };
     }
 
     public static ResultColumn[] TextColumns(params string[] names) =>

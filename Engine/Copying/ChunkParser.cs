@@ -5,7 +5,9 @@ namespace Granary.Engine.Copying;
 /// <summary>The columns that a load fills, in the order of the input.</summary>
 internal sealed record LoadTarget(string Table, ColumnDef[] Columns, FormatSettings Format);
 
-/// <summary>Whole rows of the input. The array is borrowed, and goes on for <see cref="Padding"/> bytes, so that reads may be wide.</summary>
+/// <summary>
+/// Whole rows of the input. The array is borrowed, and goes on for <see cref="Padding"/> bytes, so that reads may be wide.
+/// </summary>
 internal readonly record struct Chunk(byte[] Data, int Start, int End)
 {
     public const int Padding = 128;
@@ -47,5 +49,6 @@ internal abstract class ChunkParser(LoadTarget target)
 
     protected static SqlException BadFormat(string message) => new(SqlState.BadCopyFileFormat, message);
 
-    protected string Place(long line, int column) => $"COPY {Target.Table}, line {line}{(column < 0 ? "" : $", column {Target.Columns[column].Name}")}";
+    protected string Place(long line, int column) =>
+        $"COPY {Target.Table}, line {line}{(column < 0 ? "" : $", column {Target.Columns[column].Name}")}";
 }

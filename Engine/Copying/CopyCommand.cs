@@ -65,7 +65,8 @@ internal sealed class CopyCommand : Command<Copy>
         var isBinary = options.Format == CopyFormat.Binary;
         RowFormatter formatter = isBinary ? new BinaryFormatter(columns) : new DelimitedFormatter(columns, options, session.Format);
         using var file = statement.File is null ? null : CopyFile.OpenToWrite(statement.File);
-        return await formatter.WriteAsync(result.Rows, file ?? ClientOf(session).BeginCopyOut(isBinary, columns.Length), session.Cancellation);
+        return await formatter.WriteAsync(
+            result.Rows, file ?? ClientOf(session).BeginCopyOut(isBinary, columns.Length), session.Cancellation);
     }
 
     private static ICopyClient ClientOf(ISession session) =>
@@ -76,7 +77,8 @@ internal sealed class CopyCommand : Command<Copy>
         var relation = await Names.LockRelationAsync(session, statement.Table!, mode);
         var kind = relation is SequenceDef ? "sequence" : "view";
         return relation as TableDef
-            ?? throw new SqlException(SqlState.WrongObjectType, $"cannot copy {(statement.IsFrom ? "to" : "from")} {kind} \"{relation.Name}\"")
+            ?? throw new SqlException(
+                SqlState.WrongObjectType, $"cannot copy {(statement.IsFrom ? "to" : "from")} {kind} \"{relation.Name}\"")
             {
                 Hint = statement.IsFrom ? null : "Try the COPY (SELECT ...) TO variant.",
             };
@@ -100,11 +102,11 @@ internal sealed class CopyCommand : Command<Copy>
         foreach (var name in statement.Columns)
         {
             var ordinal = table.FindColumn(name);
-            ordinals.Add(
-                ordinal < 0 ? throw new SqlException(SqlState.UndefinedColumn, $"column \"{name}\" of relation \"{table.Name}\" does not exist")
-                : ordinals.Contains(ordinal) ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{name}\" specified more than once")
-                : table.Columns[ordinal].Generated is null ? ordinal
-                : throw new SqlException(SqlState.InvalidColumnReference, $"column \"{name}\" is a generated column"));
+            var (state, fault) = ordinal < 0 ? (SqlState.UndefinedColumn, $"of relation \"{table.Name}\" does not exist")
+                : ordinals.Contains(ordinal) ? (SqlState.DuplicateColumn, "specified more than once")
+                : table.Columns[ordinal].Generated is not null ? (SqlState.InvalidColumnReference, "is a generated column")
+                : default;
+            ordinals.Add(state is null ? ordinal : throw new SqlException(state, $"column \"{name}\" {fault}"));
         }
 
         return [.. ordinals];

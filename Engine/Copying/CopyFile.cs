@@ -58,7 +58,8 @@ internal sealed class CopyFile(FileStream stream) : ICopySource, ICopyTarget, ID
         {
             var (state, reason) = fault switch
             {
-                FileNotFoundException or DirectoryNotFoundException or ArgumentException => (SqlState.UndefinedFile, "No such file or directory"),
+                FileNotFoundException or DirectoryNotFoundException or ArgumentException =>
+                    (SqlState.UndefinedFile, "No such file or directory"),
                 UnauthorizedAccessException => (SqlState.InsufficientPrivilege, "Permission denied"),
                 _ => (SqlState.IoError, fault.Message),
             };

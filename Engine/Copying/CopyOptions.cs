@@ -79,7 +79,8 @@ internal sealed class CopyOptions
         var names = option is { Name: "force_quote", Value: "*" } ? columns
             : option.Names ?? throw Invalid($"argument to option \"{name}\" must be a list of column names");
         return names.Except(columns).FirstOrDefault() is { } stranger
-            ? throw new SqlException(SqlState.InvalidColumnReference, $"{name.ToUpperInvariant()} column \"{stranger}\" not referenced by COPY")
+            ? throw new SqlException(
+                SqlState.InvalidColumnReference, $"{name.ToUpperInvariant()} column \"{stranger}\" not referenced by COPY")
             : [.. columns.Select(names.Contains)];
     }
 
@@ -115,7 +116,8 @@ internal sealed class CopyOptions
             return isFrom ? CopyHeader.Match : throw Refused("cannot use \"match\" with HEADER in COPY TO");
         }
 
-        var isPresent = BooleanSetting.TryParse(value) ?? throw new SqlException(SqlState.SyntaxError, "header requires a Boolean value or \"match\"");
+        var isPresent = BooleanSetting.TryParse(value)
+            ?? throw new SqlException(SqlState.SyntaxError, "header requires a Boolean value or \"match\"");
         return isPresent ? CopyHeader.Present : CopyHeader.None;
     }
 

@@ -139,7 +139,8 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
         {
             if (names[index] != column.Name)
             {
-                throw BadFormat($"column name mismatch in header line field {index + 1}: got \"{names[index]}\", expected \"{column.Name}\"");
+                throw BadFormat(
+                    $"column name mismatch in header line field {index + 1}: got \"{names[index]}\", expected \"{column.Name}\"");
             }
         }
     }

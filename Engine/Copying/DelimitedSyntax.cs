@@ -11,7 +11,9 @@ internal enum LineEnd
 /// <summary>Finds the ends of rows in the text and CSV formats, without reading their fields.</summary>
 internal static class DelimitedSyntax
 {
-    /// <summary>The characters that the text format spells with a backslash and the letter at the same place in <see cref="ControlLetters"/>.</summary>
+    /// <summary>
+    /// The characters that the text format spells with a backslash and the letter at the same place in <see cref="ControlLetters"/>.
+    /// </summary>
     public static ReadOnlySpan<byte> Controls => "\b\f\n\r\t\v"u8;
 
     public static ReadOnlySpan<byte> ControlLetters => "bfnrtv"u8;

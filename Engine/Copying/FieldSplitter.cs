@@ -129,7 +129,8 @@ internal sealed class FieldSplitter(Chunk chunk, CopyOptions options, LineEnd li
 
     private bool EndsField(int at) => at == _end || _data[at] == _delimiter || _data[at] is (byte)'\n' or (byte)'\r';
 
-    private bool AtEndMarker(int at) => SawEndMarker = _data.AsSpan(at.._end) is [(byte)'\\', (byte)'.'] or [(byte)'\\', (byte)'.', (byte)'\n' or (byte)'\r', ..];
+    private bool AtEndMarker(int at) =>
+        SawEndMarker = _data.AsSpan(at.._end) is [(byte)'\\', (byte)'.'] or [(byte)'\\', (byte)'.', (byte)'\n' or (byte)'\r', ..];
 
     private int SkipLineEnd(int at)
     {

@@ -75,7 +75,8 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
         for (; slots[at].Text.Length > 0; at = (at + 1) & (slots.Length - 1))
         {
             ref var slot = ref slots[at];
-            if (slot.Fingerprint == fingerprint && slot.Text.Length == text.Length && (text.Length < sizeof(ulong) || slot.Text.Equals(text)))
+            if (slot.Fingerprint == fingerprint
+                && slot.Text.Length == text.Length && (text.Length < sizeof(ulong) || slot.Text.Equals(text)))
             {
                 return slot.Code;
             }

@@ -15,7 +15,10 @@ internal sealed class AdvisoryLockFunctions : IFunctionFamily
         {
             AddLock(set, "advisory_lock" + suffix, (session, tag, wait) =>
                 session.Database.LockForSessionAsync(tag, mode, wait, session.Transaction.LockTimeout, session.Cancellation));
-            AddLock(set, "advisory_xact_lock" + suffix, (session, tag, wait) => session.Transaction.LockAsync(tag, mode, wait, session.Cancellation));
+            AddLock(
+                set,
+                "advisory_xact_lock" + suffix,
+                (session, tag, wait) => session.Transaction.LockAsync(tag, mode, wait, session.Cancellation));
             Add(set, "pg_advisory_unlock" + suffix, BuiltinTypes.Boolean, (session, tag) => UnlockAsync(session, tag, mode));
         }
 
@@ -40,7 +43,8 @@ internal sealed class AdvisoryLockFunctions : IFunctionFamily
     {
         foreach (var keys in new SqlType[][] { [BigInt], [Integer, Integer] })
         {
-            set.Add(new AsyncFunction(name, keys, result, (values, call) => body(call.Session, TagOf(values, call.Session)))).Volatile().NeedsSession();
+            set.Add(new AsyncFunction(name, keys, result, (values, call) => body(call.Session, TagOf(values, call.Session))))
+                .Volatile().NeedsSession();
         }
     }
 

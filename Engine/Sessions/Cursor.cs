@@ -2,11 +2,12 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Sessions;
 
-/// <summary>A position in rows that are computed only as far as it has gone.</summary>
+/// <summary>A position in the rows of the statement that has just started, which are computed only as far as it has gone.</summary>
 /// <param name="scrolls">Whether it can go back. If that was not said, it can while the rows behind it are few.</param>
-public sealed class Cursor(IAsyncEnumerable<Batch> rows, bool? scrolls) : IAsyncDisposable
+public sealed class Cursor(ISession session, IAsyncEnumerable<Batch> rows, bool? scrolls) : IAsyncDisposable
 {
     private readonly RowStore _store = new();
+    private readonly CancellationTokenSource _cancellation = session.DetachCancellation();
     private IAsyncEnumerator<Batch>? _source = rows.GetAsyncEnumerator();
     private bool _scrolls = scrolls ?? true;
     private bool _isBroken;
@@ -14,14 +15,15 @@ public sealed class Cursor(IAsyncEnumerable<Batch> rows, bool? scrolls) : IAsync
     /// <summary>The current row, from 1. Zero is before the first, and one more than their number is after the last.</summary>
     private long _position;
 
-    public bool IsAfterLast => _position > _store.Count;
+    private bool IsAfterLast => _position > _store.Count;
 
     /// <summary>Moves as FETCH does, and gives the rows that FETCH gives.</summary>
     public IAsyncEnumerable<Batch> Fetch(FetchDirection direction, long count) => direction switch
     {
         FetchDirection.Absolute => JumpAsync(count, fromEnd: count < 0),
         _ when direction == FetchDirection.Relative || count == 0 => JumpAsync(Math.Max(_position + count, 0), fromEnd: false),
-        _ => direction == FetchDirection.Forward == count > 0 ? ForwardAsync(Math.Abs(count)) : Backward(Math.Abs(count)).ToAsyncEnumerable(),
+        _ when (direction == FetchDirection.Forward ? count > 0 : count < 0) => ForwardAsync(Math.Abs(count)),
+        _ => Backward(Math.Abs(count)).ToAsyncEnumerable(),
     };
 
     /// <summary>Computes and keeps all remaining rows, so that they need the transaction no more.</summary>
@@ -127,6 +129,7 @@ public sealed class Cursor(IAsyncEnumerable<Batch> rows, bool? scrolls) : IAsync
 
         // An enumerator that has thrown would next claim to have ended.
         _isBroken = true;
+        await using var link = session.Cancellation.Register(_cancellation.Cancel);
         var hasMore = await _source.MoveNextAsync();
         if (hasMore)
         {

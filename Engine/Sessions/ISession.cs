@@ -62,10 +62,18 @@ public interface ISession
     /// <summary>The client as the other end of COPY; null if it cannot be one.</summary>
     ICopyClient? CopyClient { get; }
 
+    /// <summary>
+    /// Hands over the source of <see cref="Cancellation"/> and takes a new one, so that work which outlives this statement is not stopped
+    /// when another statement is cancelled.
+    /// </summary>
+    CancellationTokenSource DetachCancellation();
+
     /// <summary>The severity is DEBUG, LOG, INFO, NOTICE or WARNING.</summary>
     void Notice(string severity, string state, string message, string? detail = null);
 
-    /// <summary>The session's one instance of a class, made on first use. If it is a <see cref="SessionState"/>, it hears of events.</summary>
+    /// <summary>
+    /// The session's one instance of a class, made on first use. If it is a <see cref="SessionState"/>, it hears of events.
+    /// </summary>
     T State<T>()
         where T : class, new();
 

@@ -11,7 +11,9 @@ public interface ISessionDirectory
     /// <summary>Ends a session, and waits up to <paramref name="patience"/> for it to be gone; returns whether it is.</summary>
     ValueTask<bool> TerminateAsync(int processId, TimeSpan patience, CancellationToken cancellation);
 
-    /// <summary>Waits a few seconds for a database's sessions to end, ending them if <paramref name="force"/>; returns how many remain.</summary>
+    /// <summary>
+    /// Waits a few seconds for a database's sessions to end, ending them if <paramref name="force"/>; returns how many remain.
+    /// </summary>
     ValueTask<int> VacateAsync(int databaseOid, bool force, CancellationToken cancellation);
 }
 

@@ -63,5 +63,6 @@ public sealed class Portals : SessionState
         }
     }
 
-    public override ValueTask DiscardAsync(ISession session, DiscardTarget target) => target == DiscardTarget.All ? CloseAllAsync() : default;
+    public override ValueTask DiscardAsync(ISession session, DiscardTarget target) =>
+        target == DiscardTarget.All ? CloseAllAsync() : default;
 }

@@ -13,7 +13,9 @@ public abstract class SessionState
     {
     }
 
-    /// <summary>Runs before all that was done at this <see cref="ISession.SavepointDepth"/> or deeper is undone; 0 is the transaction.</summary>
+    /// <summary>
+    /// Runs before all that was done at this <see cref="ISession.SavepointDepth"/> or deeper is undone; 0 is the transaction.
+    /// </summary>
     public virtual ValueTask BeforeRollbackAsync(int depth) => default;
 
     /// <summary>Runs when savepoints have been released, so that what was done deeper than this depth now belongs to it.</summary>

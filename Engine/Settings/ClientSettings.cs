@@ -140,5 +140,6 @@ public static class ClientSettings
     }
 
     private static RoleDef GetRole(ISession session, string name) =>
-        session.Transaction.Cluster.Find<RoleDef>(name) ?? throw new SqlException(SqlState.InvalidParameterValue, $"role \"{name}\" does not exist");
+        session.Transaction.Cluster.Find<RoleDef>(name)
+            ?? throw new SqlException(SqlState.InvalidParameterValue, $"role \"{name}\" does not exist");
 }

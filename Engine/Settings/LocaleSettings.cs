@@ -40,5 +40,8 @@ public static class LocaleSettings
         };
 
     private static TextSetting Locale(string name) =>
-        new(name, "C", "The locale, which is always C.") { Normalize = (text, _) => text is "" or "C" or "POSIX" or "C.UTF-8" ? text : null };
+        new(name, "C", "The locale, which is always C.")
+        {
+            Normalize = (text, _) => text is "" or "C" or "POSIX" or "C.UTF-8" ? text : null,
+        };
 }

@@ -53,7 +53,8 @@ public sealed class IntegerSetting(string name, long defaultValue, string descri
         var value = Math.Round(number * Scale(trimmed[end..].Trim().ToString(), text));
         var unit = Unit is null ? "" : " " + Unit.Name;
         return value >= Minimum && value <= Maximum ? (long)value : throw new SqlException(
-            SqlState.InvalidParameterValue, $"{value:F0}{unit} is outside the valid range for parameter \"{Name}\" ({Minimum} .. {Maximum})");
+            SqlState.InvalidParameterValue,
+            $"{value:F0}{unit} is outside the valid range for parameter \"{Name}\" ({Minimum} .. {Maximum})");
     }
 
     private double Scale(string suffix, string text)

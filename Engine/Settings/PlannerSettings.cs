@@ -12,7 +12,8 @@ public static class PlannerSettings
 
     public static BooleanSetting EnableMergeJoin { get; } = new("enable_mergejoin", true, "Lets the planner choose merge joins.");
 
-    public static BooleanSetting EnableSeqScan { get; } = new("enable_seqscan", true, "Lets the planner scan a table where an index would do.");
+    public static BooleanSetting EnableSeqScan { get; } =
+        new("enable_seqscan", true, "Lets the planner scan a table where an index would do.");
 
     public static BooleanSetting EnableIndexScan { get; } = new("enable_indexscan", true, "Lets the planner use indexes.");
 
@@ -58,13 +59,24 @@ public static class PlannerSettings
         new IntegerSetting("effective_cache_size", 524_288, Hint) { Minimum = 1, Unit = SettingUnit.Pages },
         new IntegerSetting("temp_buffers", 1024, Hint) { Minimum = 100, Unit = SettingUnit.Pages },
         new IntegerSetting("maintenance_work_mem", 65_536, Hint) { Minimum = 1024, Unit = SettingUnit.Kilobytes },
-        new IntegerSetting("deadlock_timeout", 1000, Hint) { Minimum = 1, Unit = SettingUnit.Milliseconds, Context = SettingContext.Superuser },
-        new IntegerSetting("max_stack_depth", 2048, Hint) { Minimum = 100, Unit = SettingUnit.Kilobytes, Context = SettingContext.Superuser },
+        new IntegerSetting("deadlock_timeout", 1000, Hint)
+        {
+            Minimum = 1,
+            Unit = SettingUnit.Milliseconds,
+            Context = SettingContext.Superuser,
+        },
+        new IntegerSetting("max_stack_depth", 2048, Hint)
+        {
+            Minimum = 100,
+            Unit = SettingUnit.Kilobytes,
+            Context = SettingContext.Superuser,
+        },
         new ChoiceSetting("constraint_exclusion", "partition", ["partition", "on", "off"], Hint),
         new ChoiceSetting("force_parallel_mode", "off", ["off", "on", "regress"], Hint),
         new ChoiceSetting("plan_cache_mode", "auto", ["auto", "force_generic_plan", "force_custom_plan"], Hint),
         new ChoiceSetting("default_toast_compression", "pglz", ["pglz", "lz4"], Hint),
     ];
 
-    private static IEnumerable<Setting> Switches(bool value, string names) => names.Split(' ').Select(name => new BooleanSetting(name, value, Hint));
+    private static IEnumerable<Setting> Switches(bool value, string names) =>
+        names.Split(' ').Select(name => new BooleanSetting(name, value, Hint));
 }

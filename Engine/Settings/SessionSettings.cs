@@ -125,7 +125,8 @@ public sealed class SessionSettings(ISession session)
     {
         Restore(new SettingsMark(Kept(_current.Session), Kept(_current.Local)));
 
-        static Values Kept(Values values) => values.RemoveRange(values.Keys.Where(setting => setting is { IsIdentity: false, StartsAs: null }));
+        static Values Kept(Values values) =>
+            values.RemoveRange(values.Keys.Where(setting => setting is { IsIdentity: false, StartsAs: null }));
     }
 
     public SettingsMark Mark() => _current;

@@ -8,8 +8,10 @@ internal sealed class SettingFunctions : IFunctionFamily
 {
     public void Register(FunctionSet set)
     {
-        set.AddNullable("current_setting", Text, Text, (name, call) => Show(call.Session, name, mayBeMissing: false)).Stable().NeedsSession();
-        set.AddNullable("current_setting", Text, BuiltinTypes.Boolean, Text, (name, mayBeMissing, call) => Show(call.Session, name, mayBeMissing))
+        set.AddNullable("current_setting", Text, Text, (name, call) => Show(call.Session, name, mayBeMissing: false))
+            .Stable().NeedsSession();
+        set.AddNullable(
+            "current_setting", Text, BuiltinTypes.Boolean, Text, (name, mayBeMissing, call) => Show(call.Session, name, mayBeMissing))
             .Stable().NeedsSession();
         set.Add(new AsyncFunction("set_config", [Text, Text, BuiltinTypes.Boolean], Text, (values, call) => new(Set(call.Session, values))))
             .NotStrict().Volatile().NeedsSession();

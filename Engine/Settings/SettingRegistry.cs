@@ -22,7 +22,8 @@ public static class SettingRegistry
 
     public static IReadOnlyList<Setting> Reported { get; } = [.. All.Where(setting => setting.IsReported)];
 
-    private static Dictionary<string, Setting> ByName { get; } = All.ToDictionary(setting => setting.Name, StringComparer.OrdinalIgnoreCase);
+    private static Dictionary<string, Setting> ByName { get; } =
+        All.ToDictionary(setting => setting.Name, StringComparer.OrdinalIgnoreCase);
 
     public static Setting? Find(string name) => ByName.GetValueOrDefault(name);
 

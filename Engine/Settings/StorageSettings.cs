@@ -5,7 +5,11 @@ namespace Granary.Engine.Settings;
 public static class StorageSettings
 {
     public static ChoiceSetting DefaultTableAccessMethod { get; } =
-        new("default_table_access_method", "heap", ["heap", "mars3", "mars2", "ao_row", "ao_column"], "The engine of a table that names none.");
+        new(
+            "default_table_access_method",
+            "heap",
+            ["heap", "mars3", "mars2", "ao_row", "ao_column"],
+            "The engine of a table that names none.");
 
     public static TextSetting DefaultTablespace { get; } =
         new("default_tablespace", "", "The tablespace of a table that names none.") { IsFixed = true };
@@ -19,9 +23,14 @@ public static class StorageSettings
         new("mars3.enable_objectstore", true, "Whether tiering policies run.") { Context = SettingContext.Cluster };
 
     public static IntegerSetting DegradeProbeInterval { get; } =
-        new("mars3.degrade_probe_interval", 3600, "Seconds between looks for runs that are due.") { Minimum = 1, Context = SettingContext.Cluster };
+        new("mars3.degrade_probe_interval", 3600, "Seconds between looks for runs that are due.")
+        {
+            Minimum = 1,
+            Context = SettingContext.Cluster,
+        };
 
-    public static IntegerSetting DegradeMinRunSize { get; } = new("mars3.degrade_min_run_size", 0, "Bytes under which a run stays hot for now.")
+    public static IntegerSetting DegradeMinRunSize { get; } =
+        new("mars3.degrade_min_run_size", 0, "Bytes under which a run stays hot for now.")
     {
         Maximum = long.MaxValue,
         Context = SettingContext.Cluster,

@@ -18,7 +18,8 @@ public static class TransactionSettings
     public static BooleanSetting DefaultDeferrable { get; } =
         new("default_transaction_deferrable", false, "Whether new transactions are deferrable.") { AffectsPlans = false };
 
-    public static ChoiceSetting Isolation { get; } = new("transaction_isolation", "read committed", Levels, "This transaction's isolation level.")
+    public static ChoiceSetting Isolation { get; } =
+        new("transaction_isolation", "read committed", Levels, "This transaction's isolation level.")
     {
         StartsAs = DefaultIsolation,
         AffectsPlans = false,
@@ -40,7 +41,11 @@ public static class TransactionSettings
     };
 
     public static ChoiceSetting SynchronousCommit { get; } =
-        new("synchronous_commit", "on", ["local", "remote_write", "remote_apply", "on", "off"], "Whether a commit waits until it is durable.")
+        new(
+            "synchronous_commit",
+            "on",
+            ["local", "remote_write", "remote_apply", "on", "off"],
+            "Whether a commit waits until it is durable.")
         {
             AffectsPlans = false,
         };
@@ -49,7 +54,8 @@ public static class TransactionSettings
 
     public static IntegerSetting LockTimeout { get; } = Timeout("lock_timeout", "a statement may wait for a lock");
 
-    public static IntegerSetting IdleInTransactionTimeout { get; } = Timeout("idle_in_transaction_session_timeout", "a transaction may be idle");
+    public static IntegerSetting IdleInTransactionTimeout { get; } =
+        Timeout("idle_in_transaction_session_timeout", "a transaction may be idle");
 
     public static IntegerSetting IdleSessionTimeout { get; } = Timeout("idle_session_timeout", "a session may be idle");
 

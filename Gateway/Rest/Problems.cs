@@ -20,7 +20,8 @@ internal static class Problems
             ["column"] = error.Column,
             ["constraint"] = error.Constraint,
         };
-        return Results.Problem(error.Message, statusCode: status ?? StatusOf(error.State), extensions: fields.Where(field => field.Value is not null));
+        return Results.Problem(
+            error.Message, statusCode: status ?? StatusOf(error.State), extensions: fields.Where(field => field.Value is not null));
     }
 
     private static int StatusOf(string state) => (state, state[..2]) switch

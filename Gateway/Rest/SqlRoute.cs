@@ -12,7 +12,10 @@ internal static class SqlRoute
 {
     private const string DefaultName = "postgres";
 
-    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web) { UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow };
+    private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
+    {
+        UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
+    };
 
     public static async Task AnswerAsync(HttpContext context, SessionRegistry sessions)
     {

@@ -5,7 +5,8 @@ namespace Granary.Gateway.Sessions;
 /// <summary>Who may connect, over any protocol: anyone on this machine, and nobody else.</summary>
 internal static class AccessRules
 {
-    public static bool IsTrusted(IPAddress? client) => client is not null && IPAddress.IsLoopback(client.IsIPv4MappedToIPv6 ? client.MapToIPv4() : client);
+    public static bool IsTrusted(IPAddress? client) =>
+        client is not null && IPAddress.IsLoopback(client.IsIPv4MappedToIPv6 ? client.MapToIPv4() : client);
 
     public static void RequireTrusted(IPAddress client, Login login)
     {

@@ -19,7 +19,9 @@ public interface IResultSink
     /// <summary>Reads the result's rows to their end.</summary>
     ValueTask WriteRowsAsync(StatementResult result, bool isLast);
 
-    /// <summary>Hears that a statement is complete. For the last, that is after the commit, unless a transaction block stays open.</summary>
+    /// <summary>
+    /// Hears that a statement is complete. For the last, that is after the commit, unless a transaction block stays open.
+    /// </summary>
     void Complete(string tag);
 }
 

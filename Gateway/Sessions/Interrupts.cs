@@ -2,7 +2,7 @@ namespace Granary.Gateway.Sessions;
 
 /// <summary>
 /// How a session is stopped from outside: a statement by a cancel request or its time-out, the whole session by a signal or by idling.
-/// Statements share one token until it fires, which costs nothing for each, and lets a cursor be cancelled by a later FETCH.
+/// Statements share one token until it fires, so that none has to allocate its own.
 /// </summary>
 internal sealed class Interrupts(TimeProvider time) : IDisposable
 {
@@ -53,6 +53,15 @@ internal sealed class Interrupts(TimeProvider time) : IDisposable
             {
                 (_cancelReason, _statement) = (null, new CancellationTokenSource());
             }
+        }
+    }
+
+    public CancellationTokenSource Detach()
+    {
+        lock (_gate)
+        {
+            _statement.Token.ThrowIfCancellationRequested();
+            return Interlocked.Exchange(ref _statement, new CancellationTokenSource());
         }
     }
 

@@ -106,6 +106,8 @@ internal sealed class Session : ISession
     /// <summary>The latest profile that was made, which other threads may read.</summary>
     public SessionProfile? PublishedProfile => _profile;
 
+    public CancellationTokenSource DetachCancellation() => Interrupts.Detach();
+
     public void Notice(string severity, string state, string message, string? detail = null)
     {
         if (Profile.Wants(severity))
@@ -150,7 +152,9 @@ internal sealed class Session : ISession
         }
     }
 
-    /// <summary>A name is looked up when it is set. From then on the role is followed by its oid, and has no rights once it is dropped.</summary>
+    /// <summary>
+    /// A name is looked up when it is set. From then on the role is followed by its oid, and has no rights once it is dropped.
+    /// </summary>
     private RoleDef Resolve(ref (string Name, RoleDef Role) known, string name)
     {
         var cluster = Block.Current?.Cluster ?? _registry.Cluster;

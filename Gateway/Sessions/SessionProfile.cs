@@ -4,7 +4,9 @@ using Granary.Engine.Transactions;
 
 namespace Granary.Gateway.Sessions;
 
-/// <summary>The settings that every statement needs, in the form in which it needs them. It is made anew when any setting changes.</summary>
+/// <summary>
+/// The settings that every statement needs, in the form in which it needs them. It is made anew when any setting changes.
+/// </summary>
 internal sealed class SessionProfile(SessionSettings settings)
 {
     private readonly int _leastSeverity = RankOf(settings.Get(ClientSettings.MinMessages));

@@ -93,7 +93,8 @@ public sealed partial class SessionRegistry : ISessionDirectory
     }
 
     /// <summary>Serves a cancel request of the wire, which proves itself by the session's secret.</summary>
-    internal ValueTask CancelAsync(int processId, int secret) => _open.GetValueOrDefault(processId)?.Secret == secret ? CancelAsync(processId) : default;
+    internal ValueTask CancelAsync(int processId, int secret) =>
+        _open.GetValueOrDefault(processId)?.Secret == secret ? CancelAsync(processId) : default;
 
     internal void Remove(int processId) => _open.TryRemove(processId, out _);
 
@@ -120,14 +121,16 @@ public sealed partial class SessionRegistry : ISessionDirectory
         return task.IsCompleted;
     }
 
-    private IEnumerable<StatementRunner> SessionsOf(int databaseOid) => _open.Values.Where(runner => runner.Session.Database.Oid == databaseOid);
+    private IEnumerable<StatementRunner> SessionsOf(int databaseOid) =>
+        _open.Values.Where(runner => runner.Session.Database.Oid == databaseOid);
 
     private RoleDef Admit(string user) => !_isReady
         ? throw new SqlException(SqlState.CannotConnectNow, "the database system is not accepting connections")
         : Cluster.Find<RoleDef>(user) switch
         {
             null => throw new SqlException(SqlState.InvalidAuthorizationSpecification, $"role \"{user}\" does not exist"),
-            { CanLogin: false } => throw new SqlException(SqlState.InvalidAuthorizationSpecification, $"role \"{user}\" is not permitted to log in"),
+            { CanLogin: false } =>
+                throw new SqlException(SqlState.InvalidAuthorizationSpecification, $"role \"{user}\" is not permitted to log in"),
             var role => role,
         };
 

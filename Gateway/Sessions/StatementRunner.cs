@@ -94,7 +94,9 @@ public sealed class StatementRunner : IAsyncDisposable
         return prepared;
     }
 
-    /// <summary>Starts the time of the statement in a text, and its transaction, unless they have started or the transaction has failed.</summary>
+    /// <summary>
+    /// Starts the time of the statement in a text, and its transaction, unless they have started or the transaction has failed.
+    /// </summary>
     public void Open(string text)
     {
         Text = text;

@@ -210,6 +210,8 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
 
     private void Chain(object[] modes)
     {
+        // A cancel request that came too late for the commit must not make it look failed.
+        session.Interrupts.EndStatement();
         Start(session.StatementStart);
         foreach (var (mode, value) in Modes.Zip(modes))
         {
@@ -226,7 +228,9 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         var settings = session.Settings.Mark();
         session.Settings.Restore(settings with
         {
-            Local = readOnly is null ? settings.Local.Remove(TransactionSettings.ReadOnly) : settings.Local.SetItem(TransactionSettings.ReadOnly, readOnly),
+            Local = readOnly is null
+                ? settings.Local.Remove(TransactionSettings.ReadOnly)
+                : settings.Local.SetItem(TransactionSettings.ReadOnly, readOnly),
         });
         _savepoints.RemoveRange(index, _savepoints.Count - index);
         session.Listeners.ForEach(listener => listener.AfterRelease(index));

@@ -76,7 +76,8 @@ internal sealed class CopyChannel(MessageReader reader, MessageWriter writer) : 
             {
                 'd' or 'H' or 'S' => false,
                 'c' => true,
-                'f' => throw new SqlException(SqlState.QueryCanceled, $"COPY from stdin failed: {new MessageBody(body, writer.Encoding).ReadText()}"),
+                'f' => throw new SqlException(
+                    SqlState.QueryCanceled, $"COPY from stdin failed: {new MessageBody(body, writer.Encoding).ReadText()}"),
                 'X' => throw new ConnectionLostException(),
                 _ => throw ConnectionLostException.Violation($"unexpected message type 0x{(int)type:X2} during COPY from stdin"),
             };

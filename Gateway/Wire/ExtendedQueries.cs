@@ -78,7 +78,9 @@ internal sealed class ExtendedQueries(StatementRunner runner, MessageWriter writ
     {
         var (name, limit) = (body.ReadText(), body.ReadInt32());
         body.End();
-        var portal = runner.State == BlockState.Failed && !_portals.All.ContainsKey(name) ? throw TransactionBlock.Aborted() : _portals.Get(name, "portal");
+        var portal = runner.State == BlockState.Failed && !_portals.All.ContainsKey(name)
+            ? throw TransactionBlock.Aborted()
+            : _portals.Get(name, "portal");
         runner.Begin(portal.Statement);
         if (portal.Statement.Statement is null)
         {
@@ -136,7 +138,7 @@ internal sealed class ExtendedQueries(StatementRunner runner, MessageWriter writ
                 return result.Tag;
             }
 
-            portal.Cursor = new Cursor(result.Rows, scrolls: false);
+            portal.Cursor = new Cursor(_session, result.Rows, scrolls: false);
             if (!result.CanPause)
             {
                 await portal.Cursor.ReadToEndAsync();
@@ -148,7 +150,9 @@ internal sealed class ExtendedQueries(StatementRunner runner, MessageWriter writ
             throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"portal \"{name}\" cannot be run");
         }
 
-        var count = portal.Cursor is null ? 0 : await results.WriteAsync(portal.Cursor.Fetch(FetchDirection.Forward, limit), result.Columns, portal.BinaryColumns);
+        var count = portal.Cursor is null
+            ? 0
+            : await results.WriteAsync(portal.Cursor.Fetch(FetchDirection.Forward, limit), result.Columns, portal.BinaryColumns);
         return count == limit ? null : result.TagFor(result.Count is null ? null : count);
     }
 
@@ -162,7 +166,8 @@ internal sealed class ExtendedQueries(StatementRunner runner, MessageWriter writ
 
         if (count != types.Length)
         {
-            throw MessageBody.Violation($"bind message supplies {count} parameters, but prepared statement \"{name}\" requires {types.Length}");
+            throw MessageBody.Violation(
+                $"bind message supplies {count} parameters, but prepared statement \"{name}\" requires {types.Length}");
         }
 
         var values = new object?[count];

@@ -68,7 +68,8 @@ internal sealed partial class Handshake(MessageReader reader, MessageWriter writ
         if (version >> 16 != Protocol >> 16)
         {
             throw new SqlException(
-                SqlState.FeatureNotSupported, $"unsupported frontend protocol {version >>> 16}.{version & 0xFFFF}: server supports 3.0 to 3.0");
+                SqlState.FeatureNotSupported,
+                $"unsupported frontend protocol {version >>> 16}.{version & 0xFFFF}: server supports 3.0 to 3.0");
         }
 
         var given = new OrderedDictionary<string, string>();
@@ -92,7 +93,8 @@ internal sealed partial class Handshake(MessageReader reader, MessageWriter writ
             throw SqlException.NotSupported("the replication protocol");
         }
 
-        var user = Take("user") ?? throw new SqlException(SqlState.InvalidAuthorizationSpecification, "no user name specified in startup packet");
+        var user = Take("user")
+            ?? throw new SqlException(SqlState.InvalidAuthorizationSpecification, "no user name specified in startup packet");
         return new Login(Identifiers.Truncate(user), Identifiers.Truncate(Take("database") ?? user))
         {
             Settings = [.. ReadOptions(Take("options") ?? ""), .. given],

@@ -27,7 +27,9 @@ internal struct MessageBody(Bytes body, TextEncoding encoding)
         for (var i = 0; i < count; i++)
         {
             var code = ReadCount();
-            isBinary[i] = code <= 1 ? code == 1 : throw new SqlException(SqlState.InvalidParameterValue, $"unsupported format code: {code}");
+            isBinary[i] = code <= 1
+                ? code == 1
+                : throw new SqlException(SqlState.InvalidParameterValue, $"unsupported format code: {code}");
         }
 
         return isBinary;

@@ -126,14 +126,17 @@ internal sealed class MessageReader(Socket socket)
         {
             Span<byte> next = [0];
             return !_isReceiving && socket.Poll(0, SelectMode.SelectRead)
-                && (socket.Receive(next, SocketFlags.Peek, out _) == 0 || (next[0] == 'X' && socket.Available == HeaderSize && CopyDataLeft == 0));
+                && (socket.Receive(next, SocketFlags.Peek, out _) == 0
+                    || (next[0] == 'X' && socket.Available == HeaderSize && CopyDataLeft == 0));
         }
     }
 
     private static int BodyLength(ReadOnlySpan<byte> header, int limit)
     {
         var length = BinaryPrimitives.ReadInt32BigEndian(header);
-        return length >= sizeof(int) && length <= limit ? length - sizeof(int) : throw ConnectionLostException.Violation("invalid message length");
+        return length >= sizeof(int) && length <= limit
+            ? length - sizeof(int)
+            : throw ConnectionLostException.Violation("invalid message length");
     }
 
     private bool TryTake(int headerSize, int length, out Bytes body)

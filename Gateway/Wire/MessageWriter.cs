@@ -88,7 +88,9 @@ internal sealed class MessageWriter(Socket socket)
         var position = error.CharacterIn(text)?.ToString(CultureInfo.InvariantCulture);
 
         // By this name drivers know that they should prepare the statement again.
-        var routine = error is { State: SqlState.FeatureNotSupported, Message: "cached plan must not change result type" } ? "RevalidateCachedQuery" : null;
+        var routine = error is { State: SqlState.FeatureNotSupported, Message: "cached plan must not change result type" }
+            ? "RevalidateCachedQuery"
+            : null;
         BeginReport('E', severity, error.State, error.Message)
             .Field('D', error.Detail).Field('H', error.Hint).Field('P', position).Field('W', error.Context)
             .Field('t', error.Table).Field('c', error.Column).Field('n', error.Constraint).Field('R', routine)

@@ -17,7 +17,8 @@ internal static partial class ServeCommand
     private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
     private static readonly Flag SiloPort = new("silo-port", "PORT", "11111", "The port of the Orleans silo");
     private static readonly Flag Shards = new("shards", "N", "4", "The number of shards, on the first start only");
-    private static readonly Flag Memory = new("memory", "SIZE", null, "Memory for caches, fresh rows and queries, such as 2GB [default: half]");
+    private static readonly Flag Memory = new(
+        "memory", "SIZE", null, "Memory for caches, fresh rows and queries, such as 2GB [default: half]");
     private static readonly Flag Logging = new("log-level", "LEVEL", "Warning", "The least severe message that is logged");
 
     [GeneratedRegex(@"^(?<number>[0-9]{1,15}(\.[0-9]+)?)\s*((?<unit>[KMGT])i?)?B?$", RegexOptions.IgnoreCase)]
@@ -25,7 +26,8 @@ internal static partial class ServeCommand
 
     public static Command Create()
     {
-        var command = new Command("serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
+        var command = new Command(
+            "serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
         foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, Logging })
         {
             command.Add(flag.Option);

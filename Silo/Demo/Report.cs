@@ -17,7 +17,8 @@ internal sealed record Report(int Rows, long CsvBytes, TimeSpan LoadTime, TimeSp
     {
         var stored = Before.Tiers.Sum(tier => tier.Bytes);
         console.MarkupLine($"Made and loaded [bold]{Rows:N0}[/] rows in [bold]{LoadTime.TotalSeconds:F1} s[/].");
-        console.MarkupLine($"{Megabytes(CsvBytes)} of CSV is stored in [bold]{Megabytes(stored)}[/]. The policy took {TieringTime.TotalSeconds:F1} s.");
+        console.MarkupLine(
+            $"{Megabytes(CsvBytes)} of CSV is stored in [bold]{Megabytes(stored)}[/]. The policy took {TieringTime.TotalSeconds:F1} s.");
         console.Write(Sizes());
         console.Write(Times());
         foreach (var timing in After.Timings)

@@ -36,7 +36,8 @@ internal sealed class Tour(LocalClient client, int rows, CancellationToken cance
         try
         {
             console.MarkupLine("[bold]Granary[/]: a month of vehicle readings goes in hot, and ends cold. Starting a scratch server.");
-            await using var server = await GranaryServer.StartAsync(new ServerOptions { Data = Path.Combine(folder.FullName, "data") }, cancellation);
+            await using var server = await GranaryServer.StartAsync(
+                new ServerOptions { Data = Path.Combine(folder.FullName, "data") }, cancellation);
             await using var client = await LocalClient.OpenAsync(server.Sessions, cancellation);
             var tour = new Tour(client, rows, cancellation);
             console.WriteLine($"\n{await tour.DefineAsync(Path.Combine(folder.FullName, "cold"))}");

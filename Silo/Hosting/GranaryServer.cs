@@ -65,7 +65,8 @@ public sealed class GranaryServer : IAsyncDisposable
         try
         {
             return FolderLock.TryAcquire(folder)
-                ?? throw new StartupException($"the data folder {folder} is in use by another server; stop it, or choose another with --data");
+                ?? throw new StartupException(
+                    $"the data folder {folder} is in use by another server; stop it, or choose another with --data");
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
@@ -97,7 +98,9 @@ public sealed class GranaryServer : IAsyncDisposable
         return host;
     }
 
-    /// <summary>Builds the grammar and the registry of functions while the silo starts, so that the first client need not wait for them.</summary>
+    /// <summary>
+    /// Builds the grammar and the registry of functions while the silo starts, so that the first client need not wait for them.
+    /// </summary>
     private static void WarmUp()
     {
         SqlParser.Parse("SELECT a + 1 FROM t WHERE b = 'c'");

@@ -18,7 +18,8 @@ internal static class Ports
                 fault.SocketErrorCode switch
                 {
                     SocketError.AddressAlreadyInUse => $"port {endpoint.Port} is in use; choose another with {flag}",
-                    SocketError.AddressNotAvailable => $"{endpoint.Address} is not an address of this machine; choose another with --listen",
+                    SocketError.AddressNotAvailable =>
+                        $"{endpoint.Address} is not an address of this machine; choose another with --listen",
                     _ => $"cannot listen on {endpoint} ({fault.Message}); choose another port with {flag}",
                 },
                 fault);

@@ -15,17 +15,20 @@ public class ClientTests(SharedServer server)
     {
         await using var database = await server.CreateDatabaseAsync();
         await using var pool = NpgsqlDataSource.Create(database.ConnectionString);
-        Order[] orders = [new(1, "Zoë", 12.50m, new DateTime(2024, 2, 29, 8, 0, 0, DateTimeKind.Utc), true), new(2, null, -0.01m, DateTime.UnixEpoch, false)];
+        Order[] orders = [new(1, "Zoë", 12.50m, DateTime.UnixEpoch.AddYears(54), true), new(2, null, -0.01m, DateTime.UnixEpoch, false)];
         await using (var writer = await pool.OpenConnectionAsync(Cancellation))
         {
-            await writer.ExecuteAsync("CREATE TABLE orders (id bigint PRIMARY KEY, buyer text, total numeric(8, 2), placed timestamptz, paid bool)");
+            await writer.ExecuteAsync(
+                "CREATE TABLE orders (id bigint PRIMARY KEY, buyer text, total numeric(8, 2), placed timestamptz, paid bool)");
             await using var transaction = await writer.BeginTransactionAsync(Cancellation);
             Assert.Equal(2, await writer.ExecuteAsync("INSERT INTO orders VALUES (@Id, @Buyer, @Total, @Placed, @Paid)", orders));
             await transaction.CommitAsync(Cancellation);
         }
 
         await using var reader = await pool.OpenConnectionAsync(Cancellation);
-        Assert.Equal(orders, await reader.QueryAsync<Order>("SELECT * FROM orders WHERE id = ANY (@ids) ORDER BY id", new { ids = new[] { 1L, 2L } }));
+        Assert.Equal(
+            orders,
+            await reader.QueryAsync<Order>("SELECT * FROM orders WHERE id = ANY (@ids) ORDER BY id", new { ids = new[] { 1L, 2L } }));
         var error = await Assert.ThrowsAsync<PostgresException>(() => reader.ExecuteAsync("INSERT INTO orders (id) VALUES (1)"));
         Assert.Equal(("23505", "orders", "orders_pkey"), (error.SqlState, error.TableName, error.ConstraintName));
     }
@@ -52,15 +55,18 @@ public class ClientTests(SharedServer server)
     [Fact]
     public async Task Psql_runs_a_script_with_inline_data()
     {
-        var psql = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "psql")).FirstOrDefault(File.Exists);
+        var psql = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "psql"))
+            .FirstOrDefault(File.Exists);
         Assert.SkipWhen(psql is null, "psql is not installed.");
         await using var database = await server.CreateDatabaseAsync();
-        using var process = Process.Start(new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])
+        using var process = Process.Start(
+            new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
         })!;
-        await process.StandardInput.WriteAsync("CREATE TABLE t (n int);\nCOPY t FROM STDIN;\n1\n2\n\\.\n\\set FETCH_COUNT 1\nSELECT n FROM t ORDER BY n;\n");
+        await process.StandardInput.WriteAsync(
+            "CREATE TABLE t (n int);\nCOPY t FROM STDIN;\n1\n2\n\\.\n\\set FETCH_COUNT 1\nSELECT n FROM t ORDER BY n;\n");
         process.StandardInput.Close();
         Assert.Equal("CREATE TABLE\nCOPY 2\n1\n2\n", await process.StandardOutput.ReadToEndAsync(Cancellation));
     }

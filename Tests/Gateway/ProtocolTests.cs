@@ -13,7 +13,8 @@ public class ProtocolTests(SharedServer server)
         using var client = new WireClient((await server.GetAsync()).PgPort);
         Assert.Equal("N"u8.ToArray(), await client.Send(null, 80877104).ReadAsync(1));
         Assert.Equal("N"u8.ToArray(), await client.Send(null, 80877103).ReadAsync(1));
-        var reply = await client.Send(null, WireClient.Protocol + 2, "user", "postgres", "options", @"-c app.x=a\ b --lock-timeout=5s", "").ReceiveAsync();
+        client.Send(null, WireClient.Protocol + 2, "user", "postgres", "options", @"-c app.x=a\ b --lock-timeout=5s", "");
+        var reply = await client.ReceiveAsync();
         Assert.Matches("^vRS+KZ$", reply.Types);
         Assert.Contains(["server_version", "15.0"], reply.Of('S').Select(status => status.Strings));
         Assert.Equal(["a b|5s"], await client.MustAsync("RESET ALL; SELECT current_setting('app.x'), current_setting('lock_timeout')"));

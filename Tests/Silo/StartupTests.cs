@@ -30,7 +30,8 @@ public class StartupTests(SharedServer server)
     [InlineData("--memory lots")]
     [InlineData("--listen everywhere")]
     public void A_bad_value_names_its_flag(string arguments) =>
-        Assert.StartsWith(arguments.Split(' ')[0], Assert.Throws<StartupException>(() => Read(arguments, [])).Message, StringComparison.Ordinal);
+        Assert.StartsWith(
+            arguments.Split(' ')[0], Assert.Throws<StartupException>(() => Read(arguments, [])).Message, StringComparison.Ordinal);
 
     [Theory]
     [InlineData("--data")]
@@ -61,5 +62,6 @@ public class StartupTests(SharedServer server)
     }
 
     private static ServerOptions Read(string arguments, Dictionary<string, string?> configuration) =>
-        ServeCommand.ReadOptions(ServeCommand.Create().Parse(arguments), new ConfigurationBuilder().AddInMemoryCollection(configuration).Build());
+        ServeCommand.ReadOptions(
+            ServeCommand.Create().Parse(arguments), new ConfigurationBuilder().AddInMemoryCollection(configuration).Build());
 }

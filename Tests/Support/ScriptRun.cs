@@ -50,7 +50,9 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
             'C' when step.Expected.Count > 0 && !reply.Types.Any(type => type is 'T' or 'H' or 'E') => message.Strings,
             _ => [],
         }).ToList();
-        return lines.Count == step.Expected.Count && step.Expected.Zip(lines, Matches).All(matches => matches) ? null : string.Join(" / ", lines);
+        return lines.Count == step.Expected.Count && step.Expected.Zip(lines, Matches).All(matches => matches)
+            ? null
+            : string.Join(" / ", lines);
     }
 
     private static bool Matches(string expected, string actual) =>
@@ -58,7 +60,8 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
         || (expected.Split(' ') is ["ERROR" or "FATAL" or "WARNING" or "NOTICE", _, ..]
             && actual.StartsWith(expected, StringComparison.Ordinal));
 
-    private string Expand(string sql) => sql.Replace("${ID}", database.Name, StringComparison.Ordinal).Replace("${DIR}", folder, StringComparison.Ordinal);
+    private string Expand(string sql) =>
+        sql.Replace("${ID}", database.Name, StringComparison.Ordinal).Replace("${DIR}", folder, StringComparison.Ordinal);
 
     private Task IfColdAsync(string sql) => layout.IsCold ? database.AdministerAsync(Expand(sql)) : Task.CompletedTask;
 
@@ -100,7 +103,8 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
 
     private async Task<Reply> SendAsync(Step step, WireClient connection)
     {
-        var reply = await connection.QueryAsync(Expand(layout.Apply(step.Sql)), step.CopyData is null ? null : Encoding.UTF8.GetBytes(step.CopyData));
+        var reply = await connection.QueryAsync(
+            Expand(layout.Apply(step.Sql)), step.CopyData is null ? null : Encoding.UTF8.GetBytes(step.CopyData));
         _hasFreshRows |= reply.Tags.Any(tag => tag.Split(' ')[0] is "INSERT" or "UPDATE" or "DELETE" or "MERGE" or "COPY");
         if (Layout.TableOf(step.Sql) is { } table && reply.Error is null)
         {

@@ -96,7 +96,8 @@ public sealed class WireClient : IDisposable
         switch (message.Type)
         {
             case 'K':
-                (ProcessId, Secret) = (BinaryPrimitives.ReadInt32BigEndian(message.Body), BinaryPrimitives.ReadInt32BigEndian(message.Body.AsSpan(4)));
+                ProcessId = BinaryPrimitives.ReadInt32BigEndian(message.Body);
+                Secret = BinaryPrimitives.ReadInt32BigEndian(message.Body.AsSpan(sizeof(int)));
                 break;
             case 'Z':
                 IsInTransaction = message.Body[0] != 'I';

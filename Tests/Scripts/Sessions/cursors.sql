@@ -47,6 +47,21 @@ ROLLBACK;
 FETCH c;
 --> ERROR 34000
 
+-- A time-out stops the cursor that is being read, and no other.
+BEGIN;
+DECLARE quick CURSOR FOR SELECT * FROM generate_series(1, 3);
+DECLARE slow CURSOR FOR SELECT pg_sleep(600);
+SAVEPOINT a;
+SET statement_timeout = 50;
+FETCH slow;
+--> ERROR 57014
+ROLLBACK TO a;
+FETCH quick;
+--> 1
+FETCH slow;
+--> ERROR 55000
+ROLLBACK;
+
 -- A held cursor keeps the rows that it saw, also when they are too many for memory.
 CREATE TABLE words (id int);
 INSERT INTO words VALUES (1), (2), (3);

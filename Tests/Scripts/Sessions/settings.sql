@@ -54,7 +54,7 @@ SELECT current_setting('app.tenant') = '', current_user, session_user, current_d
 SET ROLE nobody_at_all;
 --> ERROR 22023
 
-SET statement_timeout = 50;
-SELECT pg_sleep(30);
+SET statement_timeout = 200; SELECT pg_sleep(600);
 --> ERROR 57014 canceling statement due to statement timeout
-RESET statement_timeout;
+SHOW statement_timeout;
+--> 0
