@@ -21,7 +21,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
         var failures = new List<string>();
         await using (database)
         {
-            await (layout.IsCold ? database.AdministerAsync(run.Expand("CREATE TABLESPACE ${ID}_tier LOCATION '${DIR}/tier'")) : Task.CompletedTask);
+            await run.IfColdAsync("CREATE TABLESPACE ${ID}_tier LOCATION '${DIR}/tier'");
             foreach (var step in script.Steps)
             {
                 if (await run.TakeAsync(step) is { } actual)
@@ -33,7 +33,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
             run._connections.Values.ToList().ForEach(connection => connection.Dispose());
         }
 
-        await (layout.IsCold ? database.AdministerAsync(run.Expand("DROP TABLESPACE ${ID}_tier")) : Task.CompletedTask);
+        await run.IfColdAsync("DROP TABLESPACE ${ID}_tier");
         return failures;
     }
 
@@ -50,14 +50,20 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
             'C' when step.Expected.Count > 0 && !reply.Types.Any(type => type is 'T' or 'H' or 'E') => message.Strings,
             _ => [],
         }).ToList();
-        return lines.Count == step.Expected.Count && step.Expected.Zip(lines, Matches).All(matches => matches) ? null : string.Join(" / ", lines);
+        return lines.Count == step.Expected.Count && step.Expected.Zip(lines, Matches).All(matches => matches)
+            ? null
+            : string.Join(" / ", lines);
     }
 
     private static bool Matches(string expected, string actual) =>
         actual.TrimEnd() == expected.TrimEnd()
-        || (expected.Split(' ') is ["ERROR" or "FATAL" or "WARNING" or "NOTICE", _, ..] && actual.StartsWith(expected, StringComparison.Ordinal));
+        || (expected.Split(' ') is ["ERROR" or "FATAL" or "WARNING" or "NOTICE", _, ..]
+            && actual.StartsWith(expected, StringComparison.Ordinal));
 
-    private string Expand(string sql) => sql.Replace("${ID}", database.Name, StringComparison.Ordinal).Replace("${DIR}", folder, StringComparison.Ordinal);
+    private string Expand(string sql) =>
+        sql.Replace("${ID}", database.Name, StringComparison.Ordinal).Replace("${DIR}", folder, StringComparison.Ordinal);
+
+    private Task IfColdAsync(string sql) => layout.IsCold ? database.AdministerAsync(Expand(sql)) : Task.CompletedTask;
 
     private async Task<string?> TakeAsync(Step step)
     {
@@ -97,7 +103,8 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
 
     private async Task<Reply> SendAsync(Step step, WireClient connection)
     {
-        var reply = await connection.QueryAsync(Expand(layout.Apply(step.Sql)), step.CopyData is null ? null : Encoding.UTF8.GetBytes(step.CopyData));
+        var reply = await connection.QueryAsync(
+            Expand(layout.Apply(step.Sql)), step.CopyData is null ? null : Encoding.UTF8.GetBytes(step.CopyData));
         _hasFreshRows |= reply.Tags.Any(tag => tag.Split(' ')[0] is "INSERT" or "UPDATE" or "DELETE" or "MERGE" or "COPY");
         if (Layout.TableOf(step.Sql) is { } table && reply.Error is null)
         {
