@@ -13,11 +13,11 @@ public class EncodingTests
             Gen.ULong.Select(bits => start + ((width == 0 ? 0 : (long)(bits >> (64 - width))) * divisor)).Array[0, 300]),
         Gen.Long[-3, 50].Array[0, 300].Select(steps => steps.Select((_, i) => steps[..i].Sum()).ToArray()),
         Gen.Select(Gen.Long, Gen.Int[1, 40]).Array[0, 9].Select(runs => runs.SelectMany(run => Enumerable.Repeat(run.Item1, run.Item2)).ToArray()),
-        Gen.OneOfConst(long.MinValue, long.MaxValue, int.MinValue, int.MaxValue, 0L, -1L).Array[0, 40]);
+        Gen.OneOf(long.MinValue, long.MaxValue, int.MinValue, int.MaxValue, 0L, -1L).Array[0, 40]);
 
     private static readonly Gen<double[]> Floats = Gen.OneOf(
         Gen.Int[-99999, 99999].Select(cents => cents / 100.0).Array[0, 200],
-        Gen.OneOf(Gen.Double, Gen.OneOfConst(double.NaN, -0.0, 0.0, double.PositiveInfinity, double.Epsilon, 1e300, 9.3e18)).Array[0, 50]);
+        Gen.OneOf(Gen.Double, Gen.OneOf(double.NaN, -0.0, 0.0, double.PositiveInfinity, double.Epsilon, 1e300, 9.3e18)).Array[0, 50]);
 
     private static readonly Gen<Numeric> SmallNumerics = Gen.Select(Gen.Long, Gen.Int[0, 4], (units, scale) => new Numeric(units, scale));
 
@@ -29,7 +29,7 @@ public class EncodingTests
         WithNulls(Floats),
         WithNulls(Floats.Select(values => Array.ConvertAll(values, value => (float)value))),
         WithNulls(SmallNumerics.Array[0, 100]),
-        WithNulls(Gen.OneOf(SmallNumerics, Gen.OneOfConst(new Numeric(NumericKind.NaN), new Numeric(BigInteger.Pow(7, 60), 3))).Array[0, 20]),
+        WithNulls(Gen.OneOf(SmallNumerics, Gen.OneOf(new Numeric(NumericKind.NaN), new Numeric(BigInteger.Pow(7, 60), 3))).Array[0, 20]),
         WithNulls(Gen.Select(Gen.Int, Gen.Int, Gen.Long, (months, days, time) => new Interval(months, days, time)).Array[0, 50]),
         WithNulls(Gen.Byte[0, 2].Array[0, 14].Select(bytes => new Bytes(bytes)).Array[0, 100]));
 

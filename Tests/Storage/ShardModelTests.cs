@@ -33,9 +33,9 @@ public class ShardModelTests
     [InlineData(false)]
     [InlineData(true)]
     public Task A_shard_agrees_with_a_dictionary(bool isColumnar) =>
-        Gen.Select(Gen.Frequency((2, Gen.Enum<Act>()), (1, Gen.OneOfConst(Act.Insert, Act.Load, Act.Update, Act.Commit))), Gen.Int[0, 400], Gen.Int[1, 90])
+        Gen.Select(Gen.Frequency((2, Gen.Enum<Act>()), (1, Gen.OneOf(Act.Insert, Act.Load, Act.Update, Act.Commit))), Gen.Int[0, 400], Gen.Int[1, 90])
             .Array[1, 60]
-            .SampleAsync(steps => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 150, threads: 1);
+            .SampleAsync(Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 150, threads: 1);
 
     [Fact]
     public async Task Losing_power_at_any_durable_step_keeps_every_commit_and_leaves_no_junk()

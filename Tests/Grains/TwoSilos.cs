@@ -1,0 +1,74 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Expressions;
+using Granary.Engine.Transactions;
+using Granary.Gateway.Transactions;
+using Granary.Grains.Interfaces;
+using Granary.Silo.Embedded;
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.TestingHost;
+
+namespace Granary.Tests.Grains;
+
+/// <summary>Two silos, each with a gateway and two of the four shards, over one folder. All that passes between them is serialized.</summary>
+public sealed class TwoSilos : IAsyncLifetime
+{
+    private InProcessTestCluster _cluster = null!;
+
+    public string Folder { get; } = Directory.CreateTempSubdirectory("granary-silos-").FullName;
+
+    public IGrainFactory Grains => _cluster.Silos[0].ServiceProvider.GetRequiredService<IGrainFactory>();
+
+    public async ValueTask InitializeAsync()
+    {
+        var builder = new InProcessTestClusterBuilder(2) { Options = { ConfigureFileLogging = false, InitializeClientOnDeploy = false } };
+        builder.ConfigureSilo((_, silo) => silo.UseEmbeddedStorage(new StorageOptions { DataFolder = Folder, MemoryBytes = 256 << 20 }));
+        _cluster = builder.Build();
+        await _cluster.DeployAsync();
+        await Gateway(0).StartAsync(CancellationToken.None);
+        await Gateway(1).StartAsync(CancellationToken.None);
+    }
+
+    public IDatabases Gateway(int silo) => _cluster.Silos[silo].ServiceProvider.GetRequiredService<IDatabases>();
+
+    public ValueTask<IDatabase> OpenAsync(int silo) => Gateway(silo).OpenAsync("postgres", processId: 1);
+
+    public async Task<IDatabases> AddSiloAsync()
+    {
+        await _cluster.StartAdditionalSiloAsync();
+        await Gateway(^1).StartAsync(CancellationToken.None);
+        return Gateway(^1);
+    }
+
+    /// <summary>Ends a grain's activation, and with it all that it holds in memory.</summary>
+    public Task RestartAsync(IAddressable grain) => _cluster.DeactivateAsync(grain);
+
+    /// <summary>Commits a table of a unique key and a timestamp, with a share on every shard.</summary>
+    public async Task<TableDef> CreateTableAsync(Func<TableDef, TableDef>? change = null)
+    {
+        await using var database = await OpenAsync(0);
+        var transaction = database.Begin();
+        var (oid, indexOid) = (await transaction.NewOidAsync(), await transaction.NewOidAsync());
+        IndexPart[] parts = [new(new ColumnRef(0, BuiltinTypes.Integer), default)];
+        var table = new TableDef
+        {
+            Oid = oid,
+            StorageId = oid,
+            Name = $"t{oid}",
+            SchemaOid = SchemaDef.PublicOid,
+            Columns = [new("key", BuiltinTypes.Integer), new("at", BuiltinTypes.Timestamp)],
+            Distribution = new Distribution(DistributionKind.Random, [1, 2, 3, 4], [], null),
+            Indexes = [new() { Oid = indexOid, Name = $"i{oid}", SchemaOid = SchemaDef.PublicOid, TableOid = oid, Parts = parts, IsUnique = true }],
+        };
+        transaction.Put(table = change?.Invoke(table) ?? table);
+        await transaction.CommitAsync(synchronous: true);
+        return table;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _cluster.DisposeAsync();
+        Directory.Delete(Folder, recursive: true);
+    }
+
+    private IDatabases Gateway(Index silo) => Gateway(silo.GetOffset(_cluster.Silos.Count));
+}
