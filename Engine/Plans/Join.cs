@@ -18,12 +18,23 @@ public enum JoinKind
     RightAnti,
 }
 
+public enum JoinMethod
+{
+    Hash,
+
+    /// <summary>Both inputs are sorted by the equalities.</summary>
+    Merge,
+    NestedLoop,
+}
+
 /// <summary>
-/// Joins by a hash table of the right input, on the equalities in its condition; with none, every pair is tried.
+/// Holds the right input, and finds each left row's matches by the equalities in its condition; with none, every pair is tried.
 /// A lateral join instead runs the right input again for each left row.
 /// </summary>
 public sealed record Join(JoinKind Kind, PlanNode Left, PlanNode Right, Expr? Condition) : PlanNode
 {
+    public JoinMethod Method { get; init; }
+
     public bool IsLateral { get; init; }
 
     /// <summary>Variables that get the right input's distinct values of an expression, for <see cref="InKeys"/> in the left input.</summary>
@@ -79,7 +90,7 @@ public sealed record Join(JoinKind Kind, PlanNode Left, PlanNode Right, Expr? Co
         var (keys, rest) = (new List<Comparison>(), new List<Expr>());
         foreach (var term in Condition.Conjuncts())
         {
-            if (AsKey(term, left, right) is { } key)
+            if (Method != JoinMethod.NestedLoop && AsKey(term, left, right) is { } key)
             {
                 keys.Add(key);
             }

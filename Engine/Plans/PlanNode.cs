@@ -8,6 +8,9 @@ public abstract record PlanNode
     /// <summary>The planner's estimate.</summary>
     public double Rows { get; init; }
 
+    /// <summary>Under EXPLAIN, the number by which its measures are kept; otherwise zero.</summary>
+    public int Probe { get; init; }
+
     public abstract ColumnRef[] Output();
 
     public virtual PlanNode[] Inputs() => [];

@@ -12,6 +12,9 @@ public sealed record ShardRoute(SlotMap Slots, Expr[] Key);
 /// </summary>
 public sealed record Remote(PlanNode Plan, int[] Shards, Expr[] Arguments, ShardRoute? Route) : PlanNode
 {
+    /// <summary>How many copies of the plan run on each shard. They share its one <see cref="TableScan.IsShared"/> scan.</summary>
+    public int Workers { get; init; } = 1;
+
     public override ColumnRef[] Output() => Plan.Output();
 
     public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with

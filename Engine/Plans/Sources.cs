@@ -16,7 +16,15 @@ public sealed record ScanColumn(ColumnRef Column, int Ordinal)
 public sealed record PartitionFence(int Ordinal, SqlType Type, PartitionBound Bound);
 
 /// <summary>An index and the conditions of the scan's filter that limit it: equalities on its first parts, then limits on the next.</summary>
-public sealed record IndexAccess(IndexDef Index, Expr[][] Conditions, bool Backward);
+public sealed record IndexAccess(IndexDef Index, Expr[][] Conditions, bool Backward)
+{
+    /// <summary>How many parts are limited to single values, or to lists of them.</summary>
+    public int Equalities => Conditions.Count(conditions => Array.Exists(conditions, condition => condition is not Comparison { Op: not CompareOp.Equal }));
+
+    public bool FindsOneRow => Index.IsUnique && Conditions.Length == Index.Parts.Length && Array.TrueForAll(Conditions, FixesOneValue);
+
+    public static bool FixesOneValue(Expr[] conditions) => Array.Exists(conditions, condition => condition is Comparison { Op: CompareOp.Equal });
+}
 
 /// <summary>A table that holds rows of the scanned one.</summary>
 /// <param name="Table">The leaf.</param>
@@ -35,6 +43,9 @@ public sealed record TableScan(TableDef Table, string Alias, ScanColumn[] Column
 
     /// <summary>How many of the last <see cref="Columns"/> only the filter reads.</summary>
     public int FilterOnly { get; init; }
+
+    /// <summary>Whether parallel workers take its blocks in turn.</summary>
+    public bool IsShared { get; init; }
 
     /// <summary>The number of leaves before any was pruned.</summary>
     public int AllLeaves { get; init; }

@@ -6,7 +6,7 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Planning;
 using Granary.Engine.Plans;
 using Granary.Engine.Sessions;
-using Granary.Engine.Settings;
+using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
 
@@ -39,6 +39,8 @@ internal sealed class QueryPlan
 
     public ColumnIds Columns { get; }
 
+    public required Estimator Estimator { get; init; }
+
     /// <summary>Whether planning the same text again later would give the same answers.</summary>
     public bool IsTimeless { get; }
 
@@ -62,22 +64,21 @@ internal sealed class QueryPlan
     public static async ValueTask<QueryPlan> CreateAsync(BindContext context, PlanNode bound, QueryShape shape, bool usesEstimates = true)
     {
         var (session, scans) = (context.Session, Scans(bound));
-        var sizes = new Dictionary<int, long>();
-        foreach (var scan in usesEstimates && (scans.Count > 1 || bound.Steps().Any(step => step is Join)) ? scans.DistinctBy(scan => scan.Table.Oid) : [])
+        var tables = new Dictionary<int, (long, TableStatistics?)>();
+        foreach (var scan in usesEstimates ? scans.DistinctBy(scan => scan.Table.Oid) : [])
         {
-            sizes[scan.Table.Oid] = await session.Database.EstimateRowsAsync(context.Catalog.RootOf(scan.Table), [.. scan.Leaves.Select(leaf => leaf.Table)]);
+            var rows = await session.Database.EstimateRowsAsync(context.Catalog.RootOf(scan.Table), [.. scan.Leaves.Select(leaf => leaf.Table)]);
+            var statistics = await session.Database.ReadStatisticsAsync(scan.Table);
+
+            // Only a join is worth the wait for a sample. Taking one would fetch cold runs, and count as a serializable read.
+            var samples = scans.Count > 1 && Analysis.IsDue(statistics, rows) && scan.Table.Tiering is null
+                && session.Transaction.Isolation != IsolationLevel.Serializable;
+            tables[scan.Table.Oid] = (rows, samples ? await Analysis.RunAsync(session, scan.Table) : statistics);
         }
 
-        var options = new PlannerOptions(
-            UsesIndexes: session.Settings.Get(PlannerSettings.EnableIndexScan),
-            PrefersIndexes: !session.Settings.Get(PlannerSettings.EnableSeqScan),
-            UsesLookups: session.Settings.Get(PlannerSettings.EnableNestedLoop),
-            PrefersLookups: !session.Settings.Get(PlannerSettings.EnableHashJoin),
-
-            // The gateway must know every shard that a serializable transaction reads.
-            UsesMotion: session.Transaction.Isolation != IsolationLevel.Serializable);
-        var plan = new Planner(context.Catalog, context.Columns, new Estimator(sizes), options).Plan(bound);
-        return new QueryPlan(context, shape, plan, sizes.Count > 0);
+        var estimator = new Estimator(tables);
+        var plan = new Planner(context.Catalog, context.Columns, estimator, new PlannerOptions(session)).Plan(bound);
+        return new QueryPlan(context, shape, plan, tables.Count > 0) { Estimator = estimator };
     }
 
     /// <summary>Takes the plan's locks, and says whether it still holds for the session.</summary>

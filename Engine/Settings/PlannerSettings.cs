@@ -28,6 +28,9 @@ public static class PlannerSettings
     public static IntegerSetting MinParallelTableScanSize { get; } =
         new("min_parallel_table_scan_size", 1024, "The smallest table that is scanned in parallel.") { Unit = SettingUnit.Pages };
 
+    public static TextSetting DisabledRules { get; } =
+        new("granary.disabled_rules", "", "Names rules of the planner, with commas between, that it must not use.");
+
     public static IntegerSetting WorkMemory { get; } =
         new("work_mem", 4096, "The memory that a sort or a hash table asks for.") { Minimum = 64, Unit = SettingUnit.Kilobytes };
 

@@ -29,6 +29,11 @@ public interface IDatabase : IAsyncDisposable
     /// <summary>About how many rows these leaves of one table hold, for the planner. It may be somewhat stale.</summary>
     ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves);
 
+    /// <summary>What was last stored for a table or partition; it is part of no transaction, and may be lost.</summary>
+    ValueTask<Statistics.TableStatistics?> ReadStatisticsAsync(TableDef table);
+
+    ValueTask WriteStatisticsAsync(TableDef table, Statistics.TableStatistics statistics);
+
     /// <summary>Turns the leaves' fresh rows into runs; if <paramref name="full"/>, also merges runs and drops deleted rows.</summary>
     ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation);
 

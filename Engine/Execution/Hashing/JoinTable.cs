@@ -3,8 +3,18 @@ using Granary.Engine.Expressions;
 
 namespace Granary.Engine.Execution.Hashing;
 
-/// <summary>The rows of a join's right input by key. With no keys, every row matches.</summary>
-internal sealed class JoinTable
+/// <summary>The rows of a join's right input by key.</summary>
+internal interface IJoinTable
+{
+    /// <summary>Whether no left row can have more than one match.</summary>
+    bool IsUnique { get; }
+
+    /// <summary>The pairs of a left and a right row with equal keys, in the left rows' order, a batch at a time.</summary>
+    IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly);
+}
+
+/// <summary>Finds rows by hashing. With no keys, every row matches.</summary>
+internal sealed class JoinTable : IJoinTable
 {
     private readonly Comparison[] _equalities;
     private readonly KeyTable _keys;
@@ -42,7 +52,8 @@ internal sealed class JoinTable
 
     public bool IsUnique { get; }
 
-    /// <summary>The pairs of a left and a right row with equal keys, in the left rows' order, a batch at a time.</summary>
+    public int KeyCount => _keys.Count;
+
     public IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly)
     {
         var ids = _keys.Find(keys, count);

@@ -12,7 +12,7 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
 {
     private static readonly ConditionalWeakTable<FragmentInput, ConcurrentDictionary<int, Lazy<Task<Dictionary<int, List<Batch>>>>>> Pulls = [];
 
-    private readonly PlanFragment _source = new(motion.Input, LooksUpKey: false);
+    private readonly PlanFragment _source = new(motion.Input);
     private readonly Evaluator[] _key = Evaluator.CompileAll(motion.Key, Evaluator.LayoutOf(motion.Input.Output()));
     private readonly SqlType[] _keyTypes = Array.ConvertAll(motion.Key, value => value.Type);
 
@@ -30,9 +30,8 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
     private async Task<Dictionary<int, List<Batch>>> PullAsync(RunContext context)
     {
         var shares = new Dictionary<int, List<Batch>>();
-        var streams = motion.Sources.Select<int, Func<CancellationToken, IAsyncEnumerable<Batch>>>(
-            shard => stop => context.Shard.RunAsync(shard, _source, context.Input, stop));
-        await foreach (var batch in RemoteOperator.Interleave(streams, context))
+        var batches = Streams.Interleave(motion.Sources, (shard, stop) => context.Shard.RunAsync(shard, _source, context.Input, stop), context.Cancellation);
+        await foreach (var batch in motion.Probe == 0 ? batches : Profiling.Profile.Of(context).ReceiveFrom(batches, Layout.Length))
         {
             var key = await Evaluator.EvaluateAllAsync(_key, new Frame(batch), context);
             foreach (var (shard, rows) in motion.Slots is null ? [(0, [])] : ShardHash.Split(motion.Slots, key, _keyTypes, batch.Count))

@@ -11,12 +11,14 @@ internal abstract class Operator(PlanNode node)
 {
     private readonly ColumnRef[] _output = node.Output();
 
+    public PlanNode Step { get; } = node;
+
     public int[] Layout => field ??= Evaluator.LayoutOf(_output);
 
     public static Operator Compile(PlanNode node)
     {
         StackGuard.Check();
-        return node switch
+        Operator compiled = node switch
         {
             TableScan scan => new TableScanOperator(scan),
             SystemScan scan => new SystemScanOperator(scan),
@@ -31,7 +33,7 @@ internal abstract class Operator(PlanNode node)
             Aggregate aggregate => new AggregateOperator(aggregate, Compile(aggregate.Input)),
             Window window => new WindowOperator(window, Compile(window.Input)),
             Join { IsLateral: true } join => new LateralJoinOperator(join, Compile(join.Left), Compile(join.Right)),
-            Join join => new HashJoinOperator(join, Compile(join.Left), Compile(join.Right)),
+            Join join => new JoinOperator(join, Compile(join.Left), Compile(join.Right)),
             Append append => new AppendOperator(append, Array.ConvertAll(append.Branches, Compile)),
             SetDifference set => new SetDifferenceOperator(set, Compile(set.Left), Compile(set.Right)),
             CommonRows common => new CommonRowsOperator(common, Compile(common.Definition), Compile(common.Body)),
@@ -42,6 +44,7 @@ internal abstract class Operator(PlanNode node)
             Modify modify => new ModifyOperator(modify, Compile(modify.Input)),
             _ => throw new InvalidOperationException($"{node.GetType().Name} cannot be run."),
         };
+        return node.Probe == 0 ? compiled : new Profiling.ProbedOperator(node, compiled);
     }
 
     /// <summary>Cuts rows into batches of the preferred size, in the given order.</summary>

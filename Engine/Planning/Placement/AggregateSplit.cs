@@ -6,10 +6,13 @@ namespace Granary.Engine.Planning.Placement;
 /// <summary>Splits an aggregation of rows from several shards into a partial one on each, and a final one on the gateway.</summary>
 internal readonly struct AggregateSplit(Distributor distributor, Aggregate aggregate, Placed input)
 {
+    public static bool IsPossible(Aggregate aggregate) =>
+        aggregate.Calls.All(call => call.OrderBy.Length == 0 && (call.Function.StateTypes is not null || call.IsDistinct));
+
     public Placed Place()
     {
         var (columns, locus, groupKeys) = (distributor.Planner.Columns, input.Locus, aggregate.Keys);
-        if (aggregate.Calls.Any(call => call.OrderBy.Length > 0 || (call.Function.StateTypes is null && !call.IsDistinct)))
+        if (!IsPossible(aggregate))
         {
             return distributor.OnGateway(aggregate, input);
         }

@@ -22,6 +22,9 @@ internal sealed record Locus(int[] Shards)
     /// <summary>If only one of the shards has rows, and a value says which.</summary>
     public ShardRoute? Route { get; init; }
 
+    /// <summary>How many workers on each shard have a part of its rows.</summary>
+    public int Workers { get; init; } = 1;
+
     public bool IsGateway => Shards.Length == 0 && !IsCopied;
 
     /// <summary>Whether one place has all the rows.</summary>

@@ -9,8 +9,8 @@ namespace Granary.Engine.Planning.Rules;
 /// </summary>
 internal sealed class AddJoinFilters(Planner planner)
 {
-    /// <summary>About how many rows a scan reads in the time of one index lookup.</summary>
-    private const int RowsPerLookup = 40;
+    /// <summary>Finding a key costs about as much as fetching this many of its rows.</summary>
+    private const int FetchesPerKey = 4;
 
     /// <summary>A filter must be likely to drop at least half of a table that has at least this many rows.</summary>
     private const int FewestRowsToFilter = 1000;
@@ -26,9 +26,10 @@ internal sealed class AddJoinFilters(Planner planner)
         PlanNode? Restrict(TableScan scan, Expr value)
         {
             var rows = planner.Estimator.RowsOf(scan.Table);
-            isLookup = planner.Options.UsesLookups && (planner.Options.PrefersLookups || join.Right.Rows * RowsPerLookup < rows)
-                && ChooseIndexes.CanLookUp(scan, value);
-            var isSelective = rows >= FewestRowsToFilter && join.Right.Rows * 2 < (planner.Estimator.DomainOf(key.Right) ?? scan.Rows);
+            var fetches = join.Right.Rows * (FetchesPerKey + (rows / (planner.Estimator.Find(value)?.Distinct ?? rows)));
+            isLookup = planner.Options is { UsesNestedLoops: true, UsesIndexes: true } && ChooseIndexes.CanLookUp(scan, value)
+                && (!planner.Options.UsesHashJoins || fetches * Costs.RowsPerFetch(scan) < rows);
+            var isSelective = rows >= FewestRowsToFilter && join.Right.Rows * 2 < (planner.Estimator.Find(key.Right)?.Rows ?? scan.Rows);
             return isLookup || isSelective
                 ? scan with { Filter = Conditions.All([scan.Filter, new InKeys(value, variable) { IsFew = isLookup }]) }
                 : null;

@@ -1,4 +1,3 @@
-using Granary.Engine.Catalogs;
 using Granary.Engine.Execution.Scanning;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
@@ -6,7 +5,7 @@ using Granary.Engine.Plans;
 namespace Granary.Engine.Planning.Rules;
 
 /// <summary>Picks an index for each leaf of a scan: to find rows, or to give them in the order that a sort asks for.</summary>
-internal sealed class ChooseIndexes(PlannerOptions options)
+internal sealed class ChooseIndexes(Planner planner)
 {
     /// <summary>Whether some index has this value as a part, after only parts that the filter fixes.</summary>
     public static bool CanLookUp(TableScan scan, Expr value)
@@ -16,9 +15,11 @@ internal sealed class ChooseIndexes(PlannerOptions options)
         return scan.Leaves.All(leaf => Candidates(probed, leaf).Any(access => access.Conditions.Any(conditions => conditions.Contains(probe))));
     }
 
-    public PlanNode Apply(PlanNode plan) => !options.UsesIndexes ? plan : plan.RewriteUp(step => step switch
+    public bool UsesIndex(TableScan scan) => planner.Options.UsesIndexes && scan.Leaves.Any(leaf => Best(scan, leaf) is not null);
+
+    public PlanNode Apply(PlanNode plan) => !planner.Options.UsesIndexes ? plan : plan.RewriteUp(step => step switch
     {
-        TableScan scan => scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = Best(scan, leaf) }) },
+        TableScan scan => scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = scan.IsShared ? null : Best(scan, leaf) }) },
         Sort sort when InOrder(sort.Input, sort.Keys, sort.StartsFast) is { } ordered =>
             sort.Top is null ? ordered : new Limit(ordered, sort.Top, null, []) { Rows = sort.Rows },
         _ => step,
@@ -60,17 +61,17 @@ internal sealed class ChooseIndexes(PlannerOptions options)
     private static bool Implies(Expr[] terms, Expr required) => terms.Any(term =>
         term.SameAs(required) || (required is Not { Operand: IsNull { Operand: ColumnRef column } } && term.RejectsNulls([column.Id])));
 
-    private static bool FixesOneValue(Expr[] conditions) => Array.Exists(conditions, condition => condition is Comparison { Op: CompareOp.Equal });
-
-    private static int Equalities(IndexAccess access) =>
-        access.Conditions.Count(conditions => FixesOneValue(conditions) || Array.Exists(conditions, condition => condition is not Comparison));
-
-    private static bool FindsOneRow(IndexAccess access) => access.Index.IsUnique && Equalities(access) == access.Index.Parts.Length;
-
-    /// <summary>Columns are scanned so fast, and skipped so well, that a range is read through an index only from rows.</summary>
-    private IndexAccess? Best(TableScan scan, ScanLeaf leaf) => Candidates(scan, leaf)
-        .Where(access => Equalities(access) > 0 || (access.Conditions.Length > 0 && (options.PrefersIndexes || !leaf.Table.Layout.IsColumnar)))
-        .MaxBy(access => (FindsOneRow(access), Equalities(access), access.Conditions.Sum(conditions => conditions.Length), access.Index.Predicate is not null));
+    /// <summary>The index that leaves the fewest rows, if fetching them costs less than a scan. A small table's rows are all fetched cheaply.</summary>
+    private IndexAccess? Best(TableScan scan, ScanLeaf leaf)
+    {
+        double Share(IndexAccess access) => access.FindsOneRow || access.Conditions.Any(conditions => conditions.Any(condition => condition is InKeys))
+            ? 0
+            : planner.Estimator.Selectivity.Of(access.Conditions.SelectMany(conditions => conditions));
+        return Candidates(scan, leaf)
+            .Where(access => access.Conditions.Length > 0 && (!planner.Options.UsesTableScans || Share(access) * Costs.RowsPerFetch(scan) <= 1
+                || (access.Equalities > 0 && planner.Estimator.RowsOf(scan.Table) < Batch.PreferredRows)))
+            .MinBy(access => (Share(access), -access.Equalities, access.Index.Predicate is null));
+    }
 
     private static PlanNode? InOrder(PlanNode node, SortKey[] keys, bool startsFast)
     {
@@ -82,9 +83,9 @@ internal sealed class ChooseIndexes(PlannerOptions options)
                 return filter with { Input = input };
             case TableScan { Leaves: [var leaf] } scan:
                 // An index that already narrows the scan by equality is worth more than one that only saves the sort.
-                var candidates = startsFast && (leaf.Access is null || Equalities(leaf.Access) == 0) ? Candidates(scan, leaf)
+                var candidates = startsFast && (leaf.Access is null || leaf.Access.Equalities == 0) ? Candidates(scan, leaf)
                     : leaf.Access is null ? []
-                    : Candidates(scan, leaf).Where(access => access.Conditions.Length >= leaf.Access.Conditions.Length && Equalities(access) >= Equalities(leaf.Access));
+                    : Candidates(scan, leaf).Where(access => access.Conditions.Length >= leaf.Access.Conditions.Length && access.Equalities >= leaf.Access.Equalities);
                 var ordered = candidates.SelectMany(access => new[] { access, access with { Backward = true } }).FirstOrDefault(access => Gives(scan, leaf, access, keys));
                 return ordered is null ? null : scan with { Leaves = [leaf with { Access = ordered }] };
             default:
@@ -97,7 +98,7 @@ internal sealed class ChooseIndexes(PlannerOptions options)
         var next = 0;
         foreach (var (i, part) in access.Index.Parts.Index().TakeWhile(_ => next < keys.Length))
         {
-            var isFixed = i < access.Conditions.Length && FixesOneValue(access.Conditions[i]);
+            var isFixed = i < access.Conditions.Length && IndexAccess.FixesOneValue(access.Conditions[i]);
             var order = new SortOrder(part.Order.Descending ^ access.Backward, part.Order.NullsFirst ^ access.Backward);
             if (Over(scan, leaf, part.Expression).WithoutWidening().SameAs(keys[next].Value.WithoutWidening()) && (isFixed || order == keys[next].Order))
             {

@@ -1,11 +1,12 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Execution.Profiling;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
 
-internal sealed class HashJoinOperator : Operator
+internal sealed class JoinOperator : Operator
 {
     /// <summary>Beyond this many keys, testing them twice costs more than a join filter saves.</summary>
     private const int MostFilterKeys = 200_000;
@@ -19,7 +20,7 @@ internal sealed class HashJoinOperator : Operator
     private readonly Evaluator[] _filterKeys;
     private readonly Evaluator? _residual;
 
-    public HashJoinOperator(Join join, Operator left, Operator right)
+    public JoinOperator(Join join, Operator left, Operator right)
         : base(join)
     {
         (_join, _left, _right) = (join, left, right);
@@ -41,7 +42,14 @@ internal sealed class HashJoinOperator : Operator
             yield break;
         }
 
-        var table = new JoinTable(_keys, right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context), right.Count);
+        var rightKeys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context);
+        IJoinTable table = _join.Method == JoinMethod.Merge ? new SortedJoinTable(_keys, rightKeys, right.Count) : new JoinTable(_keys, rightKeys, right.Count);
+        if (_join.Probe != 0 && table is JoinTable hashed)
+        {
+            Profile.Add(context, _join, Measure.Buckets, hashed.KeyCount);
+            Profile.Add(context, _join, Measure.MemoryBytes, right.EstimateSize());
+        }
+
         var rightMatched = _join.KeepsRight || _join.Kind == JoinKind.RightSemi ? new bool[right.Count] : null;
         await foreach (var left in _left.Run(await BindKeyFiltersAsync(right, context)))
         {
