@@ -1,7 +1,7 @@
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
-using Granary.Engine.Writing;
+using Granary.Engine.Queries;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;
@@ -22,9 +22,6 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
     private static readonly Setting[] Modes = [TransactionSettings.Isolation, TransactionSettings.ReadOnly, TransactionSettings.Deferrable];
 
     private readonly List<SavedState> _savepoints = [];
-
-    /// <summary>The modes of a transaction that failed and is gone, for AND CHAIN.</summary>
-    private object[]? _lostModes;
 
     public BlockState State { get; private set; }
 
@@ -91,7 +88,7 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
             session.Notice("WARNING", SqlState.NoActiveSqlTransaction, "there is no transaction in progress");
         }
 
-        var modes = !statement.Chain ? null : Current is null ? _lostModes : ReadModes();
+        var modes = statement.Chain ? Array.ConvertAll(Modes, session.Settings.ValueOf) : null;
         State = BlockState.Implicit;
         await (commits ? CommitAsync() : RollBackAsync());
         if (modes is not null)
@@ -143,7 +140,7 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
     {
         if (State == BlockState.Explicit)
         {
-            (State, _lostModes) = (BlockState.Failed, ReadModes());
+            State = BlockState.Failed;
         }
 
         try
@@ -211,10 +208,10 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         return transaction;
     }
 
-    private object[] ReadModes() => Array.ConvertAll(Modes, session.Settings.ValueOf);
-
     private void Chain(object[] modes)
     {
+        // A cancel request that came too late for the commit must not make it look failed.
+        session.Interrupts.EndStatement();
         Start(session.StatementStart);
         foreach (var (mode, value) in Modes.Zip(modes))
         {
@@ -231,7 +228,9 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         var settings = session.Settings.Mark();
         session.Settings.Restore(settings with
         {
-            Local = readOnly is null ? settings.Local.Remove(TransactionSettings.ReadOnly) : settings.Local.SetItem(TransactionSettings.ReadOnly, readOnly),
+            Local = readOnly is null
+                ? settings.Local.Remove(TransactionSettings.ReadOnly)
+                : settings.Local.SetItem(TransactionSettings.ReadOnly, readOnly),
         });
         _savepoints.RemoveRange(index, _savepoints.Count - index);
         session.Listeners.ForEach(listener => listener.AfterRelease(index));
