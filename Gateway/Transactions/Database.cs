@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Shards;
@@ -62,6 +63,11 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
 
     public ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves) =>
         ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(root.Oid).EstimateRows([.. leaves]));
+
+    public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) => ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(table.Oid).ReadStatistics());
+
+    public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics) =>
+        await node.Grains.GetGrain<ITableGrain>(table.Oid).WriteStatistics(statistics);
 
     public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
     {

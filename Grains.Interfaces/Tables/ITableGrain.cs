@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 
 namespace Granary.Grains.Interfaces.Tables;
@@ -10,4 +11,9 @@ public interface ITableGrain : IGrainWithIntegerKey
     Task<long> EstimateRows(TableDef[] leaves);
 
     Task<RunSummary[]> ListRuns(TableDef[] leaves);
+
+    /// <summary>Statistics are kept by the oid of the table or partition that was sampled.</summary>
+    Task<TableStatistics?> ReadStatistics();
+
+    Task WriteStatistics(TableStatistics statistics);
 }

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Interfaces.Tables;
@@ -6,8 +7,15 @@ using Orleans.Concurrency;
 
 namespace Granary.Grains.Tables;
 
+[GenerateSerializer, Alias(nameof(TableState))]
+public sealed class TableState
+{
+    [Id(0)]
+    public TableStatistics? Statistics { get; set; }
+}
+
 [Reentrant]
-public sealed class TableGrain(TimeProvider time) : Grain, ITableGrain
+public sealed class TableGrain([PersistentState("table")] IPersistentState<TableState> stored, TimeProvider time) : Grain, ITableGrain
 {
     /// <summary>A smaller leaf is counted each time, because one load can change its size many times over.</summary>
     private const long StableRows = 10_000;
@@ -15,6 +23,7 @@ public sealed class TableGrain(TimeProvider time) : Grain, ITableGrain
     private static readonly TimeSpan EstimateLifetime = TimeSpan.FromSeconds(2);
 
     private readonly Dictionary<int, (long Rows, long CountedAt)> _estimates = [];
+    private Task _saving = Task.CompletedTask;
 
     public async Task<long> EstimateRows(TableDef[] leaves)
     {
@@ -32,6 +41,20 @@ public sealed class TableGrain(TimeProvider time) : Grain, ITableGrain
 
     public async Task<RunSummary[]> ListRuns(TableDef[] leaves) =>
         [.. await AskShardsAsync<RunSummary>(leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
+
+    public Task<TableStatistics?> ReadStatistics() => Task.FromResult(stored.State.Statistics);
+
+    public Task WriteStatistics(TableStatistics statistics)
+    {
+        stored.State.Statistics = statistics;
+        return _saving = SaveAsync(_saving);
+
+        async Task SaveAsync(Task earlier)
+        {
+            await earlier;
+            await stored.SaveOrDeactivateAsync(this);
+        }
+    }
 
     private static int[] StorageIds(TableDef[] leaves) => Array.ConvertAll(leaves, leaf => leaf.StorageId);
 

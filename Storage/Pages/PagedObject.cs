@@ -45,7 +45,7 @@ internal sealed class PagedObject
 
     public ValueTask<PageCache.Entry> ReadAsync(int page, CancellationToken cancellation)
     {
-        return Cached(page) is { } entry ? new(entry) : LoadAsync();
+        return _slots[page] is not null && Cached(page) is { } entry ? new(entry) : LoadAsync();
 
         async ValueTask<PageCache.Entry> LoadAsync() => (await ReadAsync([page], cancellation))[0];
     }
@@ -94,6 +94,7 @@ internal sealed class PagedObject
     {
         var entry = _slots[page];
         entry?.WasUsed = true;
+        ScanCounters.Current?.Add(entry is null ? ScanCount.PagesRead : ScanCount.PagesHit, 1);
         return entry;
     }
 
