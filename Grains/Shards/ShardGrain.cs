@@ -101,7 +101,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     public async Task<bool> WhenReleased(Blocked blocked)
     {
         var released = _shard.Commits.WhenReleased(blocked);
-        await released.WaitAsync(Timeouts.Poll, Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await released.WaitAsync(Timeouts.Poll, Time)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         return released.IsCompleted;
     }
 

@@ -17,8 +17,8 @@ public interface IFileSystem
     /// <summary>The names in a folder; none if it does not exist.</summary>
     IReadOnlyList<string> List(string folder);
 
-    /// <summary>Deletes a file, or a folder with all in it, if it exists.</summary>
-    void Delete(string path);
+    /// <summary>Deletes a file, or a folder with all in it; false if there is none.</summary>
+    bool Delete(string path);
 
     void SyncFolder(string folder);
 

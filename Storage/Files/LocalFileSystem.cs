@@ -37,16 +37,19 @@ public sealed partial class LocalFileSystem : IFileSystem
     public IReadOnlyList<string> List(string folder) =>
         Directory.Exists(folder) ? [.. Directory.EnumerateFileSystemEntries(folder).Select(path => Path.GetFileName(path))] : [];
 
-    public void Delete(string path)
+    public bool Delete(string path)
     {
+        var exists = Path.Exists(path);
         if (Directory.Exists(path))
         {
             Directory.Delete(path, recursive: true);
         }
-        else if (File.Exists(path))
+        else if (exists)
         {
             File.Delete(path);
         }
+
+        return exists;
     }
 
     public void SyncFolder(string folder)

@@ -20,7 +20,11 @@ public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
 
     public Task DeleteAsync(string key, CancellationToken cancellation) => Task.FromResult(Try("delete", key, path =>
     {
-        files.Delete(path);
+        if (files.Delete(path))
+        {
+            files.SyncFolder(folder);
+        }
+
         return true;
     }));
 

@@ -9,7 +9,7 @@ public interface IObjectStore
     /// <summary>Reads exactly these bytes.</summary>
     ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation);
 
-    /// <summary>Deletes an object if it exists.</summary>
+    /// <summary>Deletes an object, durably, if it exists.</summary>
     Task DeleteAsync(string key, CancellationToken cancellation);
 
     Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation);

@@ -60,7 +60,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
     public IReadOnlyList<string> List(string folder) =>
         [.. Paths.Where(path => IsUnder(path, folder)).Select(path => Path.GetRelativePath(folder, path).Split('/', '\\')[0]).Distinct()];
 
-    public void Delete(string path) => Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().TrueForAll(_files.Remove));
+    public bool Delete(string path) =>
+        Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().RemoveAll(_files.Remove) > 0);
 
     public void SyncFolder(string folder) => Step(() =>
     {
