@@ -227,7 +227,7 @@ public sealed class StatementRunner : IAsyncDisposable
             try
             {
                 await Session.DiscardAsync(DiscardTarget.All);
-                await (Session.TemporarySchemaOid == 0 ? default : Session.Block.CommitAsync());
+                await Session.Block.CommitAsync();
             }
             finally
             {
@@ -255,7 +255,7 @@ public sealed class StatementRunner : IAsyncDisposable
             Session.Settings.Set(Session.Settings.FindOrDefine(name), value, SettingScope.Connection);
         }
 
-        await Session.Block.RollBackAsync();
+        await Session.Block.CommitAsync();
     }
 
     internal SessionActivity Describe()
