@@ -1,0 +1,122 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Commands;
+using Granary.Engine.Functions.Aggregates;
+using Granary.Engine.Sessions;
+using Granary.Engine.Settings;
+using Granary.Engine.Transactions;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Definitions;
+
+/// <summary>VACUUM and ANALYZE. The planner asks the shards for row counts, so ANALYZE has nothing to gather.</summary>
+internal sealed class VacuumCommand : ActionCommand<Vacuum>
+{
+    private static readonly string[] AnalyzeOptions = ["verbose", "skip_locked"];
+
+    private static readonly string[] VacuumOptions =
+        [.. AnalyzeOptions, "full", "freeze", "analyze", "disable_page_skipping", "index_cleanup", "process_toast", "truncate", "parallel"];
+
+    protected override CommandTraits Traits(Vacuum statement) =>
+        new(statement.IsVacuum ? "VACUUM" : "ANALYZE") { Writes = false, StandsAloneAs = statement.IsVacuum ? "VACUUM" : null };
+
+    protected override async ValueTask ExecuteAsync(Vacuum statement, ISession session)
+    {
+        if (statement.Options.FirstOrDefault(option => !(statement.IsVacuum ? VacuumOptions : AnalyzeOptions).Contains(option.Name)) is { } unknown)
+        {
+            throw new SqlException(SqlState.SyntaxError, $"unrecognized {Traits(statement).Tag} option \"{unknown.Name}\"").At(unknown.Position);
+        }
+
+        bool IsOn(string name) => statement.Options.LastOrDefault(option => option.Name == name) is { } given
+            && (BooleanSetting.TryParse(given.Value ?? "true") ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value"));
+        if (statement.IsVacuum && !IsOn("analyze") && statement.Tables.Any(target => target.Columns.Count > 0))
+        {
+            throw new SqlException(SqlState.FeatureNotSupported, "ANALYZE option must be specified when a column list is provided");
+        }
+
+        var tables = statement.Tables.Count > 0
+            ? statement.Tables.SelectMany(target => Find(target, session)).ToArray()
+            : [.. session.Catalog.All<TableDef>().Where(table => table.ParentOid == 0 && session.Owns(table))];
+        foreach (var found in statement.IsVacuum ? tables : [])
+        {
+            if (await session.LockAsync(found, LockMode.AccessShare) is { } table)
+            {
+                await session.Database.VacuumAsync([.. session.Catalog.LeavesOf(table)], IsOn("full"), session.Cancellation);
+            }
+
+            // Each table's lock is given back at once.
+            await session.RestartTransactionAsync(commit: true);
+        }
+    }
+
+    private static TableDef[] Find(VacuumTarget target, ISession session)
+    {
+        var relation = Names.GetRelation(session, target.Table);
+        if (target.Columns.CountBy(relation.GetOwnColumn).FirstOrDefault(named => named.Value > 1) is { Value: > 1, Key: var repeated })
+        {
+            throw new SqlException(
+                SqlState.DuplicateColumn, $"column \"{relation.Columns[repeated].Name}\" of relation \"{relation.Name}\" appears more than once");
+        }
+
+        if (relation is TableDef table && session.Owns(table))
+        {
+            return [table];
+        }
+
+        if (relation is not SystemRelation)
+        {
+            var reason = relation is TableDef ? "only its owner can process it" : "cannot process non-tables";
+            session.Notice("WARNING", SqlState.Warning, $"skipping \"{relation.Name}\" --- {reason}");
+        }
+
+        return [];
+    }
+}
+
+internal sealed class CheckpointCommand : ActionCommand<Checkpoint>
+{
+    protected override CommandTraits Traits(Checkpoint statement) => new("CHECKPOINT") { Writes = false };
+
+    protected override ValueTask ExecuteAsync(Checkpoint statement, ISession session)
+    {
+        session.RequireSuperuser("do CHECKPOINT");
+        return session.Database.CheckpointAsync(session.Cancellation);
+    }
+}
+
+internal sealed class LockTableCommand : ActionCommand<LockTable>
+{
+    protected override CommandTraits Traits(LockTable statement) => new("LOCK TABLE") { Writes = false };
+
+    protected override async ValueTask ExecuteAsync(LockTable statement, ISession session)
+    {
+        if (!session.IsInTransactionBlock)
+        {
+            throw SessionRules.NeedsBlock("LOCK TABLE");
+        }
+
+        var locked = new HashSet<int>();
+        foreach (var table in statement.Tables)
+        {
+            while (Names.GetRelation(session, table.Name) is var relation && !locked.Contains(relation.Oid))
+            {
+                await LockAsync(relation is IndexDef or SequenceDef
+                    ? throw new SqlException(SqlState.WrongObjectType, $"cannot lock relation \"{relation.Name}\"")
+                    : relation);
+            }
+        }
+
+        async ValueTask LockAsync(Relation relation)
+        {
+            StackGuard.Check();
+            if (locked.Add(relation.Oid))
+            {
+                await session.LockTreeAsync(relation, Enum.Parse<LockMode>(statement.Mode.ToString()), !statement.NoWait);
+                foreach (var source in session.Catalog.Find<ViewDef>(relation.Oid)?.Sources ?? [])
+                {
+                    await (Names.FindRelation(session, source.Oid) is { } read ? LockAsync(read) : default);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Commands;
+using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
+using Granary.Sql.Syntax;
+
+namespace Granary.Engine.Definitions;
+
+internal sealed class TruncateCommand : ActionCommand<Truncate>
+{
+    protected override CommandTraits Traits(Truncate statement) => new("TRUNCATE TABLE");
+
+    protected override async ValueTask ExecuteAsync(Truncate statement, ISession session)
+    {
+        var oids = new List<int>();
+        void Add(TableDef table) => oids.AddRange([.. session.Catalog.TreeOf(table).Select(member => member.Oid).Except(oids)]);
+        foreach (var named in statement.Tables)
+        {
+            var table = await session.LockTableAsync(named.Name, LockMode.AccessExclusive);
+            Add(named.Only && table.Partitioning is not null
+                ? throw new SqlException(SqlState.WrongObjectType, "cannot truncate only a partitioned table")
+                : table);
+        }
+
+        for (var next = 0; next < oids.Count; next++)
+        {
+            var table = session.Table(oids[next]);
+            while (ReferrersOf(session.Catalog, table).FirstOrDefault(child => !oids.Contains(child.Oid)) is { } child)
+            {
+                session.RequireOwner(statement.Cascade ? child : throw Referenced(table, child));
+                await session.LockTreeAsync(child, LockMode.AccessExclusive);
+                if (session.Catalog.Find<TableDef>(child.Oid) is { } locked)
+                {
+                    session.Notice("NOTICE", SqlState.SuccessfulCompletion, $"truncate cascades to table \"{locked.Name}\"");
+                    Add(locked);
+                }
+            }
+        }
+
+        foreach (var table in oids.Select(session.Table))
+        {
+            session.RequireSettled(table, "TRUNCATE");
+            if (table.Partitioning is null)
+            {
+                await TableRewrite.EmptyAsync(session, table);
+            }
+
+            foreach (var sequence in statement.RestartIdentity ? await Sequences.LockOwnedByAsync(session, table) : [])
+            {
+                await Sequences.AlterAsync(session, sequence, new SequenceOptions(null, [new Option("restart", null)]));
+            }
+        }
+    }
+
+    private static IEnumerable<TableDef> ReferrersOf(Catalog catalog, TableDef table) =>
+        catalog.AncestorsOf(table).Append(table).SelectMany(catalog.ReferrersOf);
+
+    private static SqlException Referenced(TableDef table, TableDef child) =>
+        new(SqlState.FeatureNotSupported, "cannot truncate a table referenced in a foreign key constraint")
+        {
+            Detail = $"Table \"{child.Name}\" references \"{table.Name}\".",
+            Hint = $"Truncate table \"{child.Name}\" at the same time, or use TRUNCATE ... CASCADE.",
+        };
+}

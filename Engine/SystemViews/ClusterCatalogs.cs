@@ -1,0 +1,127 @@
+using System.Globalization;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
+using Granary.Engine.Sessions;
+using Granary.Engine.Settings;
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.SystemViews;
+
+/// <summary>The catalogs of what all databases share, and of the sessions.</summary>
+internal sealed class ClusterCatalogs : ISystemRelations
+{
+    /// <summary>PostgreSQL's number for the one encoding that databases have.</summary>
+    public const int Utf8 = 6;
+
+    private static readonly TablespaceDef HotSpace = new() { Oid = 1663, Name = Tablespaces.DefaultName, Location = "" };
+
+    public static IEnumerable<TablespaceDef> AllTablespaces(ISession session) => session.Cluster.All<TablespaceDef>().Prepend(HotSpace);
+
+    public IEnumerable<SystemRelation> Define() =>
+    [
+        new SystemTable<DatabaseDef>(1262, "pg_database", session => session.Cluster.All<DatabaseDef>())
+        {
+            { "oid", Oid, database => database.Oid },
+            { "datname", Name, database => database.Name },
+            { "datdba", Oid, database => database.Owner },
+            { "encoding", Integer, Utf8 },
+            { "datlocprovider", InternalChar, 'c' },
+            { "datistemplate", BuiltinTypes.Boolean, false },
+            { "datallowconn", BuiltinTypes.Boolean, true },
+            { "datconnlimit", Integer, -1 },
+            { "datfrozenxid datminmxid", Xid, 0 },
+            { "dattablespace", Oid, HotSpace.Oid },
+            { "datcollate datctype", Text, "C" },
+            { "daticulocale datcollversion", Text },
+            { "datacl", ArrayOf(AclItem) },
+        },
+        new SystemTable<TablespaceDef>(1213, "pg_tablespace", AllTablespaces)
+        {
+            { "oid", Oid, tablespace => tablespace.Oid },
+            { "spcname", Name, tablespace => tablespace.Name },
+            { "spcowner", Oid, tablespace => tablespace.Owner },
+            { "spcacl", ArrayOf(AclItem) },
+            { "spcoptions", ArrayOf(Text), OptionsOf },
+        },
+        new SystemTable<RoleDef>(12000, "pg_roles", session => session.Cluster.All<RoleDef>())
+        {
+            { "rolname", Name, role => role.Name },
+            { "rolsuper", BuiltinTypes.Boolean, role => role.IsSuperuser },
+            { "rolinherit", BuiltinTypes.Boolean, true },
+            { "rolcreaterole rolcreatedb", BuiltinTypes.Boolean, role => role.IsSuperuser },
+            { "rolcanlogin", BuiltinTypes.Boolean, role => role.CanLogin },
+            { "rolreplication", BuiltinTypes.Boolean, false },
+            { "rolconnlimit", Integer, -1 },
+            { "rolpassword", Text, "********" },
+            { "rolvaliduntil", TimestampTz },
+            { "rolbypassrls", BuiltinTypes.Boolean, role => role.IsSuperuser },
+            { "rolconfig", ArrayOf(Text) },
+            { "oid", Oid, role => role.Oid },
+        },
+        new SystemTable<RoleDef>(12014, "pg_user", session => session.Cluster.All<RoleDef>().Where(role => role.CanLogin))
+        {
+            { "usename", Name, role => role.Name },
+            { "usesysid", Oid, role => role.Oid },
+            { "usecreatedb usesuper", BuiltinTypes.Boolean, role => role.IsSuperuser },
+            { "userepl", BuiltinTypes.Boolean, false },
+            { "usebypassrls", BuiltinTypes.Boolean, role => role.IsSuperuser },
+            { "passwd", Text, "********" },
+            { "valuntil", TimestampTz },
+            { "useconfig", ArrayOf(Text) },
+        },
+        new SystemTable<Setting>(12104, "pg_settings", _ => SettingRegistry.All.Where(setting => !setting.IsIdentity))
+        {
+            { "name", Text, setting => setting.Name },
+            { "setting", Text, (setting, session) => setting.Print(session.Settings.ValueOf(setting)) },
+            { "unit", Text, setting => (setting as IntegerSetting)?.Unit },
+            { "category", Text },
+            { "short_desc", Text, setting => setting.Description },
+            { "extra_desc", Text },
+            { "context", Text, setting => setting.Context == SettingContext.Cluster ? "sighup" : setting.Context.ToString().ToLowerInvariant() },
+            { "vartype", Text, setting => setting.Kind },
+            { "source", Text, (setting, session) => session.Settings.SourceOf(setting) },
+            { "min_val", Text, setting => (setting as IntegerSetting)?.Minimum.ToString(CultureInfo.InvariantCulture) },
+            { "max_val", Text, setting => (setting as IntegerSetting)?.Maximum.ToString(CultureInfo.InvariantCulture) },
+            { "enumvals", ArrayOf(Text), setting => (setting as ChoiceSetting)?.Choices },
+            { "boot_val", Text, setting => setting.Print(setting.Default) },
+            { "reset_val", Text, (setting, session) => setting.Print(session.Settings.ResetValueOf(setting)) },
+            { "sourcefile", Text },
+            { "sourceline", Integer },
+            { "pending_restart", BuiltinTypes.Boolean, false },
+        },
+        new SystemTable<SessionActivity>(12222, "pg_stat_activity", async session => await session.Sessions.ListAsync())
+        {
+            { "datid", Oid, other => other.DatabaseOid },
+            { "datname", Name, (other, session) => session.Cluster.Find<DatabaseDef>(other.DatabaseOid)?.Name },
+            { "pid", Integer, other => other.ProcessId },
+            { "leader_pid", Integer },
+            { "usesysid", Oid, other => other.RoleOid },
+            { "usename", Name, (other, session) => session.Cluster.Find<RoleDef>(other.RoleOid)?.Name },
+            { "application_name", Text, other => other.ApplicationName },
+            { "client_addr client_hostname", Text },
+            { "client_port", Integer },
+            { "backend_start", TimestampTz, other => other.SessionStart },
+            { "xact_start", TimestampTz, other => other.TransactionStart },
+            { "query_start", TimestampTz, other => other.QueryStart },
+            { "state_change", TimestampTz },
+            { "wait_event_type wait_event", Text },
+            { "state", Text, other => other.State },
+            { "backend_xid backend_xmin", Xid },
+            { "query_id", BigInt },
+            { "query", Text, QueryOf },
+            { "backend_type", Text, "client backend" },
+        },
+    ];
+
+    private static string[]? OptionsOf(TablespaceDef tablespace, ISession session) => tablespace.Options
+        .Where(option => session.CurrentRole.IsSuperuser || !Tablespaces.Secrets.Contains(option.Key))
+        .Select(option => $"{option.Key}={option.Value}").OrNull();
+
+    /// <summary>A text is cut where it first names a secret.</summary>
+    private static string QueryOf(SessionActivity other, ISession session)
+    {
+        var end = Tablespaces.Secrets.Select(secret => other.Query.IndexOf(secret, StringComparison.OrdinalIgnoreCase)).Where(at => at >= 0).DefaultIfEmpty(-1).Min();
+        return !session.CurrentRole.IsSuperuser && session.CurrentRole.Oid != other.RoleOid ? "<insufficient privilege>"
+            : end < 0 ? other.Query : other.Query[..end] + "...";
+    }
+}

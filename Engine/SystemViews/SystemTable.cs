@@ -1,0 +1,83 @@
+using System.Collections;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
+using Granary.Engine.Expressions;
+using Granary.Engine.Sessions;
+
+namespace Granary.Engine.SystemViews;
+
+/// <summary>
+/// Defines a system relation by its rows and a list of columns: a name, a type, and a function of the row, a constant, or nothing for
+/// NULL. Values may be strings, characters, integers of any width, and sequences of those.
+/// </summary>
+internal sealed class SystemTable<TRow>(int oid, string name, Func<ISession, ValueTask<IEnumerable<TRow>>> rows, int schemaOid = SchemaDef.CatalogOid)
+    : IEnumerable<ColumnDef>
+{
+    private readonly List<(ColumnDef Column, Func<TRow, ISession, object?>? Read, object? Constant)> _columns = [];
+
+    public SystemTable(int oid, string name, Func<ISession, IEnumerable<TRow>> rows, int schemaOid = SchemaDef.CatalogOid)
+        : this(oid, name, session => new ValueTask<IEnumerable<TRow>>(rows(session)), schemaOid)
+    {
+    }
+
+    public static implicit operator SystemRelation(SystemTable<TRow> table) => table.ToRelation();
+
+    public void Add(string column, SqlType type, Func<TRow, ISession, object?> read) => _columns.Add((new ColumnDef(column, type), read, null));
+
+    public void Add(string column, SqlType type, Func<TRow, object?> read) => Add(column, type, (row, _) => read(row));
+
+    /// <summary>Adds one column, or several whose names are given with spaces between.</summary>
+    public void Add(string columns, SqlType type, object? constant = null) =>
+        _columns.AddRange(columns.Split(' ').Select(column => (new ColumnDef(column, type), (Func<TRow, ISession, object?>?)null, SystemValues.Convert(type, constant))));
+
+    public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Column).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private SystemRelation ToRelation() => new() { Oid = oid, Name = name, SchemaOid = schemaOid, Columns = [.. this], Read = ReadAsync };
+
+    private async IAsyncEnumerable<Batch> ReadAsync(ISession session)
+    {
+        // All values are made at once, so that they come from one version of the catalog.
+        var batches = (await rows(session)).Chunk(Batch.PreferredRows).Select(chunk => new Batch(
+            [
+                .. _columns.Select(column => column.Read is null
+                    ? Column.Repeat(column.Column.Type.Physical, column.Constant, chunk.Length)
+                    : SystemValues.ColumnOf(column.Column.Type, chunk.Select(row => column.Read(row, session)))),
+            ],
+            chunk.Length));
+        foreach (var batch in batches.ToArray())
+        {
+            yield return batch;
+        }
+    }
+}
+
+/// <summary>Turns the catalog model's values into SQL's.</summary>
+internal static class SystemValues
+{
+    public static Column ColumnOf(SqlType type, IEnumerable<object?> values)
+    {
+        var builder = ColumnBuilder.For(type.Physical);
+        foreach (var value in values)
+        {
+            builder.AppendValue(Convert(type, value));
+        }
+
+        return builder.Build();
+    }
+
+    public static object? Convert(SqlType type, object? value) => (value, type.Physical) switch
+    {
+        (string or char, Physical.Bytes) => Bytes.From(value.ToString()!),
+        (int number, Physical.Int16) => (short)number,
+        (int number, Physical.Int32) => number,
+        (int number, Physical.Int64) => (long)number,
+        (int number, Physical.Float32) => (float)number,
+        (IEnumerable items, Physical.Bytes) => ArrayValue.Of(ColumnOf(type.Element!, items.Cast<object?>()), lower: type.Element!.Array == type ? 1 : 0),
+        _ => value,
+    };
+
+    /// <summary>Null for none, as the catalogs show an empty list.</summary>
+    public static T[]? OrNull<T>(this IEnumerable<T> items) => items.ToArray() is [_, ..] some ? some : null;
+}

@@ -1,0 +1,135 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Functions;
+using Granary.Engine.Sessions;
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.SystemViews;
+
+/// <summary>The catalogs of types, and of the functions, operators and casts in the registry.</summary>
+internal sealed class TypeCatalogs : ISystemRelations
+{
+    private const int DefaultCollation = 100;
+
+    private static readonly (int Oid, string Name)[] Collations = [(DefaultCollation, "default"), (950, "C"), (951, "POSIX"), (12340, "ucs_basic")];
+
+    public static int CollationOf(SqlType type, string? named = null) =>
+        (type.Element ?? type).Category != 'S' ? 0 : Array.Find(Collations, collation => collation.Name == (named ?? "default")).Oid;
+
+    public static bool IsByValue(SqlType type) => type.Length is 1 or 2 or 4 or 8;
+
+    public static char AlignmentOf(SqlType type) => type.Length switch { 1 or 64 or -2 => 'c', 2 => 's', 8 or 12 or 16 => 'd', _ => 'i' };
+
+    public static char StorageOf(SqlType type) => type == BuiltinTypes.Numeric ? 'm' : type.Length == -1 ? 'x' : 'p';
+
+    public IEnumerable<SystemRelation> Define() =>
+    [
+        new SystemTable<(SqlType Type, Relation? Source)>(1247, "pg_type", Types)
+        {
+            { "oid", Oid, row => row.Type.Oid },
+            { "typname", Name, row => row.Type.Name },
+            { "typnamespace", Oid, row => row.Source?.SchemaOid ?? SchemaDef.CatalogOid },
+            { "typowner", Oid, row => row.Source?.Owner ?? RoleDef.SuperuserOid },
+            { "typlen", SmallInt, row => row.Type.Length },
+            { "typbyval", BuiltinTypes.Boolean, row => IsByValue(row.Type) },
+            { "typtype", InternalChar, row => row.Type.Element == Record ? 'p' : row.Type.Kind },
+            { "typcategory", InternalChar, row => row.Type.Category },
+            { "typispreferred", BuiltinTypes.Boolean, row => row.Type.IsPreferred },
+            { "typisdefined", BuiltinTypes.Boolean, true },
+            { "typdelim", InternalChar, ',' },
+            { "typrelid", Oid, row => row.Type.Kind == 'c' ? row.Type.Oid : 0 },
+            { "typsubscript", RegProc, 0 },
+            { "typelem", Oid, row => row.Type.Element?.Oid ?? 0 },
+            { "typarray", Oid, row => row.Type.Array?.Oid ?? 0 },
+            { "typinput", RegProc, row => BuiltinRoutines.FormatOid(row.Type, "in") },
+            { "typoutput", RegProc, row => BuiltinRoutines.FormatOid(row.Type, "out") },
+            { "typreceive", RegProc, row => BuiltinRoutines.FormatOid(row.Type, "recv") },
+            { "typsend", RegProc, row => BuiltinRoutines.FormatOid(row.Type, "send") },
+            { "typmodin typmodout typanalyze", RegProc, 0 },
+            { "typalign", InternalChar, row => AlignmentOf(row.Type) },
+            { "typstorage", InternalChar, row => StorageOf(row.Type) },
+            { "typnotnull", BuiltinTypes.Boolean, false },
+            { "typbasetype", Oid, row => row.Type.Base == row.Type ? 0 : row.Type.Base.Oid },
+            { "typtypmod", Integer, SqlType.NoModifier },
+            { "typndims", Integer, 0 },
+            { "typcollation", Oid, row => CollationOf(row.Type) },
+            { "typdefaultbin", PgNodeTree },
+            { "typdefault", Text },
+            { "typacl", ArrayOf(AclItem) },
+        },
+        new SystemTable<Routine>(1255, "pg_proc", _ => BuiltinRoutines.All.Where(routine => !routine.IsOperator))
+        {
+            { "oid", Oid, routine => routine.Oid },
+            { "proname", Name, routine => routine.Name },
+            { "pronamespace", Oid, routine => SystemCatalog.FindSchema(routine.Schema)!.Oid },
+            { "proowner", Oid, RoleDef.SuperuserOid },
+            { "prolang", Oid, 12 },
+            { "procost", Real, 1 },
+            { "prorows", Real, routine => routine.Function is SetFunction ? 1000 : 0 },
+            { "provariadic", Oid, routine => routine.Function is { IsVariadic: true } ? routine.Parameters[^1].Oid : 0 },
+            { "prosupport", RegProc, 0 },
+            { "prokind", InternalChar, routine => routine.Function switch { AggregateFunction => 'a', WindowFunction => 'w', _ => 'f' } },
+            { "prosecdef proleakproof", BuiltinTypes.Boolean, false },
+            { "proisstrict", BuiltinTypes.Boolean, routine => routine.Function?.IsStrict ?? true },
+            { "proretset", BuiltinTypes.Boolean, routine => routine.Function is SetFunction },
+            { "provolatile", InternalChar, routine => "isv"[(int)(routine.Function?.Volatility ?? Volatility.Stable)] },
+            { "proparallel", InternalChar, routine => routine.Function is { NeedsSession: true } ? 'r' : 's' },
+            { "pronargs", SmallInt, routine => routine.Parameters.Length },
+            { "pronargdefaults", SmallInt, routine => routine.Function?.Defaults.Length ?? 0 },
+            { "prorettype", Oid, routine => routine.Result.Oid },
+            { "proargtypes", OidVector, routine => routine.Parameters.Select(type => type.Oid) },
+            { "proallargtypes", ArrayOf(Oid) },
+            { "proargmodes", ArrayOf(InternalChar) },
+            { "proargnames", ArrayOf(Text), routine => routine.Function?.ParameterNames.OrNull() },
+            { "proargdefaults", PgNodeTree },
+            { "protrftypes", ArrayOf(Oid) },
+            { "prosrc", Text, routine => routine.Name },
+            { "probin", Text },
+            { "prosqlbody", PgNodeTree },
+            { "proconfig", ArrayOf(Text) },
+            { "proacl", ArrayOf(AclItem) },
+        },
+        new SystemTable<Routine>(2617, "pg_operator", _ => BuiltinRoutines.All.Where(routine => routine.IsOperator))
+        {
+            { "oid", Oid, routine => routine.Oid },
+            { "oprname", Name, routine => routine.Name },
+            { "oprnamespace", Oid, SchemaDef.CatalogOid },
+            { "oprowner", Oid, RoleDef.SuperuserOid },
+            { "oprkind", InternalChar, routine => routine.Parameters.Length == 1 ? 'l' : 'b' },
+            { "oprcanmerge oprcanhash", BuiltinTypes.Boolean, routine => routine.Name == "=" },
+            { "oprleft", Oid, routine => routine.Parameters.Length == 1 ? 0 : routine.Parameters[0].Oid },
+            { "oprright", Oid, routine => routine.Parameters[^1].Oid },
+            { "oprresult", Oid, routine => routine.Result.Oid },
+            { "oprcom oprnegate", Oid, 0 },
+            { "oprcode oprrest oprjoin", RegProc, 0 },
+        },
+        new SystemTable<(int Index, Functions.Cast Cast)>(2605, "pg_cast", _ => FunctionRegistry.Builtin.Casts.Index())
+        {
+            { "oid", Oid, row => 14000 + row.Index },
+            { "castsource", Oid, row => row.Cast.From.Oid },
+            { "casttarget", Oid, row => row.Cast.To.Oid },
+            { "castfunc", Oid, row => BuiltinRoutines.OidOf(row.Cast.Function) },
+            { "castcontext", InternalChar, row => "iae"[(int)row.Cast.Context] },
+            { "castmethod", InternalChar, row => row.Cast.Function is null ? 'b' : 'f' },
+        },
+        new SystemTable<(int Oid, string Name)>(3456, "pg_collation", _ => Collations)
+        {
+            { "oid", Oid, collation => collation.Oid },
+            { "collname", Name, collation => collation.Name },
+            { "collnamespace", Oid, SchemaDef.CatalogOid },
+            { "collowner", Oid, RoleDef.SuperuserOid },
+            { "collprovider", InternalChar, collation => collation.Oid == DefaultCollation ? 'd' : 'c' },
+            { "collisdeterministic", BuiltinTypes.Boolean, true },
+            { "collencoding", Integer, -1 },
+            { "collcollate collctype", Text, collation => collation.Oid == DefaultCollation ? null : "C" },
+            { "colliculocale collversion", Text },
+        },
+    ];
+
+    private static IEnumerable<(SqlType, Relation?)> Types(ISession session) => BuiltinTypes.All.Select(type => (type, (Relation?)null)).Concat(
+        RelationCatalogs.All(session).Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
+        {
+            var row = Names.RowTypeOf(relation);
+            return new (SqlType, Relation?)[] { (row, relation), (row.Array!, relation) };
+        }));
+}
