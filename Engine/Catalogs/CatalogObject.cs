@@ -94,6 +94,10 @@ public abstract record Relation : SchemaObject
 
 public sealed record SequenceDef : Relation
 {
+    /// <summary>What a query of a sequence reads.</summary>
+    public static readonly ColumnDef[] StateColumns =
+        [new("last_value", BuiltinTypes.BigInt), new("log_cnt", BuiltinTypes.BigInt), new("is_called", BuiltinTypes.Boolean)];
+
     public required SqlType Type { get; init; }
 
     public long Start { get; init; } = 1;

@@ -9,6 +9,9 @@ public interface ISystemRelations
 /// <summary>The schemas and relations that every database has, and that are stored nowhere.</summary>
 public static class SystemCatalog
 {
+    /// <summary>As in PostgreSQL, system relations from this oid on are shown as views.</summary>
+    public const int FirstViewOid = 12000;
+
     public const int InformationSchemaOid = 13000;
     public const int GranarySchemaOid = 13001;
     public const int InternalSchemaOid = 13002;

@@ -36,8 +36,7 @@ internal static class CatalogEditing
         /// <summary>Says that IF EXISTS or IF NOT EXISTS has passed over an error; without that clause, throws it.</summary>
         public void SkipOrThrow(bool skips, SqlException error)
         {
-            var state = error.State.StartsWith("42P0", StringComparison.Ordinal) || error.State.StartsWith("427", StringComparison.Ordinal);
-            var isDuplicate = state && error.Message.EndsWith("already exists", StringComparison.Ordinal);
+            var isDuplicate = error.Message.EndsWith("already exists", StringComparison.Ordinal);
             session.Notice("NOTICE", isDuplicate ? error.State : SqlState.SuccessfulCompletion, skips ? $"{error.Message}, skipping" : throw error);
         }
     }

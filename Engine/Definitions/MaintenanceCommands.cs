@@ -4,12 +4,13 @@ using Granary.Engine.Commands;
 using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>VACUUM and ANALYZE. The planner asks the shards for row counts, so ANALYZE has nothing to gather.</summary>
+/// <summary>VACUUM and ANALYZE.</summary>
 internal sealed class VacuumCommand : ActionCommand<Vacuum>
 {
     private static readonly string[] AnalyzeOptions = ["verbose", "skip_locked"];
@@ -37,15 +38,25 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
         var tables = statement.Tables.Count > 0
             ? statement.Tables.SelectMany(target => Find(target, session)).ToArray()
             : [.. session.Catalog.All<TableDef>().Where(table => table.ParentOid == 0 && session.Owns(table))];
-        foreach (var found in statement.IsVacuum ? tables : [])
+        foreach (var found in tables)
         {
-            if (await session.LockAsync(found, LockMode.AccessShare) is { } table)
+            if (await session.LockAsync(found, LockMode.AccessShare) is not { } table)
+            {
+                continue;
+            }
+
+            if (statement.IsVacuum)
             {
                 await session.Database.VacuumAsync([.. session.Catalog.LeavesOf(table)], IsOn("full"), session.Cancellation);
             }
 
-            // Each table's lock is given back at once.
-            await session.RestartTransactionAsync(commit: true);
+            if (!statement.IsVacuum || IsOn("analyze"))
+            {
+                await Analysis.RunAsync(session, table);
+            }
+
+            // VACUUM gives back each table's lock, and its snapshot, before it goes on.
+            await (statement.IsVacuum ? session.RestartTransactionAsync(commit: true) : default);
         }
     }
 

@@ -59,7 +59,11 @@ public sealed record ScalarFunction(string Name, SqlType[] Parameters, SqlType R
 
 /// <summary>A function that may wait, such as for a grain. It is called once for each row, in order; if strict, never with a NULL.</summary>
 public sealed record AsyncFunction(string Name, SqlType[] Parameters, SqlType Result, Func<object?[], CallContext, ValueTask<object?>> Body)
-    : Function(Name, Parameters, Result);
+    : Function(Name, Parameters, Result)
+{
+    /// <summary>Does the work of many calls with the same arguments at once, if that saves waiting.</summary>
+    public Func<object?[], int, CallContext, ValueTask<Column>>? Repeated { get; init; }
+}
 
 /// <summary>A function that returns rows. It is called once for each input row; if strict, never with a NULL.</summary>
 public sealed record SetFunction(string Name, SqlType[] Parameters, SqlType Result, Func<object?[], CallContext, IAsyncEnumerable<Batch>> Body)

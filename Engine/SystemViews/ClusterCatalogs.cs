@@ -73,7 +73,7 @@ internal sealed class ClusterCatalogs : ISystemRelations
         {
             { "name", Text, setting => setting.Name },
             { "setting", Text, (setting, session) => setting.Print(session.Settings.ValueOf(setting)) },
-            { "unit", Text, setting => (setting as IntegerSetting)?.Unit },
+            { "unit", Text, setting => (setting as IntegerSetting)?.Unit?.Name },
             { "category", Text },
             { "short_desc", Text, setting => setting.Description },
             { "extra_desc", Text },

@@ -47,7 +47,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "reltype", Oid, relation => relation is IndexDef or SequenceDef ? 0 : relation.Oid },
             { "reloftype", Oid, 0 },
             { "relowner", Oid, (relation, session) => session.OwnerOf(relation) },
-            { "relam", Oid, MethodOf },
+            { "relam", Oid, relation => MethodOf(relation) },
             { "relfilenode", Oid, relation => relation is TableDef { Partitioning: null } leaf ? leaf.StorageId : 0 },
             { "reltablespace", Oid, 0 },
             { "relpages", Integer, 0 },
@@ -55,7 +55,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relallvisible", Integer, 0 },
             { "reltoastrelid", Oid, 0 },
             { "relhasindex", BuiltinTypes.Boolean, relation => relation is TableDef { Indexes.Length: > 0 } },
-            { "relisshared", BuiltinTypes.Boolean, relation => Enum.IsDefined((ObjectClass)relation.Oid) && relation.Oid is 1213 or 1260 or 1262 },
+            { "relisshared", BuiltinTypes.Boolean, relation => (ObjectClass)relation.Oid is ObjectClass.Database or ObjectClass.Tablespace },
             { "relpersistence", InternalChar, relation => relation.IsTemporary ? 't' : relation is TableDef { IsUnlogged: true } ? 'u' : 'p' },
             { "relkind", InternalChar, (relation, session) => KindOf(relation, session.Catalog) },
             { "relnatts", SmallInt, relation => ColumnsOf(relation).Length },
@@ -158,7 +158,7 @@ internal sealed class RelationCatalogs : ISystemRelations
 
     private static int ParentOf(Relation relation) => (relation as TableDef)?.ParentOid ?? (relation as IndexDef)?.ParentIndexOid ?? 0;
 
-    private static object MethodOf(Relation relation) => relation switch
+    private static int MethodOf(Relation relation) => relation switch
     {
         IndexDef index => Methods[index.Method],
         TableDef { Partitioning: not null, Layout.Engine: TableEngine.Heap } => 0,

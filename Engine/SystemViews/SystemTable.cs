@@ -8,7 +8,7 @@ namespace Granary.Engine.SystemViews;
 
 /// <summary>
 /// Defines a system relation by its rows and a list of columns: a name, a type, and a function of the row, a constant, or nothing for
-/// NULL. Values may be strings, characters, integers of any width, and sequences of those.
+/// NULL. Values may be strings, characters, integers of any width, and sequences of those. Columns that are alike share an entry.
 /// </summary>
 internal sealed class SystemTable<TRow>(int oid, string name, Func<ISession, ValueTask<IEnumerable<TRow>>> rows, int schemaOid = SchemaDef.CatalogOid)
     : IEnumerable<ColumnDef>
@@ -22,17 +22,18 @@ internal sealed class SystemTable<TRow>(int oid, string name, Func<ISession, Val
 
     public static implicit operator SystemRelation(SystemTable<TRow> table) => table.ToRelation();
 
-    public void Add(string column, SqlType type, Func<TRow, ISession, object?> read) => _columns.Add((new ColumnDef(column, type), read, null));
+    public void Add(string names, SqlType type, Func<TRow, ISession, object?> read) => Add(names, type, read, null);
 
-    public void Add(string column, SqlType type, Func<TRow, object?> read) => Add(column, type, (row, _) => read(row));
+    public void Add(string names, SqlType type, Func<TRow, object?> read) => Add(names, type, (row, _) => read(row));
 
-    /// <summary>Adds one column, or several whose names are given with spaces between.</summary>
-    public void Add(string columns, SqlType type, object? constant = null) =>
-        _columns.AddRange(columns.Split(' ').Select(column => (new ColumnDef(column, type), (Func<TRow, ISession, object?>?)null, SystemValues.Convert(type, constant))));
+    public void Add(string names, SqlType type, object? constant = null) => Add(names, type, null, SystemValues.Convert(type, constant));
 
     public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Column).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    private void Add(string names, SqlType type, Func<TRow, ISession, object?>? read, object? constant) =>
+        _columns.AddRange(names.Split(' ').Select(column => (new ColumnDef(column, type), read, constant)));
 
     private SystemRelation ToRelation() => new() { Oid = oid, Name = name, SchemaOid = schemaOid, Columns = [.. this], Read = ReadAsync };
 

@@ -38,7 +38,7 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         if (Definition.MatchFull && nulls is not null
             && Enumerable.Range(0, changed.Count).Any(row => nulls[row] && !Array.TrueForAll(changed.Columns, column => column.IsNull(row))))
         {
-            throw ChildError("MATCH FULL does not allow mixing of null and nonnull key values.");
+            throw MixedNulls();
         }
 
         changed = nulls is null ? changed : changed.Take(Selections.Where(nulls, wanted: false));
@@ -75,9 +75,15 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         var missing = keys.Take(await MissingAsync(new Batch(wanted, keys.Count), context));
         if (await RunAsync(ReferentialAction.NoAction, false, ofChild: true, missing, session) is { } orphan)
         {
-            throw ChildError($"{Describe(child, Definition.Columns, orphan, context)} is not present in table \"{_parent.Name}\".");
+            throw Orphaned(orphan, context);
         }
     }
+
+    public SqlException MixedNulls() => ChildError("MATCH FULL does not allow mixing of null and nonnull key values.");
+
+    /// <summary>The error for the first of these keys of the child.</summary>
+    public SqlException Orphaned(Batch keys, RunContext context) =>
+        ChildError($"{Describe(child, Definition.Columns, keys, context)} is not present in table \"{_parent.Name}\".");
 
     private static int[] Changed(Batch before, Batch after, SqlType[] types)
     {

@@ -112,7 +112,7 @@ internal sealed class RelationBinder(BindContext context)
         Oid = sequence.Oid,
         Name = sequence.Name,
         SchemaOid = sequence.SchemaOid,
-        Columns = [new("last_value", BuiltinTypes.BigInt), new("log_cnt", BuiltinTypes.BigInt), new("is_called", BuiltinTypes.Boolean)],
+        Columns = SequenceDef.StateColumns,
         Read = session => AsyncEnumerable.Repeat(sequence, 1).Select(async (SequenceDef read, CancellationToken _) =>
         {
             var (last, isCalled) = await session.Database.ReadSequenceAsync(read);

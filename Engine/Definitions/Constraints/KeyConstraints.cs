@@ -38,7 +38,8 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
         else
         {
             Indexes.RequireOnePrimaryKey(Table, index);
-            await (key.Name is null || key.Name == index.Name ? PutAsync(index) : Relations.RenameAsync(session, index, key.Name));
+            session.PutIndex(index);
+            await (key.Name is null || key.Name == index.Name ? default : Relations.RenameAsync(session, index, key.Name));
         }
 
         foreach (var name in !key.Primary ? [] : key.ExistingIndex is null ? key.Columns : [.. index.Parts.Select(part => Table.Columns[((ColumnRef)part.Expression).Id].Name)])
@@ -64,12 +65,6 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
 
             session.Put(table.WithColumn(ordinal, nullable => nullable with { NotNull = true }));
         }
-    }
-
-    private ValueTask PutAsync(IndexDef index)
-    {
-        session.PutIndex(index);
-        return default;
     }
 
     private IndexDef NewIndex(KeyConstraint key)

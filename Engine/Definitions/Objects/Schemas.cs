@@ -56,7 +56,7 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
     private static async ValueTask FillAsync(SchemaDef schema, IReadOnlyList<Statement> elements, ISession session)
     {
         var (mark, path) = (session.Settings.Mark(), SettingRegistry.Find("search_path")!);
-        session.Settings.Set(path, string.Join(", ", session.SearchPath.Prepend(schema.Name).Select(Identifiers.Quote)), SettingScope.Local);
+        session.Settings.Set(path, string.Join(", ", session.SearchPath.Prepend(schema.Name).Select(Identifiers.Quote)), SettingScope.Transaction);
         foreach (var element in elements.OrderBy(element => element switch { CreateSequence => 0, CreateTable => 1, CreateView => 2, _ => 3 }))
         {
             var named = element switch

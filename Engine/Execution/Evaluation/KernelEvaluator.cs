@@ -85,6 +85,11 @@ internal sealed class AsyncCallEvaluator(Call call, AsyncFunction function, int[
     {
         StackGuard.Check();
         var arguments = await EvaluateAllAsync(_operands, rows, context);
+        if (function.Repeated is not null && rows.Count > 1 && Array.TrueForAll(arguments, argument => argument is ConstantColumn && !argument.IsNull(0)))
+        {
+            return await function.Repeated(Array.ConvertAll(arguments, argument => argument.GetValue(0)), rows.Count, new CallContext(_types, call.Type, context));
+        }
+
         var results = ColumnBuilder.For(call.Type.Physical, rows.Count);
         for (var row = 0; row < rows.Count; row++)
         {
