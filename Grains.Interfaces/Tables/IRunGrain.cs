@@ -5,12 +5,15 @@ public interface IRunGrain : IGrainWithStringKey
 {
     /// <summary>The blocks of rows that may have values within the bounds.</summary>
     [ResponseTimeout(Timeouts.Long)]
-    Task<RowSpan[]> Select(ColdRun run, ColumnBound[] bounds);
+    Task<ColdReply> Select(ColdRun run, ColumnBound[] bounds);
 
     /// <summary>One batch for each block.</summary>
     [ResponseTimeout(Timeouts.Long)]
-    Task<Batch[]> Read(ColdRun run, RowSpan[] blocks, int[] ordinals);
+    Task<ColdReply> Read(ColdRun run, RowSpan[] blocks, int[] ordinals);
 }
+
+/// <summary>What was asked for, and what it cost: one number for each <see cref="ScanCount"/>.</summary>
+public sealed record ColdReply(RowSpan[] Blocks, Batch[] Batches, long[] Counts);
 
 /// <summary>Where a cold run is, with its tablespace's newest options.</summary>
 public sealed record ColdRun(int TablespaceOid, string Location, IReadOnlyDictionary<string, string> Options, int Length, int FooterLength);

@@ -16,4 +16,7 @@ public interface ITableGrain : IGrainWithIntegerKey
     Task<TableStatistics?> ReadStatistics();
 
     Task WriteStatistics(TableStatistics statistics);
+
+    /// <summary>Forgets a table that was dropped.</summary>
+    Task Delete();
 }

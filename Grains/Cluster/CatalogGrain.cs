@@ -36,7 +36,7 @@ public sealed class CatalogGrain(StorageServices storage, StorageOptions options
     public async Task Delete()
     {
         await Recovered;
-        await Task.WhenAll(_log.Catalog.All<SequenceDef>().Select(DeleteCounter));
+        await DeleteStateAsync(_log.Catalog.All<Relation>(), Catalog.Empty);
         DeactivateOnIdle();
         await CloseAsync();
         await storage.Logs.DeleteAsync(CatalogLog.NamePrefix + Oid);
@@ -79,11 +79,7 @@ public sealed class CatalogGrain(StorageServices storage, StorageOptions options
     {
         await GiveToGatewaysAsync();
         var replaced = change.Steps.Select(step => before.Find<CatalogObject>(step.Oid)).OfType<CatalogObject>().ToList();
-        foreach (var sequence in replaced.OfType<SequenceDef>().Where(old => _log.Catalog.Find<SequenceDef>(old.Oid)?.CounterId != old.CounterId))
-        {
-            DeleteCounter(sequence).Ignore();
-        }
-
+        DeleteStateAsync(replaced, _log.Catalog).Ignore();
         DeleteDatabases(replaced.OfType<DatabaseDef>().Select(database => database.Oid));
         ReconfigureTiering(_log.Catalog.All<TablespaceDef>().Concat(replaced.OfType<TablespaceDef>()));
         if (replaced.Exists(old => old is TableDef or DatabaseDef or TablespaceDef))
@@ -100,7 +96,14 @@ public sealed class CatalogGrain(StorageServices storage, StorageOptions options
         },
         Stopping);
 
-    private Task DeleteCounter(SequenceDef sequence) => GrainFactory.GetGrain<ISequenceGrain>(sequence.CounterId).Delete();
+    /// <summary>Deletes the counters and statistics of former objects, unless a catalog still has a use for them.</summary>
+    private Task DeleteStateAsync(IEnumerable<CatalogObject> former, Catalog catalog) => Task.WhenAll(former.Select(old => old switch
+    {
+        SequenceDef sequence when catalog.Find<SequenceDef>(old.Oid)?.CounterId != sequence.CounterId =>
+            GrainFactory.GetGrain<ISequenceGrain>(sequence.CounterId).Delete(),
+        TableDef when catalog.Find<TableDef>(old.Oid) is null => GrainFactory.GetGrain<ITableGrain>(old.Oid).Delete(),
+        _ => Task.CompletedTask,
+    }));
 
     private void DeleteDatabases(IEnumerable<int> candidates)
     {

@@ -56,6 +56,13 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
         }
     }
 
+    public async Task Delete()
+    {
+        DeactivateOnIdle();
+        await _saving;
+        await (stored.RecordExists ? stored.ClearStateAsync() : Task.CompletedTask);
+    }
+
     private static int[] StorageIds(TableDef[] leaves) => Array.ConvertAll(leaves, leaf => leaf.StorageId);
 
     /// <summary>Makes one call to each shard, for all the leaves that it has.</summary>

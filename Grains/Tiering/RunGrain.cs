@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Interfaces.Tables;
 using Granary.Storage.Objects;
 using Granary.Storage.Runs;
@@ -22,48 +20,30 @@ public sealed class RunGrain(ColdStores stores, StorageServices storage) : Grain
         return Task.CompletedTask;
     }
 
-    public async Task<RowSpan[]> Select(ColdRun run, ColumnBound[] bounds) => await (await OpenAsync(run)).SelectAsync(bounds, default);
-
-    public async Task<Batch[]> Read(ColdRun run, RowSpan[] blocks, int[] ordinals)
+    public async Task<ColdReply> Select(ColdRun run, ColumnBound[] bounds)
     {
+        var counters = ScanCounters.Current = new ScanCounters();
+        return new ColdReply(await (await OpenAsync(run)).SelectAsync(bounds, default), [], Totals(counters));
+    }
+
+    public async Task<ColdReply> Read(ColdRun run, RowSpan[] blocks, int[] ordinals)
+    {
+        var counters = ScanCounters.Current = new ScanCounters();
         var reader = await OpenAsync(run);
-        return await Task.Run(async () =>
+        var batches = await Task.Run(async () =>
         {
             var columns = await reader.ReadAsync(blocks, ordinals, default);
             return blocks.Select((block, i) => new Batch(Array.ConvertAll(ordinals, ordinal => columns(i, ordinal)), block.Count)).ToArray();
         });
+        return new ColdReply([], batches, Totals(counters));
     }
+
+    private static long[] Totals(ScanCounters counters) => Array.ConvertAll(Enum.GetValues<ScanCount>(), counters.Take);
 
     private async ValueTask<RunReader> OpenAsync(ColdRun run)
     {
         _store = stores.Open(new Tablespace(run.TablespaceOid, run.Location, run.Options));
         var stored = new StoredObject(run.TablespaceOid, this.GetPrimaryKeyString(), run.Length, run.FooterLength, Hash: 0);
         return _reader ??= await RunReader.OpenAsync(() => _store, stored, storage.Cache, default);
-    }
-}
-
-/// <summary>A silo's clients of tablespaces. One is made anew when its options change.</summary>
-public sealed class ColdStores(StorageServices storage)
-{
-    private readonly ConcurrentDictionary<int, (Tablespace Tablespace, IObjectStore Store)> _open = [];
-
-    internal IObjectStore Open(Tablespace tablespace) => _open.TryGetValue(tablespace.Oid, out var known) && known.Tablespace.SameAs(tablespace)
-        ? known.Store
-        : (_open[tablespace.Oid] = (tablespace, tablespace.Open(storage.Files))).Store;
-}
-
-/// <summary>A shard's way to a <see cref="RunGrain"/>.</summary>
-internal sealed class RemoteRunScanner(IGrainFactory grains, Tablespace tablespace, StoredObject data) : IRunScanner
-{
-    private readonly IRunGrain _grain = grains.GetGrain<IRunGrain>(data.Key);
-    private readonly ColdRun _run = new(tablespace.Oid, tablespace.Location, tablespace.Options, data.Length, data.FooterLength);
-
-    public ValueTask<RowSpan[]> SelectAsync(ColumnBound[] bounds, CancellationToken cancellation) =>
-        ShardCalls.Answered(_grain.Select(_run, bounds).WaitAsync(cancellation));
-
-    public async ValueTask<BlockColumns> ReadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation)
-    {
-        var batches = await ShardCalls.Answered(_grain.Read(_run, blocks, ordinals).WaitAsync(cancellation));
-        return (block, ordinal) => batches[block].Columns[Array.IndexOf(ordinals, ordinal)];
     }
 }

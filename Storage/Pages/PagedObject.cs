@@ -12,20 +12,20 @@ internal sealed class PagedObject
     private const int MaxRequestBytes = 8 << 20;
 
     private readonly Func<IObjectStore> _store;
-    private readonly string _key;
+    private readonly StoredObject _stored;
     private readonly PageCache _cache;
     private readonly int[] _offsets;
     private readonly PageCache.Entry?[] _slots;
 
-    private PagedObject(Func<IObjectStore> store, string key, PageCache cache, byte[] footer)
+    private PagedObject(Func<IObjectStore> store, StoredObject stored, PageCache cache, byte[] footer)
     {
         var reader = new ByteReader(new Bytes(footer));
         if (reader.ReadByte() != PageFormat.Version)
         {
-            throw StorageErrors.NewerFormat(key);
+            throw StorageErrors.NewerFormat(stored.Key);
         }
 
-        (_store, _key, _cache) = (store, key, cache);
+        (_store, _stored, _cache) = (store, stored, cache);
         _offsets = ChunkEncoding.ReadColumn(ref reader).As<int>().Values;
         _slots = new PageCache.Entry?[_offsets.Length - 1];
         Description = reader.ReadBytes(reader.Remaining);
@@ -39,8 +39,8 @@ internal sealed class PagedObject
         Func<IObjectStore> store, StoredObject stored, PageCache cache, CancellationToken cancellation)
     {
         var offset = stored.Length - stored.FooterLength;
-        var bytes = await store().ReadAsync(stored.Key, offset, stored.FooterLength, cancellation);
-        return new PagedObject(store, stored.Key, cache, PageFormat.Read(new Bytes(bytes), offset, stored.Key));
+        var bytes = await RequestAsync(store(), stored, offset, stored.FooterLength, cancellation);
+        return new PagedObject(store, stored, cache, PageFormat.Read(new Bytes(bytes), offset, stored.Key));
     }
 
     public ValueTask<PageCache.Entry> ReadAsync(int page, CancellationToken cancellation)
@@ -90,6 +90,17 @@ internal sealed class PagedObject
     /// <summary>Frees the cached pages.</summary>
     public void Forget() => _cache.Forget(_slots);
 
+    private static ValueTask<byte[]> RequestAsync(IObjectStore store, StoredObject stored, int offset, int length, CancellationToken cancellation)
+    {
+        if (stored.TablespaceOid != 0 && ScanCounters.Current is { } counters)
+        {
+            counters.Add(ScanCount.ColdRequests, 1);
+            counters.Add(ScanCount.ColdBytes, length);
+        }
+
+        return store.ReadAsync(stored.Key, offset, length, cancellation);
+    }
+
     private PageCache.Entry? Cached(int page)
     {
         var entry = _slots[page];
@@ -101,13 +112,13 @@ internal sealed class PagedObject
     private async Task FetchAsync(int[] pages, PageCache.Entry[] entries, int first, int last, CancellationToken cancellation)
     {
         var start = _offsets[pages[first]];
-        var bytes = await _store().ReadAsync(_key, start, _offsets[pages[last] + 1] - start, cancellation);
+        var bytes = await RequestAsync(_store(), _stored, start, _offsets[pages[last] + 1] - start, cancellation);
         for (var i = first; i <= last; i++)
         {
             var (page, offset) = (pages[i], _offsets[pages[i]]);
             entries[i] = i > first && page == pages[i - 1]
                 ? entries[i - 1]
-                : _cache.Add(_slots, page, PageFormat.Read(new Bytes(bytes, offset - start, _offsets[page + 1] - offset), offset, _key));
+                : _cache.Add(_slots, page, PageFormat.Read(new Bytes(bytes, offset - start, _offsets[page + 1] - offset), offset, _stored.Key));
         }
     }
 }

@@ -8,12 +8,14 @@ namespace Granary.Storage.Runs;
 /// <param name="Id">Unique in its shard. It stays when the run changes tier.</param>
 /// <param name="Rows">Deleted ones too.</param>
 /// <param name="IsColumnar">Its layout.</param>
+/// <param name="RangeRows">The rows of each range but the last.</param>
 /// <param name="PlainBytes">The memory that rewriting it takes.</param>
 /// <param name="Bounds">For each column and then the row id, two rows: the least and the greatest value.</param>
 /// <param name="Data">The object with its rows.</param>
 /// <param name="Indexes">By oid. An index in which it has no entries is absent.</param>
 public sealed record RunDescriptor(
-    long Id, int Rows, bool IsColumnar, long PlainBytes, Column[] Bounds, StoredObject Data, ImmutableDictionary<int, StoredObject> Indexes)
+    long Id, int Rows, bool IsColumnar, int RangeRows, long PlainBytes, Column[] Bounds, StoredObject Data,
+    ImmutableDictionary<int, StoredObject> Indexes)
 {
     public bool IsCold => Data.TablespaceOid != 0;
 
@@ -27,7 +29,7 @@ public sealed record RunDescriptor(
         // Bounds of text would otherwise keep the whole log segment in memory.
         var reader = new ByteReader(Bytes.Copy(source.ReadSized().Span));
         return new RunDescriptor(
-            reader.ReadSignedVarint(), reader.ReadInt(), reader.ReadByte() != 0, reader.ReadSignedVarint(),
+            reader.ReadSignedVarint(), reader.ReadInt(), reader.ReadByte() != 0, reader.ReadInt(), reader.ReadSignedVarint(),
             reader.ReadList(ChunkEncoding.ReadColumn), StoredObject.Read(ref reader),
             reader.ReadList(static (ref from) => KeyValuePair.Create(from.ReadInt(), StoredObject.Read(ref from))).ToImmutableDictionary());
     }
@@ -38,6 +40,7 @@ public sealed record RunDescriptor(
         writer.WriteSignedVarint(Id);
         writer.WriteInt(Rows);
         writer.Write(IsColumnar ? (byte)1 : (byte)0);
+        writer.WriteInt(RangeRows);
         writer.WriteSignedVarint(PlainBytes);
         writer.WriteList(Bounds, ChunkEncoding.WriteColumn);
         StoredObject.Write(writer, Data);
@@ -48,6 +51,8 @@ public sealed record RunDescriptor(
         });
         target.WriteSized(writer.Written);
     }
+
+    internal int RangesIn(int rows) => (rows + RangeRows - 1) / RangeRows;
 
     internal bool MayMatch(ColumnBound bound) =>
         Bounds[bound.Ordinal == RowBlock.RowId ? Width : bound.Ordinal] is var values && values.GetValue(0) is { } min

@@ -17,10 +17,12 @@ internal sealed class RunWriter(TableShape shape)
     private readonly PageWriter _pages = new(shape.Compression, shape.CompressionLevel);
     private readonly ByteWriter _page = new(RowPageBytes);
 
+    public static int RangeRowsFor(TableShape shape, RowBuffer rows) =>
+        shape.IsColumnar ? shape.RangeRows : (int)Math.Clamp((long)RowPageBytes * rows.Count / rows.Size, 1, MaxRowPageRows);
+
     /// <summary>Gives the object, and the least and greatest value of each column. The last column must be the row ids.</summary>
-    public (ObjectContent Content, Column[] Bounds) Write(Batch rows, long plainBytes)
+    public (ObjectContent Content, Column[] Bounds) Write(Batch rows, int rangeRows)
     {
-        var rangeRows = shape.IsColumnar ? shape.RangeRows : (int)Math.Clamp((long)RowPageBytes * rows.Count / plainBytes, 1, MaxRowPageRows);
         var columns = Array.ConvertAll(rows.Columns, column => column is DictionaryColumn coded ? Sorted(coded) : column.Flatten());
         var summaries = Array.ConvertAll(columns, column => RangeSummary.Of(column, rangeRows));
         var dictionaryPages = new int[columns.Length];

@@ -20,7 +20,8 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
 
     public async IAsyncEnumerable<RowBlock> ReadAsync(StoreVersion version, int freshRows, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        var windowBlocks = 1;
+        var (windowBlocks, counters) = (1, ScanCounters.Current);
+        counters?.Add(ScanCount.Ranges, version.Runs.Sum(run => run.Descriptor.RangesIn(run.Count)));
         foreach (var run in version.Runs)
         {
             if (!MayMatch(run))
@@ -52,6 +53,7 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
                 var columns = scanner is null || window.Count == 0
                     ? null
                     : await scanner.ReadAsync([.. window.Select(block => block.Span)], stored, cancellation);
+                counters?.Add(ScanCount.RangesRead, columns is null ? 0 : window.Sum(block => run.Descriptor.RangesIn(block.Span.Count)));
                 for (var i = 0; i < window.Count; i++)
                 {
                     yield return new RunBlock(shape, run, window[i].Span, window[i].Visible, columns, i);

@@ -30,7 +30,8 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
         }
 
         var ids = rows.Ids?.Take(order) ?? new Column<long>([.. Enumerable.Sequence(firstRowId, firstRowId + order.Length - 1, 1)]);
-        var (content, bounds) = new RunWriter(shape).Write(new Batch([.. rows.Build().Take(order).Columns, ids], order.Length), rows.Size);
+        var rangeRows = RunWriter.RangeRowsFor(shape, rows);
+        var (content, bounds) = new RunWriter(shape).Write(new Batch([.. rows.Build().Take(order).Columns, ids], order.Length), rangeRows);
         var data = await PutAsync(content, RunExtension);
         var stored = ImmutableDictionary<int, StoredObject>.Empty;
         foreach (var (oid, entries) in indexes.Where(index => !index.Entries.IsEmpty))
@@ -39,7 +40,8 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
         }
 
         var plainBytes = rows.Size + (stored.IsEmpty ? 0 : (long)order.Length * LoadBuffer.KeyOverheadBytes);
-        return new Run(new RunDescriptor(id, order.Length, shape.IsColumnar, plainBytes, bounds, data, stored), versions, shard.Objects);
+        var descriptor = new RunDescriptor(id, order.Length, shape.IsColumnar, rangeRows, plainBytes, bounds, data, stored);
+        return new Run(descriptor, versions, shard.Objects);
     }
 
     public Task<StoredObject> WriteIndexAsync(IndexWriter entries) => PutAsync(entries.Write(), IndexExtension);

@@ -87,7 +87,7 @@ public class TreeCodecTests
 
     private static T RoundTrip<T>(T root) => TreeCodec.Decode<T>(TreeCodec.Encode(root));
 
-    private sealed record Sample(object?[] Values, ulong[] Hashes, (int, string) Pair, DayOfWeek Day)
+    public sealed record Sample(object?[] Values, ulong[] Hashes, (int, string) Pair, DayOfWeek Day)
     {
         public IReadOnlyDictionary<string, string>? Options { get; init; }
 
