@@ -168,6 +168,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     private static SqlException ConcurrentChange(string kind) =>
         new(SqlState.SerializationFailure, $"could not serialize access due to concurrent {kind}");
 
+    private static SqlException ShardRestarted() => ConcurrentChange("restart of a shard");
+
     private CatalogDraft DraftOf(CatalogObject changed) => changed is SharedObject ? _cluster : _catalog;
 
     private LockWaiter NewWaiter(CancellationToken cancellation) => new(node, session, Id, LockTimeout, cancellation);
@@ -254,7 +256,7 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
             {
                 if (await ShardCalls.Answered(link.Grain.Abort(Id)) != link.Epoch && link.Epoch != 0)
                 {
-                    throw ConcurrentChange("restart of a shard");
+                    throw ShardRestarted();
                 }
             }
 
@@ -263,7 +265,10 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
 
         foreach (var link in Links(link => synchronous && link is { SawUnflushedCommits: true, IsParticipant: false }))
         {
-            await link.Grain.Flush();
+            if (await ShardCalls.Answered(link.Grain.Flush()) != link.Epoch)
+            {
+                throw ShardRestarted();
+            }
         }
 
         Participant[] participants =

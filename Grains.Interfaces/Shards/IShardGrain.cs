@@ -44,8 +44,8 @@ public interface IShardGrain : IParticipantGrain
     /// <summary>Rolls a transaction back, unless it is committing, and gives the shard's epoch.</summary>
     Task<long> Abort(long transaction);
 
-    /// <summary>Makes all commits so far durable.</summary>
-    Task Flush();
+    /// <summary>Makes all commits so far durable, and gives the epoch: those of an earlier one may have been lost.</summary>
+    Task<long> Flush();
 
     /// <summary>Has a partition's grain, beside the shard, do a job. Gives the number of runs that it moved.</summary>
     [ResponseTimeout(Timeouts.Long)]

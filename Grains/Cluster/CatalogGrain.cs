@@ -47,7 +47,6 @@ public sealed class CatalogGrain(StorageServices storage, StorageOptions options
     /// <summary>A crash may have come between a commit and what follows from it.</summary>
     protected override async Task AfterRecoveryAsync()
     {
-        await _log.Journal.FlushAsync();
         await GiveToGatewaysAsync();
         if (Oid == ICatalogGrain.ClusterOid)
         {

@@ -29,7 +29,7 @@ internal sealed class CatalogLog : IParticipant
     {
         var log = new CatalogLog(initial, changed);
         log.Journal = await Journal.RecoverAsync(logs, NamePrefix + oid, (bytes, _) => log.Apply(TreeCodec.Decode<object>(bytes)));
-        log.Journal.Checkpoint(TreeCodec.Encode(log.Catalog));
+        await log.Journal.StartAsync(TreeCodec.Encode(log.Catalog));
         return log;
     }
 

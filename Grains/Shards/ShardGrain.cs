@@ -120,7 +120,11 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
         return Task.FromResult(_shard.Epoch);
     }
 
-    public Task Flush() => FlushCommitsAsync();
+    public async Task<long> Flush()
+    {
+        await FlushCommitsAsync();
+        return _shard.Epoch;
+    }
 
     public async Task<int> Tend(PartitionJob job)
     {

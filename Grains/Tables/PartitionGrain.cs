@@ -37,7 +37,10 @@ public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain
 
         var table = (job as BuildIndexJob)?.Table ?? (await ReadCatalogAsync(job.DatabaseOid)).LeafStoredAs(job.StorageId);
         var cluster = job is DegradeJob ? await ReadCatalogAsync(ICatalogGrain.ClusterOid) : Catalog.Empty;
-        return table is null ? 0 : await Task.Run(() => RunAsync(job, shard, table.Shape(), cluster, cancellation), cancellation);
+
+        // Sorting and syncing take a thread for long, and the pool has few. Work on hot runs stays on this one from start to end.
+        return table is null ? 0 : await await Task.Factory.StartNew(
+            () => RunAsync(job, shard, table.Shape(), cluster, cancellation), cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
     private static async Task<int> RunAsync(PartitionJob job, Shard shard, TableShape shape, Catalog cluster, CancellationToken cancellation)

@@ -34,12 +34,27 @@ public sealed class Journal : IAsyncDisposable
 
     public bool HasFailed => _log.HasFailed;
 
-    /// <summary>Replays a log. The caller must then write a checkpoint before anything else.</summary>
+    /// <summary>Replays a log. The caller must then call <see cref="StartAsync"/> before anything else.</summary>
     public static async Task<Journal> RecoverAsync(ILogStore logs, string name, Action<Bytes, long> apply)
     {
         var journal = new Journal(apply);
         journal._log = await logs.OpenAsync(name, journal.Replay);
         return journal;
+    }
+
+    /// <summary>Makes what was replayed durable under the new epoch, for it may never have been synced. A failure gives the log up.</summary>
+    public async Task StartAsync(Bytes image)
+    {
+        try
+        {
+            Checkpoint(image);
+            await FlushAsync();
+        }
+        catch
+        {
+            await DisposeAsync();
+            throw;
+        }
     }
 
     /// <summary>Whether the log has passed a limit, and is also long enough to be worth the size of a checkpoint.</summary>
@@ -89,14 +104,20 @@ public sealed class Journal : IAsyncDisposable
     public void Commit(Decision decision, Bytes change)
     {
         var record = WriteChange(new ByteWriter(change.Length + 48), change, decision.Timestamp);
+        var isShared = decision.Others.Length > 0;
+        if (isShared)
+        {
+            Write(record, decision);
+        }
+
         lock (_gate)
         {
-            if (decision.Others.Length > 0)
-            {
-                Write(record, _decisions[decision.Transaction] = decision);
-            }
-
+            // If the log refuses the record, the transaction aborts, so the decision must not be known before.
             _log.Append(record.Written);
+            if (isShared)
+            {
+                _decisions[decision.Transaction] = decision;
+            }
         }
     }
 

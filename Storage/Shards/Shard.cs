@@ -47,18 +47,9 @@ public sealed class Shard : IAsyncDisposable
     {
         var state = new ShardState(services, number, clusterId);
         state.Journal = await Journal.RecoverAsync(services.Logs, $"shard-{number}", new ChangeReplay(state).Apply);
-        var shard = new Shard(state);
-        try
-        {
-            state.SkipReservedRowIds();
-            await shard.Upkeep.CheckpointAsync();
-            return shard;
-        }
-        catch
-        {
-            await shard.DisposeAsync();
-            throw;
-        }
+        state.SkipReservedRowIds();
+        await state.Journal.StartAsync(ChangeWriter.Image(state));
+        return new Shard(state);
     }
 
     public ValueTask DisposeAsync()

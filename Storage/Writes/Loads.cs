@@ -48,13 +48,23 @@ internal readonly struct Loads(ShardState shard)
         transaction.InsertedRows += rows.Count;
     }
 
-    /// <summary>Seals the transaction's largest buffer if memory calls for that. Under the gate.</summary>
-    public Task Relieve(ShardTransaction transaction)
+    /// <summary>Seals a buffer that has just grown if it is full, or else the shard's largest if memory is short. Under the gate.</summary>
+    public Task Relieve(TableStore store, StoreWork grown)
     {
-        var (store, work) = transaction.Work.MaxBy(entry => entry.Value.Load?.Size ?? 0);
-        return work?.Load is { } load && (load.Size >= shard.Services.MaxRunBytes || shard.Services.LoadsAreOverBudget)
-            ? Seal(store, work)
-            : Task.CompletedTask;
+        if (grown.Load?.Size >= shard.Services.MaxRunBytes)
+        {
+            return Seal(store, grown);
+        }
+
+        if (grown.Load is null || !shard.Services.LoadsAreOverBudget)
+        {
+            return Task.CompletedTask;
+        }
+
+        // While another shard's idle load holds the budget, this one keeps a small share, or it would write only tiny runs.
+        var open = shard.Transactions.All.SelectMany(transaction => transaction.Work).Where(entry => entry.Value.Load is not null).ToList();
+        var largest = open.MaxBy(entry => entry.Value.Load!.Size);
+        return open.Sum(entry => entry.Value.Load!.Size) > shard.Services.MaxLoadBytes / 16 ? Seal(largest.Key, largest.Value) : Task.CompletedTask;
     }
 
     /// <summary>Under the gate. The task ends when all the transaction's rows in the store are in its segments.</summary>

@@ -211,7 +211,7 @@ public sealed class ShardWrites
                 if (change.Inserted is { Count: > 0 })
                 {
                     loads.Insert(store, change, stamp);
-                    Relief = work.Load is null || !Relief.IsCompleted ? Relief : loads.Relieve(transaction);
+                    Relief = Relief.IsCompleted ? loads.Relieve(store, work) : Relief;
                 }
             }
 
