@@ -24,10 +24,23 @@ public sealed class ClockClient(IGrainFactory grains)
     /// <summary>No snapshot in the cluster is older, as of the last reply.</summary>
     public long Horizon => Volatile.Read(ref _horizon);
 
+    /// <summary>
+    /// Set once the clock's grain has lived in this silo. It does what <see cref="IClockGrain.Tick"/> does, without the two changes of
+    /// thread that a call costs each statement; null means that only a call can answer.
+    /// </summary>
+    public Func<int, long, ClockReading?>? LocalTick { get; set; }
+
+    private long Oldest => _holds.First?.Value ?? _latest;
+
     public Task<long> NowAsync()
     {
         lock (_gate)
         {
+            if (LocalTick?.Invoke(Gateway, Oldest) is { } reading)
+            {
+                return Task.FromResult(Note(reading));
+            }
+
             if (_isCalling)
             {
                 return (_next ??= new TaskCompletionSource<long>(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
@@ -56,26 +69,33 @@ public sealed class ClockClient(IGrainFactory grains)
         }
     }
 
+    private long Note(ClockReading reading)
+    {
+        (_latest, _horizon) = (Math.Max(reading.Timestamp, _latest), Math.Max(reading.Horizon, _horizon));
+        return reading.Timestamp;
+    }
+
     private async Task<long> CallAsync()
     {
         long oldest;
         lock (_gate)
         {
-            oldest = _holds.First?.Value ?? _latest;
+            oldest = Oldest;
         }
 
-        ClockReading? reading = null;
         try
         {
-            reading = await Grain.Tick(Gateway, oldest).ConfigureAwait(false);
-            return reading.Timestamp;
+            var reading = await Grain.Tick(Gateway, oldest).ConfigureAwait(false);
+            lock (_gate)
+            {
+                return Note(reading);
+            }
         }
         finally
         {
             TaskCompletionSource<long>? next;
             lock (_gate)
             {
-                (_latest, _horizon) = (reading?.Timestamp ?? _latest, Math.Max(reading?.Horizon ?? 0, _horizon));
                 (next, _next, _isCalling) = (_next, null, _next is not null);
             }
 

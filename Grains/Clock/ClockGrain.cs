@@ -12,45 +12,42 @@ public sealed class ClockState
 }
 
 [KeepAlive]
-public sealed class ClockGrain([PersistentState("clock")] IPersistentState<ClockState> stored) : Grain, IClockGrain
+public sealed class ClockGrain([PersistentState("clock")] IPersistentState<ClockState> stored, ClockClient local) : Grain, IClockGrain
 {
     private const long ReservedTimestamps = 1 << 24;
 
     private static readonly TimeSpan RollCallPeriod = TimeSpan.FromSeconds(1);
 
     private readonly WaitsForGraph _waits = new();
-    private readonly Dictionary<int, long> _oldestByGateway = [];
-    private bool _knowsGateways;
-    private long _now;
-    private long _horizon;
+    private Timeline _timeline = null!;
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        _now = stored.State.Mark;
+        _timeline = new Timeline(stored.State.Mark);
+        local.LocalTick = _timeline.TryTick;
         this.RegisterGrainTimer(CallRollAsync, new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
+        return Task.CompletedTask;
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
+    {
+        _timeline.AllowUpTo(0);
         return Task.CompletedTask;
     }
 
     public async Task<ClockReading> Tick(int gateway, long oldest)
     {
-        if (_now == stored.State.Mark)
+        while (true)
         {
+            if (_timeline.TryTick(gateway, oldest) is { } reading)
+            {
+                return reading;
+            }
+
             stored.State.Mark += ReservedTimestamps;
             await stored.SaveOrDeactivateAsync(this);
+            _timeline.AllowUpTo(stored.State.Mark);
         }
-
-        if (gateway != 0)
-        {
-            _oldestByGateway[gateway] = oldest;
-        }
-
-        // After a restart the horizon stays put until every live gateway has reported.
-        if (_knowsGateways)
-        {
-            _horizon = Math.Max(_horizon, _oldestByGateway.Count == 0 ? _now : _oldestByGateway.Values.Min());
-        }
-
-        return new ClockReading(++_now, _horizon);
     }
 
     public Task<bool> StartWait(LockWaiting wait) => Task.FromResult(_waits.TryAdd(wait));
@@ -64,15 +61,10 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
     private async Task CallRollAsync()
     {
         // One that first reports during the call may be missing from the answer, and is not gone.
-        var gone = _oldestByGateway.Keys.ToHashSet();
-        foreach (var gateway in await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways())
-        {
-            gone.Remove(gateway.Number);
-            _oldestByGateway.TryAdd(gateway.Number, 0);
-        }
-
-        gone.ToList().ForEach(number => _oldestByGateway.Remove(number));
+        var reported = _timeline.Gateways();
+        var alive = Array.ConvertAll(await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways(), gateway => gateway.Number);
+        var gone = reported.Except(alive).ToArray();
+        _timeline.ChangeGateways(alive, gone);
         _waits.RemoveWhere(id => gone.Contains(GatewayIds.GatewayOf(id)));
-        _knowsGateways = true;
     }
 }
