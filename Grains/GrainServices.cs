@@ -24,9 +24,9 @@ public static class GrainServices
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
             .AddSingleton<ColdStores>()
-            .AddSingleton(provider => new StorageServices(provider.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes)
+            .AddSingleton(silo => new StorageServices(silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes)
             {
-                ColdScanner = (tablespace, data) => new RemoteRunScanner(provider.GetRequiredService<IGrainFactory>(), tablespace, data),
+                ColdScanner = (tablespace, data) => new RemoteRunScanner(silo.GetRequiredService<IGrainFactory>(), tablespace, data),
             });
     }
 }

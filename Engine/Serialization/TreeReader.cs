@@ -77,7 +77,8 @@ internal sealed class TreeReader
     private object ReadList(ref ByteReader reader, Type expected)
     {
         var count = (int)reader.ReadVarint();
-        if (expected.IsAssignableTo(typeof(ITuple)) || (expected.IsGenericType && expected.GetGenericTypeDefinition() == typeof(KeyValuePair<,>)))
+        if (expected.IsAssignableTo(typeof(ITuple))
+            || (expected.IsGenericType && expected.GetGenericTypeDefinition() == typeof(KeyValuePair<,>)))
         {
             var parts = new object?[count];
             for (var i = 0; i < count; i++)

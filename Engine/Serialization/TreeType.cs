@@ -4,7 +4,9 @@ using System.Runtime.Serialization;
 
 namespace Granary.Engine.Serialization;
 
-/// <summary>How a record or plain class is taken apart and made again: by its fullest constructor, and by its settable properties.</summary>
+/// <summary>
+/// How a record or plain class is taken apart and made again: by its fullest constructor, and by its settable properties.
+/// </summary>
 internal sealed class TreeType
 {
     private const string OurPrefix = "Granary.";
@@ -27,7 +29,7 @@ internal sealed class TreeType
             .ToDictionary(property => property.Name, StringComparer.OrdinalIgnoreCase);
         _type = type;
         _constructor = type.GetConstructors()
-            .Where(constructor => constructor.GetParameters().All(parameter => parameter.IsOptional || readable.ContainsKey(parameter.Name!)))
+            .Where(candidate => candidate.GetParameters().All(parameter => parameter.IsOptional || readable.ContainsKey(parameter.Name!)))
             .MaxBy(constructor => constructor.GetParameters().Length);
         if (_constructor is null && !type.IsValueType)
         {
@@ -48,11 +50,14 @@ internal sealed class TreeType
         type.Namespace?.StartsWith(OurPrefix, StringComparison.Ordinal) == true && IsOurs(type.Assembly);
 
     public static TreeType Of(Type type) => ByType.GetOrAdd(type, static found =>
-        IsOurs(found) && !found.IsGenericType ? new TreeType(found) : throw new NotSupportedException($"{found} cannot be part of a tree."));
+        IsOurs(found) && !found.IsGenericType
+            ? new TreeType(found)
+            : throw new NotSupportedException($"{found} cannot be part of a tree."));
 
     /// <summary>Only Granary's own types can be named, so that bytes cannot make just any object.</summary>
     public static TreeType Named(string name) => Of(ByName.GetOrAdd(name, static wanted =>
-        AppDomain.CurrentDomain.GetAssemblies().Where(IsOurs).Select(assembly => assembly.GetType(wanted)).FirstOrDefault(type => type is not null)
+        AppDomain.CurrentDomain.GetAssemblies().Where(IsOurs).Select(assembly => assembly.GetType(wanted))
+            .FirstOrDefault(type => type is not null)
         ?? throw new InvalidDataException($"Type {wanted} is unknown.")));
 
     /// <summary>Makes an object from the values of some members; a null member is one that the type no longer has.</summary>

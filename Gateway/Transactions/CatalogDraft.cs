@@ -26,7 +26,9 @@ internal sealed class CatalogDraft(CatalogSlot committed)
 
     /// <summary>The last step for each object; null if there is none.</summary>
     public CatalogChange? ToChange() =>
-        _steps.Count == 0 ? null : new CatalogChange([.. _steps.Select(entry => entry.Step).Reverse().DistinctBy(step => step.Oid).Reverse()]);
+        _steps.Count == 0
+            ? null
+            : new CatalogChange([.. _steps.Select(entry => entry.Step).Reverse().DistinctBy(step => step.Oid).Reverse()]);
 
     public void Add(CatalogStep step, int savepoint)
     {

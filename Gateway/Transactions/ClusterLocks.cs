@@ -24,7 +24,9 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
         var isGranted = false;
         try
         {
-            return isGranted = IsWeak(request) ? await AcquireAtAsync(null, request, waiter) : await AcquireEverywhereAsync(request, waiter);
+            return isGranted = IsWeak(request)
+                ? await AcquireAtAsync(null, request, waiter)
+                : await AcquireEverywhereAsync(request, waiter);
         }
         finally
         {
@@ -60,7 +62,8 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
             held = [.. _strong.Values.Where(hold => hold.IsComplete)];
         }
 
-        foreach (var (hold, added) in held.SelectMany(hold => membership.Others.Where(other => other.Number > hold.LastGateway), ValueTuple.Create))
+        foreach (var (hold, added) in held.SelectMany(
+            hold => membership.Others.Where(other => other.Number > hold.LastGateway), ValueTuple.Create))
         {
             await added.Gateway.Lock(hold.Request with { JumpsQueue = true });
             bool isReleased;

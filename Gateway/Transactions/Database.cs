@@ -20,10 +20,12 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
 
     public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await node.Catalogs.LoadAsync(databaseOid)).Current;
 
-    public async ValueTask<bool> LockForSessionAsync(LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation)
+    public async ValueTask<bool> LockForSessionAsync(
+        LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation)
     {
         var request = new LockRequest(node.Membership.NewId(), _session, _session, tag, mode);
-        var isGranted = await node.Locks.AcquireAsync(request, wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null);
+        var isGranted =
+            await node.Locks.AcquireAsync(request, wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null);
         _locks.AddRange(isGranted ? [request] : []);
         return isGranted;
     }
@@ -50,7 +52,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
         _locks.Clear();
     }
 
-    public ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count) => ShardCalls.Answered(Counter(sequence).Next(sequence, count));
+    public ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count) =>
+        ShardCalls.Answered(Counter(sequence).Next(sequence, count));
 
     public ValueTask SetSequenceAsync(SequenceDef sequence, long value, bool isCalled, bool onlyForward) =>
         new(Counter(sequence).Set(sequence, value, isCalled, onlyForward));
@@ -64,7 +67,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
     public ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves) =>
         ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(root.Oid).EstimateRows([.. leaves]));
 
-    public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) => ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(table.Oid).ReadStatistics());
+    public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) =>
+        ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(table.Oid).ReadStatistics());
 
     public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics) =>
         await node.Grains.GetGrain<ITableGrain>(table.Oid).WriteStatistics(statistics);
@@ -116,20 +120,23 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
     {
         var committed = catalog.Current;
         var tables = leaves.GroupBy(leaf => committed.Find<TableDef>(leaf.Oid) is { } known ? committed.RootOf(known).Oid : leaf.Oid);
-        var listed = await ShardCalls.Answered(Task.WhenAll(tables.Select(table => node.Grains.GetGrain<ITableGrain>(table.Key).ListRuns([.. table]))));
+        var listed = await ShardCalls.Answered(
+            Task.WhenAll(tables.Select(table => node.Grains.GetGrain<ITableGrain>(table.Key).ListRuns([.. table]))));
         return [.. listed.SelectMany(runs => runs)];
     }
 
     public ValueTask CheckpointAsync(CancellationToken cancellation) =>
         new(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Checkpoint())).WaitAsync(cancellation));
 
-    public ValueTask PrepareTablespaceAsync(TablespaceDef tablespace) => new(node.Grains.GetGrain<ITieringGrain>(tablespace.Oid).Prepare(tablespace));
+    public ValueTask PrepareTablespaceAsync(TablespaceDef tablespace) =>
+        new(node.Grains.GetGrain<ITieringGrain>(tablespace.Oid).Prepare(tablespace));
 
     public async ValueTask<TransactionCounts> CountTransactionsAsync()
     {
         var others = await ShardCalls.Answered(Task.WhenAll(node.Membership.Others.Select(other => other.Gateway.CountTransactions())));
         return others.Aggregate(node.Counters.Counts, (sum, next) => new TransactionCounts(
-            sum.Commits + next.Commits, sum.Rollbacks + next.Rollbacks, sum.TwoPhaseCommits + next.TwoPhaseCommits, sum.Deadlocks + next.Deadlocks));
+            sum.Commits + next.Commits, sum.Rollbacks + next.Rollbacks, sum.TwoPhaseCommits + next.TwoPhaseCommits,
+            sum.Deadlocks + next.Deadlocks));
     }
 
     public async ValueTask DisposeAsync()

@@ -26,7 +26,8 @@ public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, Cloc
     {
         clock.Gateway = await _node.Cluster.Join(silo.SiloAddress, grains.CreateObjectReference<IGateway>(_node)).WaitAsync(cancellation);
         await _node.Catalogs.LoadAsync(ICatalogGrain.ClusterOid).AsTask().WaitAsync(cancellation);
-        await Task.WhenAll([clock.NowAsync(), .. Cluster.Shards().Select(shard => _node.Shard(shard).WhenRecovered())]).WaitAsync(cancellation);
+        await Task.WhenAll([clock.NowAsync(), .. Cluster.Shards().Select(shard => _node.Shard(shard).WhenRecovered())])
+            .WaitAsync(cancellation);
         ReportAsync().Ignore();
     }
 

@@ -12,7 +12,9 @@ public interface IDatabases
     /// <summary>The cluster's newest committed catalog.</summary>
     Catalog Cluster { get; }
 
-    /// <summary>Joins the cluster, making it on the first start, and returns when every shard has recovered. The silo must be running.</summary>
+    /// <summary>
+    /// Joins the cluster, making it on the first start, and returns when every shard has recovered. The silo must be running.
+    /// </summary>
     Task StartAsync(CancellationToken cancellation);
 
     /// <summary>Leaves the cluster. Call it when the sessions have ended, before the silo stops.</summary>

@@ -14,7 +14,9 @@ internal sealed class LockTable
     private readonly Lock _gate = new();
     private readonly Dictionary<LockTag, List<Entry>> _queues = [];
 
-    /// <summary>Asks, or asks again. Gives the owners in the way, none if it is granted, and a task that ends when they may change.</summary>
+    /// <summary>
+    /// Asks, or asks again. Gives the owners in the way, none if it is granted, and a task that ends when they may change.
+    /// </summary>
     public long[] Request(LockRequest request, out Task changed)
     {
         lock (_gate)
@@ -31,7 +33,9 @@ internal sealed class LockTable
             entry.Request = request;
             var blockers = entry.IsGranted ? [] : Blockers(queue, position);
             entry.IsGranted = blockers.Length == 0;
-            changed = entry.IsGranted ? Task.CompletedTask : (entry.Changed ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            changed = entry.IsGranted
+                ? Task.CompletedTask
+                : (entry.Changed ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
             return blockers;
         }
     }
@@ -90,7 +94,8 @@ internal sealed class LockTable
         return blockers is null ? [] : [.. blockers.Distinct()];
     }
 
-    private static bool Holds(List<Entry> queue, long session) => queue.Exists(entry => entry.IsGranted && entry.Request.Session == session);
+    private static bool Holds(List<Entry> queue, long session) =>
+        queue.Exists(entry => entry.IsGranted && entry.Request.Session == session);
 
     private void Wake(LockTag tag, List<Entry> queue)
     {

@@ -5,7 +5,8 @@ using Granary.Grains.Interfaces.Shards;
 namespace Granary.Gateway.Transactions;
 
 /// <summary>One call's waiting for locks: its time limit, its cancelling, and its place in the cluster's waits-for graph.</summary>
-internal sealed class LockWaiter(GatewayNode node, long session, long transaction, TimeSpan? limit, CancellationToken cancellation) : IAsyncDisposable
+internal sealed class LockWaiter(GatewayNode node, long session, long transaction, TimeSpan? limit, CancellationToken cancellation)
+    : IAsyncDisposable
 {
     /// <summary>Most waits are shorter than this, and never trouble the clock.</summary>
     private static readonly TimeSpan DeadlockDelay = TimeSpan.FromMilliseconds(25);
@@ -13,7 +14,9 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
     private long? _startedAt;
     private long? _id;
 
-    /// <summary>Waits for a sign that the holders have changed; false if this wait would close a cycle. 55P03 once the limit is up.</summary>
+    /// <summary>
+    /// Waits for a sign that the holders have changed; false if this wait would close a cycle. 55P03 once the limit is up.
+    /// </summary>
     public async ValueTask<bool> WaitAsync(Task sign, long[] holders)
     {
         var waited = node.Time.GetElapsedTime(_startedAt ??= node.Time.GetTimestamp());

@@ -54,7 +54,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         }
 
         var request = new LockRequest(node.Membership.NewId(), session, Id, tag, mode);
-        return await node.Locks.AcquireAsync(request, wait ? NewWaiter(cancellation) : null) && _locks.TryAdd((tag, mode), (request, _savepoint));
+        return await node.Locks.AcquireAsync(request, wait ? NewWaiter(cancellation) : null)
+            && _locks.TryAdd((tag, mode), (request, _savepoint));
     }
 
     public async ValueTask<Snapshot> SnapshotAsync(bool latest = false)
@@ -76,8 +77,10 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     public async ValueTask<LockedRows> LockRowsAsync(
         int shard, TableDef table, RowAddresses rows, RowLockMode mode, LockWait wait, Snapshot snapshot, CancellationToken cancellation)
     {
-        var reply = await CallAsync(shard, (grain, caller) => grain.LockRows(new LockRowsRequest(caller, table, rows, mode, wait, snapshot)), cancellation);
-        if (Isolation != IsolationLevel.ReadCommitted && reply.Locked!.States.Any(state => state is RowState.Updated or RowState.Deleted or RowState.Moved))
+        var reply = await CallAsync(
+            shard, (grain, caller) => grain.LockRows(new LockRowsRequest(caller, table, rows, mode, wait, snapshot)), cancellation);
+        if (Isolation != IsolationLevel.ReadCommitted
+            && reply.Locked!.States.Any(state => state is RowState.Updated or RowState.Deleted or RowState.Moved))
         {
             throw ConcurrentChange(reply.Locked.States.Contains(RowState.Deleted) ? "delete" : "update");
         }
@@ -85,7 +88,9 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         return reply.Locked!;
     }
 
-    /// <summary>Above READ COMMITTED, locking the rows that have changed tells another transaction's change, 40001, from this one's own.</summary>
+    /// <summary>
+    /// Above READ COMMITTED, locking the rows that have changed tells another transaction's change, 40001, from this one's own.
+    /// </summary>
     public async ValueTask<WriteRefusal?> WriteAsync(int shard, TableChange[] changes, Snapshot snapshot, CancellationToken cancellation)
     {
         LinkTo(shard).HasWrites = true;
@@ -102,7 +107,9 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     }
 
     public async ValueTask<KeyMatches[]> ProbeAsync(int shard, KeyProbe[] probes, Snapshot snapshot, CancellationToken cancellation) =>
-        probes.Length == 0 ? [] : (await CallAsync(shard, (grain, caller) => grain.Probe(new ProbeRequest(caller, probes, snapshot)), cancellation)).Matches!;
+        probes.Length == 0
+            ? []
+            : (await CallAsync(shard, (grain, caller) => grain.Probe(new ProbeRequest(caller, probes, snapshot)), cancellation)).Matches!;
 
     public async ValueTask LockKeysAsync(int shard, ulong[] hashes, CancellationToken cancellation) =>
         await CallAsync(shard, (grain, caller) => grain.LockKeys(caller, hashes), cancellation);

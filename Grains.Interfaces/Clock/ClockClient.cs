@@ -101,7 +101,8 @@ public sealed class ClockClient(IGrainFactory grains)
 
             if (next is not null)
             {
-                _ = CallAsync().ContinueWith(next.SetFromTask, default, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
+                _ = CallAsync()
+                    .ContinueWith(next.SetFromTask, default, TaskContinuationOptions.ExecuteSynchronously, TaskScheduler.Default);
             }
         }
     }

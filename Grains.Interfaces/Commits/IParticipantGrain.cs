@@ -6,7 +6,9 @@ namespace Granary.Grains.Interfaces.Commits;
 /// <summary>A shard or a catalog, as commits see it. One participant of each commit, its decider, drives the others.</summary>
 public interface IParticipantGrain : IGrainWithIntegerKey
 {
-    /// <summary>Commits a transaction here and in the others. A <see cref="SqlException"/> other than 08007 means that it rolled back.</summary>
+    /// <summary>
+    /// Commits a transaction here and in the others. A <see cref="SqlException"/> other than 08007 means that it rolled back.
+    /// </summary>
     [ResponseTimeout(Timeouts.Long)]
     Task Commit(CommitRequest request);
 
@@ -38,5 +40,7 @@ public sealed record Participant(int Id, CatalogChange? Change = null)
         id > 0 ? grains.GetGrain<IShardGrain>(id) : grains.GetGrain<ICatalogGrain>(-id);
 }
 
-/// <summary>Without <paramref name="Others"/>, and only then, a commit that is not <paramref name="IsSynchronous"/> does not wait for its log.</summary>
+/// <summary>
+/// Without <paramref name="Others"/>, and only then, a commit that is not <paramref name="IsSynchronous"/> does not wait for its log.
+/// </summary>
 public sealed record CommitRequest(long Transaction, Participant Decider, Participant[] Others, bool IsSerializable, bool IsSynchronous);

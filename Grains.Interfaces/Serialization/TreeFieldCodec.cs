@@ -25,7 +25,8 @@ public sealed class TreeFieldCodec : IGeneralizedCodec, IGeneralizedCopier, ITyp
     }
 
     public bool IsSupportedType(Type type) =>
-        type == typeof(TreeFieldCodec) || (TreeCodec.Supports(type) && !type.IsDefined(typeof(GenerateSerializerAttribute), inherit: false));
+        type == typeof(TreeFieldCodec)
+            || (TreeCodec.Supports(type) && !type.IsDefined(typeof(GenerateSerializerAttribute), inherit: false));
 
     public bool? IsTypeAllowed(Type type) => IsSupportedType(type) ? true : null;
 

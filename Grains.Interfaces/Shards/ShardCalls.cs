@@ -40,7 +40,8 @@ public static class ShardCalls
     {
         cancellation.ThrowIfCancellationRequested();
         var pending = shard.Tend(job);
-        await ((Task)pending.WaitAsync(cancellation)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        await ((Task)pending.WaitAsync(cancellation))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         if (!pending.IsCompleted)
         {
             StopUntilAnsweredAsync(pending, () => shard.CancelJob(job.Id)).Ignore();

@@ -11,7 +11,8 @@ public abstract record ShardReply(long Epoch, bool HasUnflushedCommits);
 /// <summary>The caller names the cursor, so that it can stop a fragment that has not yet answered.</summary>
 public sealed record FragmentRequest(Caller Caller, long Cursor, Fragment Fragment, FragmentInput Input);
 
-public sealed record FragmentReply(long Epoch, bool HasUnflushedCommits, Batch[] Batches, bool IsDone) : ShardReply(Epoch, HasUnflushedCommits);
+public sealed record FragmentReply(long Epoch, bool HasUnflushedCommits, Batch[] Batches, bool IsDone)
+    : ShardReply(Epoch, HasUnflushedCommits);
 
 public sealed record WriteRequest(Caller Caller, TableChange[] Changes, Snapshot Snapshot);
 

@@ -2,10 +2,14 @@ using Granary.Engine.Catalogs;
 
 namespace Granary.Grains.Interfaces.Tables;
 
-/// <summary>A leaf table's share on one shard, by storage id and shard. Only that shard calls it, so that it lives on the same silo.</summary>
+/// <summary>
+/// A leaf table's share on one shard, by storage id and shard. Only that shard calls it, so that it lives on the same silo.
+/// </summary>
 public interface IPartitionGrain : IGrainWithIntegerCompoundKey
 {
-    /// <summary>Gives the number of runs that the job moved; null if the shard is no longer here, and the call must be made again.</summary>
+    /// <summary>
+    /// Gives the number of runs that the job moved; null if the shard is no longer here, and the call must be made again.
+    /// </summary>
     [ResponseTimeout(Timeouts.Long)]
     Task<int?> Run(PartitionJob job);
 }

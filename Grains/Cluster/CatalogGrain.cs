@@ -14,7 +14,8 @@ using Orleans.Concurrency;
 namespace Granary.Grains.Cluster;
 
 [Reentrant]
-public sealed class CatalogGrain(StorageServices storage, StorageOptions options, ClockClient clock, TimeProvider time, ILogger<CatalogGrain> logger)
+public sealed class CatalogGrain(
+    StorageServices storage, StorageOptions options, ClockClient clock, TimeProvider time, ILogger<CatalogGrain> logger)
     : ParticipantGrain(clock, time, logger), ICatalogGrain
 {
     private const int TopologyOid = 2;
@@ -42,7 +43,8 @@ public sealed class CatalogGrain(StorageServices storage, StorageOptions options
         await storage.Logs.DeleteAsync(CatalogLog.NamePrefix + Oid);
     }
 
-    protected override async Task<IParticipant> OpenAsync() => _log = await CatalogLog.RecoverAsync(storage.Logs, Oid, Initial(), PublishAsync);
+    protected override async Task<IParticipant> OpenAsync() =>
+        _log = await CatalogLog.RecoverAsync(storage.Logs, Oid, Initial(), PublishAsync);
 
     /// <summary>A crash may have come between a commit and what follows from it.</summary>
     protected override async Task AfterRecoveryAsync()

@@ -24,7 +24,9 @@ internal sealed class CatalogLog : IParticipant
     /// <summary>Ends when the commits that are in progress now have ended.</summary>
     public Task Settled => Task.WhenAll(_committing.Values.Select(committing => committing.Ended.Task));
 
-    /// <summary>A new log starts as <paramref name="initial"/>. Each commit ends by calling <paramref name="changed"/> with the version before it.</summary>
+    /// <summary>
+    /// A new log starts as <paramref name="initial"/>. Each commit ends by calling <paramref name="changed"/> with the version before it.
+    /// </summary>
     public static async Task<CatalogLog> RecoverAsync(ILogStore logs, int oid, Catalog initial, Func<Catalog, CatalogChange, Task> changed)
     {
         var log = new CatalogLog(initial, changed);
@@ -34,11 +36,13 @@ internal sealed class CatalogLog : IParticipant
     }
 
     /// <summary>A change comes with its commit, and is encoded before anything is logged.</summary>
-    public void Stage(long transaction, CatalogChange change) => _committing.TryAdd(transaction, new Committing(change, TreeCodec.Encode(change)));
+    public void Stage(long transaction, CatalogChange change) =>
+        _committing.TryAdd(transaction, new Committing(change, TreeCodec.Encode(change)));
 
     public ValueTask FreezeAsync(long transaction) => default;
 
-    public void Prepare(long transaction, int decider) => Journal.Prepare(new PreparedChange(transaction, decider, _committing[transaction].Encoded));
+    public void Prepare(long transaction, int decider) =>
+        Journal.Prepare(new PreparedChange(transaction, decider, _committing[transaction].Encoded));
 
     public ValueTask ValidateAsync(long transaction, long timestamp) => default;
 

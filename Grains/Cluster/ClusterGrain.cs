@@ -76,7 +76,8 @@ public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<C
         return State.Gateways;
     }
 
-    private bool IsAlive(GatewayAddress gateway) => membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) is not (SiloStatus.None or SiloStatus.Dead);
+    private bool IsAlive(GatewayAddress gateway) =>
+        membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) is not (SiloStatus.None or SiloStatus.Dead);
 
     private async Task ChangeAsync(GatewayAddress[] gateways)
     {
@@ -86,7 +87,8 @@ public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<C
         // The newest goes first, because the others then hand it their locks.
         foreach (var gateway in gateways.Reverse())
         {
-            await Retries.UntilAnsweredAsync(() => IsAlive(gateway) ? gateway.Gateway.Announce(gateway.Number, gateways) : Task.CompletedTask);
+            await Retries.UntilAnsweredAsync(
+                () => IsAlive(gateway) ? gateway.Gateway.Announce(gateway.Number, gateways) : Task.CompletedTask);
         }
     }
 }

@@ -89,7 +89,9 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
 
     private IParticipantGrain Grain(int id) => Participant.GrainOf(grains, id);
 
-    /// <summary>Every participant is committing before the timestamp is drawn, so no reader can have passed it by with a later one.</summary>
+    /// <summary>
+    /// Every participant is committing before the timestamp is drawn, so no reader can have passed it by with a later one.
+    /// </summary>
     private async Task<long> DecideAsync(CommitRequest request)
     {
         var (transaction, others) = (request.Transaction, request.Others);
@@ -130,7 +132,8 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
         Task TellAsync(Participant other)
         {
             var attempts = other.Change is null ? 1 : CatalogAttempts;
-            return Retries.UntilAnsweredAsync(() => attempts-- > 0 ? Grain(other.Id).Finish(request.Transaction, timestamp) : Task.CompletedTask);
+            return Retries.UntilAnsweredAsync(
+                () => attempts-- > 0 ? Grain(other.Id).Finish(request.Transaction, timestamp) : Task.CompletedTask);
         }
     }
 }

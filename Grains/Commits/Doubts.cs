@@ -16,7 +16,8 @@ internal sealed class Doubts(IParticipant own, IGrainFactory grains, TimeProvide
     public Task ResolveStaleAsync()
     {
         var prepared = own.Journal.Prepared();
-        _firstSeen = prepared.ToDictionary(change => change.Transaction, change => _firstSeen.GetValueOrDefault(change.Transaction, time.GetTimestamp()));
+        _firstSeen = prepared.ToDictionary(
+            change => change.Transaction, change => _firstSeen.GetValueOrDefault(change.Transaction, time.GetTimestamp()));
         return Task.WhenAll(prepared.Where(change => time.GetElapsedTime(_firstSeen[change.Transaction]) > Patience).Select(ResolveAsync));
     }
 

@@ -7,7 +7,8 @@ using Granary.Storage.Shards;
 namespace Granary.Grains.Shards;
 
 /// <summary>A fragment that is running on a shard. It works only while a pull is under way, which is the back-pressure.</summary>
-internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest request, IGrainFactory grains) : IShardReader, IAsyncDisposable
+internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest request, IGrainFactory grains)
+    : IShardReader, IAsyncDisposable
 {
     /// <summary>The first reply is small, so that the first rows come soon; later ones grow to this many rows.</summary>
     private const int MaxReplyRows = 8 * Batch.PreferredRows;

@@ -95,7 +95,9 @@ internal sealed class ShardChores(
         cluster.All<TablespaceDef>().Select(TableShapes.ToStorage).ToList().ForEach(shard.Moves.Refresh);
         foreach (var database in unclaimed.GroupBy(entry => entry.Store.DatabaseOid))
         {
-            var catalog = cluster.Find<DatabaseDef>(database.Key) is null ? Catalog.Empty : await grains.GetGrain<ICatalogGrain>(database.Key).Read();
+            var catalog = cluster.Find<DatabaseDef>(database.Key) is null
+                ? Catalog.Empty
+                : await grains.GetGrain<ICatalogGrain>(database.Key).Read();
             foreach (var (store, indexOids) in database)
             {
                 if (catalog.LeafStoredAs(store.StorageId) is not { } table)

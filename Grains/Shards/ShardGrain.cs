@@ -70,7 +70,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     public async Task<RowReply> LockRows(LockRowsRequest request)
     {
         var attempt = await RunAsync(request.Rows.Ids.Length, () =>
-            _shard.Locking.LockRowsAsync(request.Caller, request.Table.Shape(), request.Rows, request.Mode, request.Wait, request.Snapshot));
+            _shard.Locking.LockRowsAsync(
+                request.Caller, request.Table.Shape(), request.Rows, request.Mode, request.Wait, request.Snapshot));
         return Reply(attempt.Blocked) with { Locked = attempt.Value };
     }
 
@@ -152,7 +153,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
         return
         [
             .. tableOids.Zip(storageIds).SelectMany(table => _shard.Upkeep.ListRuns(table.Second).Select(listed => new RunSummary(
-                table.First, Number, listed.Run.Id, listed.Run.IsColumnar, listed.Run.Rows, listed.DeletedRows, listed.Run.Data.Length, listed.ColdKey))),
+                table.First, Number, listed.Run.Id, listed.Run.IsColumnar, listed.Run.Rows, listed.DeletedRows, listed.Run.Data.Length,
+                listed.ColdKey))),
         ];
     }
 

@@ -44,7 +44,8 @@ internal static class TableShapes
 
     private static TableShape Describe(TableDef table)
     {
-        var columns = Array.ConvertAll(table.Columns, column => new ColumnShape(column.Type, column.IsDropped ? null : column.MissingValue, column.IsDropped));
+        var columns = Array.ConvertAll(
+            table.Columns, column => new ColumnShape(column.Type, column.IsDropped ? null : column.MissingValue, column.IsDropped));
         var shape = new TableShape(table.StorageId, table.Name, columns, Array.ConvertAll(table.Indexes, Shape))
         {
             IsColumnar = table.Layout.IsColumnar,

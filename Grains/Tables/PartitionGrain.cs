@@ -40,10 +40,14 @@ public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain
 
         // Sorting and syncing take a thread for long, and the pool has few. Work on hot runs stays on this one from start to end.
         return table is null ? 0 : await await Task.Factory.StartNew(
-            () => RunAsync(job, shard, table.Shape(), cluster, cancellation), cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            () => RunAsync(job, shard, table.Shape(), cluster, cancellation),
+            cancellation,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default);
     }
 
-    private static async Task<int> RunAsync(PartitionJob job, Shard shard, TableShape shape, Catalog cluster, CancellationToken cancellation)
+    private static async Task<int> RunAsync(
+        PartitionJob job, Shard shard, TableShape shape, Catalog cluster, CancellationToken cancellation)
     {
         switch (job)
         {
@@ -55,12 +59,14 @@ public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain
                 await shard.Rewrites.MergeDueAsync(shape, cancellation);
                 return 0;
             case BuildIndexJob build:
-                await shard.Indexes.BuildAsync(build.Caller, shape, build.Index.Shape(), rows => IndexKeys.Compute(build.Index, rows).Keys, cancellation);
+                await shard.Indexes.BuildAsync(
+                    build.Caller, shape, build.Index.Shape(), rows => IndexKeys.Compute(build.Index, rows).Keys, cancellation);
                 return 0;
             case DegradeJob degrade:
                 var tablespace = cluster.Get<TablespaceDef>(degrade.TablespaceOid).ToStorage();
                 await shard.Rewrites.FlushAsync(shape, degrade.Old, cancellation);
-                return await shard.Moves.DegradeAsync(shape.StorageId, tablespace, run => IsDue(run, shape, degrade), degrade.Count, cancellation);
+                return await shard.Moves.DegradeAsync(
+                    shape.StorageId, tablespace, run => IsDue(run, shape, degrade), degrade.Count, cancellation);
             default:
                 return await shard.Moves.RecallAsync(shape.StorageId, cancellation);
         }

@@ -76,7 +76,8 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
         await (onlyForward && isCalled ? ReserveAsync(sequence, wanted) : SaveAsync(wanted, wanted));
     }
 
-    public Task<CounterPosition> Read(SequenceDef sequence) => Task.FromResult(Position ?? new CounterPosition(sequence.First, IsCalled: false));
+    public Task<CounterPosition> Read(SequenceDef sequence) =>
+        Task.FromResult(Position ?? new CounterPosition(sequence.First, IsCalled: false));
 
     public Task Delete()
     {
@@ -87,10 +88,13 @@ public sealed class SequenceGrain([PersistentState("sequence")] IPersistentState
 
     private static long Restart(SequenceDef sequence)
     {
-        var (end, limit, start) = sequence.Increment > 0 ? ("maximum", sequence.Maximum, sequence.Minimum) : ("minimum", sequence.Minimum, sequence.Maximum);
+        var (end, limit, start) = sequence.Increment > 0
+            ? ("maximum", sequence.Maximum, sequence.Minimum)
+            : ("minimum", sequence.Minimum, sequence.Maximum);
         return sequence.Cycles
             ? start
-            : throw new SqlException(SqlState.SequenceGeneratorLimitExceeded, $"nextval: reached {end} value of sequence \"{sequence.Name}\" ({limit})");
+            : throw new SqlException(
+                SqlState.SequenceGeneratorLimitExceeded, $"nextval: reached {end} value of sequence \"{sequence.Name}\" ({limit})");
     }
 
     private async Task ReserveAsync(SequenceDef sequence, CounterPosition position)

@@ -33,14 +33,16 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
         foreach (var copies in counts.GroupBy(count => count.First.StorageId))
         {
             var isReplicated = copies.First().First.Distribution.Kind == DistributionKind.Replicated;
-            _estimates[copies.Key] = (isReplicated ? copies.Max(count => count.Second) : copies.Sum(count => count.Second), time.GetTimestamp());
+            _estimates[copies.Key] =
+                (isReplicated ? copies.Max(count => count.Second) : copies.Sum(count => count.Second), time.GetTimestamp());
         }
 
         return leaves.Sum(leaf => _estimates[leaf.StorageId].Rows);
     }
 
     public async Task<RunSummary[]> ListRuns(TableDef[] leaves) =>
-        [.. await AskShardsAsync<RunSummary>(leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
+        [.. await AskShardsAsync<RunSummary>(
+            leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
 
     public Task<TableStatistics?> ReadStatistics() => Task.FromResult(stored.State.Statistics);
 
@@ -68,7 +70,9 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
     /// <summary>Makes one call to each shard, for all the leaves that it has.</summary>
     private async Task<IEnumerable<T>> AskShardsAsync<T>(TableDef[] leaves, Func<IShardGrain, TableDef[], Task<IEnumerable<T>>> ask)
     {
-        var byShard = leaves.SelectMany(leaf => leaf.Distribution.Shards, (leaf, shard) => (leaf, shard)).GroupBy(pair => pair.shard, pair => pair.leaf);
-        return (await Task.WhenAll(byShard.Select(asked => ask(GrainFactory.GetGrain<IShardGrain>(asked.Key), [.. asked])))).SelectMany(answers => answers);
+        var byShard = leaves.SelectMany(leaf => leaf.Distribution.Shards, (leaf, shard) => (leaf, shard))
+            .GroupBy(pair => pair.shard, pair => pair.leaf);
+        return (await Task.WhenAll(byShard.Select(asked => ask(GrainFactory.GetGrain<IShardGrain>(asked.Key), [.. asked]))))
+            .SelectMany(answers => answers);
     }
 }

@@ -9,7 +9,8 @@ public sealed class ColdStores(StorageServices storage)
 {
     private readonly ConcurrentDictionary<int, (Tablespace Tablespace, IObjectStore Store)> _open = [];
 
-    internal IObjectStore Open(Tablespace tablespace) => _open.TryGetValue(tablespace.Oid, out var known) && known.Tablespace.SameAs(tablespace)
+    internal IObjectStore Open(Tablespace tablespace) =>
+        _open.TryGetValue(tablespace.Oid, out var known) && known.Tablespace.SameAs(tablespace)
         ? known.Store
         : (_open[tablespace.Oid] = (tablespace, tablespace.Open(storage.Files))).Store;
 }

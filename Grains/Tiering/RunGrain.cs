@@ -33,7 +33,8 @@ public sealed class RunGrain(ColdStores stores, StorageServices storage) : Grain
         var batches = await Task.Run(async () =>
         {
             var columns = await reader.ReadAsync(blocks, ordinals, default);
-            return blocks.Select((block, i) => new Batch(Array.ConvertAll(ordinals, ordinal => columns(i, ordinal)), block.Count)).ToArray();
+            return blocks.Select((block, i) => new Batch(Array.ConvertAll(ordinals, ordinal => columns(i, ordinal)), block.Count))
+                .ToArray();
         });
         return new ColdReply([], batches, Totals(counters));
     }

@@ -12,7 +12,8 @@ namespace Granary.Grains.Tiering;
 
 /// <summary>A reminder keeps it alive on some silo. Reminders tick once a minute at best, so a timer within it times the probes.</summary>
 [Reentrant]
-public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILogger<TieringGrain> logger) : Grain, ITieringGrain, IRemindable
+public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILogger<TieringGrain> logger)
+    : Grain, ITieringGrain, IRemindable
 {
     private const string ReminderName = "probe";
 
@@ -58,8 +59,9 @@ public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILo
     private void Schedule()
     {
         var rules = new TieringRules(_cluster);
-        var wait = _probedAt is { } probed ? rules.ProbeInterval - time.GetElapsedTime(probed) : TimeSpan.Zero;
-        wait = !rules.IsEnabled || _cluster.Find<TablespaceDef>(Oid) is null ? Timeout.InfiniteTimeSpan : wait < TimeSpan.Zero ? TimeSpan.Zero : wait;
+        var left = _probedAt is { } probed ? rules.ProbeInterval - time.GetElapsedTime(probed) : TimeSpan.Zero;
+        var isIdle = !rules.IsEnabled || _cluster.Find<TablespaceDef>(Oid) is null;
+        var wait = isIdle ? Timeout.InfiniteTimeSpan : TimeSpan.FromTicks(Math.Max(left.Ticks, 0));
         _timer ??= this.RegisterGrainTimer(ProbeAsync, new GrainTimerCreationOptions(wait, Timeout.InfiniteTimeSpan) { Interleave = true });
         _timer.Change(wait, Timeout.InfiniteTimeSpan);
     }
@@ -85,7 +87,8 @@ public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILo
             if (rules.IsEnabled && rules.JobFor(databaseOid, catalog, leaf, time.GetUtcNow()) is { } job)
             {
                 await chore.RunAsync(
-                    () => Task.WhenAll(leaf.Distribution.Shards.Select(shard => GrainFactory.GetGrain<IShardGrain>(shard).TendAsync(job, stopping))),
+                    () => Task.WhenAll(
+                        leaf.Distribution.Shards.Select(shard => GrainFactory.GetGrain<IShardGrain>(shard).TendAsync(job, stopping))),
                     stopping);
             }
         }

@@ -16,7 +16,8 @@ internal sealed class TieringRules(Catalog cluster)
 
     public bool IsEnabled => Setting("mars3.enable_objectstore") != "off";
 
-    public TimeSpan ProbeInterval => TimeSpan.FromSeconds(Math.Clamp(Number("mars3.degrade_probe_interval") ?? DefaultProbeSeconds, 1, MaxProbeSeconds));
+    public TimeSpan ProbeInterval =>
+        TimeSpan.FromSeconds(Math.Clamp(Number("mars3.degrade_probe_interval") ?? DefaultProbeSeconds, 1, MaxProbeSeconds));
 
     /// <summary>The job for a leaf on each of its shards; null if nothing of it can be due.</summary>
     public DegradeJob? JobFor(int databaseOid, Catalog catalog, TableDef leaf, DateTimeOffset now)
@@ -32,7 +33,11 @@ internal sealed class TieringRules(Catalog cluster)
         {
             { Infinity: 0, Value: { } end } => PhysicalOrder.CompareValues(end, cutoff) <= 0 ? job : null,
             not null => null,
-            null => job with { Old = new ColumnBound(policy.TimeColumn, null, true, cutoff, true), MinRunBytes = Number("mars3.degrade_min_run_size") ?? 0 },
+            null => job with
+            {
+                Old = new ColumnBound(policy.TimeColumn, null, true, cutoff, true),
+                MinRunBytes = Number("mars3.degrade_min_run_size") ?? 0,
+            },
         };
     }
 
@@ -41,7 +46,8 @@ internal sealed class TieringRules(Catalog cluster)
     {
         for (; catalog.Find<TableDef>(table.ParentOid) is { } parent; table = parent)
         {
-            if (table.Bound is RangeBound range && parent.Partitioning!.Keys[0] is Engine.Expressions.ColumnRef key && parent.Columns[key.Id].Name == column)
+            if (table.Bound is RangeBound range && parent.Partitioning!.Keys[0] is Engine.Expressions.ColumnRef key
+                && parent.Columns[key.Id].Name == column)
             {
                 return range.To[0];
             }
@@ -59,8 +65,8 @@ internal sealed class TieringRules(Catalog cluster)
             return null;
         }
 
-        var moment = ((Int128)(now.UtcDateTime.AddMonths(-age.Months) - Epoch).Ticks / TimeSpan.TicksPerMicrosecond) - (age with { Months = 0 }).Span;
-        var microseconds = long.CreateSaturating(moment);
+        var monthsAgo = (now.UtcDateTime.AddMonths(-age.Months) - Epoch).Ticks / TimeSpan.TicksPerMicrosecond;
+        var microseconds = long.CreateSaturating(monthsAgo - (age with { Months = 0 }).Span);
         return type.Physical == Physical.Int32 ? (int)Math.Floor((double)microseconds / Interval.MicrosecondsPerDay) : (object)microseconds;
     }
 

@@ -4,7 +4,9 @@ using Microsoft.Data.Sqlite;
 
 namespace Granary.Silo.Embedded;
 
-/// <summary>The SQLite file in which an embedded silo keeps what Orleans stores: grain state and reminders. No user's row is in it.</summary>
+/// <summary>
+/// The SQLite file in which an embedded silo keeps what Orleans stores: grain state and reminders. No user's row is in it.
+/// </summary>
 internal sealed class EmbeddedDatabase : IDisposable
 {
     private const string Schema = """

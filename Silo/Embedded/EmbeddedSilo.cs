@@ -16,7 +16,8 @@ public static class EmbeddedSilo
             .AddSingleton<IDatabases, Databases>()
             .AddSingleton<EmbeddedDatabase>()
             .AddSingleton<IReminderTable, SqliteReminderTable>()
-            .AddGrainStorage(ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) => ActivatorUtilities.CreateInstance<SqliteGrainStorage>(services));
+            .AddGrainStorage(ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME, (services, _) =>
+                ActivatorUtilities.CreateInstance<SqliteGrainStorage>(services));
         return silo;
     }
 }

@@ -7,7 +7,9 @@ using Orleans.Storage;
 
 namespace Granary.Silo.Embedded;
 
-/// <summary>Grain state in SQLite. A write names the version that it replaces, so a stale activation cannot overwrite a newer one.</summary>
+/// <summary>
+/// Grain state in SQLite. A write names the version that it replaces, so a stale activation cannot overwrite a newer one.
+/// </summary>
 internal sealed class SqliteGrainStorage(EmbeddedDatabase database, Serializer serializer) : IGrainStorage
 {
     public async Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
@@ -26,7 +28,8 @@ internal sealed class SqliteGrainStorage(EmbeddedDatabase database, Serializer s
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        var (state, version) = (serializer.SerializeToArray(grainState.State), long.Parse(grainState.ETag ?? "0", CultureInfo.InvariantCulture));
+        var (state, version) =
+            (serializer.SerializeToArray(grainState.State), long.Parse(grainState.ETag ?? "0", CultureInfo.InvariantCulture));
         var written = await database.RunAsync(connection => connection.Execute(
             """
             INSERT INTO grain_state VALUES (@grain, @stateName, @version + 1, @state, @checksum)

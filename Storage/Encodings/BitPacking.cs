@@ -126,7 +126,8 @@ internal static class BitPacking
             ref var first = ref MemoryMarshal.GetReference(source);
             for (var at = 0; done + Lanes <= values.Length && at + half + 16 <= source.Length; done += Lanes, at += width)
             {
-                var bytes = Vector256.Create(Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
+                var bytes =
+                    Vector256.Create(Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
                 Store(Avx2.ShiftRightLogicalVariable(Avx2.Shuffle(bytes, shuffle).AsUInt32(), shifts) & laneMask, ref values[done]);
             }
         }

@@ -85,7 +85,8 @@ internal static class IntegerEncoding
         {
             WriteRuns(writer, values, runs, compression, depth + 1);
         }
-        else if (depth < 2 && (stepsAreNarrower || (depth == 0 && falls <= values.Length / 16 && (entropyCoded || runs > values.Length / 2))))
+        else if (depth < 2
+            && (stepsAreNarrower || (depth == 0 && falls <= values.Length / 16 && (entropyCoded || runs > values.Length / 2))))
         {
             Start(writer, Form.Delta, first);
             for (var i = values.Length - 1; i > 0; i--)

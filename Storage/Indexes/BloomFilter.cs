@@ -25,7 +25,8 @@ internal static class BloomFilter
     }
 
     /// <summary>Where a key's line starts in a filter of this length.</summary>
-    public static int LineOf(ulong hash, int length) => (int)Math.BigMul(PhysicalOrder.Mix(hash), (ulong)(length / LineBytes), out _) * LineBytes;
+    public static int LineOf(ulong hash, int length) =>
+        (int)Math.BigMul(PhysicalOrder.Mix(hash), (ulong)(length / LineBytes), out _) * LineBytes;
 
     public static void Add(Span<byte> line, ulong hash)
     {

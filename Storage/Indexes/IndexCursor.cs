@@ -27,16 +27,21 @@ internal abstract class IndexCursor
 
 internal static class KeyRanges
 {
-    public static bool StartsAfter(this in KeyRange range, ReadOnlySpan<byte> key) => Compare(key, range.Low) < (range.LowInclusive ? 0 : 1);
+    public static bool StartsAfter(this in KeyRange range, ReadOnlySpan<byte> key) =>
+        Compare(key, range.Low) < (range.LowInclusive ? 0 : 1);
 
-    public static bool EndsBefore(this in KeyRange range, ReadOnlySpan<byte> key) => Compare(key, range.High) > (range.HighInclusive ? 0 : -1);
+    public static bool EndsBefore(this in KeyRange range, ReadOnlySpan<byte> key) =>
+        Compare(key, range.High) > (range.HighInclusive ? 0 : -1);
 
-    /// <summary>Whether a key comes before the place where a cursor starts: the range's low end, or its high end if it goes backward.</summary>
+    /// <summary>
+    /// Whether a key comes before the place where a cursor starts: the range's low end, or its high end if it goes backward.
+    /// </summary>
     public static bool IsBeforeStart(this in KeyRange range, ReadOnlySpan<byte> key, bool backward) =>
         backward ? !range.EndsBefore(key) : range.StartsAfter(key);
 
     public static bool IsPastEnd(this in KeyRange range, ReadOnlySpan<byte> key, bool backward) =>
         backward ? range.StartsAfter(key) : range.EndsBefore(key);
 
-    private static int Compare(ReadOnlySpan<byte> key, Bytes prefix) => key[..Math.Min(key.Length, prefix.Length)].SequenceCompareTo(prefix.Span);
+    private static int Compare(ReadOnlySpan<byte> key, Bytes prefix) =>
+        key[..Math.Min(key.Length, prefix.Length)].SequenceCompareTo(prefix.Span);
 }

@@ -60,7 +60,9 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
     public Link? Find(Bytes key) => Around(KeyRange.Prefix(key), backward: false) is { } node && node.Key.Equals(key) ? node.Newest : null;
 
     public IndexCursor? Seek(KeyRange range, bool backward) =>
-        Around(range, backward) is { } first && !range.IsPastEnd(first.Key.Span, backward) ? new Cursor(this, first, range, backward) : null;
+        Around(range, backward) is { } first && !range.IsPastEnd(first.Key.Span, backward)
+            ? new Cursor(this, first, range, backward)
+            : null;
 
     public bool Overlaps(in KeyRange range) => true;
 
@@ -122,7 +124,9 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
         {
             while (_link is null)
             {
-                var next = backward ? index.Around(new KeyRange(default, true, _node.Key, false), backward) : Volatile.Read(ref _node.Next[0]);
+                var next = backward
+                    ? index.Around(new KeyRange(default, true, _node.Key, false), backward)
+                    : Volatile.Read(ref _node.Next[0]);
                 if (next is null || range.IsPastEnd(next.Key.Span, backward))
                 {
                     return new(false);

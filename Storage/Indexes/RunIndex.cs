@@ -30,7 +30,9 @@ internal sealed class RunIndex : IOrderedIndex
 
     // A value of varying length ends with a zero, or in descending order its inverse.
     public bool IsWholeKey(Bytes prefix, int partCount) =>
-        _fixedKeyLength > 0 ? prefix.Length == _fixedKeyLength : partCount == 1 && prefix.Length > 1 && prefix.Span[^1] is 0 or byte.MaxValue;
+        _fixedKeyLength > 0
+            ? prefix.Length == _fixedKeyLength
+            : partCount == 1 && prefix.Length > 1 && prefix.Span[^1] is 0 or byte.MaxValue;
 
     public bool Overlaps(in KeyRange range) => !range.EndsBefore(_fences[0].Span) && !range.StartsAfter(_fences[^1].Span);
 

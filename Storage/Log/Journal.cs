@@ -42,7 +42,9 @@ public sealed class Journal : IAsyncDisposable
         return journal;
     }
 
-    /// <summary>Makes what was replayed durable under the new epoch, for it may never have been synced. A failure gives the log up.</summary>
+    /// <summary>
+    /// Makes what was replayed durable under the new epoch, for it may never have been synced. A failure gives the log up.
+    /// </summary>
     public async Task StartAsync(Bytes image)
     {
         try

@@ -62,7 +62,8 @@ internal sealed class AzureBlobStore : IObjectStore
         }
     });
 
-    public ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation) => new(TryAsync("read", key, async blob =>
+    public ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation) =>
+        new(TryAsync("read", key, async blob =>
     {
         var reply = await blob.DownloadContentAsync(new BlobDownloadOptions { Range = new HttpRange(offset, length) }, cancellation);
         var bytes = reply.Value.Content.ToArray();

@@ -5,7 +5,8 @@ namespace Granary.Storage.Objects;
 /// <summary>Objects as the files of one folder.</summary>
 public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
 {
-    public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) => Task.FromResult(Try("write", key, path =>
+    public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
+        Task.FromResult(Try("write", key, path =>
     {
         files.CreateFolder(folder);
         using var file = files.Create(path);
@@ -28,7 +29,8 @@ public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
         return true;
     }));
 
-    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) => Task.FromResult(Try("list", "", _ => files.List(folder)));
+    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) =>
+        Task.FromResult(Try("list", "", _ => files.List(folder)));
 
     private T Try<T>(string action, string key, Func<string, T> work)
     {

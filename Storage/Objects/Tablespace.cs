@@ -3,7 +3,9 @@ using Granary.Storage.Files;
 
 namespace Granary.Storage.Objects;
 
-/// <summary>Where cold objects go. A shard logs its own copy, so that it can still delete objects after the tablespace is dropped.</summary>
+/// <summary>
+/// Where cold objects go. A shard logs its own copy, so that it can still delete objects after the tablespace is dropped.
+/// </summary>
 public sealed record Tablespace(int Oid, string Location, IReadOnlyDictionary<string, string> Options)
 {
     internal const string AzureContainer = "azure_container";

@@ -90,7 +90,8 @@ internal sealed class PagedObject
     /// <summary>Frees the cached pages.</summary>
     public void Forget() => _cache.Forget(_slots);
 
-    private static ValueTask<byte[]> RequestAsync(IObjectStore store, StoredObject stored, int offset, int length, CancellationToken cancellation)
+    private static ValueTask<byte[]> RequestAsync(
+        IObjectStore store, StoredObject stored, int offset, int length, CancellationToken cancellation)
     {
         if (stored.TablespaceOid != 0 && ScanCounters.Current is { } counters)
         {
@@ -118,7 +119,8 @@ internal sealed class PagedObject
             var (page, offset) = (pages[i], _offsets[pages[i]]);
             entries[i] = i > first && page == pages[i - 1]
                 ? entries[i - 1]
-                : _cache.Add(_slots, page, PageFormat.Read(new Bytes(bytes, offset - start, _offsets[page + 1] - offset), offset, _stored.Key));
+                : _cache.Add(
+                    _slots, page, PageFormat.Read(new Bytes(bytes, offset - start, _offsets[page + 1] - offset), offset, _stored.Key));
         }
     }
 }

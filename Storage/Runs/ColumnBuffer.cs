@@ -75,7 +75,8 @@ internal abstract class ColumnBuffer
             }
         }
 
-        public override Column Build() => _codes is null ? _values.Build() : new DictionaryColumn(_codes.Build().Values, _values.Build(), _codes.Count);
+        public override Column Build() =>
+            _codes is null ? _values.Build() : new DictionaryColumn(_codes.Build().Values, _values.Build(), _codes.Count);
 
         private void AppendPlain(Column<Bytes> flat)
         {

@@ -21,10 +21,12 @@ internal sealed record RangeSummary(Column Min, Column Max, Column NullCounts)
         var nulls = coded.MayHaveNulls ? Array.ConvertAll(codes, coded.Dictionary.IsNull) : null;
         var ofCodes = Of(new Column<int>(codes, nulls, codes.Length), rangeRows);
         var entries = coded.Dictionary.As<Bytes>().Values;
-        return new RangeSummary(Decode(ofCodes.Min.As<int>(), isMax: false), Decode(ofCodes.Max.As<int>(), isMax: true), ofCodes.NullCounts);
+        return new RangeSummary(
+            Decode(ofCodes.Min.As<int>(), isMax: false), Decode(ofCodes.Max.As<int>(), isMax: true), ofCodes.NullCounts);
 
         Column Decode(Column<int> bounds, bool isMax) =>
-            new Column<Bytes>([.. bounds.Values.Take(bounds.Length).Select(code => Cut(entries[code], isMax))], bounds.Nulls, bounds.Length);
+            new Column<Bytes>(
+                [.. bounds.Values.Take(bounds.Length).Select(code => Cut(entries[code], isMax))], bounds.Nulls, bounds.Length);
     }
 
     public static RangeSummary Read(ref ByteReader reader) =>

@@ -37,7 +37,8 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
         var columns = stored.Length == 0 ? [] : await (await ReaderAsync(cancellation)).TakeAsync(stored, rows, cancellation);
         return stored.Length == ordinals.Length
             ? columns
-            : Array.ConvertAll(ordinals, ordinal => Array.IndexOf(stored, ordinal) is >= 0 and var at ? columns[at] : shape.Missing(ordinal, rows.Length));
+            : Array.ConvertAll(
+                ordinals, ordinal => Array.IndexOf(stored, ordinal) is >= 0 and var at ? columns[at] : shape.Missing(ordinal, rows.Length));
     }
 
     public override async ValueTask<IOrderedIndex?> OpenIndexAsync(int oid, CancellationToken cancellation) =>

@@ -4,7 +4,8 @@ namespace Granary.Storage.Runs;
 /// Locates a run's chunks. The dictionaries' pages come first. Then a row run has one page for each range, with all its columns;
 /// a column run has each column's pages together, each with <paramref name="RangesPerPage"/> ranges. The last column is the row id.
 /// </summary>
-internal sealed record RunFooter(int Rows, int RangeRows, bool IsColumnar, int RangesPerPage, int[] DictionaryPages, RangeSummary[] Summaries)
+internal sealed record RunFooter(
+    int Rows, int RangeRows, bool IsColumnar, int RangesPerPage, int[] DictionaryPages, RangeSummary[] Summaries)
 {
     /// <summary>The rows that a scan hands on at once, and that a column's page holds, if the ranges are not larger.</summary>
     public const int BlockRows = 4096;

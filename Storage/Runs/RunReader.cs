@@ -94,7 +94,8 @@ public sealed class RunReader : IRunScanner
         var (mins, maxes) = (_footer.Summaries[^1].Min.As<long>().Values, _footer.Summaries[^1].Max.As<long>().Values);
         return [.. Enumerable.Range(0, _footer.RangeCount).Where(HasAny).Select(range => _footer.RowsOf(range, 1))];
 
-        bool HasAny(int range) => Array.BinarySearch(ids, mins[range]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[range]));
+        bool HasAny(int range) =>
+            Array.BinarySearch(ids, mins[range]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[range]));
     }
 
     private bool MayMatch(int range, ColumnBound[] bounds)

@@ -6,7 +6,9 @@ using Granary.Storage.Tables;
 
 namespace Granary.Storage.Runs;
 
-/// <summary>Encodes sorted rows as a run's object. A page starts with the offsets at which its chunks start and the last one ends.</summary>
+/// <summary>
+/// Encodes sorted rows as a run's object. A page starts with the offsets at which its chunks start and the last one ends.
+/// </summary>
 internal sealed class RunWriter(TableShape shape)
 {
     /// <summary>A range of a row run is decoded whole to read one row, so it is kept small.</summary>

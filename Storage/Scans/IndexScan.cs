@@ -19,7 +19,9 @@ internal sealed class IndexScan(TableShape shape, int[] ordinals, IndexRead read
     /// <summary>A cursor over a range; null if the index's bounds or its filter show that there is nothing in it.</summary>
     public static async ValueTask<IndexCursor?> SeekAsync(
         IOrderedIndex index, KeyRange range, bool isWholeKey, bool backward, CancellationToken cancellation) =>
-        !index.Overlaps(range) || (isWholeKey && !await index.MayContainAsync(range.Low, cancellation)) ? null : index.Seek(range, backward);
+        !index.Overlaps(range) || (isWholeKey && !await index.MayContainAsync(range.Low, cancellation))
+            ? null
+            : index.Seek(range, backward);
 
     public async IAsyncEnumerable<RowBlock> ReadAsync(StoreVersion version, [EnumeratorCancellation] CancellationToken cancellation)
     {
@@ -79,7 +81,8 @@ internal sealed class IndexScan(TableShape shape, int[] ordinals, IndexRead read
         }
 
         var isWholeKey = range.Low.Equals(range.High) && index.IsWholeKey(range.Low, _partCount);
-        if (await SeekAsync(index, range, isWholeKey, read.Backward, cancellation) is { } cursor && await cursor.MoveNextAsync(cancellation))
+        if (await SeekAsync(index, range, isWholeKey, read.Backward, cancellation) is { } cursor
+            && await cursor.MoveNextAsync(cancellation))
         {
             _cursors.Enqueue((segment, cursor), cursor.Key);
         }

@@ -20,7 +20,10 @@ internal static class RowFetch
 
     /// <summary>All the table's columns; null for no rows.</summary>
     public static async ValueTask<Batch?> WholeRowsAsync(TableShape shape, List<RowRef> rows, CancellationToken cancellation) =>
-        rows.Count == 0 ? null : new Batch(Array.ConvertAll(shape.AllOrdinals, (await BlockAsync(shape, shape.AllOrdinals, rows, cancellation)).Read), rows.Count);
+        rows.Count == 0
+            ? null
+            : new Batch(
+                Array.ConvertAll(shape.AllOrdinals, (await BlockAsync(shape, shape.AllOrdinals, rows, cancellation)).Read), rows.Count);
 
     private static async ValueTask<Column[]> TakeAsync(
         TableShape shape, int[] ordinals, List<RowRef> rows, long[] locators, CancellationToken cancellation)

@@ -74,7 +74,8 @@ public sealed class ShardScans
             {
                 var bounds = TableScan.UsableBounds(shape, limits);
                 var asked = new ScanLimits([.. bounds.Select(bound => bound.Ordinal)], bounds, limits.Index);
-                if (pinned.Version is not null && await Read(pinned, shape, asked, changes, default).AnyAsync(block => HasRowWithin(block, bounds)))
+                if (pinned.Version is not null
+                    && await Read(pinned, shape, asked, changes, default).AnyAsync(block => HasRowWithin(block, bounds)))
                 {
                     return true;
                 }
@@ -91,7 +92,8 @@ public sealed class ShardScans
     private static bool HasRowWithin(RowBlock block, ColumnBound[] bounds) => (block.Visible ?? Enumerable.Range(0, block.Count))
         .Any(row => bounds.All(bound => block.Read(bound.Ordinal).GetValue(row) is { } value && bound.Overlaps(value, value)));
 
-    private static IAsyncEnumerable<RowBlock> Read(Pinned pinned, TableShape shape, ScanLimits limits, RowView view, CancellationToken cancellation) =>
+    private static IAsyncEnumerable<RowBlock> Read(
+        Pinned pinned, TableShape shape, ScanLimits limits, RowView view, CancellationToken cancellation) =>
         limits.Index is { } index
             ? new IndexScan(shape, limits.Ordinals, index, view).ReadAsync(pinned.Version!, cancellation)
             : new TableScan(shape, limits, view).ReadAsync(pinned.Version!, pinned.FreshRows, cancellation);

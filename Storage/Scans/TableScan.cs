@@ -18,7 +18,8 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
     public static ColumnBound[] UsableBounds(TableShape shape, ScanLimits limits) =>
         Array.FindAll(limits.Bounds, bound => bound.Ordinal >= 0 && shape.Columns[bound.Ordinal].Type.HasPhysicalOrder);
 
-    public async IAsyncEnumerable<RowBlock> ReadAsync(StoreVersion version, int freshRows, [EnumeratorCancellation] CancellationToken cancellation)
+    public async IAsyncEnumerable<RowBlock> ReadAsync(
+        StoreVersion version, int freshRows, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var (windowBlocks, counters) = (1, ScanCounters.Current);
         counters?.Add(ScanCount.Ranges, version.Runs.Sum(run => run.Descriptor.RangesIn(run.Count)));
@@ -68,7 +69,8 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
     }
 
     private static RowSpan[] Spans(int count, int length) =>
-        [.. Enumerable.Range(0, (count + length - 1) / length).Select(i => new RowSpan(i * length, Math.Min(length, count - (i * length))))];
+        [.. Enumerable.Range(0, (count + length - 1) / length)
+            .Select(i => new RowSpan(i * length, Math.Min(length, count - (i * length))))];
 
     private bool MayMatch(Run run) =>
         run.Versions.GoneCount < run.Count && Array.TrueForAll(_bounds, bound => shape.IsStored(bound.Ordinal, run.Descriptor.Width)
@@ -92,8 +94,11 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
         public override int[]? Visible => visible;
 
         public override Column Read(int ordinal) => _read[ordinal - Locator] ??=
-            ordinal == Locator ? new Column<long>([.. Enumerable.Sequence(run.LocatorOf(span.Start), run.LocatorOf(span.Start + Count - 1), 1)])
+            ordinal == Locator ? Locators()
             : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!(position, ordinal)
             : shape.Missing(ordinal, Count);
+
+        private Column<long> Locators() =>
+            new([.. Enumerable.Sequence(run.LocatorOf(span.Start), run.LocatorOf(span.Start + Count - 1), 1)]);
     }
 }

@@ -56,7 +56,8 @@ internal static class RowSorter
                 Fill(keys, order, doubles.Span, default(Floating));
                 break;
             default:
-                SortBytes(values is Column<Bytes> { Nulls: null } bytes ? bytes : KeyEncoder.Encode([values], [], values.Length), keys, order);
+                SortBytes(
+                    values is Column<Bytes> { Nulls: null } bytes ? bytes : KeyEncoder.Encode([values], [], values.Length), keys, order);
                 ArrayPool<ulong>.Shared.Return(keys);
                 return;
         }

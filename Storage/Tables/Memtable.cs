@@ -115,7 +115,8 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
             RowFormat.Decode(entries[rows[i]].Values, shape.Columns, builders);
         }
 
-        return Array.ConvertAll(ordinals, ordinal => ordinal < 0 ? new Column<long>(ids) : builders[ordinal]?.Build() ?? shape.Missing(ordinal, ids.Length));
+        return Array.ConvertAll(
+            ordinals, ordinal => ordinal < 0 ? new Column<long>(ids) : builders[ordinal]?.Build() ?? shape.Missing(ordinal, ids.Length));
     }
 
     public override ValueTask<Column[]> TakeAsync(TableShape shape, int[] ordinals, int[] rows, CancellationToken cancellation) =>

@@ -22,8 +22,11 @@ public sealed record TableShape(int StorageId, string Name, ColumnShape[] Column
     internal IndexShape Index(int oid) =>
         Array.Find(Indexes, index => index.Oid == oid) ?? throw new SqlException(SqlState.UndefinedObject, $"index {oid} does not exist");
 
-    /// <summary>Whether a segment of this width has the column's values; if not, they are all <see cref="ColumnShape.MissingValue"/>.</summary>
-    internal bool IsStored(int ordinal, int width) => ordinal == RowBlock.RowId || (ordinal is >= 0 && ordinal < width && !Columns[ordinal].IsDropped);
+    /// <summary>
+    /// Whether a segment of this width has the column's values; if not, they are all <see cref="ColumnShape.MissingValue"/>.
+    /// </summary>
+    internal bool IsStored(int ordinal, int width) =>
+        ordinal == RowBlock.RowId || (ordinal is >= 0 && ordinal < width && !Columns[ordinal].IsDropped);
 
     internal Column Missing(int ordinal, int count) => Column.Repeat(Columns[ordinal].Type.Physical, Columns[ordinal].MissingValue, count);
 }

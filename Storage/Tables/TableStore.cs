@@ -96,7 +96,8 @@ internal sealed class TableStore(int storageId, int databaseOid, Memtable memtab
         Current = new StoreVersion(Current.Runs.Except(removed).Concat(added), newMemtable ?? Current.Memtable);
         return garbage;
 
-        static IEnumerable<ObjectName> ObjectsOf(IEnumerable<Run> runs) => runs.SelectMany(run => run.Descriptor.Objects).Select(ObjectName.Of);
+        static IEnumerable<ObjectName> ObjectsOf(IEnumerable<Run> runs) =>
+            runs.SelectMany(run => run.Descriptor.Objects).Select(ObjectName.Of);
     }
 
     /// <summary>Hands over the objects of replaced runs that no reader can reach: none has pinned their version or an older one.</summary>

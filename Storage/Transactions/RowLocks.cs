@@ -39,7 +39,8 @@ internal sealed class RowLocks
     }
 
     public bool Holds(LockKey key, RowLockMode mode, ShardTransaction holder) =>
-        _holders.TryGetValue(key, out var stamps) && Array.Exists(stamps, held => held.IsPending && held.Owner == holder && held.Mode >= mode);
+        _holders.TryGetValue(key, out var stamps)
+            && Array.Exists(stamps, held => held.IsPending && held.Owner == holder && held.Mode >= mode);
 
     public void Grant(LockKey key, Stamp stamp)
     {
@@ -56,7 +57,8 @@ internal sealed class RowLocks
     {
         foreach (var key in holder.Locks)
         {
-            if (_holders.Remove(key, out var stamps) && Array.FindAll(stamps, held => held.IsPending && held.Owner != holder) is [_, ..] others)
+            if (_holders.Remove(key, out var stamps)
+                && Array.FindAll(stamps, held => held.IsPending && held.Owner != holder) is [_, ..] others)
             {
                 _holders[key] = others;
             }

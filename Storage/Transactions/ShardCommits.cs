@@ -63,7 +63,8 @@ public sealed class ShardCommits : IParticipant
 
         if (reads is not null && await new ShardScans(_shard).HasChangedAsync(reads, new ChangesView(open, reads.Snapshot, timestamp)))
         {
-            throw new SqlException(SqlState.SerializationFailure, "could not serialize access due to read/write dependencies among transactions")
+            throw new SqlException(
+                SqlState.SerializationFailure, "could not serialize access due to read/write dependencies among transactions")
             {
                 Hint = "The transaction might succeed if retried.",
             };

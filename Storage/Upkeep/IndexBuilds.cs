@@ -17,7 +17,8 @@ public sealed class IndexBuilds
     /// Gives every version its entry, durably. <paramref name="computeKeys"/> gets whole rows, and gives NULL for those to leave out.
     /// Rows that others write meanwhile must bring their own keys.
     /// </summary>
-    public async Task BuildAsync(Caller caller, TableShape shape, IndexShape index, Func<Batch, Column<Bytes>> computeKeys, CancellationToken cancellation)
+    public async Task BuildAsync(
+        Caller caller, TableShape shape, IndexShape index, Func<Batch, Column<Bytes>> computeKeys, CancellationToken cancellation)
     {
         Task sealing;
         lock (_shard.Gate)

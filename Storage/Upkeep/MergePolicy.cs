@@ -16,8 +16,7 @@ internal static class MergePolicy
     /// <summary>The next merge that is due by itself; none if it is empty.</summary>
     public static Run[] Due(Run[] runs, long maxBytes)
     {
-        // A cold run is dear to rewrite, and billed for a while in any case.
-        if (Array.Find(runs, run => run.IsCommitted && run.Versions.GoneCount > run.Count * (run.Descriptor.IsCold ? 0.75 : 0.33)) is { } stale)
+        if (Array.Find(runs, IsStale) is { } stale)
         {
             return [stale];
         }
@@ -37,6 +36,9 @@ internal static class MergePolicy
         .GroupBy(run => run.Descriptor.Data.TablespaceOid)
         .SelectMany(tier => Pack(tier, maxBytes))
         .Where(group => group is not [{ Versions.GoneCount: 0 }]);
+
+    // A cold run is dear to rewrite, and billed for a while in any case.
+    private static bool IsStale(Run run) => run.IsCommitted && run.Versions.GoneCount > run.Count * (run.Descriptor.IsCold ? 0.75 : 0.33);
 
     private static long LiveBytes(Run run) => run.Descriptor.PlainBytes * (run.Count - run.Versions.GoneCount) / run.Count;
 

@@ -4,7 +4,9 @@ using Granary.Storage.Shards;
 
 namespace Granary.Storage.Upkeep;
 
-/// <summary>Moves runs between tiers. The bytes are copied as they are, so a run keeps its id, its positions and its delete vector.</summary>
+/// <summary>
+/// Moves runs between tiers. The bytes are copied as they are, so a run keeps its id, its positions and its delete vector.
+/// </summary>
 public sealed class RunMoves
 {
     private readonly ShardState _shard;
@@ -12,7 +14,8 @@ public sealed class RunMoves
     internal RunMoves(ShardState shard) => _shard = shard;
 
     /// <summary>Moves the oldest hot runs that are due, at most <paramref name="count"/>, and returns how many.</summary>
-    public Task<int> DegradeAsync(int storageId, Tablespace target, Func<RunDescriptor, bool> isDue, int count, CancellationToken cancellation)
+    public Task<int> DegradeAsync(
+        int storageId, Tablespace target, Func<RunDescriptor, bool> isDue, int count, CancellationToken cancellation)
     {
         Learn(target);
         return MoveAsync(storageId, target.Oid, run => !run.IsCold && isDue(run), count, cancellation);
@@ -42,7 +45,8 @@ public sealed class RunMoves
         }
     }
 
-    private async Task<int> MoveAsync(int storageId, int tablespaceOid, Func<RunDescriptor, bool> isDue, int count, CancellationToken cancellation)
+    private async Task<int> MoveAsync(
+        int storageId, int tablespaceOid, Func<RunDescriptor, bool> isDue, int count, CancellationToken cancellation)
     {
         using var job = await StoreJob.StartAsync(_shard, storageId, cancellation);
         var runs = job?.Runs.Where(run => run.IsCommitted && isDue(run.Descriptor)).Take(count).ToArray() ?? [];

@@ -77,7 +77,8 @@ public sealed class RunRewrites
         }
     }
 
-    private static Run[] Fitting(StoreJob job, TableShape shape) => Array.FindAll(job.Runs, run => run.Descriptor.Width <= shape.Columns.Length);
+    private static Run[] Fitting(StoreJob job, TableShape shape) =>
+        Array.FindAll(job.Runs, run => run.Descriptor.Width <= shape.Columns.Length);
 
     /// <summary>Gives the new run, if there is one, the stamps that its rows have by now. Under the gate.</summary>
     private static Run[] PassStamps(RowMove[] moves)
@@ -138,7 +139,8 @@ public sealed class RunRewrites
 
     private static async Task CopyEntriesAsync(IOrderedIndex? index, int[] positions, IndexWriter into, CancellationToken cancellation)
     {
-        for (var cursor = index?.Seek(KeyRange.Prefix(default), backward: false); cursor is not null && await cursor.MoveNextAsync(cancellation);)
+        var cursor = index?.Seek(KeyRange.Prefix(default), backward: false);
+        while (cursor is not null && await cursor.MoveNextAsync(cancellation))
         {
             if (cursor.Row < positions.Length && positions[cursor.Row] >= 0)
             {

@@ -81,6 +81,7 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
         }
 
         await store.PutAsync(name.Key, content.Bytes, cancellation);
-        return new StoredObject(tablespaceOid, name.Key, content.Bytes.Length, content.FooterLength, XxHash3.HashToUInt64(content.Bytes.Span));
+        return new StoredObject(
+            tablespaceOid, name.Key, content.Bytes.Length, content.FooterLength, XxHash3.HashToUInt64(content.Bytes.Span));
     }
 }

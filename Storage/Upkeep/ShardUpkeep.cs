@@ -38,7 +38,9 @@ public sealed class ShardUpkeep
         lock (_shard.Gate)
         {
             var stores = _shard.Stores.Values;
-            var largest = stores.Sum(store => store.FreshBytes) > _shard.Services.MaxMemtableBytes ? stores.MaxBy(store => store.FreshBytes) : null;
+            var largest = stores.Sum(store => store.FreshBytes) > _shard.Services.MaxMemtableBytes
+                ? stores.MaxBy(store => store.FreshBytes)
+                : null;
             return Names(store => store == largest || store.FreshBytes > store.FlushBytes);
         }
     }
@@ -69,7 +71,8 @@ public sealed class ShardUpkeep
             [
                 .. _shard.Stores.Values.Where(store => !store.IsClaimed(store.StorageId)).Select(store => (
                     NameOf(store),
-                    store.Current.Segments.SelectMany(segment => segment.IndexOids).Distinct().Where(oid => !store.IsClaimed(oid)).ToArray())),
+                    store.Current.Segments.SelectMany(segment => segment.IndexOids).Distinct().Where(oid => !store.IsClaimed(oid))
+                        .ToArray())),
             ];
         }
     }
@@ -100,14 +103,17 @@ public sealed class ShardUpkeep
         lock (_shard.Gate)
         {
             var named = _shard.Stores.Values.SelectMany(store => store.Current.Runs).SelectMany(run => run.Descriptor.Objects);
-            foreach (var name in hot.Select(key => new ObjectName(0, key)).Concat(_shard.Objects.Doomed).Except(named.Select(ObjectName.Of)))
+            foreach (var name in hot.Select(key => new ObjectName(0, key)).Concat(_shard.Objects.Doomed)
+                .Except(named.Select(ObjectName.Of)))
             {
                 _shard.Objects.Deletable.Enqueue(name);
             }
         }
     }
 
-    /// <summary>Deletes the objects that no reader needs. After a failure it skips that tablespace, and at the end throws the failure.</summary>
+    /// <summary>
+    /// Deletes the objects that no reader needs. After a failure it skips that tablespace, and at the end throws the failure.
+    /// </summary>
     public async Task DeleteGarbageAsync(CancellationToken cancellation)
     {
         if (TakeGarbage() is not [_, ..] garbage)
@@ -149,7 +155,8 @@ public sealed class ShardUpkeep
         lock (_shard.Gate)
         {
             var runs = _shard.Stores.GetValueOrDefault(storageId)?.Current.Runs ?? [];
-            return [.. runs.Where(run => run.IsCommitted).Select(run => (run.Descriptor, run.Versions.DeletedCount, ColdKeyOf(run.Descriptor)))];
+            return [.. runs.Where(run => run.IsCommitted)
+                .Select(run => (run.Descriptor, run.Versions.DeletedCount, ColdKeyOf(run.Descriptor)))];
         }
 
         string? ColdKeyOf(RunDescriptor run) => run.IsCold ? _shard.Objects.Find(run.Data.TablespaceOid)!.KeyPrefix + run.Data.Key : null;
@@ -161,7 +168,8 @@ public sealed class ShardUpkeep
         lock (_shard.Gate)
         {
             return _shard.Stores.TryGetValue(storageId, out var store)
-                ? store.Current.Segments.Sum(segment => (long)segment.Count - segment.Versions.GoneCount) + store.Loads.Sum(load => load.Rows.Count)
+                ? store.Current.Segments.Sum(segment => (long)segment.Count - segment.Versions.GoneCount)
+                    + store.Loads.Sum(load => load.Rows.Count)
                 : 0;
         }
     }

@@ -43,7 +43,8 @@ internal sealed class RowVersions
     public bool IsGone(int row) => (GoneWord(row / WordRows) >> (row % WordRows) & 1) != 0;
 
     /// <summary>Whether the row is gone, or will be once it is settled.</summary>
-    public bool IsGarbage(int row, long horizon) => Birth(row) is { IsAborted: true } || Death(row)?.IsSettled(horizon) == true || IsGone(row);
+    public bool IsGarbage(int row, long horizon) =>
+        Birth(row) is { IsAborted: true } || Death(row)?.IsSettled(horizon) == true || IsGone(row);
 
     public bool Shows(RowView view, int row) => view.Shows(Birth(row), Death(row)) && !IsGone(row);
 

@@ -29,7 +29,8 @@ internal sealed class ChangesView(ShardTransaction reader, long snapshot, long c
 
     private bool IsBetween(Stamp? stamp) =>
         stamp is { IsAborted: false } && stamp.Owner != reader && (stamp.IsCommitted || stamp.Owner!.IsCommitting)
-        && (stamp.Owner?.Timestamp ?? stamp.Timestamp) is var timestamp && (timestamp == 0 || (timestamp > snapshot && timestamp <= commit));
+        && (stamp.Owner?.Timestamp ?? stamp.Timestamp) is var timestamp
+        && (timestamp == 0 || (timestamp > snapshot && timestamp <= commit));
 }
 
 /// <summary>The versions that a flush or a merge carries on: committed ones that some snapshot may still see.</summary>

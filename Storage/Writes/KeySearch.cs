@@ -13,6 +13,9 @@ internal sealed class KeySearch(int indexOid, IndexEntries entries, bool wantsId
 
     public IndexEntries Entries { get; } = entries;
 
+    /// <summary>Whether each key is above the one before, so that none repeats.</summary>
+    public bool Ascends { get; } = IsAscending(entries.Keys.Span);
+
     /// <summary>Gives the versions with the key at a position, each with its row id if those were wanted. Under the gate.</summary>
     public void Collect(int position, Memtable memtable, List<(RowRef Row, long Id)> into)
     {
@@ -58,5 +61,16 @@ internal sealed class KeySearch(int indexOid, IndexEntries entries, bool wantsId
         {
             (CollectionsMarshal.GetValueRefOrAddDefault(_inRuns, positions[i], out _) ??= []).Add((rows[i], ids?[i] ?? 0));
         }
+    }
+
+    private static bool IsAscending(ReadOnlySpan<Bytes> keys)
+    {
+        var ordered = 1;
+        while (ordered < keys.Length && keys[ordered - 1].CompareTo(keys[ordered]) < 0)
+        {
+            ordered++;
+        }
+
+        return ordered >= keys.Length;
     }
 }

@@ -16,6 +16,7 @@ internal sealed class LoadBuffer(TableShape shape, Stamp first, bool hasIds)
     private readonly List<Stamp> _stamps = [];
     private readonly ColumnBuilder<Bytes>[] _keys = Array.ConvertAll(shape.Indexes, _ => new ColumnBuilder<Bytes>());
     private readonly Dictionary<int, KeySet> _keySets = [];
+    private readonly Bytes[] _greatestKeys = new Bytes[shape.Indexes.Length];
     private long _keyBytes;
 
     public TableShape Shape { get; } = shape;
@@ -45,6 +46,10 @@ internal sealed class LoadBuffer(TableShape shape, Stamp first, bool hasIds)
         {
             _keys[index].AppendAll(entries[index].Keys);
             _keyBytes += entries[index].Keys.EstimateSize() + ((long)rows.Count * KeyOverheadBytes);
+            foreach (var key in entries[index].Keys.Span)
+            {
+                _greatestKeys[index] = key.CompareTo(_greatestKeys[index]) > 0 ? key : _greatestKeys[index];
+            }
         }
 
         Size = Rows.Size + _keyBytes;
@@ -54,20 +59,22 @@ internal sealed class LoadBuffer(TableShape shape, Stamp first, bool hasIds)
 
     public Column<Bytes> Keys(int index) => _keys[index].Build();
 
-    /// <summary>Whether a row that was not rolled back has this key. The keys are hashed only once somebody asks.</summary>
+    /// <summary>Whether a row that was not rolled back has this key. Keys that arrive in order are never hashed.</summary>
     public bool Contains(int indexOid, Bytes key)
     {
         ref var set = ref CollectionsMarshal.GetValueRefOrAddDefault(_keySets, indexOid, out _);
-        set ??= new KeySet(Array.FindIndex(Shape.Indexes, index => index.Oid == indexOid));
-        if (set.Index >= 0 && set.Count < Rows.Count)
+        set ??= new KeySet(Array.IndexOf(Array.ConvertAll(Shape.Indexes, index => index.Oid), indexOid));
+        if (set.Index < 0 || key.CompareTo(_greatestKeys[set.Index]) > 0)
         {
-            for (var keys = Keys(set.Index); set.Count < keys.Length; set.Count++)
+            return false;
+        }
+
+        for (var keys = set.Count < Rows.Count ? Keys(set.Index) : null; set.Count < keys?.Length; set.Count++)
+        {
+            if (!keys.IsNull(set.Count))
             {
-                if (!keys.IsNull(set.Count))
-                {
-                    ref var row = ref CollectionsMarshal.GetValueRefOrAddDefault(set.Rows, keys.Values[set.Count], out var exists);
-                    row = exists && !StampAt(row).IsAborted ? row : set.Count;
-                }
+                ref var row = ref CollectionsMarshal.GetValueRefOrAddDefault(set.Rows, keys.Values[set.Count], out var exists);
+                row = exists && !StampAt(row).IsAborted ? row : set.Count;
             }
         }
 

@@ -8,7 +8,9 @@ using Granary.Storage.Versions;
 
 namespace Granary.Storage.Writes;
 
-/// <summary>Places inserted rows: a few in the memtable, many in a buffer that is sealed as a run when it is full, read or committed.</summary>
+/// <summary>
+/// Places inserted rows: a few in the memtable, many in a buffer that is sealed as a run when it is full, read or committed.
+/// </summary>
 internal readonly struct Loads(ShardState shard)
 {
     /// <summary>A batch this large starts a load, and so does any once its transaction has inserted eight times as much.</summary>
@@ -17,7 +19,8 @@ internal readonly struct Loads(ShardState shard)
     /// <summary>A transaction with this many rows in a memtable gets runs for smaller loads, because no flush can take its rows.</summary>
     private const int MaxPendingRows = 100_000;
 
-    private static bool IsLoad(Batch rows, ShardTransaction transaction) => rows.Count >= LoadingRows || transaction.InsertedRows >= 8 * LoadingRows;
+    private static bool IsLoad(Batch rows, ShardTransaction transaction) =>
+        rows.Count >= LoadingRows || transaction.InsertedRows >= 8 * LoadingRows;
 
     /// <summary>Under the gate.</summary>
     public void Insert(TableStore store, StoreChange change, Stamp stamp)
@@ -64,7 +67,9 @@ internal readonly struct Loads(ShardState shard)
         // While another shard's idle load holds the budget, this one keeps a small share, or it would write only tiny runs.
         var open = shard.Transactions.All.SelectMany(transaction => transaction.Work).Where(entry => entry.Value.Load is not null).ToList();
         var largest = open.MaxBy(entry => entry.Value.Load!.Size);
-        return open.Sum(entry => entry.Value.Load!.Size) > shard.Services.MaxLoadBytes / 16 ? Seal(largest.Key, largest.Value) : Task.CompletedTask;
+        return open.Sum(entry => entry.Value.Load!.Size) > shard.Services.MaxLoadBytes / 16
+            ? Seal(largest.Key, largest.Value)
+            : Task.CompletedTask;
     }
 
     /// <summary>Under the gate. The task ends when all the transaction's rows in the store are in its segments.</summary>
@@ -80,7 +85,8 @@ internal readonly struct Loads(ShardState shard)
         if (load.Rows.Count < fewRows && load.Size < shard.Services.MaxRunBytes / 16)
         {
             var entries = Enumerable.Range(0, load.Shape.Indexes.Length).Select(index => new IndexEntries(load.Keys(index)));
-            var change = new StoreChange(load.Shape) { Inserted = load.Rows.Build(), InsertedIds = load.Rows.Ids?.Values, Entries = [.. entries] };
+            var change =
+                new StoreChange(load.Shape) { Inserted = load.Rows.Build(), InsertedIds = load.Rows.Ids?.Values, Entries = [.. entries] };
             AddToMemtable(store, work, change, load.StampAt);
             Remove(store, load);
             return work.Sealing;

@@ -69,7 +69,8 @@ public sealed class ShardLocking
 
         var rows = probe.WantsRows ? await RowFetch.WholeRowsAsync(probe.Shape, matches.ConvertAll(match => match.Row), default) : null;
         var addresses = new RowAddresses([.. matches.Select(match => match.Id)], [.. matches.Select(match => match.Row.Locator)]);
-        return new(new KeyMatches([.. matches.Select(match => match.Position)], addresses, [.. matches.Select(match => match.State)], rows));
+        return new(
+            new KeyMatches([.. matches.Select(match => match.Position)], addresses, [.. matches.Select(match => match.State)], rows));
 
         Attempt<KeyMatches?>? Match()
         {
@@ -84,7 +85,8 @@ public sealed class ShardLocking
 
                 search.Collect(position, lookup.Store.Current.Memtable, versions);
                 var (inserter, before) = (LoaderOf(lookup, probe.IndexOid, probe.Keys.Values[position], transaction), matches.Count);
-                foreach (var (row, id) in versions.Where(version => !version.Row.IsGone && version.Row.Death?.CountsFor(transaction) != true))
+                foreach (var (row, id) in versions.Where(
+                    version => !version.Row.IsGone && version.Row.Death?.CountsFor(transaction) != true))
                 {
                     if (row.Birth?.CountsFor(transaction) == false)
                     {
@@ -197,7 +199,8 @@ public sealed class ShardLocking
     /// <summary>A probe reads its keys, but for those that it found and locked: nobody can change them before it commits.</summary>
     private static void RecordAbsence(ShardTransaction transaction, StoreProbe probe, IEnumerable<int> found, Snapshot snapshot)
     {
-        var keys = Enumerable.Range(0, probe.Keys.Length).Except(probe.Lock is null ? [] : found).Where(position => !probe.Keys.IsNull(position));
+        var keys =
+            Enumerable.Range(0, probe.Keys.Length).Except(probe.Lock is null ? [] : found).Where(position => !probe.Keys.IsNull(position));
         var read = new IndexRead(probe.IndexOid, [.. keys.Select(position => KeyRange.Prefix(probe.Keys.Values[position]))], false);
         if (read.Ranges.Length > 0)
         {

@@ -119,7 +119,9 @@ public sealed class ShardWrites
                 }
                 else
                 {
-                    _removed[position][i] = _removedLocators.Add(row.Locator) ? row : throw new InvalidOperationException("A write removes one row twice.");
+                    _removed[position][i] = _removedLocators.Add(row.Locator)
+                        ? row
+                        : throw new InvalidOperationException("A write removes one row twice.");
                 }
             }
 
@@ -133,7 +135,8 @@ public sealed class ShardWrites
         private Attempt<WriteRefusal?>? CheckUniqueKeys()
         {
             var versions = new List<(RowRef Row, long Id)>();
-            var seen = changes is [{ Inserted: null or { Count: 1 } }] ? null : new HashSet<(int, Bytes)>();
+            var sharesStores = lookups.Length > 1 && lookups.DistinctBy(lookup => lookup.Store).Count() < lookups.Length;
+            HashSet<(int, Bytes)>? seen = null;
             for (var position = 0; position < changes.Length; position++)
             {
                 for (var row = 0; _uniqueKeys[position].Length > 0 && row < changes[position].Inserted!.Count; row++)
@@ -145,9 +148,9 @@ public sealed class ShardWrites
                             continue;
                         }
 
-                        var holder = seen?.Add((search.IndexOid, search.Entries.Keys.Values[row])) == false
-                            ? transaction
-                            : HolderOf(lookups[position].Store, search, row, versions);
+                        var key = (search.IndexOid, search.Entries.Keys.Values[row]);
+                        var isRepeated = (sharesStores || !search.Ascends) && !(seen ??= []).Add(key);
+                        var holder = isRepeated ? transaction : HolderOf(lookups[position].Store, search, row, versions);
                         if (holder is not null)
                         {
                             return holder == transaction ? new(new DuplicateKey(position, row, search.IndexOid)) : WaitFor(holder);

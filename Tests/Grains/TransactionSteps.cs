@@ -10,7 +10,8 @@ public sealed record KeyScan(TableDef Table) : Fragment
 {
     public override bool IsPointRead => false;
 
-    public override async IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
+    public override async IAsyncEnumerable<Batch> Run(
+        IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
     {
         int[] ordinals = [0, RowBlock.RowId, RowBlock.Locator];
         await foreach (var block in shard.Scan(Table, new ScanLimits(ordinals, [], null), cancellation))
@@ -23,14 +24,17 @@ public sealed record KeyScan(TableDef Table) : Fragment
 
 internal static class TransactionSteps
 {
-    public static async Task<WriteRefusal?> InsertAsync(this ITransaction transaction, TableDef table, int shard, IEnumerable<int> keys, long at = 0)
+    public static async Task<WriteRefusal?> InsertAsync(
+        this ITransaction transaction, TableDef table, int shard, IEnumerable<int> keys, long at = 0)
     {
         var column = new Column<int>([.. keys]);
-        var change = new TableChange(table) { Inserted = new Batch([column, Column.Repeat(Physical.Int64, at, column.Length)], column.Length) };
+        var change =
+            new TableChange(table) { Inserted = new Batch([column, Column.Repeat(Physical.Int64, at, column.Length)], column.Length) };
         return await transaction.WriteAsync(shard, [change], await transaction.SnapshotAsync(), CancellationToken.None);
     }
 
-    public static async Task<List<(int Key, RowAddresses Address)>> ReadAsync(this ITransaction transaction, TableDef table, params int[] shards)
+    public static async Task<List<(int Key, RowAddresses Address)>> ReadAsync(
+        this ITransaction transaction, TableDef table, params int[] shards)
     {
         var input = new FragmentInput(await transaction.SnapshotAsync(), FormatSettings.Default, []);
         var rows = new List<(int, RowAddresses)>();
@@ -39,7 +43,8 @@ internal static class TransactionSteps
             await foreach (var batch in transaction.RunAsync(shard, new KeyScan(table), input, CancellationToken.None))
             {
                 var (keys, ids, locators) = (batch.Columns[0].As<int>(), batch.Columns[1].As<long>(), batch.Columns[2].As<long>());
-                rows.AddRange(Enumerable.Range(0, batch.Count).Select(row => (keys.Values[row], new RowAddresses([ids.Values[row]], [locators.Values[row]]))));
+                rows.AddRange(Enumerable.Range(0, batch.Count)
+                    .Select(row => (keys.Values[row], new RowAddresses([ids.Values[row]], [locators.Values[row]]))));
             }
         }
 

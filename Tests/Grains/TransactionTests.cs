@@ -19,7 +19,8 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
 
     private LockTag TableTag => new(LockSpace.Object, _here.Oid, _table.Oid);
 
-    public async ValueTask InitializeAsync() => (_here, _there, _table) = (await silos.OpenAsync(0), await silos.OpenAsync(1), await silos.CreateTableAsync());
+    public async ValueTask InitializeAsync() =>
+        (_here, _there, _table) = (await silos.OpenAsync(0), await silos.OpenAsync(1), await silos.CreateTableAsync());
 
     public async ValueTask DisposeAsync()
     {
@@ -36,7 +37,8 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
             {
                 for (var key = 0; key < 50; key++)
                 {
-                    await _here.CommitAsync(writer => Task.WhenAll(_table.Distribution.Shards.Select(shard => writer.InsertAsync(_table, shard, [key]))));
+                    await _here.CommitAsync(
+                        writer => Task.WhenAll(_table.Distribution.Shards.Select(shard => writer.InsertAsync(_table, shard, [key]))));
                 }
             },
             Cancellation);
@@ -99,7 +101,8 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
         await cancel.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => waiting);
 
-        async Task LockAsync(LockWait wait) => await waiter.LockRowsAsync(1, _table, row, RowLockMode.Update, wait, await waiter.SnapshotAsync(), cancel.Token);
+        async Task LockAsync(LockWait wait) =>
+            await waiter.LockRowsAsync(1, _table, row, RowLockMode.Update, wait, await waiter.SnapshotAsync(), cancel.Token);
     }
 
     [Fact]
@@ -182,7 +185,8 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
     [Fact]
     public async Task A_sequence_never_repeats_a_value_and_ends_or_cycles_at_its_limit()
     {
-        var sequence = new SequenceDef { Oid = 1, Name = "s", SchemaOid = 1, Type = BuiltinTypes.BigInt, CounterId = _table.Oid, Maximum = 1000 };
+        var sequence =
+            new SequenceDef { Oid = 1, Name = "s", SchemaOid = 1, Type = BuiltinTypes.BigInt, CounterId = _table.Oid, Maximum = 1000 };
         Assert.Equal(new long[] { 1, 2, 3 }, await _here.NextValuesAsync(sequence, 3));
         await silos.RestartAsync(silos.Grains.GetGrain<ISequenceGrain>(sequence.CounterId));
         Assert.Equal(new long[] { 4 }, await _there.NextValuesAsync(sequence, 1));
@@ -198,7 +202,8 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
     [Fact]
     public async Task A_policy_moves_old_rows_and_a_drop_deletes_their_objects()
     {
-        var cold = new TablespaceDef { Oid = await _here.Begin().NewOidAsync(), Name = "cold", Location = Path.Combine(silos.Folder, "cold") };
+        var cold =
+            new TablespaceDef { Oid = await _here.Begin().NewOidAsync(), Name = "cold", Location = Path.Combine(silos.Folder, "cold") };
         await _here.PrepareTablespaceAsync(cold);
         await _here.ChangeCatalogAsync(transaction => transaction.Put(cold));
         var table = await silos.CreateTableAsync(plain => plain with
@@ -213,8 +218,10 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
             await writer.InsertAsync(table, 2, [-2], at: long.MaxValue);
         });
 
-        await _there.ChangeCatalogAsync(transaction => transaction.Put(new SystemSettingDef { Oid = 1, Name = "mars3.degrade_probe_interval", Value = "1" }));
-        var runs = await Eventually.GetAsync(() => _there.ListRunsAsync([table]).AsTask(), listed => listed.Count(run => run.ObjectKey is not null) == 2);
+        await _there.ChangeCatalogAsync(
+            transaction => transaction.Put(new SystemSettingDef { Oid = 1, Name = "mars3.degrade_probe_interval", Value = "1" }));
+        var runs = await Eventually.GetAsync(
+            () => _there.ListRunsAsync([table]).AsTask(), listed => listed.Count(run => run.ObjectKey is not null) == 2);
         Assert.Equal([1, 10_000], runs.Where(run => run.ObjectKey is not null).Select(run => run.Rows).Order());
         await _there.CommitAsync(writer => writer.DeleteAsync(table, 1, 5));
         Assert.Equal(10_001, (await _here.KeysAsync(table)).Count);

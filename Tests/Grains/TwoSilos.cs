@@ -9,7 +9,9 @@ using Orleans.TestingHost;
 
 namespace Granary.Tests.Grains;
 
-/// <summary>Two silos, each with a gateway and two of the four shards, over one folder. All that passes between them is serialized.</summary>
+/// <summary>
+/// Two silos, each with a gateway and two of the four shards, over one folder. All that passes between them is serialized.
+/// </summary>
 public sealed class TwoSilos : IAsyncLifetime
 {
     private InProcessTestCluster _cluster = null!;
@@ -49,6 +51,7 @@ public sealed class TwoSilos : IAsyncLifetime
         var transaction = database.Begin();
         var (oid, indexOid) = (await transaction.NewOidAsync(), await transaction.NewOidAsync());
         IndexPart[] parts = [new(new ColumnRef(0, BuiltinTypes.Integer), default)];
+        var index = new IndexDef { Oid = indexOid, Name = $"i{oid}", SchemaOid = SchemaDef.PublicOid, TableOid = oid, Parts = parts };
         var table = new TableDef
         {
             Oid = oid,
@@ -57,7 +60,7 @@ public sealed class TwoSilos : IAsyncLifetime
             SchemaOid = SchemaDef.PublicOid,
             Columns = [new("key", BuiltinTypes.Integer), new("at", BuiltinTypes.Timestamp)],
             Distribution = new Distribution(DistributionKind.Random, [1, 2, 3, 4], [], null),
-            Indexes = [new() { Oid = indexOid, Name = $"i{oid}", SchemaOid = SchemaDef.PublicOid, TableOid = oid, Parts = parts, IsUnique = true }],
+            Indexes = [index with { IsUnique = true }],
         };
         transaction.Put(table = change?.Invoke(table) ?? table);
         await transaction.CommitAsync(synchronous: true);

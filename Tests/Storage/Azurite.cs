@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Granary.Tests.Storage;
 
-/// <summary>Azure's blob emulator, installed from npm beside the tests on first use, on a free loopback port with a key of its own.</summary>
+/// <summary>
+/// Azure's blob emulator, installed from npm beside the tests on first use, on a free loopback port with a key of its own.
+/// </summary>
 public sealed partial class Azurite : IAsyncLifetime
 {
     private const string Version = "3.35.0";
@@ -44,7 +46,8 @@ public sealed partial class Azurite : IAsyncLifetime
 
         var script = Path.Combine(folder, "node_modules", "azurite", "dist", "src", "blob", "main.js");
         string[] arguments =
-            [script, "--blobHost", "127.0.0.1", "--blobPort", "0", "--inMemoryPersistence", "--silent", "--skipApiVersionCheck", "--disableTelemetry"];
+            [script, "--blobHost", "127.0.0.1", "--blobPort", "0", "--inMemoryPersistence", "--silent", "--skipApiVersionCheck",
+                "--disableTelemetry"];
         _process = Process.Start(new ProcessStartInfo("node", arguments)
         {
             RedirectStandardOutput = true,
@@ -68,8 +71,10 @@ public sealed partial class Azurite : IAsyncLifetime
     private static async Task InstallAsync(string folder)
     {
         Directory.CreateDirectory(folder);
-        string[] arguments = ["install", $"azurite@{Version}", "--prefix", folder, "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error"];
-        using var npm = Process.Start(new ProcessStartInfo(OperatingSystem.IsWindows() ? "npm.cmd" : "npm", arguments) { RedirectStandardError = true })!;
+        string[] arguments =
+            ["install", $"azurite@{Version}", "--prefix", folder, "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error"];
+        using var npm = Process.Start(
+            new ProcessStartInfo(OperatingSystem.IsWindows() ? "npm.cmd" : "npm", arguments) { RedirectStandardError = true })!;
         var errors = await npm.StandardError.ReadToEndAsync();
         await npm.WaitForExitAsync();
         Assert.True(npm.ExitCode == 0, errors);

@@ -12,7 +12,8 @@ public class EncodingTests
         Gen.Select(Gen.Long, Gen.Int[0, 64], Gen.Long[1, 1000]).SelectMany((start, width, divisor) =>
             Gen.ULong.Select(bits => start + ((width == 0 ? 0 : (long)(bits >> (64 - width))) * divisor)).Array[0, 300]),
         Gen.Long[-3, 50].Array[0, 300].Select(steps => steps.Select((_, i) => steps[..i].Sum()).ToArray()),
-        Gen.Select(Gen.Long, Gen.Int[1, 40]).Array[0, 9].Select(runs => runs.SelectMany(run => Enumerable.Repeat(run.Item1, run.Item2)).ToArray()),
+        Gen.Select(Gen.Long, Gen.Int[1, 40]).Array[0, 9].Select(
+            runs => runs.SelectMany(run => Enumerable.Repeat(run.Item1, run.Item2)).ToArray()),
         Gen.OneOf(long.MinValue, long.MaxValue, int.MinValue, int.MaxValue, 0L, -1L).Array[0, 40]);
 
     private static readonly Gen<double[]> Floats = Gen.OneOf(
@@ -39,7 +40,8 @@ public class EncodingTests
             (column, compression, rangeRows) =>
             {
                 var encoding = ChunkEncoding.For(column.Physical);
-                var chunks = Enumerable.Range(0, column.Length).Chunk(rangeRows).Select(rows => Encode(column, new RowSpan(rows[0], rows.Length), compression));
+                var chunks = Enumerable.Range(0, column.Length).Chunk(rangeRows)
+                    .Select(rows => Encode(column, new RowSpan(rows[0], rows.Length), compression));
                 Assert.Equal(Exactly(column), Exactly(encoding.Read([.. chunks])));
             },
             iter: 5000,
@@ -90,7 +92,8 @@ public class EncodingTests
         (first, second) =>
         {
             var count = Math.Min(first.Length, second.Length);
-            Column[] columns = [new DictionaryColumn([.. Enumerable.Range(0, count).Select(row => row % 5)], first, count), second.Slice(0, count)];
+            Column[] columns =
+                [new DictionaryColumn([.. Enumerable.Range(0, count).Select(row => row % 5)], first, count), second.Slice(0, count)];
             var keys = KeyEncoder.Encode(columns, [], count).Values;
             Assert.Equal(Enumerable.Range(0, count).OrderBy(row => keys[row]), RowSorter.Order(columns, count));
         },
@@ -108,7 +111,8 @@ public class EncodingTests
         return writer.Since(0);
     }
 
-    private static IEnumerable<object?> Exactly(Column column) => Enumerable.Range(0, column.Length).Select(row => column.GetValue(row) switch
+    private static IEnumerable<object?> Exactly(Column column) =>
+        Enumerable.Range(0, column.Length).Select(row => column.GetValue(row) switch
     {
         double value => BitConverter.DoubleToInt64Bits(value),
         float value => BitConverter.SingleToInt32Bits(value),

@@ -82,7 +82,8 @@ public sealed class AzureBlobStoreTests(Azurite azurite) : ObjectStoreContract, 
     [Fact]
     public void A_malformed_connection_string_is_refused_without_being_shown()
     {
-        var tablespace = new Tablespace(1, "", new Dictionary<string, string> { ["azure_container"] = "c", ["azure_connection_string"] = "secret" });
+        var tablespace =
+            new Tablespace(1, "", new Dictionary<string, string> { ["azure_container"] = "c", ["azure_connection_string"] = "secret" });
         var error = Assert.Throws<SqlException>(() => tablespace.Open(new LocalFileSystem()));
         Assert.Equal(SqlState.InvalidParameterValue, error.State);
         Assert.DoesNotContain("secret", error.ToString(), StringComparison.Ordinal);

@@ -28,7 +28,8 @@ public class RunTests
         await using var shard = await TestShard.OpenAsync(new SimulatedFileSystem(), TestShard.Columns);
         await shard.CommitAsync(transaction => transaction.InsertAsync(Enumerable.Range(0, 10_000).Reverse(), new string('x', 100)));
 
-        Assert.Equal(Enumerable.Range(200, 200), (await shard.Begin().ReadAsync(new ColumnBound(0, 250, true, 350, false))).Select(row => row.Key));
+        Assert.Equal(
+            Enumerable.Range(200, 200), (await shard.Begin().ReadAsync(new ColumnBound(0, 250, true, 350, false))).Select(row => row.Key));
         Assert.Empty(await shard.Begin().ReadAsync(new ColumnBound(1, Bytes.From("y"), true, null, true)));
         Assert.Equal(10_000, (await shard.Begin().ReadAsync(new ColumnBound(1, Bytes.From(new string('x', 100)), true, null, true))).Count);
     }
@@ -53,8 +54,10 @@ public class RunTests
 
         async Task<(int, int)> CountAsync()
         {
-            var blocks = shard.Shard.Scans.ScanAsync(shard.Shape, new ScanLimits([2], [], null), shard.Begin().NextSnapshot(), Cancellation);
-            var values = await blocks.SelectMany(block => Enumerable.Range(0, block.Count).Select(block.Read(2).GetValue)).ToListAsync(Cancellation);
+            var blocks =
+                shard.Shard.Scans.ScanAsync(shard.Shape, new ScanLimits([2], [], null), shard.Begin().NextSnapshot(), Cancellation);
+            var values =
+                await blocks.SelectMany(block => Enumerable.Range(0, block.Count).Select(block.Read(2).GetValue)).ToListAsync(Cancellation);
             return (values.Count(value => value is 7L), values.Count(value => value is null));
         }
     }
@@ -71,7 +74,8 @@ public class RunTests
         {
             await InsertAsync(builder, 200, 100);
             await shard.Shard.Indexes.BuildAsync(
-                builder.Caller, bare, TestShard.Rows.Indexes[0], rows => KeyEncoder.Encode([rows.Columns[0]], [], rows.Count), Cancellation);
+                builder.Caller, bare, TestShard.Rows.Indexes[0], rows =>
+                    TestTransaction.KeysOf([.. rows.Columns[0].As<int>().Span]), Cancellation);
         });
 
         await using var restarted = await TestShard.OpenAsync(files.CutPower(new Random(1)), TestShard.Rows);
@@ -88,11 +92,13 @@ public class RunTests
         await using var shard = await TestShard.OpenAsync(files, TestShard.Columns with { Indexes = [] });
         foreach (var first in new[] { 0, 1000 })
         {
-            await shard.CommitAsync(writer => writer.WriteAsync(writer.Insertion(Enumerable.Range(first, 1000), "x") with { Entries = [] }));
+            await shard.CommitAsync(
+                writer => writer.WriteAsync(writer.Insertion(Enumerable.Range(first, 1000), "x") with { Entries = [] }));
         }
 
         var rows = 0;
-        await foreach (var block in shard.Shard.Scans.ScanAsync(shard.Shape, new ScanLimits([0], [], null), shard.Begin().NextSnapshot(), Cancellation))
+        await foreach (var block in shard.Shard.Scans.ScanAsync(
+            shard.Shape, new ScanLimits([0], [], null), shard.Begin().NextSnapshot(), Cancellation))
         {
             await shard.MergeAsync();
             await shard.Shard.Upkeep.DeleteGarbageAsync(Cancellation);
@@ -113,7 +119,8 @@ public class RunTests
         await shard.CommitAsync(transaction => transaction.InsertAsync(Enumerable.Range(0, 200)));
         for (var round = 0; round < 300; round++)
         {
-            await shard.CommitAsync(async writer => await writer.UpdateAsync(await writer.ReadAsync(round * 7 % 190, (round * 7 % 190) + 9), $"{round}"));
+            await shard.CommitAsync(
+                async writer => await writer.UpdateAsync(await writer.ReadAsync(round * 7 % 190, (round * 7 % 190) + 9), $"{round}"));
             shard.Settle();
             await shard.FlushAsync();
             await shard.Shard.Rewrites.MergeDueAsync(shard.Shape, Cancellation);

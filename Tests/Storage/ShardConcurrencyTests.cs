@@ -145,7 +145,8 @@ public sealed class ShardConcurrencyTests : IAsyncLifetime
 
         foreach (var reader in new[] { byIndex, byBounds })
         {
-            Assert.Equal(fails ? SqlState.SerializationFailure : null, ((SqlException?)await Record.ExceptionAsync(reader.CommitAsync))?.State);
+            Assert.Equal(
+                fails ? SqlState.SerializationFailure : null, ((SqlException?)await Record.ExceptionAsync(reader.CommitAsync))?.State);
         }
     }
 

@@ -8,6 +8,9 @@ namespace Granary.Tests.Storage;
 /// <summary>Random writes, rollbacks, flushes, merges, moves and losses of power, against a plain dictionary.</summary>
 public class ShardModelTests
 {
+    private static readonly Gen<Act> Acts =
+        Gen.Frequency((2, Gen.Enum<Act>()), (1, Gen.OneOf(Act.Insert, Act.Load, Act.Update, Act.Commit)));
+
     private enum Act
     {
         Insert,
@@ -33,9 +36,10 @@ public class ShardModelTests
     [InlineData(false)]
     [InlineData(true)]
     public Task A_shard_agrees_with_a_dictionary(bool isColumnar) =>
-        Gen.Select(Gen.Frequency((2, Gen.Enum<Act>()), (1, Gen.OneOf(Act.Insert, Act.Load, Act.Update, Act.Commit))), Gen.Int[0, 400], Gen.Int[1, 90])
+        Gen.Select(Acts, Gen.Int[0, 400], Gen.Int[1, 90])
             .Array[1, 60]
-            .SampleAsync(Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 150, threads: 1);
+            .SampleAsync(
+                Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 150, threads: 1);
 
     [Fact]
     public async Task Losing_power_at_any_durable_step_keeps_every_commit_and_leaves_no_junk()
@@ -153,7 +157,8 @@ public class ShardModelTests
             await (_shard?.DisposeAsync() ?? default);
             _shard = await TestShard.OpenAsync(Files, "/data", shape, _decisions.GetValueOrDefault);
             var reader = _shard.Begin();
-            var survived = _isCommitting && (await reader.ReadAsync()).ToImmutableSortedDictionary(row => row.Key, row => row.Text).SequenceEqual(_pending);
+            var survived = _isCommitting
+                && (await reader.ReadAsync()).ToImmutableSortedDictionary(row => row.Key, row => row.Text).SequenceEqual(_pending);
             reader.RollBack();
             _held = null;
             await EndAsync(Task.CompletedTask, survived ? _pending : _committed);
@@ -179,7 +184,8 @@ public class ShardModelTests
             Assert.Equal(within, Pairs(skipping.Where(row => row.Key >= low && row.Key <= high).OrderBy(row => row.Key)));
         }
 
-        private static List<KeyValuePair<int, string?>> Pairs(IEnumerable<TestRow> rows) => [.. rows.Select(row => KeyValuePair.Create(row.Key, row.Text))];
+        private static List<KeyValuePair<int, string?>> Pairs(IEnumerable<TestRow> rows) =>
+            [.. rows.Select(row => KeyValuePair.Create(row.Key, row.Text))];
 
         private async Task InsertAsync(int first, int count, string? text)
         {

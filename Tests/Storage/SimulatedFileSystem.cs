@@ -74,7 +74,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
         return true;
     });
 
-    public IDisposable Lock(string path) => Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
+    public IDisposable Lock(string path) =>
+        Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
 
     private static bool IsUnder(string path, string folder) =>
         path.StartsWith(Path.TrimEndingDirectorySeparator(folder) + Path.DirectorySeparatorChar, StringComparison.Ordinal);
@@ -127,7 +128,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
             });
         }
 
-        public void Sync() => files.Step(() => file.Synced = files.FailsSyncs ? throw new IOException("The sync failed.") : [.. file.Bytes]);
+        public void Sync() =>
+            files.Step(() => file.Synced = files.FailsSyncs ? throw new IOException("The sync failed.") : [.. file.Bytes]);
 
         public void Dispose()
         {

@@ -16,9 +16,11 @@ internal sealed class TestShard : IAsyncDisposable
 
     private TestShard(Shard shard, TableShape shape) => (Shard, Shape) = (shard, shape);
 
-    public static TableShape Rows { get; } = new(1, "t", [new(BuiltinTypes.Integer), new(BuiltinTypes.Text)], [new(KeyIndex, IsEnforced: true, 1)]);
+    public static TableShape Rows { get; } =
+        new(1, "t", [new(BuiltinTypes.Integer), new(BuiltinTypes.Text)], [new(KeyIndex, IsEnforced: true, 1)]);
 
-    public static TableShape Columns { get; } = Rows with { IsColumnar = true, SortKey = [1, 0], RangeRows = 100, Compression = Compression.Zstd };
+    public static TableShape Columns { get; } =
+        Rows with { IsColumnar = true, SortKey = [1, 0], RangeRows = 100, Compression = Compression.Zstd };
 
     public static Tablespace Cold { get; } = new(9, "/cold", new Dictionary<string, string>());
 
@@ -63,7 +65,8 @@ internal sealed class TestShard : IAsyncDisposable
 
     public Task MergeAsync() => Shard.Rewrites.MergeAllAsync(Shape, CancellationToken.None);
 
-    public Task<int> DegradeAsync(Tablespace target) => Shard.Moves.DegradeAsync(Shape.StorageId, target, _ => true, int.MaxValue, CancellationToken.None);
+    public Task<int> DegradeAsync(Tablespace target) =>
+        Shard.Moves.DegradeAsync(Shape.StorageId, target, _ => true, int.MaxValue, CancellationToken.None);
 
     public void Forget(TestTransaction ended) => _open.Remove(ended);
 

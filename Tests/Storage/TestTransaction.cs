@@ -31,28 +31,33 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
     public Task<List<TestRow>> ReadAsync(params ColumnBound[] bounds) => ReadAsync(bounds, null);
 
     public Task<List<TestRow>> ReadAsync(int low, int high, bool backward = false) =>
-        ReadAsync([], new IndexRead(TestShard.KeyIndex, [new KeyRange(KeysOf(low).Values[0], true, KeysOf(high).Values[0], true)], backward));
+        ReadAsync(
+            [], new IndexRead(TestShard.KeyIndex, [new KeyRange(KeysOf(low).Values[0], true, KeysOf(high).Values[0], true)], backward));
 
     public StoreChange Insertion(IEnumerable<int> keys, string? text)
     {
         var column = new Column<int>([.. keys]);
         var texts = Column.Repeat(Physical.Bytes, text is null ? null : Bytes.From(text), column.Length);
         var added = test.Shape.Columns[2..].Select(shape => Column.Repeat(shape.Type.Physical, null, column.Length));
-        return new StoreChange(test.Shape) { Inserted = new Batch([column, texts, .. added], column.Length), Entries = [new(KeysOf(column.Values))] };
+        return new StoreChange(
+            test.Shape) { Inserted = new Batch([column, texts, .. added], column.Length), Entries = [new(KeysOf(column.Values))] };
     }
 
-    public Task<Attempt<WriteRefusal?>> WriteAsync(StoreChange change) => Shard.Writes.WriteAsync(Caller, [change], new(Timestamp, Id, _command + 1)).AsTask();
+    public Task<Attempt<WriteRefusal?>> WriteAsync(StoreChange change) =>
+        Shard.Writes.WriteAsync(Caller, [change], new(Timestamp, Id, _command + 1)).AsTask();
 
     public Task<Attempt<WriteRefusal?>> InsertAsync(IEnumerable<int> keys, string? text = "new") => WriteAsync(Insertion(keys, text));
 
-    public Task<Attempt<WriteRefusal?>> UpdateAsync(IReadOnlyList<TestRow> rows, string? text) => WriteAsync(Insertion(rows.Select(row => row.Key), text) with
+    public Task<Attempt<WriteRefusal?>> UpdateAsync(IReadOnlyList<TestRow> rows, string? text) =>
+        WriteAsync(Insertion(rows.Select(row => row.Key), text) with
     {
         Removed = AddressesOf(rows),
         InsertedIds = [.. rows.Select(row => row.Id)],
         Lock = RowLockMode.NoKeyUpdate,
     });
 
-    public Task<Attempt<WriteRefusal?>> DeleteAsync(IReadOnlyList<TestRow> rows) => WriteAsync(new StoreChange(test.Shape) { Removed = AddressesOf(rows) });
+    public Task<Attempt<WriteRefusal?>> DeleteAsync(IReadOnlyList<TestRow> rows) =>
+        WriteAsync(new StoreChange(test.Shape) { Removed = AddressesOf(rows) });
 
     public async Task<Attempt<WriteRefusal?>> DeleteAsync(int key) => await DeleteAsync(await ReadAsync(key, key));
 
@@ -60,7 +65,8 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
         Shard.Locking.LockRowsAsync(Caller, test.Shape, row.Address, mode, wait, new(Timestamp, Id, _command)).AsTask();
 
     public Task<Attempt<KeyMatches?>> ProbeAsync(RowLockMode? mode, params int[] keys) =>
-        Shard.Locking.ProbeAsync(Caller, new StoreProbe(test.Shape, TestShard.KeyIndex, KeysOf(keys), mode, WantsRows: true), NextSnapshot()).AsTask();
+        Shard.Locking.ProbeAsync(
+            Caller, new StoreProbe(test.Shape, TestShard.KeyIndex, KeysOf(keys), mode, WantsRows: true), NextSnapshot()).AsTask();
 
     public int Savepoint() => ++_savepoint;
 
@@ -95,7 +101,8 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
         return Shard.Commits.FinishAsync(Id, timestamp);
     }
 
-    private static RowAddresses AddressesOf(IReadOnlyList<TestRow> rows) => new([.. rows.Select(row => row.Id)], [.. rows.Select(row => row.Locator)]);
+    private static RowAddresses AddressesOf(IReadOnlyList<TestRow> rows) =>
+        new([.. rows.Select(row => row.Id)], [.. rows.Select(row => row.Locator)]);
 
     private ValueTask FreezeAsync()
     {
@@ -107,7 +114,8 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
     {
         var (rows, snapshot) = (new List<TestRow>(), NextSnapshot());
         Shard.Scans.Admit(Caller, snapshot);
-        await foreach (var block in Shard.Scans.ScanAsync(test.Shape, new ScanLimits([0, 1, RowBlock.RowId, RowBlock.Locator], bounds, index), snapshot, default))
+        await foreach (var block in Shard.Scans.ScanAsync(
+            test.Shape, new ScanLimits([0, 1, RowBlock.RowId, RowBlock.Locator], bounds, index), snapshot, default))
         {
             rows.AddRange((block.Visible ?? Enumerable.Range(0, block.Count)).Select(row => new TestRow(
                 (int)block.Read(0).GetValue(row)!,

@@ -44,6 +44,7 @@ public sealed record DuplicateKey(int Change, int Row, int IndexOid) : WriteRefu
 /// <summary>One entry for each row found.</summary>
 /// <param name="KeyPositions">Which of the keys it has.</param>
 /// <param name="Addresses">Where it is.</param>
-/// <param name="States"><see cref="RowState.Unchanged"/> if the snapshot sees it; else who wrote it: <see cref="RowState.Updated"/> or <see cref="RowState.ChangedBySelf"/>.</param>
+/// <param name="States"><see cref="RowState.Unchanged"/> if the snapshot sees it; else who wrote it: <see cref="RowState.Updated"/> or <see
+/// cref="RowState.ChangedBySelf"/>.</param>
 /// <param name="Rows">All its columns, if they were wanted.</param>
 public sealed record KeyMatches(int[] KeyPositions, RowAddresses Addresses, RowState[] States, Batch? Rows);
