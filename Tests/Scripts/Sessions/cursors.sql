@@ -96,7 +96,8 @@ PREPARE all_words AS SELECT * FROM words ORDER BY id;
 EXECUTE all_words;
 --> 1
 --> 3
-ALTER TABLE words ADD COLUMN spelling text;
+DROP TABLE words;
+CREATE TABLE words (id int, spelling text);
 EXECUTE all_words;
 --> ERROR 0A000 cached plan must not change result type
 DEALLOCATE all_words;
