@@ -27,13 +27,13 @@ internal sealed record Report(int Rows, long CsvBytes, TimeSpan LoadTime, TimeSp
         }
 
         console.MarkupLine(AnswersAgree
-            ? "\n[green]Every answer is the same, hot or cold.[/] For a server of your own, run [bold]granary serve[/]."
+            ? "\n[green]Every answer is the same, hot or cold.[/]\nFor a server of your own, run [bold]granary serve[/]."
             : "\n[red]An answer changed when its rows went cold.[/] That is a fault in Granary.");
     }
 
     private static string Megabytes(long bytes) => $"{bytes / 1e6:F1} MB";
 
-    private static string Spell(Timing timing) => $"{timing.First.TotalMilliseconds:N0} / {timing.Best.TotalMilliseconds:N0} ms";
+    private static string Spell(Timing timing) => $"{timing.First.TotalMilliseconds:N1} / {timing.Best.TotalMilliseconds:N1} ms";
 
     private static Table NewTable(int labels, params string[] headers) => new Table().RoundedBorder().AddColumns(
         [.. headers.Select((header, index) => new TableColumn(header) { Alignment = index < labels ? Justify.Left : Justify.Right })]);

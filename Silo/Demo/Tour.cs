@@ -35,7 +35,7 @@ internal sealed class Tour(LocalClient client, int rows, CancellationToken cance
         var folder = Directory.CreateTempSubdirectory("granary-demo-");
         try
         {
-            console.MarkupLine("[bold]Granary[/]: a month of vehicle readings goes in hot, and ends cold. Starting a scratch server.");
+            console.MarkupLine("[bold]Granary[/]: a month of vehicle readings goes in hot, and ends cold.");
             await using var server = await GranaryServer.StartAsync(
                 new ServerOptions { Data = Path.Combine(folder.FullName, "data") }, cancellation);
             await using var client = await LocalClient.OpenAsync(server.Sessions, cancellation);
@@ -61,10 +61,13 @@ internal sealed class Tour(LocalClient client, int rows, CancellationToken cance
     private async Task<string> DefineAsync(string coldFolder)
     {
         var table = $"""
-            CREATE TABLE readings (taken_at timestamp NOT NULL, vin text, depot text, speed float, battery int)
-              USING mars3 WITH (compresstype = zstd, ttl_interval = '{HotDays} days', ttl_space = 'cold')
+            CREATE TABLE readings (
+                taken_at timestamp NOT NULL, vin text, depot text, speed float, battery int)
+              USING mars3
+              WITH (compresstype = zstd, ttl_interval = '{HotDays} days', ttl_space = 'cold')
               DISTRIBUTED BY (vin) ORDER BY (vin, taken_at)
-              PARTITION BY RANGE (taken_at) (START ({Day(-Readings.Days)}) END ({Day(0)}) EVERY (INTERVAL '1 day'));
+              PARTITION BY RANGE (taken_at)
+                (START ({Day(-Readings.Days)}) END ({Day(0)}) EVERY (INTERVAL '1 day'));
             """;
         await client.RunAsync("ALTER SYSTEM SET mars3.enable_objectstore = off");
         await client.RunAsync($"CREATE TABLESPACE cold LOCATION {Literals.Quote(coldFolder)}");
