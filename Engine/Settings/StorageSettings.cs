@@ -31,10 +31,10 @@ public static class StorageSettings
 
     public static IntegerSetting DegradeMinRunSize { get; } =
         new("mars3.degrade_min_run_size", 0, "Bytes under which a run stays hot for now.")
-    {
-        Maximum = long.MaxValue,
-        Context = SettingContext.Cluster,
-    };
+        {
+            Maximum = long.MaxValue,
+            Context = SettingContext.Cluster,
+        };
 
     public static IntegerSetting CredentialUpdateInterval { get; } =
         new("mars3.degrade_credential_update_interval", 300, "Seconds after which credentials are read again.")

@@ -20,11 +20,11 @@ public static class TransactionSettings
 
     public static ChoiceSetting Isolation { get; } =
         new("transaction_isolation", "read committed", Levels, "This transaction's isolation level.")
-    {
-        StartsAs = DefaultIsolation,
-        AffectsPlans = false,
-        OnSet = ChangeIsolation,
-    };
+        {
+            StartsAs = DefaultIsolation,
+            AffectsPlans = false,
+            OnSet = ChangeIsolation,
+        };
 
     public static BooleanSetting ReadOnly { get; } = new("transaction_read_only", false, "Whether this transaction is read-only.")
     {

@@ -1,10 +1,10 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Copying;
+using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
-using Granary.Engine.Queries;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;

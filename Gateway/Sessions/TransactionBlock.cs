@@ -1,7 +1,7 @@
+using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
-using Granary.Engine.Queries;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;

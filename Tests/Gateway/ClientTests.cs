@@ -61,10 +61,10 @@ public class ClientTests(SharedServer server)
         await using var database = await server.CreateDatabaseAsync();
         using var process = Process.Start(
             new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])
-        {
-            RedirectStandardInput = true,
-            RedirectStandardOutput = true,
-        })!;
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+            })!;
         await process.StandardInput.WriteAsync(
             "CREATE TABLE t (n int);\nCOPY t FROM STDIN;\n1\n2\n\\.\n\\set FETCH_COUNT 1\nSELECT n FROM t ORDER BY n;\n");
         process.StandardInput.Close();

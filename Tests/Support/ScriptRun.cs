@@ -40,8 +40,11 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
     /// <summary>Null if the reply is as expected, else what it was.</summary>
     private static string? Compare(Step step, Reply reply)
     {
-        var lines = reply.Messages.SelectMany(message => message.Type switch
+        // How many rows a statement sends before it fails depends on the layout.
+        var completed = reply.Types.LastIndexOf('C');
+        var lines = reply.Messages.SelectMany((message, index) => message.Type switch
         {
+            'D' or 'd' when index > completed => [],
             'D' => message.Row().Split('\n'),
             'd' => Encoding.UTF8.GetString(message.Body)[..^1].Split('\n'),
             'E' => [$"{message.Field('V')} {message.Field('C')} {message.Field('M')}"],
