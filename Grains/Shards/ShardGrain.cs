@@ -62,8 +62,10 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     public async Task<RowReply> Write(WriteRequest request)
     {
         var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
+        var shard = Number;
         var attempt = await RunAsync(rows, () =>
-            _shard.Writes.WriteAsync(request.Caller, Array.ConvertAll(request.Changes, TableShapes.ToStorage), request.Snapshot));
+            _shard.Writes.WriteAsync(
+                request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(shard)), request.Snapshot));
         return Reply(attempt.Blocked) with { Refusal = attempt.Value };
     }
 

@@ -22,10 +22,11 @@ internal static class TableShapes
     public static Tablespace ToStorage(this TablespaceDef tablespace) => new(tablespace.Oid, tablespace.Location, tablespace.Options);
 
     /// <summary>It computes the inserted rows' index keys, because storage evaluates no expression.</summary>
-    public static StoreChange ToStorage(this TableChange change) => new(change.Table.Shape())
+    public static StoreChange ToStorage(this TableChange change, int shard) => new(change.Table.Shape())
     {
         Removed = change.Removed,
         Lock = change.Lock,
+        IsLockedElsewhere = change.Table.Distribution is { Kind: DistributionKind.Replicated, Shards: [var first, ..] } && shard != first,
         MovedTo = change.MovedTo,
         Inserted = change.Inserted,
         InsertedIds = change.InsertedIds,

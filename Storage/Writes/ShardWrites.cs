@@ -109,7 +109,7 @@ public sealed class ShardWrites
             for (var i = 0; i < _removed[position].Length; i++)
             {
                 var (key, locator) = (lookup.LockKeyOf(change.Removed!.Ids[i]), change.Removed.Locators[i]);
-                if (lookup.Find(key.Id, locator).Newest is not { } row || !MayRemove(row, key, locator, change.Lock))
+                if (lookup.Find(key.Id, locator).Newest is not { } row || !MayRemove(row, key, locator, change))
                 {
                     obstacle ??= new(new RowsChanged());
                 }
@@ -128,9 +128,9 @@ public sealed class ShardWrites
             return obstacle;
         }
 
-        private bool MayRemove(RowRef newest, LockKey key, long locator, RowLockMode mode) =>
-            newest.Birth is not { } birth || birth.IsSeenBy(snapshot)
-            || (birth.Owner == transaction ? newest.Locator == locator : shard.Locks.Holds(key, mode, transaction));
+        private bool MayRemove(RowRef newest, LockKey key, long locator, StoreChange change) =>
+            change.IsLockedElsewhere || newest.Birth is not { } birth || birth.IsSeenBy(snapshot)
+            || (birth.Owner == transaction ? newest.Locator == locator : shard.Locks.Holds(key, change.Lock, transaction));
 
         private Attempt<WriteRefusal?>? CheckUniqueKeys()
         {

@@ -9,6 +9,9 @@ public sealed record StoreChange(TableShape Shape)
 
     public RowLockMode Lock { get; init; } = RowLockMode.Update;
 
+    /// <summary>Whether the rows were judged and locked in another copy of the table, so that their newest versions are meant.</summary>
+    public bool IsLockedElsewhere { get; init; }
+
     public RowPlace[]? MovedTo { get; init; }
 
     public Batch? Inserted { get; init; }

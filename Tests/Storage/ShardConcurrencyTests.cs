@@ -59,6 +59,21 @@ public sealed class ShardConcurrencyTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_later_copy_of_a_replicated_table_removes_the_newest_version_by_its_id_alone()
+    {
+        var late = _shard.Begin();
+        var rows = await late.ReadAsync(1, 1);
+        await _shard.CommitAsync(writer => writer.UpdateAsync(rows, "newer"));
+        await _shard.FlushAsync();
+        var removal = new StoreChange(_shard.Shape) { Removed = new RowAddresses([rows[0].Id], [0]) };
+
+        Assert.IsType<RowsChanged>((await late.WriteAsync(removal)).Value);
+        Assert.Equal(default, await late.WriteAsync(removal with { IsLockedElsewhere = true }));
+        await late.CommitAsync();
+        Assert.Empty(await _shard.Begin().ReadAsync(1, 1));
+    }
+
+    [Fact]
     public async Task A_row_that_left_the_store_is_told_from_one_that_was_deleted()
     {
         var late = _shard.Begin();

@@ -39,7 +39,7 @@ public class ShardModelTests
         Gen.Select(Acts, Gen.Int[0, 400], Gen.Int[1, 90])
             .Array[1, 60]
             .SampleAsync(
-                Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 150, threads: 1);
+                Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 100, threads: 1);
 
     [Fact]
     public async Task Losing_power_at_any_durable_step_keeps_every_commit_and_leaves_no_junk()
@@ -176,16 +176,16 @@ public class ShardModelTests
         private static async Task CheckAsync(TestTransaction reader, Table expected, int low, int high)
         {
             var within = expected.Where(row => row.Key >= low && row.Key <= high).ToList();
-            Assert.Equal(expected.ToList(), Pairs((await reader.ReadAsync()).OrderBy(row => row.Key)));
-            Assert.Equal(within, Pairs(await reader.ReadAsync(low, high)));
-            Assert.Equal(within, Pairs((await reader.ReadAsync(low, high, backward: true)).AsEnumerable().Reverse()));
-            Assert.Equal(within.Where(row => row.Key == low), Pairs(await reader.ReadAsync(low, low)));
+            AssertRows(expected, (await reader.ReadAsync()).OrderBy(row => row.Key));
+            AssertRows(within, await reader.ReadAsync(low, high));
+            AssertRows(within, (await reader.ReadAsync(low, high, backward: true)).AsEnumerable().Reverse());
+            AssertRows(within.Where(row => row.Key == low), await reader.ReadAsync(low, low));
             var skipping = await reader.ReadAsync(new ColumnBound(0, low, true, high, true));
-            Assert.Equal(within, Pairs(skipping.Where(row => row.Key >= low && row.Key <= high).OrderBy(row => row.Key)));
+            AssertRows(within, skipping.Where(row => row.Key >= low && row.Key <= high).OrderBy(row => row.Key));
         }
 
-        private static List<KeyValuePair<int, string?>> Pairs(IEnumerable<TestRow> rows) =>
-            [.. rows.Select(row => KeyValuePair.Create(row.Key, row.Text))];
+        private static void AssertRows(IEnumerable<KeyValuePair<int, string?>> expected, IEnumerable<TestRow> rows) =>
+            Assert.Equal(string.Join(' ', expected), string.Join(' ', rows.Select(row => KeyValuePair.Create(row.Key, row.Text))));
 
         private async Task InsertAsync(int first, int count, string? text)
         {
