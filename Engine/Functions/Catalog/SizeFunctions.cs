@@ -1,0 +1,56 @@
+using Granary.Engine.Binding;
+using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
+using Granary.Engine.Sessions;
+using static Granary.Types.BuiltinTypes;
+
+namespace Granary.Engine.Functions;
+
+/// <summary>The bytes of stored runs, hot and cold. A run holds its own indexes, so they are counted with their table.</summary>
+internal sealed class SizeFunctions : IFunctionFamily
+{
+    private static readonly string[] Units = ["bytes", "kB", "MB", "GB", "TB", "PB"];
+
+    public void Register(FunctionSet set)
+    {
+        Add(set, "pg_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: true))
+            .Also("pg_table_size", "pg_total_relation_size");
+        Add(set, "pg_relation_size", [RegClass, Text], (session, given) => OfRelationAsync(session, given[0], $"{given[1]}" is "main" or "fsm" or "vm" or "init"
+            ? $"{given[1]}" == "main"
+            : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name")));
+        Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: false));
+        Add(set, "pg_database_size", [Oid], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));
+        Add(set, "pg_database_size", [Name], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>($"{given[0]}"), given[0]));
+        set.Add("pg_size_pretty", BigInt, Text, size => Bytes.From(Spell(size)));
+        set.Add("pg_size_pretty", BuiltinTypes.Numeric, Text, (size, call) =>
+        {
+            var text = BuiltinTypes.Numeric.FormatValue(size, call.Format);
+            return Bytes.From(BigInteger.TryParse(text.Split('.')[0], out var whole) && BigInteger.Abs(whole) >= 10 * 1024 ? Spell(whole) : $"{text} bytes");
+        });
+    }
+
+    private static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object?[], ValueTask<object?>> body) =>
+        set.Add(new AsyncFunction(name, parameters, BigInt, (arguments, call) => body(call.Session, arguments))).Volatile().NeedsSession();
+
+    private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool isCounted) => Names.FindRelation(session, (int)(long)oid!) switch
+    {
+        null => null,
+        TableDef table when isCounted => await SumAsync(session, session.Catalog.LeavesOf(table)),
+        _ => 0L,
+    };
+
+    private static async ValueTask<object?> OfDatabaseAsync(ISession session, DatabaseDef? database, object? named) => database is null
+        ? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{named}\" does not exist")
+        : await SumAsync(session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
+
+    private static async ValueTask<long> SumAsync(ISession session, IEnumerable<TableDef> leaves) =>
+        (await session.Database.ListRunsAsync([.. leaves])).Sum(run => run.Bytes);
+
+    /// <summary>In the smallest unit that gives a number below 10,240, rounded half away from zero.</summary>
+    private static string Spell(BigInteger size)
+    {
+        BigInteger In(int unit) => unit == 0 ? BigInteger.Abs(size) : ((BigInteger.Abs(size) >> ((10 * unit) - 1)) + 1) / 2;
+        var chosen = Enumerable.Range(0, Units.Length).FirstOrDefault(unit => In(unit) < 10 * 1024, Units.Length - 1);
+        return $"{size.Sign * In(chosen)} {Units[chosen]}";
+    }
+}
