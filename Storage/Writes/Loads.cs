@@ -8,7 +8,9 @@ using Granary.Storage.Versions;
 
 namespace Granary.Storage.Writes;
 
-/// <summary>Places inserted rows: a few in the memtable, many in a buffer that is sealed as a run when it is full, read or committed.</summary>
+/// <summary>
+/// Places inserted rows: a few in the memtable, many in a buffer that is sealed as a run when it is full, read or committed.
+/// </summary>
 internal readonly struct Loads(ShardState shard)
 {
     /// <summary>A batch this large starts a load, and so does any once its transaction has inserted eight times as much.</summary>
@@ -17,7 +19,8 @@ internal readonly struct Loads(ShardState shard)
     /// <summary>A transaction with this many rows in a memtable gets runs for smaller loads, because no flush can take its rows.</summary>
     private const int MaxPendingRows = 100_000;
 
-    private static bool IsLoad(Batch rows, ShardTransaction transaction) => rows.Count >= LoadingRows || transaction.InsertedRows >= 8 * LoadingRows;
+    private static bool IsLoad(Batch rows, ShardTransaction transaction) =>
+        rows.Count >= LoadingRows || transaction.InsertedRows >= 8 * LoadingRows;
 
     /// <summary>Under the gate.</summary>
     public void Insert(TableStore store, StoreChange change, Stamp stamp)
@@ -48,12 +51,24 @@ internal readonly struct Loads(ShardState shard)
         transaction.InsertedRows += rows.Count;
     }
 
-    /// <summary>Seals the transaction's largest buffer if memory calls for that. Under the gate.</summary>
-    public Task Relieve(ShardTransaction transaction)
+    /// <summary>Seals a buffer that has just grown if it is full, or else the shard's largest if memory is short. Under the gate.</summary>
+    public Task Relieve(TableStore store, StoreWork grown)
     {
-        var (store, work) = transaction.Work.MaxBy(entry => entry.Value.Load?.Size ?? 0);
-        return work?.Load is { } load && (load.Size >= shard.Services.MaxRunBytes || shard.Services.LoadsAreOverBudget)
-            ? Seal(store, work)
+        if (grown.Load?.Size >= shard.Services.MaxRunBytes)
+        {
+            return Seal(store, grown);
+        }
+
+        if (grown.Load is null || !shard.Services.LoadsAreOverBudget)
+        {
+            return Task.CompletedTask;
+        }
+
+        // While another shard's idle load holds the budget, this one keeps a small share, or it would write only tiny runs.
+        var open = shard.Transactions.All.SelectMany(transaction => transaction.Work).Where(entry => entry.Value.Load is not null).ToList();
+        var largest = open.MaxBy(entry => entry.Value.Load!.Size);
+        return open.Sum(entry => entry.Value.Load!.Size) > shard.Services.MaxLoadBytes / 16
+            ? Seal(largest.Key, largest.Value)
             : Task.CompletedTask;
     }
 
@@ -70,7 +85,8 @@ internal readonly struct Loads(ShardState shard)
         if (load.Rows.Count < fewRows && load.Size < shard.Services.MaxRunBytes / 16)
         {
             var entries = Enumerable.Range(0, load.Shape.Indexes.Length).Select(index => new IndexEntries(load.Keys(index)));
-            var change = new StoreChange(load.Shape) { Inserted = load.Rows.Build(), InsertedIds = load.Rows.Ids?.Values, Entries = [.. entries] };
+            var change =
+                new StoreChange(load.Shape) { Inserted = load.Rows.Build(), InsertedIds = load.Rows.Ids?.Values, Entries = [.. entries] };
             AddToMemtable(store, work, change, load.StampAt);
             Remove(store, load);
             return work.Sealing;

@@ -60,7 +60,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
     public IReadOnlyList<string> List(string folder) =>
         [.. Paths.Where(path => IsUnder(path, folder)).Select(path => Path.GetRelativePath(folder, path).Split('/', '\\')[0]).Distinct()];
 
-    public void Delete(string path) => Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().TrueForAll(_files.Remove));
+    public bool Delete(string path) =>
+        Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().RemoveAll(_files.Remove) > 0);
 
     public void SyncFolder(string folder) => Step(() =>
     {
@@ -73,7 +74,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
         return true;
     });
 
-    public IDisposable Lock(string path) => Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
+    public IDisposable Lock(string path) =>
+        Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
 
     private static bool IsUnder(string path, string folder) =>
         path.StartsWith(Path.TrimEndingDirectorySeparator(folder) + Path.DirectorySeparatorChar, StringComparison.Ordinal);
@@ -126,7 +128,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
             });
         }
 
-        public void Sync() => files.Step(() => file.Synced = files.FailsSyncs ? throw new IOException("The sync failed.") : [.. file.Bytes]);
+        public void Sync() =>
+            files.Step(() => file.Synced = files.FailsSyncs ? throw new IOException("The sync failed.") : [.. file.Bytes]);
 
         public void Dispose()
         {
