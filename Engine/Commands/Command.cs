@@ -19,7 +19,10 @@ public abstract class Command
 
     /// <summary>The command for a statement; 0A000 if there is none.</summary>
     public static Command For(Statement statement) => ByStatement.GetValueOrDefault(statement.GetType())
-        ?? throw SqlException.NotSupported(string.Concat(statement.GetType().Name.Select(Spell)).TrimStart());
+        ?? throw SqlException.NotSupported(WordsOf(statement.GetType().Name));
+
+    /// <summary>The keywords that a name such as <c>CreateTrigger</c> stands for.</summary>
+    public static string WordsOf(string name) => string.Concat(name.Select(Spell)).TrimStart();
 
     public abstract CommandTraits TraitsOf(Statement statement);
 

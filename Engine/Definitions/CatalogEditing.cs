@@ -50,7 +50,12 @@ internal static class CatalogEditing
         ? ordinal
         : throw new SqlException(SqlState.UndefinedColumn, $"column \"{name}\"{where} does not exist");
 
-    public static int GetOwnColumn(this Relation relation, string name) => relation.GetColumn(name, $" of relation \"{relation.Name}\"");
+    public static int GetOwnColumn(this Relation relation, string name) =>
+        relation.FindColumn(name) is >= 0 and var ordinal ? ordinal : throw relation.MissingColumn(name);
+
+    public static SqlException MissingColumn(this Relation relation, string name) => relation is TableDef && name == "tableoid"
+        ? new(SqlState.FeatureNotSupported, $"cannot alter system column \"{name}\"")
+        : new(SqlState.UndefinedColumn, $"column \"{name}\" of relation \"{relation.Name}\" does not exist");
 
     public static ColumnRef Read(this Relation relation, int ordinal) =>
         new(ordinal, relation.Columns[ordinal].Type) { Modifier = relation.Columns[ordinal].Modifier };

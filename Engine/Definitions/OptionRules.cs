@@ -16,6 +16,10 @@ internal sealed class OptionRules : Dictionary<string, OptionRule>
     public static OptionRule Switch { get; } = (name, value) =>
         BooleanSetting.TryParse(value) is null ? throw Invalid(name, value, "\"true\" and \"false\"") : value;
 
+    /// <summary>A switch for something that is not built.</summary>
+    public static OptionRule OnlyOff { get; } = (name, value) =>
+        BooleanSetting.TryParse(value) == true ? throw SqlException.NotSupported($"the option {name}") : Switch(name, value);
+
     public static OptionRule Whole(long least, long most) => (name, value) =>
         long.TryParse(value, NumberStyles.Integer, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
             ? number.ToString(CultureInfo.InvariantCulture)

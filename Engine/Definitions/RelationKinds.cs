@@ -16,6 +16,9 @@ internal static class RelationKinds
         _ => ObjectKind.Table,
     };
 
+    /// <summary>The table or index of which it is a partition, or zero.</summary>
+    public static int ParentOf(this Relation relation) => (relation as TableDef)?.ParentOid ?? (relation as IndexDef)?.ParentIndexOid ?? 0;
+
     public static string Noun(this ObjectKind kind) => kind switch
     {
         ObjectKind.MaterializedView => "materialized view",

@@ -30,6 +30,10 @@ internal static class Sequences
         return [.. owned];
     }
 
+    /// <summary>Locks the sequence of an identity column, whose table is locked.</summary>
+    public static async ValueTask<SequenceDef> LockOfAsync(ISession session, ColumnDef column) =>
+        (await session.LockAsync(session.Catalog.Get<SequenceDef>(column.SequenceOid), LockMode.ShareRowExclusive))!;
+
     /// <summary>A sequence that is in no catalog yet, with a name that the caller has claimed.</summary>
     public static async ValueTask<SequenceDef> NewAsync(ISession session, string name, int schemaOid, SqlType type, SequenceOptions options)
     {

@@ -17,6 +17,18 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
     public static ExprPrinter ForTable(Relation table, FormatSettings format, bool isPretty = false) =>
         new(column => Identifiers.Quote(table.Columns[column.Id].Name), format) { IsPretty = isPretty };
 
+    /// <summary>A stored value without the casts that assigning it to its column would add again.</summary>
+    public static Expr WithoutAssignmentCasts(Expr value) => value switch
+    {
+        Call { Arguments: [var operand, _, Constant { Value: false }] } call when call.Function == Intrinsics.ApplyModifier => WithoutAssignmentCasts(operand),
+        Relabel or Call when value.Operands() is [var operand] && operand.Type != value.Type
+            && FunctionRegistry.Builtin.FindCast(operand.Type, value.Type) is { Context: not CastContext.Explicit } cast
+            && cast.Function == (value as Call)?.Function => operand,
+        Call { Arguments: [var operand], Function.Schema: Intrinsics.Schema, Type.Category: 'S' } call
+            when call.Function.Name.StartsWith("cast_", StringComparison.Ordinal) => operand,
+        _ => value,
+    };
+
     public string Print(Expr expr) => Print(expr, Binding.Loosest);
 
     public string List(IEnumerable<Expr> exprs) => string.Join(", ", exprs.Select(Print));

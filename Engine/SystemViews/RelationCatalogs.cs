@@ -61,14 +61,12 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relnatts", SmallInt, relation => ColumnsOf(relation).Length },
             { "relchecks", SmallInt, relation => (relation as TableDef)?.Checks.Length ?? 0 },
             { "relhasrules", BuiltinTypes.Boolean, false },
-
-            // PostgreSQL enforces foreign keys by triggers, so clients look for them only where this is set.
-            { "relhastriggers", BuiltinTypes.Boolean, (relation, session) => relation is TableDef table && (table.ForeignKeys.Length > 0 || ForeignKeys.Into(session.Catalog, table).Any()) },
+            { "relhastriggers", BuiltinTypes.Boolean, (relation, session) => HasTriggers(relation, session) },
             { "relhassubclass", BuiltinTypes.Boolean, (relation, session) => relation is TableDef table && session.Catalog.PartitionsOf(table).Any() },
             { "relrowsecurity relforcerowsecurity", BuiltinTypes.Boolean, false },
             { "relispopulated", BuiltinTypes.Boolean, true },
             { "relreplident", InternalChar, relation => relation is TableDef ? 'd' : 'n' },
-            { "relispartition", BuiltinTypes.Boolean, relation => ParentOf(relation) != 0 },
+            { "relispartition", BuiltinTypes.Boolean, relation => relation.ParentOf() != 0 },
             { "relrewrite", Oid, 0 },
             { "relfrozenxid relminmxid", Xid, 0 },
             { "relacl", ArrayOf(AclItem) },
@@ -110,10 +108,10 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "adnum", SmallInt, row => row.Ordinal + 1 },
             { "adbin", PgNodeTree, row => $"{new StoredTree(StoredTreeKind.Default, row.Relation.Oid, row.Ordinal)}" },
         },
-        new SystemTable<Relation>(2611, "pg_inherits", session => session.Catalog.All<Relation>().Where(relation => ParentOf(relation) != 0))
+        new SystemTable<Relation>(2611, "pg_inherits", session => session.Catalog.All<Relation>().Where(relation => relation.ParentOf() != 0))
         {
             { "inhrelid", Oid, relation => relation.Oid },
-            { "inhparent", Oid, relation => ParentOf(relation) },
+            { "inhparent", Oid, relation => relation.ParentOf() },
             { "inhseqno", Integer, 1 },
             { "inhdetachpending", BuiltinTypes.Boolean, false },
         },
@@ -148,6 +146,10 @@ internal sealed class RelationCatalogs : ISystemRelations
         },
     ];
 
+    /// <summary>PostgreSQL enforces foreign keys by triggers, so clients look for them only where this is true.</summary>
+    public static bool HasTriggers(Relation relation, ISession session) =>
+        relation is TableDef table && (table.ForeignKeys.Length > 0 || ForeignKeys.Into(session.Catalog, table).Any());
+
     /// <summary>A column's number, or zero for an expression.</summary>
     public static int AttributeOf(Expr key) => key is ColumnRef column ? column.Id + 1 : 0;
 
@@ -155,8 +157,6 @@ internal sealed class RelationCatalogs : ISystemRelations
     public static long DefaultOid(int relationOid, int attribute) => (1L << 31) | ((((long)relationOid << 11) + attribute) & int.MaxValue);
 
     private static bool HasDefault(ColumnDef column) => column is { Default: not null, Identity: Identity.None } or { Generated: not null };
-
-    private static int ParentOf(Relation relation) => (relation as TableDef)?.ParentOid ?? (relation as IndexDef)?.ParentIndexOid ?? 0;
 
     private static int MethodOf(Relation relation) => relation switch
     {

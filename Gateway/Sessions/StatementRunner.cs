@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using Granary.Engine.Commands;
+using Granary.Engine.Definitions;
 using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
@@ -246,7 +247,7 @@ public sealed class StatementRunner : IAsyncDisposable
         }
     }
 
-    /// <summary>Takes the settings that the client gave on connecting.</summary>
+    /// <summary>Takes the settings that the client gave on connecting, and drops the temporary tables that a crash has left.</summary>
     internal async ValueTask ConfigureAsync(Login login)
     {
         Session.Block.Admit(null);
@@ -255,6 +256,7 @@ public sealed class StatementRunner : IAsyncDisposable
             Session.Settings.Set(Session.Settings.FindOrDefine(name), value, SettingScope.Connection);
         }
 
+        await TemporaryObjects.SweepAsync(Session);
         await Session.Block.CommitAsync();
     }
 

@@ -103,9 +103,9 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             case (TableDef, ClusterOn { Index: null } or SetRowSecurity { Enabled: false } or ForceRowSecurity { Forced: false } or SetReplicaIdentity { Kind: "default" }):
                 break;
             case (TableDef, _) or (ViewDef, SetColumnDefault) or (SequenceDef, SetLogged):
-                throw SqlException.NotSupported($"ALTER {relation.KindOf().Keyword()} {Command.WordsOf(action)}");
+                throw SqlException.NotSupported($"ALTER {relation.KindOf().Keyword()} {WordsOf(action.GetType().Name)}");
             default:
-                throw new SqlException(SqlState.WrongObjectType, $"ALTER action {Command.WordsOf(action)} cannot be performed on relation \"{relation.Name}\"");
+                throw new SqlException(SqlState.WrongObjectType, $"ALTER action {WordsOf(action.GetType().Name)} cannot be performed on relation \"{relation.Name}\"");
         }
     }
 

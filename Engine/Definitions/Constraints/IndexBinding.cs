@@ -2,7 +2,6 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
-using Granary.Engine.Settings;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
@@ -20,7 +19,7 @@ internal static class IndexBinding
         ["autosummarize"] = OptionRules.Switch,
         ["fastupdate"] = OptionRules.Switch,
         ["gin_pending_list_limit"] = OptionRules.Whole(64, int.MaxValue),
-        ["uniquemode"] = (name, value) => BooleanSetting.TryParse(value) == true ? throw SqlException.NotSupported(name) : OptionRules.Switch(name, value),
+        ["uniquemode"] = OptionRules.OnlyOff,
     };
 
     /// <summary>It has no oid yet, and an empty name if one is to be chosen.</summary>

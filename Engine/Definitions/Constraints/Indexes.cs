@@ -129,7 +129,17 @@ internal sealed class Indexes(ISession session)
         }
     }
 
-    public IndexDef TopOf(IndexDef index) => index.ParentIndexOid == 0 ? index : TopOf(session.Catalog.Get<IndexDef>(index.ParentIndexOid));
+    /// <summary>The lowest index, from a partition's share up, within which any equal keys must lie.</summary>
+    public IndexDef ScopeOf(IndexDef share)
+    {
+        var scope = share;
+        for (var index = share; session.Catalog.Find<IndexDef>(index.ParentIndexOid) is { } above; index = above)
+        {
+            scope = session.Table(above.TableOid).Partitioning!.Keys.All(key => above.Parts.Any(part => part.Expression.SameAs(key))) ? scope : above;
+        }
+
+        return scope;
+    }
 
     /// <summary>Fails if the index is unique and its table, over all partitions and shards, has a key twice.</summary>
     public async ValueTask CheckUniqueAsync(IndexDef index)

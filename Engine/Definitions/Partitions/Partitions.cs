@@ -68,7 +68,8 @@ internal static class Partitions
             await indexes.FillAsync();
             foreach (var index in parent.Indexes)
             {
-                await indexes.CheckUniqueAsync(indexes.TopOf(index));
+                var share = Array.Find(session.Table(partition.Oid).Indexes, own => own.ParentIndexOid == index.Oid)!;
+                await indexes.CheckUniqueAsync(indexes.ScopeOf(share));
             }
         }
     }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Plans;
 using Granary.Engine.Sessions;
@@ -52,7 +53,7 @@ internal static class TableOptions
         ["ttl_interval"] = OptionRules.AnyText,
         ["ttl_space"] = OptionRules.AnyText,
         ["ttl_column"] = OptionRules.AnyText,
-        ["oids"] = (_, value) => BooleanSetting.TryParse(value) == false ? value : throw SqlException.NotSupported("a table WITH OIDS"),
+        ["oids"] = OptionRules.OnlyOff,
     });
 
     /// <summary>The engine that the clauses name, in any spelling.</summary>
@@ -161,9 +162,11 @@ internal static class TableOptions
         return key;
     }
 
-    private static IEnumerable<Option> Split(string list) => list.Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-        .Select(item => item.Split('=', 2, StringSplitOptions.TrimEntries))
-        .Select(parts => new Option(parts[0], parts.ElementAtOrDefault(1)));
+    /// <summary>The items of <c>name=value, name="value, with commas"</c>.</summary>
+    private static IEnumerable<Option> Split(string list) => Regex.Matches(list, "(?:[^,\"]|\"[^\"]*\"?)+")
+        .Select(item => item.Value.Split('=', 2, StringSplitOptions.TrimEntries))
+        .Where(parts => parts is not [""])
+        .Select(parts => new Option(parts[0], parts.ElementAtOrDefault(1)?.Trim('"', '\'')));
 
     private static RelationOption[] Mars3Of(RelationOption[] options) => Mars3Rules.Check(Split(options.ValueOf("mars3options") ?? ""));
 

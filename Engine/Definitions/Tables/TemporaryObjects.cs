@@ -11,15 +11,14 @@ public sealed class TemporaryObjects : SessionState
     /// <summary>A table's making or dropping may be rolled back, so it is looked up each time.</summary>
     private readonly Dictionary<int, OnCommit> _actions = [];
 
-    /// <summary>Drops the schemas of sessions that ended without doing so, as in a crash. Returns whether there were any.</summary>
-    public static async ValueTask<bool> SweepAsync(ISession session)
+    /// <summary>Drops the schemas of sessions that ended without doing so, as in a crash.</summary>
+    public static async ValueTask SweepAsync(ISession session)
     {
         var schemas = session.Catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0 && schema.Oid != session.TemporarySchemaOid).ToArray();
         var live = schemas.Length == 0 ? [] : await session.Sessions.ListAsync();
         var abandoned = Array.FindAll(
             schemas, schema => schema.ProcessId == session.ProcessId || !Array.Exists(live, other => other.ProcessId == schema.ProcessId));
         await DropAsync(session, Array.ConvertAll(abandoned, schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)));
-        return abandoned.Length > 0;
     }
 
     public override async ValueTask BeforeCommitAsync(ISession session)

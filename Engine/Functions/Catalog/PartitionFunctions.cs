@@ -1,5 +1,6 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.SystemViews;
 using static Granary.Types.BuiltinTypes;
 
@@ -45,7 +46,7 @@ internal sealed class PartitionFunctions : IFunctionFamily
 
     private static IEnumerable<object?[]> Downwards(Catalogs.Catalog catalog, long oid)
     {
-        var children = catalog.All<Relation>().ToLookup(RelationCatalogs.ParentOf);
+        var children = catalog.All<Relation>().ToLookup(relation => relation.ParentOf());
         var level = Upwards(catalog, oid).Take(1).ToArray();
         for (var depth = 0; level.Length > 0; depth++, level = [.. level.SelectMany(parent => children[parent.Oid])])
         {

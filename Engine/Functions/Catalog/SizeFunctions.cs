@@ -1,3 +1,4 @@
+using System.Numerics;
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
