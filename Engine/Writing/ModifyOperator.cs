@@ -70,7 +70,8 @@ internal sealed class ModifyOperator : Operator
             if (chosen.Length > 0 && _actions[i].Kind != WriteKind.Nothing
                 && !await ApplyAsync(_actions[i], chosen.Length == rows.Count ? rows : rows.Take(chosen), run))
             {
-                throw new InvalidOperationException("A locked row has changed.");
+                throw new SqlException(
+                    SqlState.TriggeredDataChangeViolation, "tuple to be updated was already modified by an operation triggered by the current command");
             }
 
             rows = i + 1 < _actions.Length ? rows.Take(Selections.Complement(chosen, rows.Count)) : rows;

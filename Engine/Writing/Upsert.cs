@@ -108,6 +108,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
         var addresses = new RowAddresses(Selections.Pick(matches.Addresses.Ids, updated), Selections.Pick(matches.Addresses.Locators, updated));
         var old = new StoredRows(Array.ConvertAll(updated, _ => found.Place), addresses, existing.Take(passed));
         var written = await writer.ReplaceAsync(old, await _update.RowsAsync(both.Take(passed), context), _update.Lock);
-        return (updated, written!.Value.WithLeaves());
+
+        // Computing the new values may have run a WITH query that changed the rows, which are then left as it made them.
+        return written is { } stored ? (updated, stored.WithLeaves()) : null;
     }
 }

@@ -32,11 +32,17 @@ internal sealed class Extraction : IFunctionFamily
     private static void Add<T>(FunctionSet set, SqlType<T> type, Func<TimeUnit, CallContext, Func<T, Numeric>?> resolve)
         where T : struct
     {
-        set.AddKernel("extract", [Text, type], BuiltinTypes.Numeric, (arguments, count, call) => Run(arguments, count, call, type, resolve))
-            .StableIf(type == TimestampTz);
-        set.AddKernel("date_part", [Text, type], BuiltinTypes.Double, (arguments, count, call) =>
-            ToFloats(Run(arguments, count, call, type, resolve)))
-            .StableIf(type == TimestampTz);
+        foreach (var (name, result) in new (string, SqlType)[] { ("extract", BuiltinTypes.Numeric), ("date_part", BuiltinTypes.Double) })
+        {
+            set.AddKernel(name, [Text, type], result, (arguments, count, call) =>
+            {
+                Column Fields(Column[] given, int rows) =>
+                    Run(given, rows, call, type, resolve) is var fields && result == BuiltinTypes.Double ? ToFloats(fields) : fields;
+                return type == Timestamp || type == TimestampTz
+                    ? TimeSteps.Apply(arguments, count, TemporalOperators.ZoneOf(type, call), Fields)
+                    : Fields(arguments, count);
+            }).StableIf(type == TimestampTz);
+        }
     }
 
     private static Column ToFloats(Column fields) => fields.Map<Numeric, double>(NumericMath.ToDouble);

@@ -15,8 +15,8 @@ internal sealed class Truncation : IFunctionFamily
         foreach (var type in new[] { Timestamp, TimestampTz })
         {
             set.AddKernel("date_trunc", [Text, type], type, (arguments, count, call) =>
-                Lifting.Prepared(arguments[0], arguments[1], count, (Bytes unit) =>
-                    Truncator(unit, type, TemporalOperators.ZoneOf(type, call))))
+                TimeSteps.Apply(arguments, count, TemporalOperators.ZoneOf(type, call), (given, rows) =>
+                    Lifting.Prepared(given[0], given[1], rows, (Bytes unit) => Truncator(unit, type, TemporalOperators.ZoneOf(type, call)))))
                 .StableIf(type == TimestampTz);
             set.Add("date_bin", span, type, type, type, (width, time, origin) => width.Months == 0
                 ? Bucket(width, time, origin)
