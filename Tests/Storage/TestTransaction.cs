@@ -40,7 +40,8 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
         var texts = Column.Repeat(Physical.Bytes, text is null ? null : Bytes.From(text), column.Length);
         var added = test.Shape.Columns[2..].Select(shape => Column.Repeat(shape.Type.Physical, null, column.Length));
         return new StoreChange(
-            test.Shape) { Inserted = new Batch([column, texts, .. added], column.Length), Entries = [new(KeysOf(column.Values))] };
+            test.Shape)
+        { Inserted = new Batch([column, texts, .. added], column.Length), Entries = [new(KeysOf(column.Values))] };
     }
 
     public Task<Attempt<WriteRefusal?>> WriteAsync(StoreChange change) =>
@@ -50,11 +51,11 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
 
     public Task<Attempt<WriteRefusal?>> UpdateAsync(IReadOnlyList<TestRow> rows, string? text) =>
         WriteAsync(Insertion(rows.Select(row => row.Key), text) with
-    {
-        Removed = AddressesOf(rows),
-        InsertedIds = [.. rows.Select(row => row.Id)],
-        Lock = RowLockMode.NoKeyUpdate,
-    });
+        {
+            Removed = AddressesOf(rows),
+            InsertedIds = [.. rows.Select(row => row.Id)],
+            Lock = RowLockMode.NoKeyUpdate,
+        });
 
     public Task<Attempt<WriteRefusal?>> DeleteAsync(IReadOnlyList<TestRow> rows) =>
         WriteAsync(new StoreChange(test.Shape) { Removed = AddressesOf(rows) });
