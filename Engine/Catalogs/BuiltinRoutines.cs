@@ -2,7 +2,7 @@ using Granary.Engine.Functions;
 
 namespace Granary.Engine.Catalogs;
 
-/// <summary>An entry of <c>pg_proc</c> or <c>pg_operator</c>. A type's input and output routines have no <paramref name="Function"/>.</summary>
+/// <summary>An entry of <c>pg_proc</c> or <c>pg_operator</c>. What a type does by itself has no <paramref name="Function"/>.</summary>
 public sealed record Routine(int Oid, string Schema, string Name, SqlType[] Parameters, SqlType Result, Function? Function)
 {
     public bool IsOperator => !char.IsLetter(Name[0]) && Name[0] != '_';
@@ -16,6 +16,7 @@ public static class BuiltinRoutines
     public static IReadOnlyList<Routine> All { get; } =
     [
         .. BuiltinTypes.All.DistinctBy(type => type.IoStem).SelectMany(FormatsOf)
+            .Concat(BuiltinTypes.All.Where(type => type is { Kind: 'b', Element: null, IsComparable: true }).SelectMany(ComparisonsOf))
             .Concat(FunctionRegistry.Builtin.All
                 .Where(function => function.Schema != Intrinsics.Schema)
                 .Select(function => new Routine(0, function.Schema, function.Name, function.Parameters, function.Result, function)))
@@ -31,6 +32,9 @@ public static class BuiltinRoutines
 
     /// <summary>The routine that reads or writes a type; <paramref name="verb"/> is in, out, recv or send.</summary>
     public static int FormatOid(SqlType type, string verb) => ByName[type.IoStem + verb].FirstOrDefault()?.Oid ?? 0;
+
+    private static IEnumerable<Routine> ComparisonsOf(SqlType type) =>
+        ((string[])["=", "<>", "<", "<=", ">", ">="]).Select(symbol => new Routine(0, "pg_catalog", symbol, [type, type], BuiltinTypes.Boolean, null));
 
     private static Routine[] FormatsOf(SqlType first)
     {

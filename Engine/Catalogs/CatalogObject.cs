@@ -86,6 +86,9 @@ public abstract record Relation : SchemaObject
 
     public bool IsTemporary { get; init; }
 
+    /// <summary>Only shown: such a relation is as durable as any other.</summary>
+    public bool IsUnlogged { get; init; }
+
     /// <summary>The ordinal of the column with this name, or -1.</summary>
     public int FindColumn(string name) => Array.FindIndex(Columns, column => !column.IsDropped && column.Name == name);
 

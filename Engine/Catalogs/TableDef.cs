@@ -30,9 +30,6 @@ public sealed record TableDef : Relation
     public CheckDef[] Checks { get; init; } = [];
 
     public ForeignKeyDef[] ForeignKeys { get; init; } = [];
-
-    /// <summary>Only shown: such a table is as durable as any other.</summary>
-    public bool IsUnlogged { get; init; }
 }
 
 public enum TableEngine

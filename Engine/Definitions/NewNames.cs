@@ -20,7 +20,7 @@ internal static class NewNames
 
         var schemaName = name.Schema ?? (persistence == Persistence.Temporary ? "pg_temp" : FirstOnPath(session))
             ?? throw new SqlException(SqlState.InvalidSchemaName, "no schema has been selected to create in").At(name.Position);
-        var schema = schemaName == "pg_temp" ? await session.State<TemporaryObjects>().SchemaAsync(session) : Names.GetSchema(session, schemaName);
+        var schema = schemaName == "pg_temp" ? await TemporaryObjects.SchemaAsync(session) : Names.GetSchema(session, schemaName);
         var refusal = schema.ProcessId == 0 ? persistence == Persistence.Temporary ? "cannot create temporary relation in non-temporary schema" : null
             : schema.Oid != session.TemporarySchemaOid ? "cannot create relations in temporary schemas of other sessions"
             : persistence == Persistence.Unlogged ? "only temporary relations may be created in temporary schemas" : null;

@@ -184,7 +184,7 @@ internal sealed class CreateSequenceCommand : ActionCommand<CreateSequence>
         if (await NewNames.ClaimAsync(session, schema.Oid, statement.Name.Name, statement.IfNotExists))
         {
             var sequence = await Sequences.NewAsync(session, statement.Name.Name, schema.Oid, BuiltinTypes.BigInt, statement.Options);
-            await Sequences.LinkAsync(session, session.Put(sequence), statement.Options);
+            await Sequences.LinkAsync(session, session.Put(sequence with { IsUnlogged = statement.Persistence == Persistence.Unlogged }), statement.Options);
         }
     }
 }

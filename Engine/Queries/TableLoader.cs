@@ -16,7 +16,7 @@ public sealed class TableLoader
 {
     private readonly RunContext _context;
     private readonly TableWriter _writer;
-    private readonly Evaluator[] _values;
+    private readonly RowEvaluator _values;
     private readonly Evaluator? _filter;
     private long _count;
 
@@ -24,10 +24,10 @@ public sealed class TableLoader
     {
         var binder = new BindContext(context.Session);
         (_context, _writer) = (context, new TableWriter(context, table));
-        _values = Evaluator.CompileAll(
-            table.Columns.Select((column, ordinal) => ordinals.Contains(ordinal)
+        _values = new RowEvaluator(
+            [.. table.Columns.Select((column, ordinal) => ordinals.Contains(ordinal)
                 ? binder.Coerce(new ColumnRef(ordinal, column.Type.Base), column.Type, CastContext.Assignment, column.Modifier)
-                : RowBinder.DefaultOf(column)),
+                : RowBinder.DefaultOf(column))],
             ordinals);
         _filter = where is null
             ? null
@@ -48,7 +48,7 @@ public sealed class TableLoader
             return;
         }
 
-        var rows = new Batch(await CompleteAsync(new Frame(given), 0), given.Count);
+        var rows = await CompleteAsync(new Frame(given), 0);
         var kept = _filter is null ? null : await _filter.SelectAsync(new Frame(rows), _context);
         try
         {
@@ -74,11 +74,11 @@ public sealed class TableLoader
     }
 
     /// <summary>Expressions fail for a whole batch, so the row at fault is found by halving it.</summary>
-    private async ValueTask<Column[]> CompleteAsync(Frame rows, int first)
+    private async ValueTask<Batch> CompleteAsync(Frame rows, int first)
     {
         try
         {
-            return await Evaluator.EvaluateAllAsync(_values, rows, _context);
+            return await _values.EvaluateAsync(rows, _context);
         }
         catch (SqlException error)
         {

@@ -56,7 +56,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "reltoastrelid", Oid, 0 },
             { "relhasindex", BuiltinTypes.Boolean, relation => relation is TableDef { Indexes.Length: > 0 } },
             { "relisshared", BuiltinTypes.Boolean, relation => (ObjectClass)relation.Oid is ObjectClass.Database or ObjectClass.Tablespace },
-            { "relpersistence", InternalChar, relation => relation.IsTemporary ? 't' : relation is TableDef { IsUnlogged: true } ? 'u' : 'p' },
+            { "relpersistence", InternalChar, relation => relation.IsTemporary ? 't' : relation.IsUnlogged ? 'u' : 'p' },
             { "relkind", InternalChar, (relation, session) => KindOf(relation, session.Catalog) },
             { "relnatts", SmallInt, relation => ColumnsOf(relation).Length },
             { "relchecks", SmallInt, relation => (relation as TableDef)?.Checks.Length ?? 0 },

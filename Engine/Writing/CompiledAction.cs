@@ -11,7 +11,7 @@ internal sealed class CompiledAction(WriteAction action, TableDef table, int[] l
 {
     private readonly Evaluator? _condition = Evaluator.CompileOptional(action.Condition, layout);
     private readonly Evaluator[] _shared = Evaluator.CompileAll(action.Shared.Select(shared => shared.Value), layout);
-    private readonly Evaluator[] _values = Evaluator.CompileAll(action.Values, [.. layout, .. action.Shared.Select(shared => shared.Column.Id)]);
+    private readonly RowEvaluator _values = new(action.Values, [.. layout, .. action.Shared.Select(shared => shared.Column.Id)]);
 
     public WriteKind Kind => action.Kind;
 
@@ -25,6 +25,6 @@ internal sealed class CompiledAction(WriteAction action, TableDef table, int[] l
     {
         var frame = new Frame(input);
         frame = _shared.Length == 0 ? frame : frame.With(await Evaluator.EvaluateAllAsync(_shared, frame, context));
-        return Kind == WriteKind.Delete ? null : new Batch(await Evaluator.EvaluateAllAsync(_values, frame, context), input.Count);
+        return Kind == WriteKind.Delete ? null : await _values.EvaluateAsync(frame, context);
     }
 }

@@ -85,6 +85,9 @@ internal sealed class UniqueKey
         var leaves = _namesPartition
             ? await WriteRules.For(_catalog, _top).RouteAsync(sought, context, skipsStrays: true)
             : [.. _catalog.LeavesOf(_top).Select(leaf => new LeafRows(WriteRules.For(_catalog, leaf), Selections.Range(0, wanted.Length), WriteRules.Convert(sought, _top, leaf)))];
+
+        // An index that was made ON ONLY its table has no share in a partition until one is attached.
+        leaves.RemoveAll(leaf => !Array.Exists(leaf.Leaf.Table.Indexes, index => TopOf(index).Oid == TopIndexOid));
         var probes = leaves.SelectMany(leaf => ShardsOf(leaf).Select(share => (
             share.Shard, leaf.Leaf.Table, Positions: Selections.Pick(wanted, Selections.Pick(leaf.Positions, share.Rows)))));
         foreach (var shard in probes.GroupBy(probe => probe.Shard).OrderBy(group => group.Key))

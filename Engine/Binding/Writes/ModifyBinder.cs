@@ -139,7 +139,7 @@ internal sealed class ModifyBinder
         var matching = Array.FindAll(table.Indexes, index =>
         {
             var parts = Array.ConvertAll(index.Parts, part => part.Expression.Substitute(Stored));
-            return index.IsUnique && parts.All(part => keys.Any(part.SameAs)) && keys.All(key => parts.Any(key.SameAs))
+            return index is { IsUnique: true, IsValid: true } && parts.All(part => keys.Any(part.SameAs)) && keys.All(key => parts.Any(key.SameAs))
                 && index.Predicate.Conjuncts().All(term => known.Any(term.Substitute(Stored).SameAs));
         });
         return matching.Length > 0 ? matching

@@ -71,7 +71,6 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             SetTableOptions set => storage.ApplyAsync(new TableClauses { Options = set.Options }, set.Reset, set.Cascade),
             SetDistribution set => storage.ApplyAsync(new TableClauses { Distribution = set.Distribution }),
             SetAccessMethod set => storage.ApplyAsync(new TableClauses { Using = set.Method }),
-            SetLogged set => storage.SetLogged(set.Logged),
             _ => ApplyToOtherAsync(session, table, action),
         };
     }
@@ -89,6 +88,11 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             case (TableDef or IndexDef, SetTablespace set):
                 Tablespaces.CheckClause(session, set.Tablespace);
                 break;
+            case (TableDef or SequenceDef, SetLogged set):
+                session.Put(relation.IsTemporary
+                    ? throw new SqlException(SqlState.InvalidTableDefinition, $"cannot change logged status of temporary \"{relation.Name}\"")
+                    : relation with { IsUnlogged = !set.Logged });
+                break;
             case (ViewDef view, SetTableOptions set):
                 await CreateViewCommand.PutAsync(session, view, set.Options, set.Reset);
                 break;
@@ -102,7 +106,7 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             // These ask for what every table already is.
             case (TableDef, ClusterOn { Index: null } or SetRowSecurity { Enabled: false } or ForceRowSecurity { Forced: false } or SetReplicaIdentity { Kind: "default" }):
                 break;
-            case (TableDef, _) or (ViewDef, SetColumnDefault) or (SequenceDef, SetLogged):
+            case (TableDef, _) or (ViewDef, SetColumnDefault):
                 throw SqlException.NotSupported($"ALTER {relation.KindOf().Keyword()} {WordsOf(action.GetType().Name)}");
             default:
                 throw new SqlException(SqlState.WrongObjectType, $"ALTER action {WordsOf(action.GetType().Name)} cannot be performed on relation \"{relation.Name}\"");

@@ -34,14 +34,6 @@ internal sealed class StorageChanges(ISession session, TableDef table)
         await TableRewrite.RunAsync(session, Array.FindAll(before, Moves));
     }
 
-    public ValueTask SetLogged(bool isLogged)
-    {
-        session.Put(table.IsTemporary
-            ? throw new SqlException(SqlState.InvalidTableDefinition, $"cannot change logged status of table \"{table.Name}\" because it is temporary")
-            : table with { IsUnlogged = !isLogged });
-        return default;
-    }
-
     private bool Moves(TableDef old) => session.Table(old.Oid) is var now
         && (now.Layout.Engine != old.Layout.Engine || !TablePlacement.AreAlike(now.Distribution, old.Distribution));
 

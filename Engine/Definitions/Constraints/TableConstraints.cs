@@ -51,6 +51,11 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
             throw new SqlException(syntax is CheckConstraint ? SqlState.InvalidTableDefinition : SqlState.WrongObjectType, "constraint must be added to child tables too");
         }
 
+        if (syntax is ForeignKeyConstraint { NotValid: true } && !isEmpty && Table.Partitioning is not null)
+        {
+            throw new SqlException(SqlState.WrongObjectType, $"cannot add NOT VALID foreign key on partitioned table \"{Table.Name}\"");
+        }
+
         ConstraintDef constraint = syntax switch
         {
             CheckConstraint check => await BindAsync(check),

@@ -59,8 +59,10 @@ public sealed class TemporaryObjects : SessionState
     }
 
     /// <summary>The schema keeps its oid for the whole session, so that a rollback that brings it back finds it still named.</summary>
-    internal async ValueTask<SchemaDef> SchemaAsync(ISession session)
+    internal static async ValueTask<SchemaDef> SchemaAsync(ISession session)
     {
+        // From now on the session tells it of its end.
+        session.State<TemporaryObjects>();
         if (session.Catalog.Find<SchemaDef>(session.TemporarySchemaOid) is { } schema)
         {
             return schema;

@@ -65,30 +65,14 @@ internal sealed class FilterOperator(Filter filter, Operator input) : Operator(f
 
 internal sealed class ProjectOperator(Project project, Operator input) : Operator(project)
 {
-    private readonly Evaluator[] _items = Evaluator.CompileAll(project.Items.Select(item => item.Value), input.Layout);
-
-    // Functions with effects, such as nextval and currval, must see each other row by row.
-    private readonly bool _rowByRow = project.Items.Count(item =>
-        item.Value.Contains(node => node is Call { Function: { NeedsSession: true, Volatility: Functions.Volatility.Volatile } })) > 1;
+    private readonly RowEvaluator _items = new(Array.ConvertAll(project.Items, item => item.Value), input.Layout);
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
         StackGuard.Check();
         await foreach (var batch in input.Run(context))
         {
-            if (!_rowByRow)
-            {
-                yield return new Batch(await Evaluator.EvaluateAllAsync(_items, new Frame(batch), context), batch.Count);
-                continue;
-            }
-
-            var rows = new Batch[batch.Count];
-            for (var row = 0; row < rows.Length; row++)
-            {
-                rows[row] = new Batch(await Evaluator.EvaluateAllAsync(_items, new Frame(batch).Take([row]), context), 1);
-            }
-
-            yield return Batch.Concat(rows);
+            yield return await _items.EvaluateAsync(new Frame(batch), context);
         }
     }
 }
