@@ -1,7 +1,11 @@
+using System.Net;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Transactions;
+using Granary.Gateway;
+using Granary.Gateway.Sessions;
 using Granary.Gateway.Transactions;
+using Granary.Gateway.Wire;
 using Granary.Grains.Interfaces;
 using Granary.Silo.Embedded;
 using Microsoft.Extensions.DependencyInjection;
@@ -15,6 +19,7 @@ namespace Granary.Tests.Grains;
 public sealed class TwoSilos : IAsyncLifetime
 {
     private InProcessTestCluster _cluster = null!;
+    private WireListener? _wire;
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("granary-silos-").FullName;
 
@@ -23,11 +28,27 @@ public sealed class TwoSilos : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var builder = new InProcessTestClusterBuilder(2) { Options = { ConfigureFileLogging = false, InitializeClientOnDeploy = false } };
-        builder.ConfigureSilo((_, silo) => silo.UseEmbeddedStorage(new StorageOptions { DataFolder = Folder, MemoryBytes = 256 << 20 }));
+        builder.ConfigureSilo((_, silo) => silo
+            .UseEmbeddedStorage(new StorageOptions { DataFolder = Folder, MemoryBytes = 256 << 20 })
+            .Services.AddGateway());
         _cluster = builder.Build();
         await _cluster.DeployAsync();
         await Gateway(0).StartAsync(CancellationToken.None);
         await Gateway(1).StartAsync(CancellationToken.None);
+    }
+
+    /// <summary>The port on which the first silo takes clients.</summary>
+    public async Task<int> ListenAsync()
+    {
+        if (_wire is null)
+        {
+            var sessions = _cluster.Silos[0].ServiceProvider.GetRequiredService<SessionRegistry>();
+            await sessions.StartAsync(CancellationToken.None);
+            _wire = new WireListener(new IPEndPoint(IPAddress.Loopback, 0));
+            _wire.Start(sessions);
+        }
+
+        return _wire.Port;
     }
 
     public IDatabases Gateway(int silo) => _cluster.Silos[silo].ServiceProvider.GetRequiredService<IDatabases>();
@@ -69,6 +90,7 @@ public sealed class TwoSilos : IAsyncLifetime
 
     public async ValueTask DisposeAsync()
     {
+        await (_wire?.DisposeAsync() ?? default);
         await _cluster.DisposeAsync();
         Directory.Delete(Folder, recursive: true);
     }
