@@ -20,6 +20,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
     /// <summary>A stored value without the casts that assigning it to its column would add again.</summary>
     public static Expr WithoutAssignmentCasts(Expr value) => value switch
     {
+        _ when KeywordOf(value) is not null => value,
         Call { Arguments: [var operand, _, Constant { Value: false }] } call when call.Function == Intrinsics.ApplyModifier => WithoutAssignmentCasts(operand),
         Relabel or Call when value.Operands() is [var operand] && operand.Type != value.Type
             && FunctionRegistry.Builtin.FindCast(operand.Type, value.Type) is { Context: not CastContext.Explicit } cast
@@ -33,6 +34,15 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
 
     public string List(IEnumerable<Expr> exprs) => string.Join(", ", exprs.Select(Print));
 
+    /// <summary>CURRENT_DATE and its like are bound as the present moment under that name, cast to their type.</summary>
+    private static string? KeywordOf(Expr expr) => expr switch
+    {
+        Call { Function.Name: "current_timestamp" } => "CURRENT_TIMESTAMP",
+        Call { Arguments: [Call { Function.Name: ("current_date" or "current_time" or "localtimestamp" or "localtime") and var name }] } =>
+            name.ToUpperInvariant(),
+        _ => null,
+    };
+
     private static Expr WithLocal(Expr body, int id, Expr value) =>
         body.Replace(node => node is ColumnRef local && local.Id == id ? value : node as Subplan);
 
@@ -45,6 +55,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             ColumnRef { Id: ColumnRef.DomainValue } => "VALUE",
             ColumnRef { Id: < 0 } => "element",
             ColumnRef column => nameOf(column),
+            Call when KeywordOf(expr) is { } keyword => keyword,
             Constant constant => PrintConstant(constant),
             Parameter parameter => $"${parameter.Index + 1}",
             Relabel relabel => Cast(relabel.Operand, relabel.Type.Format(relabel.Modifier)),

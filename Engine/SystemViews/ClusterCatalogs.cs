@@ -13,7 +13,7 @@ internal sealed class ClusterCatalogs : ISystemRelations
     /// <summary>PostgreSQL's number for the one encoding that databases have.</summary>
     public const int Utf8 = 6;
 
-    private static readonly TablespaceDef HotSpace = new() { Oid = 1663, Name = Tablespaces.DefaultName, Location = "" };
+    public static readonly TablespaceDef HotSpace = new() { Oid = 1663, Name = Tablespaces.DefaultName, Location = "" };
 
     public static IEnumerable<TablespaceDef> AllTablespaces(ISession session) => session.Cluster.All<TablespaceDef>().Prepend(HotSpace);
 

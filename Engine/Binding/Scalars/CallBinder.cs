@@ -59,7 +59,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         {
             "user" or "current_role" => "current_user",
             "current_catalog" => "current_database",
-            var other => type is null ? other : "now",
+            var other => other,
         };
         var value = Bind(new FunctionCall(new QualifiedName("pg_catalog", name), []));
         return type is null ? value

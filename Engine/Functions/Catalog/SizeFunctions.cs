@@ -3,6 +3,8 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Sessions;
+using Granary.Engine.SystemViews;
+using Granary.Engine.Transactions;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions;
@@ -22,6 +24,7 @@ internal sealed class SizeFunctions : IFunctionFamily
         Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: false));
         Add(set, "pg_database_size", [Oid], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));
         Add(set, "pg_database_size", [Name], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>($"{given[0]}"), given[0]));
+        Add(set, "pg_tablespace_size", [Oid], (session, given) => OfTablespaceAsync(session, (long)given[0]!));
         set.Add("pg_size_pretty", BigInt, Text, size => Bytes.From(Spell(size)));
         set.Add("pg_size_pretty", BuiltinTypes.Numeric, Text, (size, call) =>
         {
@@ -36,13 +39,29 @@ internal sealed class SizeFunctions : IFunctionFamily
     private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool isCounted) => Names.FindRelation(session, (int)(long)oid!) switch
     {
         null => null,
-        TableDef table when isCounted => await SumAsync(session, session.Catalog.LeavesOf(table)),
+        TableDef { Partitioning: null } leaf when isCounted => await SumAsync(session, [leaf]),
         _ => 0L,
     };
 
     private static async ValueTask<object?> OfDatabaseAsync(ISession session, DatabaseDef? database, object? named) => database is null
         ? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{named}\" does not exist")
         : await SumAsync(session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
+
+    /// <summary>A cold run is in its table's <c>ttl_space</c>, and a hot one in the default tablespace.</summary>
+    private static async ValueTask<object?> OfTablespaceAsync(ISession session, long oid)
+    {
+        var bytes = 0L;
+        foreach (var database in session.Cluster.All<DatabaseDef>())
+        {
+            var catalog = await session.Database.ReadCatalogAsync(database.Oid);
+            int PlaceOf(RunSummary run) =>
+                run.ObjectKey is null ? ClusterCatalogs.HotSpace.Oid : catalog.Get<TableDef>(run.TableOid).Tiering?.TablespaceOid ?? 0;
+            var runs = await session.Database.ListRunsAsync([.. catalog.All<TableDef>().Where(table => table.Partitioning is null)]);
+            bytes += runs.Where(run => PlaceOf(run) == oid).Sum(run => run.Bytes);
+        }
+
+        return ClusterCatalogs.AllTablespaces(session).Any(tablespace => tablespace.Oid == oid) ? bytes : null;
+    }
 
     private static async ValueTask<long> SumAsync(ISession session, IEnumerable<TableDef> leaves) =>
         (await session.Database.ListRunsAsync([.. leaves])).Sum(run => run.Bytes);

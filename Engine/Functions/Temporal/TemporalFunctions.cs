@@ -9,7 +9,8 @@ internal sealed class TemporalFunctions : IFunctionFamily
 
     public void Register(FunctionSet set)
     {
-        set.Add("now", TimestampTz, call => call.Format.Now).Stable().Also("transaction_timestamp");
+        set.Add("now", TimestampTz, call => call.Format.Now).Stable()
+            .Also("transaction_timestamp", "current_timestamp", "current_date", "current_time", "localtimestamp", "localtime");
         set.Add("clock_timestamp", TimestampTz, _ => Moments.From(TimeProvider.System.GetUtcNow())).Volatile();
         set.Add(new AsyncFunction("pg_sleep", [Float], BuiltinTypes.Void, async (arguments, call) =>
         {

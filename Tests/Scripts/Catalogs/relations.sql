@@ -2,7 +2,7 @@
 --! layouts plain
 CREATE SCHEMA yard;
 CREATE TABLE yard."Cart" (id bigserial PRIMARY KEY, plate varchar(8) COLLATE "C" NOT NULL DEFAULT 'none', spare int, fee numeric(5,2) DEFAULT 1,
-  seen timestamptz DEFAULT now(), tags text[], half numeric GENERATED ALWAYS AS (fee / 2) STORED) WITH (fillfactor = 70);
+  seen date DEFAULT current_date, tags text[], half numeric GENERATED ALWAYS AS (fee / 2) STORED) WITH (fillfactor = 70);
 ALTER TABLE yard."Cart" DROP spare;
 CREATE INDEX ON yard."Cart" (plate DESC NULLS LAST, (id + 1), upper(plate)) WHERE fee IS NOT NULL;
 COMMENT ON TABLE yard."Cart" IS 'carts';
@@ -19,7 +19,7 @@ WHERE attrelid = 'yard."Cart"'::regclass AND attnum > 0 AND NOT attisdropped ORD
 --> 1|id|bigint|t||nextval('yard."Cart_id_seq"'::regclass)
 --> 2|plate|character varying(8)|t||'none'::character varying
 --> 4|fee|numeric(5,2)|f||1
---> 5|seen|timestamp with time zone|f||now()
+--> 5|seen|date|f||CURRENT_DATE
 --> 6|tags|text[]|f||NULL
 --> 7|half|numeric|f|s|(fee / (2)::numeric)
 SELECT indkey, indoption, indisprimary, pg_get_expr(indpred, indrelid), pg_get_indexdef(indexrelid), pg_get_indexdef(indexrelid, 2, true)
