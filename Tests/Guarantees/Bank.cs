@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
 using Dapper;
 using Npgsql;
 
@@ -14,6 +15,7 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
     private const int Opening = 1000;
 
     private readonly ConcurrentDictionary<long, bool?> _outcomes = [];
+    private volatile ExceptionDispatchInfo? _fault;
     private long _lastTransfer;
     private int _acknowledged;
     private int _audits;
@@ -40,15 +42,12 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
     ]);
 
     /// <summary>Waits until this many more transfers have been acknowledged, or the work has failed.</summary>
-    public async Task WaitForTransfersAsync(int count, Task work)
+    public async Task WaitForTransfersAsync(int count)
     {
-        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
+        using var patience = new CancellationTokenSource(Support.Eventually.Patience);
         for (var goal = Acknowledged + count; Acknowledged < goal; await Task.Delay(5, patience.Token))
         {
-            if (work.IsFaulted)
-            {
-                await work;
-            }
+            _fault?.Throw();
         }
     }
 
@@ -84,6 +83,11 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
             catch (Exception error) when (IsTransient(error))
             {
                 await Task.Delay(20, CancellationToken.None);
+            }
+            catch (Exception error)
+            {
+                _fault ??= ExceptionDispatchInfo.Capture(error);
+                throw;
             }
         }
     }

@@ -19,12 +19,12 @@ public sealed class CrashTests
         var work = bank.RunAsync(writers: 6, ["VACUUM", "VACUUM FULL", "CHECKPOINT", .. isTiered ? moves : []], stop.Token);
         for (var crash = 0; crash < 3; crash++)
         {
-            await bank.WaitForTransfersAsync(random.Next(50, 300), work);
+            await bank.WaitForTransfersAsync(random.Next(50, 300));
             await server.KillAsync();
             await server.StartAsync();
         }
 
-        await bank.WaitForTransfersAsync(50, work);
+        await bank.WaitForTransfersAsync(50);
         await stop.CancelAsync();
         await work;
         await bank.VerifyAsync();

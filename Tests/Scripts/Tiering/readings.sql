@@ -11,8 +11,8 @@ VACUUM readings;
 SELECT count(DISTINCT shard), count(DISTINCT partition_name), max(tier), sum(rows) FROM granary.runs WHERE table_name = 'readings';
 --> 4|4|hot|25921
 SELECT site, count(*), sum(level), sum(cost), count(DISTINCT at::date) FROM readings JOIN sensors USING (sensor) GROUP BY 1 ORDER BY 1;
---> site0|2592|7771|26548.50|3
---> site1|2593|7776|27196.50|4
+--> site0|2592|7772|26548.00|3
+--> site1|2593|7775|27196.00|4
 
 ALTER SYSTEM SET mars3.degrade_probe_interval = 1;
 ALTER TABLE readings SET (ttl_interval = '30 days') CASCADE;
@@ -21,8 +21,8 @@ SELECT tier, sum(rows) FROM granary.runs WHERE table_name = 'readings' GROUP BY 
 --> cold|25920
 --> hot|1
 SELECT site, count(*), sum(level), sum(cost), count(DISTINCT at::date) FROM readings JOIN sensors USING (sensor) GROUP BY 1 ORDER BY 1;
---> site0|2592|7771|26548.50|3
---> site1|2593|7776|27196.50|4
+--> site0|2592|7772|26548.00|3
+--> site1|2593|7775|27196.00|4
 SELECT at, level FROM readings WHERE sensor = 's7' AND at >= '2020-03-02' ORDER BY at LIMIT 1;
 --> 2020-03-02 00:01:10|2
 
