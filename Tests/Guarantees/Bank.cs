@@ -93,7 +93,9 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
         var (payer, payee, amount) = (random.Next(Accounts), random.Next(Accounts), random.Next(1, 50));
         var (id, commits) = (Interlocked.Increment(ref _lastTransfer), random.Next(10) > 0);
         _outcomes[id] = false;
-        await connection.ExecuteAsync("BEGIN");
+
+        // Dapper takes a lone word for the name of a procedure.
+        await connection.ExecuteAsync("BEGIN;");
         await connection.ExecuteAsync("INSERT INTO receipts VALUES (@id, @payer, @payee, @amount)", new { id, payer, payee, amount });
         foreach (var (account, change) in new[] { (payer, -amount), (payee, amount) }.Order())
         {

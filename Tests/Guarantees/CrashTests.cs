@@ -16,7 +16,7 @@ public sealed class CrashTests
         await bank.OpenAsync(accounts, receipts);
         string[] moves = ["SELECT matrixts_internal.mars3_degrade('accounts', -1)", "SELECT matrixts_internal.mars3_degrade('receipts', -1)"];
         using var stop = new CancellationTokenSource();
-        var work = bank.RunAsync(writers: 6, ["VACUUM", "VACUUM FULL", "CHECKPOINT", .. isTiered ? moves : []], stop.Token);
+        var work = bank.RunAsync(writers: 6, ["VACUUM", "VACUUM FULL", "CHECKPOINT;", .. isTiered ? moves : []], stop.Token);
         for (var crash = 0; crash < 3; crash++)
         {
             await bank.WaitForTransfersAsync(random.Next(50, 300), work);
