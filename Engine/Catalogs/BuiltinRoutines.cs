@@ -34,7 +34,8 @@ public static class BuiltinRoutines
     public static int FormatOid(SqlType type, string verb) => ByName[type.IoStem + verb].FirstOrDefault()?.Oid ?? 0;
 
     private static IEnumerable<Routine> ComparisonsOf(SqlType type) =>
-        ((string[])["=", "<>", "<", "<=", ">", ">="]).Select(symbol => new Routine(0, "pg_catalog", symbol, [type, type], BuiltinTypes.Boolean, null));
+        ((string[])["=", "<>", "<", "<=", ">", ">="]).Select(symbol =>
+            new Routine(0, "pg_catalog", symbol, [type, type], BuiltinTypes.Boolean, null));
 
     private static Routine[] FormatsOf(SqlType first)
     {

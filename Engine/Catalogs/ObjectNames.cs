@@ -66,8 +66,10 @@ public sealed class ObjectNames(ISession session) : IObjectNames
         var (parts, rest) = (new List<string>(), name.Trim());
         while (true)
         {
-            var end = rest.StartsWith('"') ? ClosingQuote(rest) + 1 : rest.AsSpan().IndexOfAny(". \t\n") is >= 0 and var stop ? stop : rest.Length;
-            var part = end == 0 ? "" : rest[0] == '"' ? rest[1..(end - 1)].Replace("\"\"", "\"", StringComparison.Ordinal) : Fold(rest[..end]);
+            var end = rest.StartsWith('"') ? ClosingQuote(rest) + 1 : rest.AsSpan().IndexOfAny(". \t\n") is >= 0 and var stop ? stop
+                : rest.Length;
+            var part = end == 0 ? "" : rest[0] == '"' ? rest[1..(end - 1)].Replace("\"\"", "\"", StringComparison.Ordinal)
+                : Fold(rest[..end]);
             parts.Add(part.Length > 0 ? Identifiers.Truncate(part) : throw InvalidName());
             rest = rest[end..].TrimStart();
             if (rest.Length == 0)
@@ -83,7 +85,8 @@ public sealed class ObjectNames(ISession session) : IObjectNames
             : throw new SqlException(SqlState.SyntaxError, $"improper relation name (too many dotted names): {string.Join('.', parts)}");
     }
 
-    private static string Fold(string word) => string.Concat(word.Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
+    private static string Fold(string word) =>
+        string.Concat(word.Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
 
     private static int ClosingQuote(string text)
     {

@@ -5,7 +5,9 @@ using Granary.Engine.Writing;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>Reading and changing the catalogs of a session's transaction. Both are read afresh each time, since a lock may renew them.</summary>
+/// <summary>
+/// Reading and changing the catalogs of a session's transaction. Both are read afresh each time, since a lock may renew them.
+/// </summary>
 internal static class CatalogEditing
 {
     extension(ISession session)
@@ -27,9 +29,12 @@ internal static class CatalogEditing
 
         public TableDef ChangeTable(int oid, Func<TableDef, TableDef> change) => session.Put(change(session.Table(oid)));
 
-        public void PutIndex(IndexDef index) => session.ChangeTable(index.TableOid, table => table with { Indexes = Upsert(table.Indexes, index, old => old.Oid == index.Oid) });
+        public void PutIndex(IndexDef index) =>
+            session.ChangeTable(index.TableOid, table =>
+                table with { Indexes = Upsert(table.Indexes, index, old => old.Oid == index.Oid) });
 
-        public void PutConstraint(int tableOid, ConstraintDef constraint) => session.ChangeTable(tableOid, table => constraint is CheckDef check
+        public void PutConstraint(int tableOid, ConstraintDef constraint) =>
+            session.ChangeTable(tableOid, table => constraint is CheckDef check
             ? table with { Checks = Upsert(table.Checks, check, old => old.Oid == check.Oid) }
             : table with { ForeignKeys = Upsert(table.ForeignKeys, (ForeignKeyDef)constraint, old => old.Oid == constraint.Oid) });
 
@@ -37,7 +42,8 @@ internal static class CatalogEditing
         public void SkipOrThrow(bool skips, SqlException error)
         {
             var isDuplicate = error.Message.EndsWith("already exists", StringComparison.Ordinal);
-            session.Notice("NOTICE", isDuplicate ? error.State : SqlState.SuccessfulCompletion, skips ? $"{error.Message}, skipping" : throw error);
+            session.Notice(
+                "NOTICE", isDuplicate ? error.State : SqlState.SuccessfulCompletion, skips ? $"{error.Message}, skipping" : throw error);
         }
     }
 
@@ -65,7 +71,8 @@ internal static class CatalogEditing
         relation.Columns[ordinal].IsVirtual ? relation.Columns[ordinal].Generated! : relation.Read(ordinal);
 
     /// <summary>An expression over one table's columns, over another's of the same names.</summary>
-    public static Expr Translate(this Expr expr, Relation from, Relation to) => expr.Substitute(id => to.Read(to.FindColumn(from.Columns[id].Name)));
+    public static Expr Translate(this Expr expr, Relation from, Relation to) =>
+        expr.Substitute(id => to.Read(to.FindColumn(from.Columns[id].Name)));
 
     public static int[] Translate(this int[] ordinals, Relation from, Relation to) =>
         Array.ConvertAll(ordinals, ordinal => to.FindColumn(from.Columns[ordinal].Name));
@@ -75,7 +82,8 @@ internal static class CatalogEditing
     public static IndexDef? FindKey(this TableDef table, string name) =>
         Array.Find(table.Indexes, index => index.Constraint != IndexConstraint.None && index.Name == name);
 
-    public static ConstraintDef? FindConstraint(this TableDef table, string name) => table.Constraints().FirstOrDefault(found => found.Name == name);
+    public static ConstraintDef? FindConstraint(this TableDef table, string name) =>
+        table.Constraints().FirstOrDefault(found => found.Name == name);
 
     private static T[] Upsert<T>(T[] items, T item, Predicate<T> isOld) =>
         Array.Exists(items, isOld) ? Array.ConvertAll(items, old => isOld(old) ? item : old) : [.. items, item];

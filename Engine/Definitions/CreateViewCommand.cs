@@ -58,20 +58,33 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
             session.Notice("NOTICE", SqlState.SuccessfulCompletion, $"view \"{name}\" will be a temporary view");
         }
 
-        ColumnDef[] columns = [.. found.Select((column, i) => column with { Name = statement.Columns.ElementAtOrDefault(i) ?? column.Name })];
+        ColumnDef[] columns = [.. found.Select((column, i) =>
+            column with { Name = statement.Columns.ElementAtOrDefault(i) ?? column.Name })];
         ColumnDefinitions.Check(columns, isStored: false);
         var schema = await NewNames.SchemaForAsync(session, statement.Name, persistence);
         await session.LockNameAsync(name, schema.Oid);
-        var old = statement.OrReplace ? await session.TryLockOwnedAsync(new QualifiedName(schema.Name, name), LockMode.AccessExclusive) : null;
+        var old = statement.OrReplace
+            ? await session.TryLockOwnedAsync(new QualifiedName(schema.Name, name), LockMode.AccessExclusive)
+            : null;
         var view = old?.As<ViewDef>(ObjectKind.View);
         if (view is null)
         {
             await NewNames.ClaimAsync(session, schema.Oid, name);
             var (oid, owner) = (await session.Transaction.NewOidAsync(), await session.NewOwnerAsync());
-            view = new ViewDef { Oid = oid, Name = name, SchemaOid = schema.Oid, Owner = owner, IsTemporary = schema.ProcessId != 0, Query = "" };
+            view = new ViewDef
+            {
+                Oid = oid,
+                Name = name,
+                SchemaOid = schema.Oid,
+                Owner = owner,
+                IsTemporary = schema.ProcessId != 0,
+                Query = ""
+            };
         }
 
-        await PutAsync(session, view with { Columns = Extend(view.Columns, columns), Query = statement.Query.Text, Sources = sources, Options = [] }, statement.Options);
+        await PutAsync(
+            session, view with { Columns = Extend(view.Columns, columns), Query = statement.Query.Text, Sources = sources, Options = [] },
+            statement.Options);
     }
 
     private static async ValueTask<(ColumnDef[], ViewSource[])> DescribeAsync(Query query, ISession session)
@@ -101,7 +114,8 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
         var fault = old.Length > columns.Length ? "cannot drop columns from view" : old.Zip(columns, (before, after) =>
             before.Name != after.Name ? $"cannot change name of view column \"{before.Name}\" to \"{after.Name}\""
             : before.Type != after.Type || before.Modifier != after.Modifier
-                ? $"cannot change data type of view column \"{before.Name}\" from {before.Type.Format(before.Modifier)} to {after.Type.Format(after.Modifier)}"
+                ? $"cannot change data type of view column \"{before.Name}\" from {before.Type.Format(before.Modifier)} to "
+                    + $"{after.Type.Format(after.Modifier)}"
                 : null).FirstOrDefault(found => found is not null);
         return fault is null ? [.. old, .. columns.Skip(old.Length)] : throw new SqlException(SqlState.InvalidTableDefinition, fault);
     }

@@ -63,7 +63,8 @@ internal static class DefinitionLocks
         {
             foreach (var member in missing)
             {
-                if (!await session.Transaction.LockAsync(new LockTag(LockSpace.Object, session.Database.Oid, member), mode, wait, session.Cancellation))
+                if (!await session.Transaction.LockAsync(
+                    new LockTag(LockSpace.Object, session.Database.Oid, member), mode, wait, session.Cancellation))
                 {
                     throw new SqlException(SqlState.LockNotAvailable, $"could not obtain lock on relation \"{found.Name}\"");
                 }

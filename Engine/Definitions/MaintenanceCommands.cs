@@ -23,13 +23,16 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
 
     protected override async ValueTask ExecuteAsync(Vacuum statement, ISession session)
     {
-        if (statement.Options.FirstOrDefault(option => !(statement.IsVacuum ? VacuumOptions : AnalyzeOptions).Contains(option.Name)) is { } unknown)
+        if (statement.Options.FirstOrDefault(option =>
+            !(statement.IsVacuum ? VacuumOptions : AnalyzeOptions).Contains(option.Name)) is { } unknown)
         {
-            throw new SqlException(SqlState.SyntaxError, $"unrecognized {Traits(statement).Tag} option \"{unknown.Name}\"").At(unknown.Position);
+            throw new SqlException(SqlState.SyntaxError, $"unrecognized {Traits(statement).Tag} option \"{unknown.Name}\"")
+                .At(unknown.Position);
         }
 
         bool IsOn(string name) => statement.Options.LastOrDefault(option => option.Name == name) is { } given
-            && (BooleanSetting.TryParse(given.Value ?? "true") ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value"));
+            && (BooleanSetting.TryParse(given.Value ?? "true")
+                ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value"));
         if (statement.IsVacuum && !IsOn("analyze") && statement.Tables.Any(target => target.Columns.Count > 0))
         {
             throw new SqlException(SqlState.FeatureNotSupported, "ANALYZE option must be specified when a column list is provided");
@@ -66,7 +69,8 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
         if (target.Columns.CountBy(relation.GetOwnColumn).FirstOrDefault(named => named.Value > 1) is { Value: > 1, Key: var repeated })
         {
             throw new SqlException(
-                SqlState.DuplicateColumn, $"column \"{relation.Columns[repeated].Name}\" of relation \"{relation.Name}\" appears more than once");
+                SqlState.DuplicateColumn,
+                $"column \"{relation.Columns[repeated].Name}\" of relation \"{relation.Name}\" appears more than once");
         }
 
         if (relation is TableDef table && session.Owns(table))

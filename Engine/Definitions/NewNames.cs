@@ -15,13 +15,15 @@ internal static class NewNames
     {
         if (name.Database is not null && name.Database != session.DatabaseName)
         {
-            throw new SqlException(SqlState.FeatureNotSupported, $"cross-database references are not implemented: \"{name}\"").At(name.Position);
+            throw new SqlException(SqlState.FeatureNotSupported, $"cross-database references are not implemented: \"{name}\"")
+                .At(name.Position);
         }
 
         var schemaName = name.Schema ?? (persistence == Persistence.Temporary ? "pg_temp" : FirstOnPath(session))
             ?? throw new SqlException(SqlState.InvalidSchemaName, "no schema has been selected to create in").At(name.Position);
         var schema = schemaName == "pg_temp" ? await TemporaryObjects.SchemaAsync(session) : Names.GetSchema(session, schemaName);
-        var refusal = schema.ProcessId == 0 ? persistence == Persistence.Temporary ? "cannot create temporary relation in non-temporary schema" : null
+        var refusal = schema.ProcessId == 0
+            ? (persistence == Persistence.Temporary ? "cannot create temporary relation in non-temporary schema" : null)
             : schema.Oid != session.TemporarySchemaOid ? "cannot create relations in temporary schemas of other sessions"
             : persistence == Persistence.Unlogged ? "only temporary relations may be created in temporary schemas" : null;
         if (refusal is not null)
@@ -38,7 +40,9 @@ internal static class NewNames
         return schema;
     }
 
-    /// <summary>Takes a relation's name until the transaction ends; false if it is in use and <paramref name="ifNotExists"/> excuses that.</summary>
+    /// <summary>
+    /// Takes a relation's name until the transaction ends; false if it is in use and <paramref name="ifNotExists"/> excuses that.
+    /// </summary>
     public static async ValueTask<bool> ClaimAsync(ISession session, int schemaOid, string name, bool ifNotExists = false)
     {
         if (await IsFreeAsync(session, schemaOid, name))
@@ -51,7 +55,8 @@ internal static class NewNames
     }
 
     /// <summary>Takes the first free one of <c>table_columns_label</c>, <c>table_columns_label1</c> and so on.</summary>
-    public static async ValueTask<string> ChooseForRelationAsync(ISession session, TableDef table, IEnumerable<string> columns, string label)
+    public static async ValueTask<string> ChooseForRelationAsync(
+        ISession session, TableDef table, IEnumerable<string> columns, string label)
     {
         for (var attempt = 0; ; attempt++)
         {

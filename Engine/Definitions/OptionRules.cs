@@ -69,7 +69,8 @@ internal sealed class OptionRules : Dictionary<string, OptionRule>
         ? rule
         : throw new SqlException(
             SqlState.InvalidParameterValue,
-            $"unrecognized parameter \"{name}\": valid ones are {string.Join(", ", Keys.Where(key => !key.Contains("autovacuum", StringComparison.Ordinal) && !key.Contains('.')))}");
+            $"unrecognized parameter \"{name}\": valid ones are "
+                + $"{string.Join(", ", Keys.Where(key => !key.Contains("autovacuum", StringComparison.Ordinal) && !key.Contains('.')))}");
 }
 
 internal static class OptionValues
@@ -79,5 +80,6 @@ internal static class OptionValues
     public static int? NumberOf(this RelationOption[] options, string name) =>
         options.ValueOf(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : null;
 
-    public static bool IsOn(this RelationOption[] options, string name) => options.ValueOf(name) is { } text && BooleanSetting.TryParse(text) == true;
+    public static bool IsOn(this RelationOption[] options, string name) =>
+        options.ValueOf(name) is { } text && BooleanSetting.TryParse(text) == true;
 }

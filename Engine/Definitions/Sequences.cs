@@ -79,7 +79,9 @@ internal static class Sequences
         return ExpressionBinding.TryCoerce(session, call, type, SqlType.NoModifier, CastContext.Assignment)!;
     }
 
-    /// <summary>Changes a locked sequence. It takes a new counter at the old one's place, so that a rollback finds the old one as it was.</summary>
+    /// <summary>
+    /// Changes a locked sequence. It takes a new counter at the old one's place, so that a rollback finds the old one as it was.
+    /// </summary>
     public static async ValueTask<SequenceDef> AlterAsync(ISession session, SequenceDef sequence, SequenceOptions options)
     {
         if (options.Type is null && options.Items.All(option => option.Name is "owned_by" or "generated"))
@@ -110,7 +112,9 @@ internal static class Sequences
         if (names is not ["none"])
         {
             var name = names.Count > 1 ? new QualifiedName(names.ElementAtOrDefault(names.Count - 3), names[^2])
-                : throw new SqlException(SqlState.SyntaxError, "invalid OWNED BY option") { Hint = "Specify OWNED BY table.column or OWNED BY NONE." };
+                : throw new SqlException(
+                    SqlState.SyntaxError, "invalid OWNED BY option")
+                { Hint = "Specify OWNED BY table.column or OWNED BY NONE." };
             var table = await Names.LockRelationAsync(session, name, LockMode.AccessShare);
             if (table is not (TableDef or ViewDef))
             {
@@ -141,7 +145,8 @@ internal static class Sequences
 
     private static SequenceDef Configure(ISession session, SequenceDef old, SequenceOptions options, bool isNew)
     {
-        long? Number(string name) => Find(options, name)?.Value is { } text ? (long)BuiltinTypes.BigInt.ParseValue(text, session.Format) : null;
+        long? Number(string name) =>
+            Find(options, name)?.Value is { } text ? (long)BuiltinTypes.BigInt.ParseValue(text, session.Format) : null;
         var type = options.Type is null ? old.Type : RequireInteger(Names.ResolveType(session, options.Type).Type, "sequence");
         var (increment, greatest, oldGreatest) = (Number("increment") ?? old.Increment, GreatestOf(type), GreatestOf(old.Type));
 
@@ -184,7 +189,8 @@ internal sealed class CreateSequenceCommand : ActionCommand<CreateSequence>
         if (await NewNames.ClaimAsync(session, schema.Oid, statement.Name.Name, statement.IfNotExists))
         {
             var sequence = await Sequences.NewAsync(session, statement.Name.Name, schema.Oid, BuiltinTypes.BigInt, statement.Options);
-            await Sequences.LinkAsync(session, session.Put(sequence with { IsUnlogged = statement.Persistence == Persistence.Unlogged }), statement.Options);
+            await Sequences.LinkAsync(
+                session, session.Put(sequence with { IsUnlogged = statement.Persistence == Persistence.Unlogged }), statement.Options);
         }
     }
 }
@@ -195,7 +201,8 @@ internal sealed class AlterSequenceCommand : ActionCommand<AlterSequence>
 
     protected override async ValueTask ExecuteAsync(AlterSequence statement, ISession session)
     {
-        var found = await Relations.LockToAlterAsync(session, ObjectKind.Sequence, statement.Name, statement.IfExists, LockMode.ShareRowExclusive);
+        var found = await Relations.LockToAlterAsync(
+            session, ObjectKind.Sequence, statement.Name, statement.IfExists, LockMode.ShareRowExclusive);
         if (found is SequenceDef sequence)
         {
             await Sequences.LinkAsync(session, await Sequences.AlterAsync(session, sequence, statement.Options), statement.Options);

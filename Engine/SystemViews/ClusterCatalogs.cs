@@ -77,7 +77,8 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "category", Text },
             { "short_desc", Text, setting => setting.Description },
             { "extra_desc", Text },
-            { "context", Text, setting => setting.Context == SettingContext.Cluster ? "sighup" : setting.Context.ToString().ToLowerInvariant() },
+            { "context", Text, setting =>
+                setting.Context == SettingContext.Cluster ? "sighup" : setting.Context.ToString().ToLowerInvariant() },
             { "vartype", Text, setting => setting.Kind },
             { "source", Text, (setting, session) => session.Settings.SourceOf(setting) },
             { "min_val", Text, setting => (setting as IntegerSetting)?.Minimum.ToString(CultureInfo.InvariantCulture) },
@@ -120,7 +121,8 @@ internal sealed class ClusterCatalogs : ISystemRelations
     /// <summary>A text is cut where it first names a secret.</summary>
     private static string QueryOf(SessionActivity other, ISession session)
     {
-        var end = Tablespaces.Secrets.Select(secret => other.Query.IndexOf(secret, StringComparison.OrdinalIgnoreCase)).Where(at => at >= 0).DefaultIfEmpty(-1).Min();
+        var end = Tablespaces.Secrets.Select(secret => other.Query.IndexOf(secret, StringComparison.OrdinalIgnoreCase)).Where(at => at >= 0)
+            .DefaultIfEmpty(-1).Min();
         return !session.CurrentRole.IsSuperuser && session.CurrentRole.Oid != other.RoleOid ? "<insufficient privilege>"
             : end < 0 ? other.Query : other.Query[..end] + "...";
     }

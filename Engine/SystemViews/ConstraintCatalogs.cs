@@ -32,16 +32,19 @@ internal sealed class ConstraintCatalogs : ISystemRelations
             { "indkey", Int2Vector, index => KeyOf(index).Concat(Attributes(index.Included)!) },
             { "indcollation", OidVector, index => index.Parts.Select(part => TypeCatalogs.CollationOf(part.Expression.Type)) },
             { "indclass", OidVector, index => index.Parts.Select(_ => 0) },
-            { "indoption", Int2Vector, index => index.Parts.Select(part => (part.Order.Descending ? 1 : 0) | (part.Order.NullsFirst ? 2 : 0)) },
+            { "indoption", Int2Vector, index =>
+                index.Parts.Select(part => (part.Order.Descending ? 1 : 0) | (part.Order.NullsFirst ? 2 : 0)) },
             { "indexprs", PgNodeTree, index => KeyOf(index).Contains(0) ? $"{new StoredTree(StoredTreeKind.IndexKeys, index.Oid)}" : null },
-            { "indpred", PgNodeTree, index => index.Predicate is null ? null : $"{new StoredTree(StoredTreeKind.IndexPredicate, index.Oid)}" },
+            { "indpred", PgNodeTree, index =>
+                index.Predicate is null ? null : $"{new StoredTree(StoredTreeKind.IndexPredicate, index.Oid)}" },
         },
         new SystemTable<Row>(2606, "pg_constraint", session => session.Catalog.All<TableDef>().SelectMany(RowsOf))
         {
             { "oid", Oid, row => row.Index?.Oid ?? row.Other!.Oid },
             { "conname", Name, row => row.Index?.Name ?? row.Other!.Name },
             { "connamespace", Oid, row => row.Table.SchemaOid },
-            { "contype", InternalChar, row => row.Index is null ? row.Key is null ? 'c' : 'f' : row.Index.Constraint == IndexConstraint.PrimaryKey ? 'p' : 'u' },
+            { "contype", InternalChar, row =>
+                row.Index is null ? row.Key is null ? 'c' : 'f' : row.Index.Constraint == IndexConstraint.PrimaryKey ? 'p' : 'u' },
             { "condeferrable", BuiltinTypes.Boolean, row => row.Deferral != Deferral.NotDeferrable },
             { "condeferred", BuiltinTypes.Boolean, row => row.Deferral == Deferral.InitiallyDeferred },
             { "convalidated", BuiltinTypes.Boolean, row => row.Other?.IsValid ?? true },
@@ -56,12 +59,14 @@ internal sealed class ConstraintCatalogs : ISystemRelations
             { "conislocal", BuiltinTypes.Boolean, row => row.Parent == 0 },
             { "coninhcount", Integer, row => row.Parent == 0 ? 0 : 1 },
             { "connoinherit", BuiltinTypes.Boolean, row => row.Check?.NoInherit ?? (row.Parent == 0 && row.Table.Partitioning is null) },
-            { "conkey", ArrayOf(SmallInt), row => (row.Index is null ? Attributes(row.Key?.Columns ?? [.. row.Check!.Condition.ColumnIds()])! : KeyOf(row.Index)).OrNull() },
+            { "conkey", ArrayOf(SmallInt), row =>
+                (row.Index is null ? Attributes(row.Key?.Columns ?? [.. row.Check!.Condition.ColumnIds()])! : KeyOf(row.Index)).OrNull() },
             { "confkey", ArrayOf(SmallInt), row => Attributes(row.Key?.ParentColumns) },
             { "conpfeqop conppeqop conffeqop", ArrayOf(Oid) },
             { "confdelsetcols", ArrayOf(SmallInt), row => Attributes(row.Key?.DeleteSetColumns) },
             { "conexclop", ArrayOf(Oid) },
-            { "conbin", PgNodeTree, row => row.Check is null ? null : $"{new StoredTree(StoredTreeKind.Check, row.Table.Oid, row.Check.Oid)}" },
+            { "conbin", PgNodeTree, row =>
+                row.Check is null ? null : $"{new StoredTree(StoredTreeKind.Check, row.Table.Oid, row.Check.Oid)}" },
         },
     ];
 

@@ -18,24 +18,31 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     public static string? Print(ISession session, StoredTree tree, bool isPretty)
     {
         var index = session.Catalog.Find<IndexDef>(tree.Oid);
-        return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table ? new DefinitionPrinter(session, table, isPretty).Print(tree, index) : null;
+        return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table ? new DefinitionPrinter(session, table, isPretty)
+            .Print(tree, index) : null;
     }
 
-    public string? Default(ColumnDef column) => (column.Generated ?? column.Default) is { } value ? _printer.Print(ExprPrinter.WithoutAssignmentCasts(value)) : null;
+    public string? Default(ColumnDef column) =>
+        (column.Generated ?? column.Default) is { } value ? _printer.Print(ExprPrinter.WithoutAssignmentCasts(value)) : null;
 
     public string Index(IndexDef index)
     {
         var name = isPretty ? session.Speller.Spell(table) : session.Speller.Qualify(table);
-        return $"CREATE {(index.IsUnique ? "UNIQUE " : "")}INDEX {Identifiers.Quote(index.Name)} ON {(table.Partitioning is null ? "" : "ONLY ")}{name} "
-            + $"USING {index.Method} ({string.Join(", ", index.Parts.Select(part => Key(part.Expression) + Order(part.Order)))}){Included(index)}"
+        return $"CREATE {(index.IsUnique ? "UNIQUE " : "")}INDEX {Identifiers.Quote(index.Name)} ON "
+            + $"{(table.Partitioning is null ? "" : "ONLY ")}{name} "
+            + $"USING {index.Method} "
+                + $"({string.Join(", ", index.Parts.Select(part => Key(part.Expression) + Order(part.Order)))}){Included(index)}"
             + (index.NullsNotDistinct ? " NULLS NOT DISTINCT" : "")
-            + (index.Options.Length == 0 ? "" : $" WITH ({string.Join(", ", index.Options.Select(option => $"{option.Name}={Literals.Quote(option.Value)}"))})")
+            + (index.Options.Length == 0
+                ? ""
+                : $" WITH ({string.Join(", ", index.Options.Select(option => $"{option.Name}={Literals.Quote(option.Value)}"))})")
             + (index.Predicate is null ? "" : $" WHERE {_printer.Print(index.Predicate)}");
     }
 
     /// <summary>One key or included column of an index, counted from one.</summary>
     public string IndexColumn(IndexDef index, int number) =>
-        index.Parts.Select(part => part.Expression).Concat(index.Included.Select(table.Read)).ElementAtOrDefault(number - 1) is { } value ? Key(value) : "";
+        index.Parts.Select(part => part.Expression).Concat(index.Included.Select(table.Read))
+            .ElementAtOrDefault(number - 1) is { } value ? Key(value) : "";
 
     public string KeyConstraint(IndexDef index) =>
         (index.Constraint == IndexConstraint.PrimaryKey ? "PRIMARY KEY" : index.NullsNotDistinct ? "UNIQUE NULLS NOT DISTINCT" : "UNIQUE")
@@ -48,18 +55,22 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     } + (constraint.IsValid ? "" : " NOT VALID");
 
     public string? PartitionKey() =>
-        table.Partitioning is { } scheme ? $"{scheme.Strategy.ToString().ToUpperInvariant()} ({string.Join(", ", scheme.Keys.Select(Key))})" : null;
+        table.Partitioning is { } scheme
+            ? $"{scheme.Strategy.ToString().ToUpperInvariant()} ({string.Join(", ", scheme.Keys.Select(Key))})"
+            : null;
 
     public string? Bound() => table.Bound switch
     {
         null => null,
         Catalogs.HashBound hash => $"FOR VALUES WITH (modulus {hash.Modulus}, remainder {hash.Remainder})",
         Catalogs.ListBound list => $"FOR VALUES IN ({string.Join(", ", list.Values.Select(value => BoundValue(new RangeEdge(value), 0)))})",
-        Catalogs.RangeBound range => $"FOR VALUES FROM ({string.Join(", ", range.From.Select(BoundValue))}) TO ({string.Join(", ", range.To.Select(BoundValue))})",
+        Catalogs.RangeBound range =>
+            $"FOR VALUES FROM ({string.Join(", ", range.From.Select(BoundValue))}) TO ({string.Join(", ", range.To.Select(BoundValue))})",
         _ => "DEFAULT",
     };
 
-    public string? PartitionConstraint() => PartitionConditions.Of(session.Catalog, table) is { } condition ? _printer.Print(condition) : null;
+    public string? PartitionConstraint() =>
+        PartitionConditions.Of(session.Catalog, table) is { } condition ? _printer.Print(condition) : null;
 
     private static string ColumnList(Relation relation, int[] ordinals) =>
         string.Join(", ", ordinals.Select(ordinal => Identifiers.Quote(relation.Columns[ordinal].Name)));
@@ -68,7 +79,13 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
         (order.Descending ? " DESC" : "") + (order.NullsFirst == order.Descending ? "" : order.NullsFirst ? " NULLS FIRST" : " NULLS LAST");
 
     private static string Timing(Deferral deferral) =>
-        deferral switch { Deferral.InitiallyDeferred => " DEFERRABLE INITIALLY DEFERRED", Deferral.InitiallyImmediate => " DEFERRABLE", _ => "" };
+        deferral switch
+        {
+            Deferral.InitiallyDeferred => " DEFERRABLE INITIALLY DEFERRED",
+            Deferral.InitiallyImmediate => " DEFERRABLE",
+            _ =>
+            ""
+        };
 
     private static string Action(string occasion, ReferentialAction action) =>
         action == ReferentialAction.NoAction ? "" : $" ON {occasion} {Command.WordsOf($"{action}")}";
@@ -76,7 +93,8 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     private string? Print(StoredTree tree, IndexDef? index) => tree.Kind switch
     {
         StoredTreeKind.Default => table.Columns.ElementAtOrDefault(tree.Number) is { } column ? Default(column) : null,
-        StoredTreeKind.Check => Array.Find(table.Checks, check => check.Oid == tree.Number) is { } check ? _printer.Print(check.Condition) : null,
+        StoredTreeKind.Check =>
+            Array.Find(table.Checks, check => check.Oid == tree.Number) is { } check ? _printer.Print(check.Condition) : null,
         StoredTreeKind.IndexKeys => _printer.List((index?.Parts ?? []).Select(part => part.Expression).Where(key => key is not ColumnRef)),
         StoredTreeKind.IndexPredicate => index?.Predicate is { } predicate ? _printer.Print(predicate) : null,
         StoredTreeKind.PartitionKeys => _printer.List((table.Partitioning?.Keys ?? []).Where(key => key is not ColumnRef)),
@@ -87,7 +105,9 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     private string Key(Expr key)
     {
         var text = _printer.Print(key);
-        return key is ColumnRef || (key is Call or Coalesce && char.IsLetter(text[0]) && text[^1] == ')' && !text[..text.IndexOf('(')].AsSpan().ContainsAny(" :"))
+        return key is ColumnRef
+            || (key is Call or Coalesce && char.IsLetter(text[0]) && text[^1] == ')'
+                && !text[..text.IndexOf('(')].AsSpan().ContainsAny(" :"))
             ? text
             : $"({text})";
     }
@@ -97,7 +117,8 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     private string ForeignKey(ForeignKeyDef key)
     {
         var parent = session.Table(key.ParentOid);
-        return $"FOREIGN KEY ({ColumnList(table, key.Columns)}) REFERENCES {session.Speller.Spell(parent)}({ColumnList(parent, key.ParentColumns)})"
+        return $"FOREIGN KEY ({ColumnList(table, key.Columns)}) REFERENCES "
+            + $"{session.Speller.Spell(parent)}({ColumnList(parent, key.ParentColumns)})"
             + (key.MatchFull ? " MATCH FULL" : "") + Action("UPDATE", key.OnUpdate) + Action("DELETE", key.OnDelete)
             + (key.DeleteSetColumns is { } cleared ? $" ({ColumnList(table, cleared)})" : "") + Timing(key.Deferral);
     }

@@ -8,18 +8,25 @@ internal sealed class EmptyCatalogs : ISystemRelations
     public IEnumerable<SystemRelation> Define() =>
     [
         Empty(3501, "pg_enum", "oid oid, enumtypid oid, enumsortorder float4, enumlabel name"),
-        Empty(3541, "pg_range", "rngtypid oid, rngsubtype oid, rngmultitypid oid, rngcollation oid, rngsubopc oid, rngcanonical regproc, rngsubdiff regproc"),
-        Empty(3256, "pg_policy", "oid oid, polname name, polrelid oid, polcmd char, polpermissive bool, polroles _oid, polqual pg_node_tree, polwithcheck pg_node_tree"),
+        Empty(3541, "pg_range",
+            "rngtypid oid, rngsubtype oid, rngmultitypid oid, rngcollation oid, rngsubopc oid, rngcanonical regproc, rngsubdiff regproc"),
+        Empty(
+            3256, "pg_policy",
+            "oid oid, polname name, polrelid oid, polcmd char, polpermissive bool, polroles _oid, polqual pg_node_tree, polwithcheck "
+                + "pg_node_tree"),
         Empty(1261, "pg_auth_members", "roleid oid, member oid, grantor oid, admin_option bool"),
         Empty(2964, "pg_db_role_setting", "setdatabase oid, setrole oid, setconfig _text"),
         Empty(6106, "pg_publication_rel", "oid oid, prpubid oid, prrelid oid, prqual pg_node_tree, prattrs int2vector"),
         Empty(6237, "pg_publication_namespace", "oid oid, pnpubid oid, pnnspid oid"),
-        Empty(6104, "pg_publication", "oid oid, pubname name, pubowner oid, puballtables bool, pubinsert bool, pubupdate bool, pubdelete bool, "
+        Empty(6104, "pg_publication",
+            "oid oid, pubname name, pubowner oid, puballtables bool, pubinsert bool, pubupdate bool, pubdelete bool, "
             + "pubtruncate bool, pubviaroot bool"),
         Empty(3381, "pg_statistic_ext", "oid oid, stxrelid oid, stxname name, stxnamespace oid, stxowner oid, stxstattarget int4, "
             + "stxkeys int2vector, stxkind _char, stxexprs pg_node_tree"),
-        Empty(2620, "pg_trigger", "oid oid, tgrelid oid, tgparentid oid, tgname name, tgfoid oid, tgtype int2, tgenabled char, tgisinternal bool, "
-            + "tgconstrrelid oid, tgconstrindid oid, tgconstraint oid, tgdeferrable bool, tginitdeferred bool, tgnargs int2, tgattr int2vector, "
+        Empty(2620, "pg_trigger",
+            "oid oid, tgrelid oid, tgparentid oid, tgname name, tgfoid oid, tgtype int2, tgenabled char, tgisinternal bool, "
+            + "tgconstrrelid oid, tgconstrindid oid, tgconstraint oid, tgdeferrable bool, tginitdeferred bool, tgnargs int2, tgattr "
+                + "int2vector, "
             + "tgargs bytea, tgqual pg_node_tree, tgoldtable name, tgnewtable name"),
     ];
 
@@ -28,7 +35,8 @@ internal sealed class EmptyCatalogs : ISystemRelations
         Oid = oid,
         Name = name,
         SchemaOid = SchemaDef.CatalogOid,
-        Columns = [.. columns.Split(", ").Select(column => column.Split(' ')).Select(words => new ColumnDef(words[0], BuiltinTypes.Find(words[1])!))],
+        Columns = [.. columns.Split(", ").Select(column => column.Split(' ')).Select(words =>
+            new ColumnDef(words[0], BuiltinTypes.Find(words[1])!))],
         Read = _ => AsyncEnumerable.Empty<Batch>(),
     };
 }

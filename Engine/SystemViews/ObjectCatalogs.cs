@@ -12,7 +12,8 @@ internal sealed class ObjectCatalogs : ISystemRelations
     private static readonly ConditionalWeakTable<Catalog, Dictionary<ObjectAddress, string>> Comments = [];
 
     public static Dictionary<ObjectAddress, string> CommentsIn(ISession session) => Comments.GetValue(session.Catalog, catalog =>
-        new DependencyGraph(session, catalog).Items.Where(item => item.Comment is not null).ToDictionary(item => item.Address, item => item.Comment!));
+        new DependencyGraph(session, catalog).Items.Where(item => item.Comment is not null)
+            .ToDictionary(item => item.Address, item => item.Comment!));
 
     public static ObjectClass ClassOf(SharedObject shared) =>
         shared switch { RoleDef => ObjectClass.Role, DatabaseDef => ObjectClass.Database, _ => ObjectClass.Tablespace };
@@ -22,7 +23,9 @@ internal sealed class ObjectCatalogs : ISystemRelations
         new SystemTable<(ObjectAddress Address, Dependency Need)>(2608, "pg_depend", Dependencies)
         {
             { "classid", Oid, row => (int)row.Address.Class },
-            { "objid", Oid, row => row.Address.Class == ObjectClass.Default ? RelationCatalogs.DefaultOid(row.Address.Oid, row.Address.Attribute) : row.Address.Oid },
+            { "objid", Oid, row => row.Address.Class == ObjectClass.Default
+                ? RelationCatalogs.DefaultOid(row.Address.Oid, row.Address.Attribute)
+                : row.Address.Oid },
             { "objsubid", Integer, row => row.Address.Class == ObjectClass.Default ? 0 : row.Address.Attribute },
             { "refclassid", Oid, row => (int)row.Need.On.Class },
             { "refobjid", Oid, row => row.Need.On.Oid },
@@ -36,7 +39,8 @@ internal sealed class ObjectCatalogs : ISystemRelations
             { "objsubid", Integer, comment => comment.Key.Attribute },
             { "description", Text, comment => comment.Value },
         },
-        new SystemTable<SharedObject>(2396, "pg_shdescription", session => session.Cluster.All<SharedObject>().Where(shared => shared.Comment is not null))
+        new SystemTable<SharedObject>(2396, "pg_shdescription", session =>
+            session.Cluster.All<SharedObject>().Where(shared => shared.Comment is not null))
         {
             { "objoid", Oid, shared => shared.Oid },
             { "classoid", Oid, shared => (int)ClassOf(shared) },
@@ -56,6 +60,7 @@ internal sealed class ObjectCatalogs : ISystemRelations
     ];
 
     /// <summary>PostgreSQL does not list that a part of a relation goes with the whole.</summary>
-    private static IEnumerable<(ObjectAddress, Dependency)> Dependencies(ISession session) => new DependencyGraph(session, session.Catalog).Items
+    private static IEnumerable<(ObjectAddress, Dependency)> Dependencies(ISession session) =>
+        new DependencyGraph(session, session.Catalog).Items
         .SelectMany(item => item.Needs.Where(need => need.On != item.Address.Whole).Distinct().Select(need => (item.Address, need)));
 }

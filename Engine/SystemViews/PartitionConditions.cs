@@ -7,7 +7,8 @@ namespace Granary.Engine.SystemViews;
 /// <summary>Says as a condition which rows a partition holds. No expression says so for a hash partition.</summary>
 internal static class PartitionConditions
 {
-    public static Expr? Of(Catalog catalog, TableDef table) => Conditions.All(catalog.AncestorsOf(table).Append(table).Skip(1).Select(level =>
+    public static Expr? Of(Catalog catalog, TableDef table) =>
+        Conditions.All(catalog.AncestorsOf(table).Append(table).Skip(1).Select(level =>
     {
         var parent = catalog.Get<TableDef>(level.ParentOid);
         var keys = Array.ConvertAll(parent.Partitioning!.Keys, key => key.Translate(parent, table));
@@ -20,7 +21,8 @@ internal static class PartitionConditions
         Catalogs.ListBound list when list.Values.Contains(null) => Conditions.Any(Matches(keys[0], list).Prepend(new IsNull(keys[0]))),
         Catalogs.ListBound list => Conditions.All(Matches(keys[0], list).Prepend(new Not(new IsNull(keys[0])))),
         Catalogs.RangeBound range => Conditions.All(
-            [.. keys.Select(key => new Not(new IsNull(key))), Beyond(keys, range.From, isLower: true), Beyond(keys, range.To, isLower: false)]),
+            [.. keys.Select(key => new Not(new IsNull(key))), Beyond(keys, range.From, isLower: true),
+                Beyond(keys, range.To, isLower: false)]),
         _ => null,
     };
 

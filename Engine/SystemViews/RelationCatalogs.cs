@@ -55,14 +55,16 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relallvisible", Integer, 0 },
             { "reltoastrelid", Oid, 0 },
             { "relhasindex", BuiltinTypes.Boolean, relation => relation is TableDef { Indexes.Length: > 0 } },
-            { "relisshared", BuiltinTypes.Boolean, relation => (ObjectClass)relation.Oid is ObjectClass.Database or ObjectClass.Tablespace },
+            { "relisshared", BuiltinTypes.Boolean, relation =>
+                (ObjectClass)relation.Oid is ObjectClass.Database or ObjectClass.Tablespace },
             { "relpersistence", InternalChar, relation => relation.IsTemporary ? 't' : relation.IsUnlogged ? 'u' : 'p' },
             { "relkind", InternalChar, (relation, session) => KindOf(relation, session.Catalog) },
             { "relnatts", SmallInt, relation => ColumnsOf(relation).Length },
             { "relchecks", SmallInt, relation => (relation as TableDef)?.Checks.Length ?? 0 },
             { "relhasrules", BuiltinTypes.Boolean, false },
             { "relhastriggers", BuiltinTypes.Boolean, (relation, session) => HasTriggers(relation, session) },
-            { "relhassubclass", BuiltinTypes.Boolean, (relation, session) => relation is TableDef table && session.Catalog.PartitionsOf(table).Any() },
+            { "relhassubclass", BuiltinTypes.Boolean, (relation, session) =>
+                relation is TableDef table && session.Catalog.PartitionsOf(table).Any() },
             { "relrowsecurity relforcerowsecurity", BuiltinTypes.Boolean, false },
             { "relispopulated", BuiltinTypes.Boolean, true },
             { "relreplident", InternalChar, relation => relation is TableDef ? 'd' : 'n' },
@@ -71,8 +73,12 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relfrozenxid relminmxid", Xid, 0 },
             { "relacl", ArrayOf(AclItem) },
             { "reloptions", ArrayOf(Text), OptionsOf },
-            { "relpartbound", PgNodeTree, relation => relation is TableDef { Bound: not null } ? $"{new StoredTree(StoredTreeKind.PartitionBound, relation.Oid)}" : null },
-            { "relshardid", Oid, relation => relation is TableDef { Partitioning: null, Distribution.Kind: DistributionKind.Single } whole ? whole.Distribution.Shards[0] : 0 },
+            { "relpartbound", PgNodeTree, relation =>
+                relation is TableDef { Bound: not null } ? $"{new StoredTree(StoredTreeKind.PartitionBound, relation.Oid)}" : null },
+            { "relshardid", Oid, relation =>
+                relation is TableDef { Partitioning: null, Distribution.Kind: DistributionKind.Single } whole
+                    ? whole.Distribution.Shards[0]
+                    : 0 },
         },
         new SystemTable<Attribute>(1249, "pg_attribute", Attributes)
         {
@@ -108,23 +114,28 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "adnum", SmallInt, row => row.Ordinal + 1 },
             { "adbin", PgNodeTree, row => $"{new StoredTree(StoredTreeKind.Default, row.Relation.Oid, row.Ordinal)}" },
         },
-        new SystemTable<Relation>(2611, "pg_inherits", session => session.Catalog.All<Relation>().Where(relation => relation.ParentOf() != 0))
+        new SystemTable<Relation>(2611, "pg_inherits", session =>
+            session.Catalog.All<Relation>().Where(relation => relation.ParentOf() != 0))
         {
             { "inhrelid", Oid, relation => relation.Oid },
             { "inhparent", Oid, relation => relation.ParentOf() },
             { "inhseqno", Integer, 1 },
             { "inhdetachpending", BuiltinTypes.Boolean, false },
         },
-        new SystemTable<TableDef>(3350, "pg_partitioned_table", session => session.Catalog.All<TableDef>().Where(table => table.Partitioning is not null))
+        new SystemTable<TableDef>(3350, "pg_partitioned_table", session =>
+            session.Catalog.All<TableDef>().Where(table => table.Partitioning is not null))
         {
             { "partrelid", Oid, table => table.Oid },
             { "partstrat", InternalChar, table => "rlh"[(int)table.Partitioning!.Strategy] },
             { "partnatts", SmallInt, table => table.Partitioning!.Keys.Length },
-            { "partdefid", Oid, (table, session) => session.Catalog.PartitionsOf(table).FirstOrDefault(part => part.Bound is Catalogs.DefaultBound)?.Oid ?? 0 },
+            { "partdefid", Oid, (table, session) =>
+                session.Catalog.PartitionsOf(table).FirstOrDefault(part => part.Bound is Catalogs.DefaultBound)?.Oid ?? 0 },
             { "partattrs", Int2Vector, table => table.Partitioning!.Keys.Select(AttributeOf) },
             { "partclass", OidVector, table => table.Partitioning!.Keys.Select(_ => 0) },
             { "partcollation", OidVector, table => table.Partitioning!.Keys.Select(key => TypeCatalogs.CollationOf(key.Type)) },
-            { "partexprs", PgNodeTree, table => table.Partitioning!.Keys.All(key => key is ColumnRef) ? null : $"{new StoredTree(StoredTreeKind.PartitionKeys, table.Oid)}" },
+            { "partexprs", PgNodeTree, table => table.Partitioning!.Keys.All(key => key is ColumnRef)
+                ? null
+                : $"{new StoredTree(StoredTreeKind.PartitionKeys, table.Oid)}" },
         },
         new SystemTable<SequenceDef>(2224, "pg_sequence", session => session.Catalog.All<SequenceDef>())
         {
@@ -175,7 +186,8 @@ internal sealed class RelationCatalogs : ISystemRelations
     };
 
     private static string[]? OptionsOf(Relation relation, ISession session) =>
-        (relation is TableDef table ? TableOptions.Shown(session, table) : relation.Options).Select(option => $"{option.Name}={option.Value}").OrNull();
+        (relation is TableDef table ? TableOptions.Shown(session, table) : relation.Options)
+            .Select(option => $"{option.Name}={option.Value}").OrNull();
 
     private static IEnumerable<Attribute> Attributes(ISession session) =>
         All(session).SelectMany(relation => ColumnsOf(relation).Select((column, ordinal) => new Attribute(relation, column, ordinal)));

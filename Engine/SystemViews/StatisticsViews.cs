@@ -29,7 +29,8 @@ internal sealed class StatisticsViews : ISystemRelations
         },
     ];
 
-    private static string[]? Printed(SqlType type, object[] values, ISession session) => values.Select(value => type.FormatValue(value, session.Format)).OrNull();
+    private static string[]? Printed(SqlType type, object[] values, ISession session) =>
+        values.Select(value => type.FormatValue(value, session.Format)).OrNull();
 
     private static async ValueTask<IEnumerable<Row>> ReadAsync(ISession session)
     {

@@ -35,7 +35,8 @@ internal sealed class SummaryViews : ISystemRelations
             { "tablename", Name, (index, session) => session.Table(index.TableOid).Name },
             { "indexname", Name, index => index.Name },
             { "tablespace", Name },
-            { "indexdef", Text, (index, session) => new DefinitionPrinter(session, session.Table(index.TableOid), isPretty: false).Index(index) },
+            { "indexdef", Text, (index, session) =>
+                new DefinitionPrinter(session, session.Table(index.TableOid), isPretty: false).Index(index) },
         },
         new SystemTable<(SequenceDef Sequence, long? Last)>(12048, "pg_sequences", SequencesAsync)
         {

@@ -10,7 +10,8 @@ namespace Granary.Engine.SystemViews;
 /// Defines a system relation by its rows and a list of columns: a name, a type, and a function of the row, a constant, or nothing for
 /// NULL. Values may be strings, characters, integers of any width, and sequences of those. Columns that are alike share an entry.
 /// </summary>
-internal sealed class SystemTable<TRow>(int oid, string name, Func<ISession, ValueTask<IEnumerable<TRow>>> rows, int schemaOid = SchemaDef.CatalogOid)
+internal sealed class SystemTable<TRow>(
+    int oid, string name, Func<ISession, ValueTask<IEnumerable<TRow>>> rows, int schemaOid = SchemaDef.CatalogOid)
     : IEnumerable<ColumnDef>
 {
     private readonly List<(ColumnDef Column, Func<TRow, ISession, object?>? Read, object? Constant)> _columns = [];
@@ -75,7 +76,8 @@ internal static class SystemValues
         (int number, Physical.Int32) => number,
         (int number, Physical.Int64) => (long)number,
         (int number, Physical.Float32) => (float)number,
-        (IEnumerable items, Physical.Bytes) => ArrayValue.Of(ColumnOf(type.Element!, items.Cast<object?>()), lower: type.Element!.Array == type ? 1 : 0),
+        (IEnumerable items, Physical.Bytes) =>
+            ArrayValue.Of(ColumnOf(type.Element!, items.Cast<object?>()), lower: type.Element!.Array == type ? 1 : 0),
         _ => value,
     };
 

@@ -11,7 +11,8 @@ internal sealed class TypeCatalogs : ISystemRelations
 {
     private const int DefaultCollation = 100;
 
-    private static readonly (int Oid, string Name)[] Collations = [(DefaultCollation, "default"), (950, "C"), (951, "POSIX"), (12340, "ucs_basic")];
+    private static readonly (int Oid, string Name)[] Collations =
+        [(DefaultCollation, "default"), (950, "C"), (951, "POSIX"), (12340, "ucs_basic")];
 
     public static int CollationOf(SqlType type, string? named = null) =>
         (type.Element ?? type).Category != 'S' ? 0 : Array.Find(Collations, collation => collation.Name == (named ?? "default")).Oid;
@@ -126,7 +127,8 @@ internal sealed class TypeCatalogs : ISystemRelations
         },
     ];
 
-    private static IEnumerable<(SqlType, Relation?)> Types(ISession session) => BuiltinTypes.All.Select(type => (type, (Relation?)null)).Concat(
+    private static IEnumerable<(SqlType, Relation?)> Types(ISession session) =>
+        BuiltinTypes.All.Select(type => (type, (Relation?)null)).Concat(
         RelationCatalogs.All(session).Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
         {
             var row = Names.RowTypeOf(relation);

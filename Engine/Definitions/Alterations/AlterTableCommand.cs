@@ -14,7 +14,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
     protected override async ValueTask ExecuteAsync(AlterTable statement, ISession session)
     {
         ObjectHandler.For(statement.Kind, "ALTER");
-        var found = await Relations.LockToAlterAsync(session, statement.Kind, statement.Table.Name, statement.IfExists, statement.Actions.Max(ModeOf));
+        var found = await Relations.LockToAlterAsync(
+            session, statement.Kind, statement.Table.Name, statement.IfExists, statement.Actions.Max(ModeOf));
         if (found is TableDef busy)
         {
             session.RequireSettled(busy, "ALTER TABLE");
@@ -23,7 +24,9 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
         foreach (var action in found is null ? [] : statement.Actions.OrderBy(PassOf).ToArray())
         {
             var relation = session.Catalog.Get<Relation>(found!.Oid);
-            await (relation is TableDef table ? ApplyAsync(session, table, action, statement.Table.Only) : ApplyToOtherAsync(session, relation, action));
+            await (relation is TableDef table
+                ? ApplyAsync(session, table, action, statement.Table.Only)
+                : ApplyToOtherAsync(session, relation, action));
         }
     }
 
@@ -38,7 +41,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
     /// <summary>As in PostgreSQL, what is dropped goes first, and columns come before what may name them.</summary>
     private static int PassOf(AlterAction action) => action switch
     {
-        DropColumn or DropConstraint or DropIdentity or DropColumnExpression or SetColumnDefault { Value: null } or SetColumnNotNull { NotNull: false } => 0,
+        DropColumn or DropConstraint or DropIdentity or DropColumnExpression or SetColumnDefault { Value: null }
+            or SetColumnNotNull { NotNull: false } => 0,
         SetColumnType => 1,
         AddColumn => 2,
         SetColumnNotNull or AddConstraint { Constraint: KeyConstraint } => 3,
@@ -90,7 +94,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
                 break;
             case (TableDef or SequenceDef, SetLogged set):
                 session.Put(relation.IsTemporary
-                    ? throw new SqlException(SqlState.InvalidTableDefinition, $"cannot change logged status of temporary \"{relation.Name}\"")
+                    ? throw new SqlException(
+                        SqlState.InvalidTableDefinition, $"cannot change logged status of temporary \"{relation.Name}\"")
                     : relation with { IsUnlogged = !set.Logged });
                 break;
             case (ViewDef view, SetTableOptions set):
@@ -104,12 +109,14 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
                 break;
 
             // These ask for what every table already is.
-            case (TableDef, ClusterOn { Index: null } or SetRowSecurity { Enabled: false } or ForceRowSecurity { Forced: false } or SetReplicaIdentity { Kind: "default" }):
+            case (TableDef, ClusterOn { Index: null } or SetRowSecurity { Enabled: false } or ForceRowSecurity { Forced: false }
+                or SetReplicaIdentity { Kind: "default" }):
                 break;
             case (TableDef, _) or (ViewDef, SetColumnDefault):
                 throw SqlException.NotSupported($"ALTER {relation.KindOf().Keyword()} {WordsOf(action.GetType().Name)}");
             default:
-                throw new SqlException(SqlState.WrongObjectType, $"ALTER action {WordsOf(action.GetType().Name)} cannot be performed on relation \"{relation.Name}\"");
+                throw new SqlException(SqlState.WrongObjectType,
+                    $"ALTER action {WordsOf(action.GetType().Name)} cannot be performed on relation \"{relation.Name}\"");
         }
     }
 

@@ -51,7 +51,8 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
         var added = column with { MissingValue = missing, NotNull = column.NotNull && (rewrites || missing is not null) };
         foreach (var member in before)
         {
-            session.Put(member with { Columns = [.. member.Columns, added with { Generated = added.Generated?.Translate(table, member) }] });
+            session.Put(
+                member with { Columns = [.. member.Columns, added with { Generated = added.Generated?.Translate(table, member) }] });
         }
 
         await (rewrites ? TableRewrite.RunAsync(session, before) : default);
@@ -73,13 +74,15 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
             return;
         }
 
-        foreach (var member in TreeToChange(action.Column, "drop", "cannot drop column from only the partitioned table when partitions exist"))
+        foreach (var member in TreeToChange(
+            action.Column, "drop", "cannot drop column from only the partitioned table when partitions exist"))
         {
             if (member.Tiering is { } policy && policy.TimeColumn == member.FindColumn(action.Column))
             {
                 var isNeeded = policy.Interval is not null || member.Options.ValueOf("ttl_column") is not null;
                 session.Put(isNeeded
-                    ? throw new SqlException(SqlState.DependentObjectsStillExist, $"cannot drop column \"{action.Column}\" because tiering goes by it")
+                    ? throw new SqlException(
+                        SqlState.DependentObjectsStillExist, $"cannot drop column \"{action.Column}\" because tiering goes by it")
                     : member with { Tiering = policy with { TimeColumn = -1 } });
             }
         }
@@ -90,11 +93,14 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
     public async ValueTask SetTypeAsync(SetColumnType action)
     {
         table.GetOwnColumn(action.Column);
-        var before = TreeToChange(action.Column, "alter", $"type of inherited column \"{action.Column}\" must be changed in child tables too");
+        var before = TreeToChange(
+            action.Column, "alter", $"type of inherited column \"{action.Column}\" must be changed in child tables too");
         await new TypeChange(session, before, action).RunAsync();
     }
 
-    /// <summary>These advise PostgreSQL's pages and its sampler. Encodings and samples here choose for themselves, and no result changes.</summary>
+    /// <summary>
+    /// These advise PostgreSQL's pages and its sampler. Encodings and samples here choose for themselves, and no result changes.
+    /// </summary>
     public ValueTask CheckOptions(SetColumnOptions action)
     {
         table.GetOwnColumn(action.Column);
@@ -120,7 +126,8 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
             : session.Catalog.All<TableDef>().FirstOrDefault(other => other.Columns.Any(UsesRows)) is { } user
                 ? throw new SqlException(
                     SqlState.FeatureNotSupported,
-                    $"cannot alter table \"{table.Name}\" because column \"{user.Name}.{user.Columns.First(UsesRows).Name}\" uses its row type")
+                    $"cannot alter table \"{table.Name}\" because column \"{user.Name}.{user.Columns.First(UsesRows).Name}\" uses "
+                        + "its row type")
                 : tree;
     }
 

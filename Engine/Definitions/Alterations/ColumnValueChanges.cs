@@ -37,10 +37,12 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
 
         bool IsInPrimaryKey(TableDef member) => member.Indexes.Any(index => index.Constraint == IndexConstraint.PrimaryKey
             && index.Parts.Any(part => part.Expression.SameAs(member.ValueOf(member.FindColumn(column.Name)))));
-        var isInherited = session.Catalog.Find<TableDef>(table.ParentOid) is { } parent && parent.Columns[parent.FindColumn(column.Name)].NotNull;
+        var isInherited = session.Catalog.Find<TableDef>(table.ParentOid) is { } parent
+            && parent.Columns[parent.FindColumn(column.Name)].NotNull;
         var refusal = column.Identity != Identity.None ? Refuse(SqlState.SyntaxError, column, "is an identity column")
             : tree.Any(IsInPrimaryKey) ? new SqlException(SqlState.InvalidTableDefinition, $"column \"{column.Name}\" is in a primary key")
-            : isInherited ? new SqlException(SqlState.InvalidTableDefinition, $"column \"{column.Name}\" is marked NOT NULL in parent table")
+            : isInherited
+                ? new SqlException(SqlState.InvalidTableDefinition, $"column \"{column.Name}\" is marked NOT NULL in parent table")
             : null;
         Change(column, recurses: true, each => refusal is null ? each with { NotNull = false } : throw refusal);
     }
@@ -59,7 +61,8 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
         }
         else
         {
-            session.SkipOrThrow(action.IfExists && !column.IsVirtual, Refuse(SqlState.ObjectNotInPrerequisiteState, column, "is not a stored generated column"));
+            session.SkipOrThrow(action.IfExists && !column.IsVirtual,
+                Refuse(SqlState.ObjectNotInPrerequisiteState, column, "is not a stored generated column"));
         }
 
         return default;
@@ -73,7 +76,8 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
             : column.Identity != Identity.None ? "is already an identity column"
             : column.Default is not null || column.Generated is not null ? "already has a default value" : null;
         var added = fault is null
-            ? await ColumnDefinitions.WithIdentityAsync(session, table, column, action.Identity.Always ? Identity.Always : Identity.ByDefault, action.Identity.Options)
+            ? await ColumnDefinitions.WithIdentityAsync(
+                session, table, column, action.Identity.Always ? Identity.Always : Identity.ByDefault, action.Identity.Options)
             : throw Refuse(SqlState.ObjectNotInPrerequisiteState, column, fault);
         Change(column, recurses: false, _ => added);
     }
@@ -81,10 +85,12 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
     public async ValueTask AlterIdentityAsync(AlterIdentity action)
     {
         var column = Get(action.Column);
-        await Sequences.AlterAsync(session, await Sequences.LockOfAsync(session, column.Identity == Identity.None ? throw NoIdentity(column) : column), action.Options);
+        await Sequences.AlterAsync(session,
+            await Sequences.LockOfAsync(session, column.Identity == Identity.None ? throw NoIdentity(column) : column), action.Options);
         if (action.Options.Items.FirstOrDefault(option => option.Name == "generated") is { } generated)
         {
-            Change(column, recurses: false, each => each with { Identity = generated.Value == "always" ? Identity.Always : Identity.ByDefault });
+            Change(column, recurses: false, each =>
+                each with { Identity = generated.Value == "always" ? Identity.Always : Identity.ByDefault });
         }
     }
 
@@ -103,7 +109,8 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
 
     private ColumnDef Get(string name) => table.Columns[table.GetOwnColumn(name)];
 
-    private SqlException Refuse(string state, ColumnDef column, string fault) => new(state, $"column \"{column.Name}\" of relation \"{table.Name}\" {fault}");
+    private SqlException Refuse(string state, ColumnDef column, string fault) =>
+        new(state, $"column \"{column.Name}\" of relation \"{table.Name}\" {fault}");
 
     private SqlException NoIdentity(ColumnDef column) => Refuse(SqlState.ObjectNotInPrerequisiteState, column, "is not an identity column");
 

@@ -13,13 +13,15 @@ internal sealed class ConstraintChanges(ISession session, TableDef table)
         var key = Get(action.Name, "foreign key") as ForeignKeyDef ?? throw IsNot(action.Name, "foreign key");
         if (key.InheritedFrom != 0)
         {
-            throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot alter constraint \"{key.Name}\" on relation \"{table.Name}\"");
+            throw new SqlException(
+                SqlState.ObjectNotInPrerequisiteState, $"cannot alter constraint \"{key.Name}\" on relation \"{table.Name}\"");
         }
 
         await session.LockTreeAsync(session.Table(key.ParentOid), LockMode.ShareRowExclusive);
         foreach (var (holder, share) in TableConstraints.SharesOf(session.Catalog, table, key))
         {
-            session.PutConstraint(holder.Oid, (ForeignKeyDef)share with { Deferral = KeyConstraints.DeferralOf(action.Deferrable, action.InitiallyDeferred) });
+            session.PutConstraint(holder.Oid,
+                (ForeignKeyDef)share with { Deferral = KeyConstraints.DeferralOf(action.Deferrable, action.InitiallyDeferred) });
         }
     }
 
@@ -42,13 +44,16 @@ internal sealed class ConstraintChanges(ISession session, TableDef table)
         }
 
         return (key?.ParentIndexOid ?? other!.InheritedFrom) != 0
-            ? throw new SqlException(SqlState.InvalidTableDefinition, $"cannot drop inherited constraint \"{action.Name}\" of relation \"{table.Name}\"")
+            ? throw new SqlException(
+                SqlState.InvalidTableDefinition, $"cannot drop inherited constraint \"{action.Name}\" of relation \"{table.Name}\"")
             : Dropping.DropAsync(session, [ObjectAddress.OfConstraint(oid)], action.Cascade);
     }
 
-    private ConstraintDef Get(string name, string kind) => table.FindConstraint(name) ?? throw (table.FindKey(name) is null ? Missing(name) : IsNot(name, kind));
+    private ConstraintDef Get(string name, string kind) =>
+        table.FindConstraint(name) ?? throw (table.FindKey(name) is null ? Missing(name) : IsNot(name, kind));
 
-    private SqlException Missing(string name) => new(SqlState.UndefinedObject, $"constraint \"{name}\" of relation \"{table.Name}\" does not exist");
+    private SqlException Missing(string name) =>
+        new(SqlState.UndefinedObject, $"constraint \"{name}\" of relation \"{table.Name}\" does not exist");
 
     private SqlException IsNot(string name, string kind) =>
         new(SqlState.WrongObjectType, $"constraint \"{name}\" of relation \"{table.Name}\" is not a {kind} constraint");

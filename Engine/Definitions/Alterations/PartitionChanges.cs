@@ -67,7 +67,8 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
         {
             if (await TableRows.FindOrphanAsync(session, child, key) is not null)
             {
-                throw new SqlException(SqlState.ForeignKeyViolation, $"removing partition \"{table.Name}\" violates foreign key constraint \"{key.Name}\"");
+                throw new SqlException(
+                    SqlState.ForeignKeyViolation, $"removing partition \"{table.Name}\" violates foreign key constraint \"{key.Name}\"");
             }
         }
     }
@@ -82,10 +83,12 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
             return;
         }
 
-        if (share.ParentIndexOid != 0 || partition.ParentOid != parent.Oid || partition.Indexes.Any(other => other.ParentIndexOid == index.Oid)
+        if (share.ParentIndexOid != 0 || partition.ParentOid != parent.Oid
+            || partition.Indexes.Any(other => other.ParentIndexOid == index.Oid)
             || !Indexes.CanServe(share, Indexes.CopyOf(index, parent, partition)))
         {
-            throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot attach index \"{share.Name}\" as a partition of index \"{index.Name}\"");
+            throw new SqlException(
+                SqlState.ObjectNotInPrerequisiteState, $"cannot attach index \"{share.Name}\" as a partition of index \"{index.Name}\"");
         }
 
         session.PutIndex(share with { ParentIndexOid = index.Oid });
@@ -112,13 +115,17 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
         }
 
         string? Compare(ColumnDef wanted, ColumnDef own) =>
-            own.Type != wanted.Type || own.Modifier != wanted.Modifier ? $"child table \"{table.Name}\" has different type for column \"{own.Name}\""
+            own.Type != wanted.Type || own.Modifier != wanted.Modifier
+                ? $"child table \"{table.Name}\" has different type for column \"{own.Name}\""
             : wanted.NotNull && !own.NotNull ? $"column \"{own.Name}\" in child table must be marked NOT NULL"
-            : own.IsVirtual != wanted.IsVirtual || !(own.Generated ?? Constant.True).SameAs(wanted.Generated?.Translate(parent, table) ?? Constant.True)
+            : own.IsVirtual != wanted.IsVirtual
+                || !(own.Generated ?? Constant.True).SameAs(wanted.Generated?.Translate(parent, table) ?? Constant.True)
                 ? $"column \"{own.Name}\" in child table must be generated as it is in the parent"
                 : null;
-        return parent.Columns.Where(column => !column.IsDropped).Select(column => Compare(column, table.Columns[table.FindColumn(column.Name)]))
-            .Concat(parent.Checks.Select(check => table.FindConstraint(check.Name) is not CheckDef own ? $"child table is missing constraint \"{check.Name}\""
+        return parent.Columns.Where(column => !column.IsDropped).Select(column =>
+            Compare(column, table.Columns[table.FindColumn(column.Name)]))
+            .Concat(parent.Checks.Select(check =>
+                table.FindConstraint(check.Name) is not CheckDef own ? $"child table is missing constraint \"{check.Name}\""
                 : own.Condition.SameAs(check.Condition.Translate(parent, table)) ? null
                 : $"child table \"{table.Name}\" has different definition for check constraint \"{check.Name}\""))
             .FirstOrDefault(found => found is not null);

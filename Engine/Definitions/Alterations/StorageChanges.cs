@@ -10,7 +10,8 @@ namespace Granary.Engine.Definitions;
 internal sealed class StorageChanges(ISession session, TableDef table)
 {
     public static bool MayRewrite(TableClauses clauses) =>
-        clauses.Using is not null || TablePlacement.IsNamedIn(clauses) || TableOptions.Mentions(clauses, "engine", "appendonly", "appendoptimized");
+        clauses.Using is not null || TablePlacement.IsNamedIn(clauses)
+            || TableOptions.Mentions(clauses, "engine", "appendonly", "appendoptimized");
 
     public async ValueTask ApplyAsync(TableClauses clauses, bool reset = false, bool cascade = false)
     {
@@ -20,7 +21,8 @@ internal sealed class StorageChanges(ISession session, TableDef table)
             var changed = session.Put(member.Oid == table.Oid
                 ? await TableOptions.ApplyAsync(session, member, clauses, reset)
                 : await ApplyToPartitionAsync(member, clauses, reset));
-            if (TableOptions.BucketsOf(changed) != TableOptions.BucketsOf(member) && !session.Settings.Get(StorageSettings.AllowAlterRewrite))
+            if (TableOptions.BucketsOf(changed) != TableOptions.BucketsOf(member)
+                && !session.Settings.Get(StorageSettings.AllowAlterRewrite))
             {
                 throw new SqlException(SqlState.ObjectNotInPrerequisiteState, "changing nbuckets rewrites the table")
                 {
@@ -28,7 +30,10 @@ internal sealed class StorageChanges(ISession session, TableDef table)
                 };
             }
 
-            await (member.Tiering is { } old && changed.Tiering?.TablespaceOid != old.TablespaceOid && !Moves(member) ? RequireHotAsync(member) : default);
+            if (member.Tiering is { } old && changed.Tiering?.TablespaceOid != old.TablespaceOid && !Moves(member))
+            {
+                await RequireHotAsync(member);
+            }
         }
 
         await TableRewrite.RunAsync(session, Array.FindAll(before, Moves));
@@ -43,11 +48,15 @@ internal sealed class StorageChanges(ISession session, TableDef table)
         static bool IsTiering(string option) => TieringOptions.OptionNames.Contains(option, StringComparer.OrdinalIgnoreCase);
         if (TableOptions.Mentions(clauses, TieringOptions.OptionNames))
         {
-            var policy = TableOptions.Of(session, session.Table(table.Oid)).Where(option => partition.Layout.IsColumnar && IsTiering(option.Name));
-            partition = partition with { Options = [.. partition.Options.Where(option => !IsTiering(option.Name)), .. policy], Tiering = null };
+            var policy = TableOptions.Of(session, session.Table(table.Oid)).Where(option =>
+                partition.Layout.IsColumnar && IsTiering(option.Name));
+            partition = partition
+                with
+            { Options = [.. partition.Options.Where(option => !IsTiering(option.Name)), .. policy], Tiering = null };
         }
 
-        return await TableOptions.ApplyAsync(session, partition, clauses with { Options = [.. clauses.Options.Where(option => !IsTiering(option.Name))] }, reset);
+        return await TableOptions.ApplyAsync(
+            session, partition, clauses with { Options = [.. clauses.Options.Where(option => !IsTiering(option.Name))] }, reset);
     }
 
     /// <summary>Only a table's policy says that it uses a tablespace, so that must stay while runs are there.</summary>
@@ -56,7 +65,8 @@ internal sealed class StorageChanges(ISession session, TableDef table)
         await session.LockTreeAsync(old, LockMode.AccessExclusive);
         if (old.Partitioning is null && Array.Exists(await session.Database.ListRunsAsync([old]), run => run.ObjectKey is not null))
         {
-            throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot change ttl_space of table \"{old.Name}\" because it has cold runs")
+            throw new SqlException(
+                SqlState.ObjectNotInPrerequisiteState, $"cannot change ttl_space of table \"{old.Name}\" because it has cold runs")
             {
                 Hint = "Bring them back with matrixts_internal.mars3_recall first.",
             };

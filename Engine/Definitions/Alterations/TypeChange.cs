@@ -32,7 +32,8 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
 
         if (action.Using is not null || old.IsVirtual || !KeepsValues(old, target))
         {
-            await TableRewrite.RunAsync(session, before, (leaf, ordinal) => leaf.Columns[ordinal].Name == _name ? conversion.Translate(_table, leaf) : null);
+            await TableRewrite.RunAsync(session, before, (leaf, ordinal) =>
+                leaf.Columns[ordinal].Name == _name ? conversion.Translate(_table, leaf) : null);
         }
 
         foreach (var (childOid, key) in keys)
@@ -69,7 +70,9 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
         ExpressionBinding.TryCoerce(session, value, target.Type, target.Modifier, CastContext.Assignment)
         ?? throw new SqlException(SqlState.DatatypeMismatch, $"{what} \"{_name}\" cannot be cast automatically to type {target.Type}")
         {
-            Hint = what == "column" ? $"You might need to specify \"USING {Identifiers.Quote(_name)}::{target.Type.Format(target.Modifier)}\"." : null,
+            Hint = what == "column"
+                ? $"You might need to specify \"USING {Identifiers.Quote(_name)}::{target.Type.Format(target.Modifier)}\"."
+                : null,
         };
 
     private void RequireNoReaders()
@@ -91,7 +94,8 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     private async ValueTask<(int ChildOid, ForeignKeyDef Key)[]> LockForeignKeysAsync()
     {
         var keys = before.SelectMany(member => member.ForeignKeys
-                .Where(key => key.InheritedFrom == 0 && key.Columns.Contains(member.FindColumn(_name))).Select(key => (Child: member, Key: key))
+                .Where(key => key.InheritedFrom == 0 && key.Columns.Contains(member.FindColumn(_name)))
+                .Select(key => (Child: member, Key: key))
                 .Concat(ForeignKeys.Into(session.Catalog, member)
                     .Where(each => each.Key.ParentOid == member.Oid && each.Key.ParentColumns.Contains(member.FindColumn(_name)))))
             .DistinctBy(each => each.Key.Oid).ToArray();
@@ -125,27 +129,41 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
             OnUpdate = Recast(column.OnUpdate, "ON UPDATE value for column"),
             Generated = Recast(column.Generated, "generation expression for column"),
         });
-        Expr Rebind(Expr expr, Func<Expression, Expr> bind) => expr.ColumnIds().Contains(ordinal) ? bind(SqlParser.ParseExpression(printer.Print(expr))) : expr;
+        Expr Rebind(Expr expr, Func<Expression, Expr> bind) =>
+            expr.ColumnIds().Contains(ordinal) ? bind(SqlParser.ParseExpression(printer.Print(expr))) : expr;
         IndexDef Reindex(IndexDef index)
         {
-            var parts = Array.ConvertAll(index.Parts, part => part with { Expression = Rebind(part.Expression, value => IndexBinding.BindExpression(session, table, value)) });
-            var values = parts.Select(part => part.Expression.Type.IsComparable ? part.Expression : throw Indexes.NoOrder(part.Expression.Type, index.Method));
+            var parts = Array.ConvertAll(index.Parts, part =>
+                part with { Expression = Rebind(part.Expression, value => IndexBinding.BindExpression(session, table, value)) });
+            var values = parts.Select(part =>
+                part.Expression.Type.IsComparable ? part.Expression : throw Indexes.NoOrder(part.Expression.Type, index.Method));
             return index with
             {
                 Parts = parts,
-                Predicate = index.Predicate is null ? null : Rebind(index.Predicate, condition => IndexBinding.BindPredicate(session, table, condition)),
-                Columns = [.. index.Columns.Zip(values.Concat(index.Included.Select(table.Read)), (named, value) => named with { Type = value.Type, Modifier = value.Modifier })],
+                Predicate = index.Predicate is null
+                    ? null
+                    : Rebind(index.Predicate, condition => IndexBinding.BindPredicate(session, table, condition)),
+                Columns = [.. index.Columns.Zip(values.Concat(index.Included.Select(table.Read)), (named, value) =>
+                    named with { Type = value.Type, Modifier = value.Modifier })],
             };
         }
 
-        return table.Distribution.Key.Concat(table.Layout.SortKey).Contains(ordinal) && !target.Type.IsComparable ? throw Indexes.NoOrder(target.Type, "btree") : table with
+        if (table.Distribution.Key.Concat(table.Layout.SortKey).Contains(ordinal) && !target.Type.IsComparable)
+        {
+            throw Indexes.NoOrder(target.Type, "btree");
+        }
+
+        return table with
         {
             Indexes = Array.ConvertAll(table.Indexes, Reindex),
             Checks = Array.ConvertAll(table.Checks, check => check with
             {
-                Condition = Rebind(check.Condition, condition => ExpressionBinding.BindCondition(session, condition, "check constraints", table)),
+                Condition = Rebind(check.Condition, condition =>
+                    ExpressionBinding.BindCondition(session, condition, "check constraints", table)),
             }),
-            Tiering = table.Tiering?.TimeColumn == ordinal ? await TieringOptions.PolicyAsync(session, table with { Options = TableOptions.Of(session, table) }) : table.Tiering,
+            Tiering = table.Tiering?.TimeColumn == ordinal
+                ? await TieringOptions.PolicyAsync(session, table with { Options = TableOptions.Of(session, table) })
+                : table.Tiering,
         };
     }
 }

@@ -29,7 +29,8 @@ internal static class ForeignKeys
         if (cleared.Except(columns).ToArray() is [var stray, ..])
         {
             throw new SqlException(
-                SqlState.InvalidColumnReference, $"column \"{table.Columns[stray].Name}\" referenced in ON DELETE SET action must be part of foreign key");
+                SqlState.InvalidColumnReference,
+                $"column \"{table.Columns[stray].Name}\" referenced in ON DELETE SET action must be part of foreign key");
         }
 
         int[] named = [.. syntax.Referenced.Select(name => parent.GetColumn(name, Where))];
@@ -63,7 +64,8 @@ internal static class ForeignKeys
 
         foreach (var (ours, theirs) in key.Columns.Zip(key.ParentColumns, (a, b) => (table.Columns[a], parent.Columns[b])))
         {
-            var areKin = (ExprWalk.IsInteger(ours.Type) && ExprWalk.IsInteger(theirs.Type)) || (TieringOptions.IsTime(ours.Type) && TieringOptions.IsTime(theirs.Type));
+            var areKin = (ExprWalk.IsInteger(ours.Type) && ExprWalk.IsInteger(theirs.Type))
+                || (TieringOptions.IsTime(ours.Type) && TieringOptions.IsTime(theirs.Type));
             if (!areKin && !Coercion.IsPossible(ours.Type, theirs.Type, CastContext.Implicit))
             {
                 throw new SqlException(SqlState.DatatypeMismatch, $"foreign key constraint \"{key.Name}\" cannot be implemented")
@@ -75,7 +77,8 @@ internal static class ForeignKeys
             if (ours.Generated is not null && (key.OnUpdate >= ReferentialAction.Cascade || key.OnDelete > ReferentialAction.Cascade))
             {
                 var action = key.OnUpdate >= ReferentialAction.Cascade ? "ON UPDATE" : "ON DELETE";
-                throw new SqlException(SqlState.SyntaxError, $"invalid {action} action for foreign key constraint containing generated column");
+                throw new SqlException(
+                    SqlState.SyntaxError, $"invalid {action} action for foreign key constraint containing generated column");
             }
         }
     }
@@ -97,7 +100,8 @@ internal static class ForeignKeys
     }
 
     /// <summary>The foreign keys that point at a table's rows, each with the table that declares it.</summary>
-    public static IEnumerable<(TableDef Child, ForeignKeyDef Key)> Into(Catalog catalog, TableDef table) => catalog.AncestorsOf(table).Append(table)
+    public static IEnumerable<(TableDef Child, ForeignKeyDef Key)> Into(Catalog catalog, TableDef table) =>
+        catalog.AncestorsOf(table).Append(table)
         .SelectMany(parent => catalog.ReferrersOf(parent).SelectMany(child => child.ForeignKeys
             .Where(key => key.ParentOid == parent.Oid && key.InheritedFrom == 0)
             .Select(key => (child, key))));
@@ -112,7 +116,8 @@ internal static class ForeignKeys
     private static IndexDef UniqueIndexOn(TableDef parent, int[] columns) => columns.Distinct().Count() < columns.Length
         ? throw new SqlException(SqlState.InvalidForeignKey, "foreign key referenced-columns list must not contain duplicates")
         : Immediate(parent, parent.Indexes
-            .Where(index => index is { IsUnique: true, IsValid: true, Predicate: null } && ColumnsOf(index).Order().SequenceEqual(columns.Order()))
+            .Where(index => index is { IsUnique: true, IsValid: true, Predicate: null }
+                && ColumnsOf(index).Order().SequenceEqual(columns.Order()))
             .MinBy(index => index.Deferral) ?? throw new SqlException(
                 SqlState.InvalidForeignKey, $"there is no unique constraint matching given keys for referenced table \"{parent.Name}\""));
 

@@ -39,7 +39,8 @@ internal static class IndexBinding
         foreach (var (name, value) in names.Zip(parts.Select(part => part.Expression).Concat(included.Select(table.Read))))
         {
             var stem = name == "?column?" ? "expr" : name;
-            var free = Enumerable.Range(1, columns.Count).Select(number => $"{stem}{number}").Prepend(stem).First(tried => columns.TrueForAll(other => other.Name != tried));
+            var free = Enumerable.Range(1, columns.Count).Select(number => $"{stem}{number}").Prepend(stem)
+                .First(tried => columns.TrueForAll(other => other.Name != tried));
             columns.Add(new ColumnDef(free, value.Type, value.Modifier));
         }
 
@@ -64,7 +65,8 @@ internal static class IndexBinding
         ExpressionBinding.Bind(session, value, "index expressions", table), "functions in index expression must be marked IMMUTABLE");
 
     public static Expr BindPredicate(ISession session, TableDef table, Expression condition) => ColumnDefinitions.RequireImmutable(
-        ExpressionBinding.BindCondition(session, condition, "index predicates", table), "functions in index predicate must be marked IMMUTABLE");
+        ExpressionBinding.BindCondition(session, condition, "index predicates", table),
+        "functions in index predicate must be marked IMMUTABLE");
 
     private static string MethodOf(CreateIndex syntax)
     {
@@ -81,12 +83,16 @@ internal static class IndexBinding
             : syntax.Index.Include.Count > 0 ? "included columns"
             : method == "hash" && syntax.Keys.Count > 1 ? "multicolumn indexes"
             : syntax.Keys.Any(key => key.Descending || key.NullsFirst is not null) ? "ordering options" : null;
-        return lacking is null ? method : throw new SqlException(SqlState.FeatureNotSupported, $"access method \"{method}\" does not support {lacking}");
+        return lacking is null
+            ? method
+            : throw new SqlException(SqlState.FeatureNotSupported, $"access method \"{method}\" does not support {lacking}");
     }
 
     private static IndexPart PartOf(ISession session, TableDef table, IndexElement key, string method)
     {
-        var value = key.Column is not null ? table.ValueOf(table.GetColumn(key.Column)) : BindExpression(session, table, key.Expression!.Expression);
+        var value = key.Column is not null
+            ? table.ValueOf(table.GetColumn(key.Column))
+            : BindExpression(session, table, key.Expression!.Expression);
         Indexes.CheckElement(key, value.Type, method);
         return new IndexPart(value, new SortOrder(key.Descending, key.NullsFirst ?? key.Descending));
     }

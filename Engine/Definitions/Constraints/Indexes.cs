@@ -27,11 +27,13 @@ internal sealed class Indexes(ISession session)
             throw NoOrder(type, method);
         }
 
-        string[] stems = type.Element is not null ? ["array"] : type.Category == 'S' ? ["text", "varchar", "bpchar", "name"] : [type.Base.Name];
+        string[] stems = type.Element is not null ? ["array"] : type.Category == 'S' ? ["text", "varchar", "bpchar", "name"]
+            : [type.Base.Name];
         string[] endings = ["_ops", "_pattern_ops", "_minmax_ops", "_path_ops"];
         if (key.OperatorClass is { Name: var name } && !stems.Any(stem => endings.Any(ending => stem + ending == name)))
         {
-            throw new SqlException(SqlState.UndefinedObject, $"operator class \"{name}\" does not exist for access method \"{method}\" and type {type}");
+            throw new SqlException(
+                SqlState.UndefinedObject, $"operator class \"{name}\" does not exist for access method \"{method}\" and type {type}");
         }
     }
 
@@ -60,10 +62,12 @@ internal sealed class Indexes(ISession session)
 
     /// <summary>Whether a partition's own index can serve as its share of one, given as <see cref="CopyOf"/> that.</summary>
     public static bool CanServe(IndexDef own, IndexDef wanted) =>
-        (own.Method, own.IsUnique, own.NullsNotDistinct, own.Deferral) == (wanted.Method, wanted.IsUnique, wanted.NullsNotDistinct, wanted.Deferral)
+        (own.Method, own.IsUnique, own.NullsNotDistinct, own.Deferral)
+            == (wanted.Method, wanted.IsUnique, wanted.NullsNotDistinct, wanted.Deferral)
         && (wanted.Constraint == IndexConstraint.None || own.Constraint != IndexConstraint.None)
         && own.Included.SequenceEqual(wanted.Included) && own.Parts.Length == wanted.Parts.Length
-        && own.Parts.Zip(wanted.Parts).All(pair => pair.First.Order == pair.Second.Order && pair.First.Expression.SameAs(pair.Second.Expression))
+        && own.Parts.Zip(wanted.Parts).All(pair =>
+            pair.First.Order == pair.Second.Order && pair.First.Expression.SameAs(pair.Second.Expression))
         && (own.Predicate ?? Constant.True).SameAs(wanted.Predicate ?? Constant.True);
 
     /// <summary>With <paramref name="only"/>, the partitions get no shares, and the index is invalid until each has attached one.</summary>
@@ -82,7 +86,8 @@ internal sealed class Indexes(ISession session)
         _unfilled.Add(index.Oid);
         if (index.Method == "mars2_btree" && table.Layout is { Engine: TableEngine.Mars2, SortKey: [] })
         {
-            int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef).Select(part => ((ColumnRef)part.Expression).Id).Distinct()];
+            int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef).Select(part =>
+                ((ColumnRef)part.Expression).Id).Distinct()];
             session.ChangeTable(table.Oid, sorted => sorted with { Layout = sorted.Layout with { SortKey = key } });
         }
 
@@ -135,7 +140,9 @@ internal sealed class Indexes(ISession session)
         var scope = share;
         for (var index = share; session.Catalog.Find<IndexDef>(index.ParentIndexOid) is { } above; index = above)
         {
-            scope = session.Table(above.TableOid).Partitioning!.Keys.All(key => above.Parts.Any(part => part.Expression.SameAs(key))) ? scope : above;
+            scope = session.Table(above.TableOid).Partitioning!.Keys.All(key => above.Parts.Any(part => part.Expression.SameAs(key)))
+                ? scope
+                : above;
         }
 
         return scope;
@@ -163,7 +170,8 @@ internal sealed class Indexes(ISession session)
         if (index.Name.Length == 0)
         {
             var label = index.Constraint switch { IndexConstraint.PrimaryKey => "pkey", IndexConstraint.Unique => "key", _ => "idx" };
-            return await NewNames.ChooseForRelationAsync(session, table, label == "pkey" ? [] : index.Columns.Select(column => column.Name), label);
+            return await NewNames.ChooseForRelationAsync(
+                session, table, label == "pkey" ? [] : index.Columns.Select(column => column.Name), label);
         }
 
         await NewNames.ClaimAsync(session, table.SchemaOid, index.Name);

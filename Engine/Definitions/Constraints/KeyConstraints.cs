@@ -19,7 +19,8 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
         if (key.Columns.CountBy(name => name).FirstOrDefault(named => named.Value > 1).Key is { } repeated)
         {
             throw new SqlException(
-                SqlState.DuplicateColumn, $"column \"{repeated}\" appears twice in {(key.Primary ? "primary key" : "unique")} constraint").At(key.Position);
+                SqlState.DuplicateColumn, $"column \"{repeated}\" appears twice in {(key.Primary ? "primary key" : "unique")} constraint")
+                    .At(key.Position);
         }
 
         var indexes = new Indexes(session);
@@ -42,7 +43,10 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
             await (key.Name is null || key.Name == index.Name ? default : Relations.RenameAsync(session, index, key.Name));
         }
 
-        foreach (var name in !key.Primary ? [] : key.ExistingIndex is null ? key.Columns : [.. index.Parts.Select(part => Table.Columns[((ColumnRef)part.Expression).Id].Name)])
+        var columns = key.ExistingIndex is null
+            ? key.Columns
+            : index.Parts.Select(part => Table.Columns[((ColumnRef)part.Expression).Id].Name);
+        foreach (var name in key.Primary ? columns : [])
         {
             await RequireAsync(name);
         }
@@ -76,7 +80,8 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
 
         IndexElement[] keys = [.. key.Columns.Select(name => new IndexElement(name, null, null, null))];
         var table = new NamedTable(new QualifiedName(null, Table.Name));
-        return IndexBinding.Bind(session, Table, new CreateIndex(key.Name, table, Unique: true, false, false, null, keys, key.NullsNotDistinct, key.Index, null));
+        return IndexBinding.Bind(session, Table,
+            new CreateIndex(key.Name, table, Unique: true, false, false, null, keys, key.NullsNotDistinct, key.Index, null));
     }
 
     private IndexDef ExistingIndex(string name)

@@ -15,14 +15,17 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
     /// <summary>Checks come first, then the primary key, other keys, and the foreign keys, which may need those.</summary>
     public async ValueTask AddAllAsync(IEnumerable<Constraint> constraints)
     {
-        static int Rank(Constraint constraint) => constraint switch { CheckConstraint => 0, KeyConstraint key => key.Primary ? 1 : 2, _ => 3 };
+        static int Rank(Constraint constraint) =>
+            constraint switch { CheckConstraint => 0, KeyConstraint key => key.Primary ? 1 : 2, _ => 3 };
         static bool Repeats(KeyConstraint key, KeyConstraint other) => !key.Primary && (key.Name is null || other.Name is null)
             && key.Columns.SequenceEqual(other.Columns) && key.Index.Include.SequenceEqual(other.Index.Include)
-            && (key.Deferrable, key.InitiallyDeferred, key.NullsNotDistinct) == (other.Deferrable, other.InitiallyDeferred, other.NullsNotDistinct);
+            && (key.Deferrable, key.InitiallyDeferred, key.NullsNotDistinct)
+                == (other.Deferrable, other.InitiallyDeferred, other.NullsNotDistinct);
         var distinct = new List<Constraint>();
         foreach (var constraint in constraints.OrderBy(Rank))
         {
-            if (distinct.FindIndex(other => constraint is KeyConstraint key && other is KeyConstraint earlier && Repeats(key, earlier)) is >= 0 and var same)
+            if (distinct.FindIndex(other =>
+                constraint is KeyConstraint key && other is KeyConstraint earlier && Repeats(key, earlier)) is >= 0 and var same)
             {
                 distinct[same] = distinct[same] with { Name = distinct[same].Name ?? constraint.Name };
             }
@@ -48,7 +51,8 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
 
         if (only && Table.Partitioning is not null && (syntax is ForeignKeyConstraint || session.Catalog.PartitionsOf(Table).Any()))
         {
-            throw new SqlException(syntax is CheckConstraint ? SqlState.InvalidTableDefinition : SqlState.WrongObjectType, "constraint must be added to child tables too");
+            throw new SqlException(syntax is CheckConstraint ? SqlState.InvalidTableDefinition : SqlState.WrongObjectType,
+                "constraint must be added to child tables too");
         }
 
         if (syntax is ForeignKeyConstraint { NotValid: true } && !isEmpty && Table.Partitioning is not null)
@@ -81,8 +85,10 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
 
         // A foreign key may go by another name in a partition; a check may not.
         var name = copy is ForeignKeyDef foreign && table.FindConstraint(copy.Name) is not null ? null : copy.Name;
-        name = NewNames.ForConstraint(session, table, name, (copy as ForeignKeyDef)?.Columns.Select(ordinal => table.Columns[ordinal].Name) ?? [], "fkey");
-        await AddAsync(copy with { Oid = await session.Transaction.NewOidAsync(), Name = name, InheritedFrom = constraint.Oid, Comment = null });
+        name = NewNames.ForConstraint(
+            session, table, name, (copy as ForeignKeyDef)?.Columns.Select(ordinal => table.Columns[ordinal].Name) ?? [], "fkey");
+        await AddAsync(
+            copy with { Oid = await session.Transaction.NewOidAsync(), Name = name, InheritedFrom = constraint.Oid, Comment = null });
     }
 
     /// <summary>Proves a constraint that was NOT VALID.</summary>
@@ -96,16 +102,20 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
     }
 
     /// <summary>A constraint, and its copies in the table's partitions.</summary>
-    public static IEnumerable<(TableDef Table, ConstraintDef Constraint)> SharesOf(Catalog catalog, TableDef table, ConstraintDef constraint) => catalog
+    public static IEnumerable<(TableDef Table, ConstraintDef Constraint)> SharesOf(
+        Catalog catalog, TableDef table, ConstraintDef constraint) => catalog
         .PartitionsOf(table)
-        .SelectMany(partition => partition.Constraints().Where(copy => copy.InheritedFrom == constraint.Oid).SelectMany(copy => SharesOf(catalog, partition, copy)))
+        .SelectMany(partition =>
+            partition.Constraints().Where(copy => copy.InheritedFrom == constraint.Oid).SelectMany(copy =>
+                SharesOf(catalog, partition, copy)))
         .Prepend((table, constraint));
 
     private static bool AreAlike(ConstraintDef a, ConstraintDef b) => (a, b) switch
     {
         (CheckDef x, CheckDef y) => x.Name == y.Name && !x.NoInherit && x.Condition.SameAs(y.Condition),
         (ForeignKeyDef x, ForeignKeyDef y) => x.Columns.SequenceEqual(y.Columns) && x.ParentColumns.SequenceEqual(y.ParentColumns)
-            && (x.ParentOid, x.MatchFull, x.OnUpdate, x.OnDelete, x.Deferral) == (y.ParentOid, y.MatchFull, y.OnUpdate, y.OnDelete, y.Deferral),
+            && (x.ParentOid, x.MatchFull, x.OnUpdate, x.OnDelete, x.Deferral)
+                == (y.ParentOid, y.MatchFull, y.OnUpdate, y.OnDelete, y.Deferral),
         _ => false,
     };
 
@@ -131,7 +141,8 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
         }
         else if (await TableRows.AnyAsync(session, Table, new Not(((CheckDef)constraint).Condition)))
         {
-            throw new SqlException(SqlState.CheckViolation, $"check constraint \"{constraint.Name}\" of relation \"{Table.Name}\" is violated by some row")
+            throw new SqlException(
+                SqlState.CheckViolation, $"check constraint \"{constraint.Name}\" of relation \"{Table.Name}\" is violated by some row")
             {
                 Table = Table.Name,
                 Constraint = constraint.Name,
@@ -144,12 +155,14 @@ internal sealed class TableConstraints(ISession session, int tableOid, bool isEm
         var table = Table;
         if (syntax.NoInherit && table.Partitioning is not null)
         {
-            throw new SqlException(SqlState.InvalidTableDefinition, $"cannot add NO INHERIT constraint to partitioned table \"{table.Name}\"");
+            throw new SqlException(
+                SqlState.InvalidTableDefinition, $"cannot add NO INHERIT constraint to partitioned table \"{table.Name}\"");
         }
 
         var condition = ExpressionBinding.BindCondition(session, syntax.Condition.Expression, "check constraints", table);
         await session.PinRelationsAsync(RelationDependencies.RelationsIn(condition));
-        var name = NewNames.ForConstraint(session, table, syntax.Name, condition.ColumnIds().ToArray() is [var only] ? [table.Columns[only].Name] : [], "check");
+        var name = NewNames.ForConstraint(
+            session, table, syntax.Name, condition.ColumnIds().ToArray() is [var only] ? [table.Columns[only].Name] : [], "check");
         return new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { NoInherit = syntax.NoInherit };
     }
 }

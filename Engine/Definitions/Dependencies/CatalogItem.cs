@@ -56,7 +56,9 @@ internal sealed record CatalogItem(ObjectAddress Address, CatalogObject Holder, 
     public string? Comment { get; init; }
 }
 
-/// <summary>Says what objects consist of and need. Every class of this assembly that implements it is part of <see cref="DependencyGraph"/>.</summary>
+/// <summary>
+/// Says what objects consist of and need. Every class of this assembly that implements it is part of <see cref="DependencyGraph"/>.
+/// </summary>
 internal interface IDependencySource
 {
     IEnumerable<CatalogItem> ItemsOf(ISession session, Catalog catalog);

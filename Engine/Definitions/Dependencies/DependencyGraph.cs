@@ -33,12 +33,14 @@ internal sealed class DependencyGraph
     /// <summary>The targets, then all that needs them, each with the item through which it was reached.</summary>
     public List<(CatalogItem Item, CatalogItem? Cause)> Closure(IEnumerable<ObjectAddress> targets)
     {
-        List<(CatalogItem Item, CatalogItem? Cause)> reached = [.. targets.Distinct().Select(Find).OfType<CatalogItem>().Select(item => (item, (CatalogItem?)null))];
+        List<(CatalogItem Item, CatalogItem? Cause)> reached =
+            [.. targets.Distinct().Select(Find).OfType<CatalogItem>().Select(item => (item, (CatalogItem?)null))];
         var seen = reached.Select(entry => entry.Item.Address).ToHashSet();
         for (var next = 0; next < reached.Count; next++)
         {
             var cause = reached[next].Item;
-            reached.AddRange(DependentsOf(cause.Address).Where(edge => seen.Add(edge.Item.Address)).Select(edge => (edge.Item, (CatalogItem?)cause)));
+            reached.AddRange(
+                DependentsOf(cause.Address).Where(edge => seen.Add(edge.Item.Address)).Select(edge => (edge.Item, (CatalogItem?)cause)));
         }
 
         return reached;

@@ -34,7 +34,8 @@ internal static class Dropping
         Remove(session, [.. doomed.Select(entry => entry.Item)]);
     }
 
-    private static void Judge(ISession session, DependencyGraph graph, List<(CatalogItem Item, CatalogItem? Cause)> doomed, bool cascade, bool quiet)
+    private static void Judge(
+        ISession session, DependencyGraph graph, List<(CatalogItem Item, CatalogItem? Cause)> doomed, bool cascade, bool quiet)
     {
         var addresses = doomed.Select(entry => entry.Item.Address).ToHashSet();
         bool Goes(ObjectAddress address) => addresses.Contains(address) || addresses.Contains(address.Whole);
@@ -51,7 +52,8 @@ internal static class Dropping
             }
         }
 
-        var others = doomed.FindAll(entry => entry.Cause is not null && !entry.Item.Needs.Any(need => need.Kind != DependencyKind.Normal && Goes(need.On)));
+        var others = doomed.FindAll(entry =>
+            entry.Cause is not null && !entry.Item.Needs.Any(need => need.Kind != DependencyKind.Normal && Goes(need.On)));
         if (others.Count > 0 && !cascade)
         {
             var message = targets is [var only]

@@ -9,7 +9,9 @@ namespace Granary.Engine.Definitions;
 /// <summary>What schemas, extensions and relations consist of, and what each part needs.</summary>
 internal sealed class RelationDependencies : IDependencySource
 {
-    /// <summary>The oids of the relations that an expression names, as <c>nextval</c> names a sequence, or whose row types it uses.</summary>
+    /// <summary>
+    /// The oids of the relations that an expression names, as <c>nextval</c> names a sequence, or whose row types it uses.
+    /// </summary>
     public static List<int> RelationsIn(Expr? expr)
     {
         var oids = new List<int>();
@@ -23,11 +25,13 @@ internal sealed class RelationDependencies : IDependencySource
 
     public static int[] RelationsIn(SqlType type) => (type.Element ?? type) is { Kind: 'c' } row ? [row.Oid] : [];
 
-    public IEnumerable<CatalogItem> ItemsOf(ISession session, Catalog catalog) => catalog.All<CatalogObject>().SelectMany(found => found switch
+    public IEnumerable<CatalogItem> ItemsOf(ISession session, Catalog catalog) =>
+        catalog.All<CatalogObject>().SelectMany(found => found switch
     {
         SchemaDef => [new(new(ObjectClass.Schema, found.Oid), found, () => $"schema {found.Name}", []) { Comment = found.Comment }],
         ExtensionDef extension =>
-            [new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(extension.SchemaOid)]) { Comment = found.Comment }],
+            [new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(extension.SchemaOid)]) { Comment =
+                found.Comment }],
         SequenceDef sequence => [Whole(session, sequence, OwnerOf(catalog, sequence))],
         ViewDef view => [Whole(session, view, SourcesOf(view)), .. ColumnsOf(session, catalog, view)],
         TableDef table =>
@@ -47,7 +51,8 @@ internal sealed class RelationDependencies : IDependencySource
     private static IEnumerable<Dependency> OnColumns(int oid, IEnumerable<int> ordinals, DependencyKind kind) =>
         ordinals.Distinct().Select(ordinal => new Dependency(ObjectAddress.OfColumn(oid, ordinal), kind));
 
-    private static IEnumerable<Dependency> OnRelations(IEnumerable<int> oids) => oids.Distinct().Select(oid => new Dependency(ObjectAddress.OfRelation(oid)));
+    private static IEnumerable<Dependency> OnRelations(IEnumerable<int> oids) =>
+        oids.Distinct().Select(oid => new Dependency(ObjectAddress.OfRelation(oid)));
 
     private static Dependency[] Reads(Relation table, Expr? expr, DependencyKind kind) =>
         [.. OnColumns(table.Oid, expr?.ColumnIds() ?? [], kind), .. OnRelations(RelationsIn(expr))];
@@ -65,7 +70,9 @@ internal sealed class RelationDependencies : IDependencySource
         Sequences.IsIdentity(catalog, sequence) ? DependencyKind.Internal : DependencyKind.Automatic);
 
     private static IEnumerable<Dependency> SourcesOf(ViewDef view) => view.Sources
-        .SelectMany(source => source.UsedOrdinals.Length == 0 ? OnRelations([source.Oid]) : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))
+        .SelectMany(source => source.UsedOrdinals.Length == 0
+            ? OnRelations([source.Oid])
+            : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))
         .Concat(OnRelations(view.Columns.SelectMany(column => RelationsIn(column.Type))))
         .Distinct();
 
@@ -83,11 +90,16 @@ internal sealed class RelationDependencies : IDependencySource
                 .. OnRelations(RelationsIn(column.Type)),
                 .. Reads(relation, column.Generated, DependencyKind.Normal),
             ];
-            yield return new CatalogItem(address, relation, Name, needs) { Cut = table => WithoutColumn(table, ordinal), Comment = column.Comment };
+            yield return new CatalogItem(address, relation, Name, needs)
+            {
+                Cut = table => WithoutColumn(table, ordinal),
+                Comment = column.Comment
+            };
             if (relation is TableDef && column is { Default: { } value, Identity: Identity.None })
             {
                 needs = [new(address, DependencyKind.Automatic), .. OnRelations(RelationsIn(value))];
-                yield return new CatalogItem(address with { Class = ObjectClass.Default }, relation, () => $"default value for {Name()}", needs)
+                yield return new CatalogItem(
+                    address with { Class = ObjectClass.Default }, relation, () => $"default value for {Name()}", needs)
                 {
                     Cut = table => table.WithColumn(ordinal, kept => kept with { Default = null }),
                 };
@@ -97,7 +109,8 @@ internal sealed class RelationDependencies : IDependencySource
 
     /// <summary>Rows stay where they are, so a table that loses a part of its distribution key is distributed randomly.</summary>
     private static TableDef WithoutColumn(TableDef table, int ordinal) =>
-        table.WithColumn(ordinal, column => new ColumnDef($"........pg.dropped.{ordinal + 1}........", column.Type) { IsDropped = true }) with
+        table.WithColumn(ordinal, column =>
+            new ColumnDef($"........pg.dropped.{ordinal + 1}........", column.Type) { IsDropped = true }) with
         {
             Layout = table.Layout with { SortKey = [.. table.Layout.SortKey.Where(part => part != ordinal)] },
             Distribution = table.Distribution.Key.Contains(ordinal)
@@ -127,23 +140,28 @@ internal sealed class RelationDependencies : IDependencySource
         };
     }
 
-    private static CatalogItem ConstraintItem(ISession session, TableDef table, int oid, string name, int parent, Dependency[] needs) => new(
-        ObjectAddress.OfConstraint(oid),
-        table,
-        () => $"constraint {name} on {Describe(session, table)}",
-        [new(ObjectAddress.OfRelation(table.Oid), DependencyKind.Automatic), .. needs, .. Follows(ObjectAddress.OfConstraint(parent), DependencyKind.Internal)]);
+    private static CatalogItem ConstraintItem(ISession session, TableDef table, int oid, string name, int parent, Dependency[] needs) =>
+        new(ObjectAddress.OfConstraint(oid), table, () => $"constraint {name} on {Describe(session, table)}",
+        [
+            new(ObjectAddress.OfRelation(table.Oid), DependencyKind.Automatic),
+            .. needs,
+            .. Follows(ObjectAddress.OfConstraint(parent), DependencyKind.Internal),
+        ]);
 
     private static IEnumerable<CatalogItem> ItemsOf(ISession session, TableDef table, IndexDef index)
     {
         TableDef Cut(TableDef kept) => kept with { Indexes = Array.FindAll(kept.Indexes, other => other.Oid != index.Oid) };
         Dependency[] needs =
         [
-            .. index.Parts.Select(part => part.Expression).Append(index.Predicate).SelectMany(expr => Reads(table, expr, DependencyKind.Automatic)),
+            .. index.Parts.Select(part => part.Expression).Append(index.Predicate).SelectMany(expr =>
+                Reads(table, expr, DependencyKind.Automatic)),
             .. OnColumns(table.Oid, index.Included, DependencyKind.Automatic),
         ];
         if (index.Constraint != IndexConstraint.None)
         {
-            yield return ConstraintItem(session, table, index.Oid, index.Name, index.ParentIndexOid, needs) with { Cut = Cut, Comment = index.ConstraintComment };
+            yield return ConstraintItem(session, table, index.Oid, index.Name, index.ParentIndexOid, needs)
+                with
+            { Cut = Cut, Comment = index.ConstraintComment };
             needs = [new(ObjectAddress.OfConstraint(index.Oid), DependencyKind.Internal)];
         }
 
@@ -153,6 +171,10 @@ internal sealed class RelationDependencies : IDependencySource
             .. needs,
             new(ObjectAddress.OfRelation(table.Oid), DependencyKind.Automatic),
         ];
-        yield return new CatalogItem(ObjectAddress.OfRelation(index.Oid), table, () => Describe(session, index), needs) { Cut = Cut, Comment = index.Comment };
+        yield return new CatalogItem(ObjectAddress.OfRelation(index.Oid), table, () => Describe(session, index), needs)
+        {
+            Cut = Cut,
+            Comment = index.Comment
+        };
     }
 }

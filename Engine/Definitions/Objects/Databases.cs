@@ -68,7 +68,8 @@ internal sealed class Databases() : NamedObjects<DatabaseDef>(ObjectKind.Databas
         {
             throw new SqlException(SqlState.ObjectInUse, $"database \"{database.Name}\" is being accessed by other users")
             {
-                Detail = others == 1 ? "There is 1 other session using the database." : $"There are {others} other sessions using the database.",
+                Detail = others == 1 ? "There is 1 other session using the database."
+                    : $"There are {others} other sessions using the database.",
             };
         }
     }

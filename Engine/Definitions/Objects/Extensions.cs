@@ -8,7 +8,8 @@ namespace Granary.Engine.Definitions;
 internal sealed class Extensions() : NamedObjects<ExtensionDef>(ObjectKind.Extension, SqlState.UndefinedObject, SqlState.DuplicateObject)
 {
     protected override ValueTask RemoveAsync(ExtensionDef[] doomed, Drop statement, ISession session) =>
-        Dropping.DropAsync(session, Array.ConvertAll(doomed, extension => new ObjectAddress(ObjectClass.Extension, extension.Oid)), statement.Cascade);
+        Dropping.DropAsync(
+            session, Array.ConvertAll(doomed, extension => new ObjectAddress(ObjectClass.Extension, extension.Oid)), statement.Cascade);
 }
 
 /// <summary>An extension's functions are built in, so creating it only records it.</summary>

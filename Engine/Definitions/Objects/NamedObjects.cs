@@ -16,7 +16,9 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
     {
         if (kind is ObjectKind.Schema or ObjectKind.Tablespace or ObjectKind.Role && name.StartsWith("pg_", StringComparison.Ordinal))
         {
-            throw new SqlException(SqlState.ReservedName, $"unacceptable {kind.Noun()} name \"{name}\"") { Detail = "The prefix \"pg_\" is reserved." };
+            throw new SqlException(
+                SqlState.ReservedName, $"unacceptable {kind.Noun()} name \"{name}\"")
+            { Detail = "The prefix \"pg_\" is reserved." };
         }
 
         await session.LockNameAsync(name, scope: 0, IsShared);
@@ -29,7 +31,9 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
         return false;
     }
 
-    /// <summary>Locks an object that the current role may change; null if there is none and <paramref name="ifExists"/> excuses that.</summary>
+    /// <summary>
+    /// Locks an object that the current role may change; null if there is none and <paramref name="ifExists"/> excuses that.
+    /// </summary>
     public async ValueTask<T?> LockOwnedAsync(ISession session, string name, LockMode mode, bool ifExists = false)
     {
         while (Find(session, name) is { } found)
@@ -74,14 +78,17 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
     }
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
-        session.Put((await LockOwnedAsync(session, statement.Target.Name.Name, LockMode.ShareUpdateExclusive))! with { Comment = statement.Value });
+        session.Put(
+            (await LockOwnedAsync(session, statement.Target.Name.Name, LockMode.ShareUpdateExclusive))! with { Comment = statement.Value });
 
     /// <summary>The catalog of each database, with its name.</summary>
     protected static async IAsyncEnumerable<(string Database, Catalog Catalog)> AllCatalogsAsync(ISession session)
     {
         foreach (var database in session.Cluster.All<DatabaseDef>())
         {
-            yield return (database.Name, database.Oid == session.Database.Oid ? session.Catalog : await session.Database.ReadCatalogAsync(database.Oid));
+            yield return (database.Name, database.Oid == session.Database.Oid
+                ? session.Catalog
+                : await session.Database.ReadCatalogAsync(database.Oid));
         }
     }
 

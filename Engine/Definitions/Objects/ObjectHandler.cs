@@ -28,11 +28,13 @@ internal abstract class ObjectHandler(params ObjectKind[] kinds)
 
     public virtual ValueTask SetOwnerAsync(AlterOwner statement, ISession session) => throw Refuse("ALTER", statement.Kind, " OWNER");
 
-    public virtual ValueTask SetOptionsAsync(AlterOptions statement, ISession session) => throw Refuse("ALTER", statement.Kind, " with options");
+    public virtual ValueTask SetOptionsAsync(AlterOptions statement, ISession session) =>
+        throw Refuse("ALTER", statement.Kind, " with options");
 
     public virtual ValueTask CommentAsync(Comment statement, ISession session) => throw Refuse("COMMENT ON", statement.Kind);
 
-    private static SqlException Refuse(string verb, ObjectKind kind, string rest = "") => SqlException.NotSupported($"{verb} {kind.Keyword()}{rest}");
+    private static SqlException Refuse(string verb, ObjectKind kind, string rest = "") =>
+        SqlException.NotSupported($"{verb} {kind.Keyword()}{rest}");
 }
 
 internal sealed class DropCommand : ActionCommand<Drop>
@@ -43,7 +45,8 @@ internal sealed class DropCommand : ActionCommand<Drop>
             : statement.Kind is ObjectKind.Database or ObjectKind.Tablespace ? $"DROP {statement.Kind.Keyword()}" : null,
     };
 
-    protected override ValueTask ExecuteAsync(Drop statement, ISession session) => ObjectHandler.For(statement.Kind, "DROP").DropAsync(statement, session);
+    protected override ValueTask ExecuteAsync(Drop statement, ISession session) =>
+        ObjectHandler.For(statement.Kind, "DROP").DropAsync(statement, session);
 }
 
 internal sealed class RenameCommand : ActionCommand<Rename>
@@ -84,5 +87,6 @@ internal sealed class CommentCommand : ActionCommand<Comment>
     protected override CommandTraits Traits(Comment statement) => new("COMMENT");
 
     protected override ValueTask ExecuteAsync(Comment statement, ISession session) =>
-        ObjectHandler.For(statement.Kind, "COMMENT ON").CommentAsync(statement.Value is "" ? statement with { Value = null } : statement, session);
+        ObjectHandler.For(statement.Kind, "COMMENT ON")
+            .CommentAsync(statement.Value is "" ? statement with { Value = null } : statement, session);
 }

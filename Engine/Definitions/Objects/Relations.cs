@@ -9,7 +9,8 @@ namespace Granary.Engine.Definitions;
 internal sealed class Relations() : ObjectHandler(ObjectKind.Table, ObjectKind.View, ObjectKind.Index, ObjectKind.Sequence)
 {
     /// <summary>Locks what an ALTER names. ALTER TABLE takes any relation.</summary>
-    public static async ValueTask<Relation?> LockToAlterAsync(ISession session, ObjectKind kind, QualifiedName name, bool ifExists, LockMode mode)
+    public static async ValueTask<Relation?> LockToAlterAsync(
+        ISession session, ObjectKind kind, QualifiedName name, bool ifExists, LockMode mode)
     {
         var relation = await session.TryLockOwnedAsync(name, mode);
         if (relation is null)
@@ -35,7 +36,8 @@ internal sealed class Relations() : ObjectHandler(ObjectKind.Table, ObjectKind.V
     public static async ValueTask RenameAsync(ISession session, Relation relation, string name)
     {
         await NewNames.ClaimAsync(session, relation.SchemaOid, name);
-        if (relation is IndexDef { Constraint: not IndexConstraint.None } key && session.Table(key.TableOid) is var table && table.FindConstraint(name) is not null)
+        if (relation is IndexDef { Constraint: not IndexConstraint.None } key && session.Table(key.TableOid) is var table
+            && table.FindConstraint(name) is not null)
         {
             throw NewNames.DuplicateConstraint(table, name);
         }
@@ -51,7 +53,9 @@ internal sealed class Relations() : ObjectHandler(ObjectKind.Table, ObjectKind.V
             if (await session.TryLockOwnedAsync(name, LockMode.AccessExclusive) is { } relation)
             {
                 var kind = relation.KindOf();
-                targets.Add(ObjectAddress.OfRelation(relation.As<Relation>(statement.Kind, $"Use DROP {kind.Keyword()} to remove {kind.WithArticle()}.").Oid));
+                targets.Add(
+                    ObjectAddress.OfRelation(
+                        relation.As<Relation>(statement.Kind, $"Use DROP {kind.Keyword()} to remove {kind.WithArticle()}.").Oid));
             }
             else
             {
@@ -73,15 +77,19 @@ internal sealed class Relations() : ObjectHandler(ObjectKind.Table, ObjectKind.V
 
     public override async ValueTask SetSchemaAsync(SetSchema statement, ISession session)
     {
-        if (await LockToAlterAsync(session, statement.Kind, statement.Target.Name, statement.IfExists, LockMode.AccessExclusive) is not { } relation)
+        if (await LockToAlterAsync(
+            session, statement.Kind, statement.Target.Name, statement.IfExists, LockMode.AccessExclusive) is not { } relation)
         {
             return;
         }
 
         var schema = await NewNames.SchemaForAsync(session, new QualifiedName(statement.Schema, relation.Name), Persistence.Permanent);
-        var refusal = relation is IndexDef ? new SqlException(SqlState.WrongObjectType, $"cannot change schema of index \"{relation.Name}\"")
-            : relation is SequenceDef { TableOid: not 0 } ? new SqlException(SqlState.FeatureNotSupported, "cannot move an owned sequence into another schema")
-            : relation.IsTemporary || schema.ProcessId != 0 ? new SqlException(SqlState.FeatureNotSupported, "cannot move objects into or out of temporary schemas")
+        var refusal = relation is IndexDef
+            ? new SqlException(SqlState.WrongObjectType, $"cannot change schema of index \"{relation.Name}\"")
+            : relation is SequenceDef { TableOid: not 0 }
+                ? new SqlException(SqlState.FeatureNotSupported, "cannot move an owned sequence into another schema")
+            : relation.IsTemporary || schema.ProcessId != 0
+                ? new SqlException(SqlState.FeatureNotSupported, "cannot move objects into or out of temporary schemas")
             : null;
         if (refusal is not null)
         {

@@ -9,7 +9,8 @@ namespace Granary.Engine.Definitions;
 
 internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.UndefinedObject, SqlState.DuplicateObject)
 {
-    public static RoleDef WithOptions(RoleDef role, IEnumerable<Option> options) => options.Aggregate(role, (changed, option) => option switch
+    public static RoleDef WithOptions(RoleDef role, IEnumerable<Option> options) =>
+        options.Aggregate(role, (changed, option) => option switch
     {
         { Name: "superuser" } => changed with { IsSuperuser = option.Value == "true" },
         { Name: "login" } => changed with { CanLogin = option.Value == "true" },
@@ -37,7 +38,8 @@ internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.
 
             if (role.Oid == RoleDef.SuperuserOid)
             {
-                throw new SqlException(SqlState.DependentObjectsStillExist, $"cannot drop role {role.Name} because it is required by the database system");
+                throw new SqlException(
+                    SqlState.DependentObjectsStillExist, $"cannot drop role {role.Name} because it is required by the database system");
             }
 
             var owned = await AllCatalogsAsync(session).Prepend(("", session.Cluster))
@@ -47,7 +49,8 @@ internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.
                 .ToListAsync();
             if (owned.Count > 0)
             {
-                throw new SqlException(SqlState.DependentObjectsStillExist, $"role \"{role.Name}\" cannot be dropped because some objects depend on it")
+                throw new SqlException(
+                    SqlState.DependentObjectsStillExist, $"role \"{role.Name}\" cannot be dropped because some objects depend on it")
                 {
                     Detail = string.Join('\n', owned),
                 };
@@ -69,7 +72,8 @@ internal sealed class CreateRoleCommand : ActionCommand<CreateRole>
     {
         session.RequireSuperuser("create role");
         await new Roles().ClaimAsync(session, statement.Name);
-        session.Put(Roles.WithOptions(new RoleDef { Oid = await session.Transaction.NewOidAsync(), Name = statement.Name }, statement.Options));
+        session.Put(
+            Roles.WithOptions(new RoleDef { Oid = await session.Transaction.NewOidAsync(), Name = statement.Name }, statement.Options));
     }
 }
 

@@ -17,12 +17,14 @@ internal sealed class Schemas() : NamedObjects<SchemaDef>(ObjectKind.Schema, Sql
         base.RequireControl(session, found);
         if (SystemCatalog.FindSchema(found.Name) is not null)
         {
-            throw new SqlException(SqlState.DependentObjectsStillExist, $"cannot change schema {found.Name} because it is required by the database system");
+            throw new SqlException(
+                SqlState.DependentObjectsStillExist, $"cannot change schema {found.Name} because it is required by the database system");
         }
     }
 
     protected override ValueTask RemoveAsync(SchemaDef[] doomed, Drop statement, ISession session) =>
-        Dropping.DropAsync(session, Array.ConvertAll(doomed, schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)), statement.Cascade);
+        Dropping.DropAsync(
+            session, Array.ConvertAll(doomed, schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)), statement.Cascade);
 }
 
 internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
@@ -45,7 +47,8 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
         // Each schema starts on the shard that is home to the fewest.
         var homes = session.Catalog.All<SchemaDef>().Where(other => other.ProcessId == 0).ToLookup(other => other.HomeShard);
         var home = TablePlacement.SlotsOf(session).Shards().MinBy(shard => homes[shard].Count());
-        var schema = session.Put(new SchemaDef { Oid = await session.Transaction.NewOidAsync(), Name = name, Owner = owner, HomeShard = home });
+        var schema = session.Put(
+            new SchemaDef { Oid = await session.Transaction.NewOidAsync(), Name = name, Owner = owner, HomeShard = home });
         if (statement.Elements.Count > 0)
         {
             await FillAsync(schema, statement.Elements, session);
@@ -56,8 +59,10 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
     private static async ValueTask FillAsync(SchemaDef schema, IReadOnlyList<Statement> elements, ISession session)
     {
         var (mark, path) = (session.Settings.Mark(), SettingRegistry.Find("search_path")!);
-        session.Settings.Set(path, string.Join(", ", session.SearchPath.Prepend(schema.Name).Select(Identifiers.Quote)), SettingScope.Transaction);
-        foreach (var element in elements.OrderBy(element => element switch { CreateSequence => 0, CreateTable => 1, CreateView => 2, _ => 3 }))
+        session.Settings.Set(
+            path, string.Join(", ", session.SearchPath.Prepend(schema.Name).Select(Identifiers.Quote)), SettingScope.Transaction);
+        foreach (var element in elements.OrderBy(element =>
+            element switch { CreateSequence => 0, CreateTable => 1, CreateView => 2, _ => 3 }))
         {
             var named = element switch
             {
@@ -70,14 +75,16 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
             if (named is not null && named != schema.Name)
             {
                 throw new SqlException(
-                    SqlState.InvalidSchemaDefinition, $"CREATE specifies a schema ({named}) different from the one being created ({schema.Name})");
+                    SqlState.InvalidSchemaDefinition,
+                    $"CREATE specifies a schema ({named}) different from the one being created ({schema.Name})");
             }
 
             await (await session.RunAsync(element)).FinishAsync();
         }
 
         session.Settings.Restore(mark);
-        foreach (var made in session.Catalog.All<Relation>().Where(relation => relation.SchemaOid == schema.Oid && relation is not IndexDef))
+        foreach (var made in session.Catalog.All<Relation>().Where(relation =>
+            relation.SchemaOid == schema.Oid && relation is not IndexDef))
         {
             session.Put(made with { Owner = schema.Owner });
         }

@@ -11,7 +11,8 @@ internal sealed class TableParts() : ObjectHandler(ObjectKind.Column, ObjectKind
     public override async ValueTask RenameAsync(Rename statement, ISession session)
     {
         var (name, newName) = (statement.Target.Name.Name, statement.NewName);
-        var relation = await Relations.LockToAlterAsync(session, ObjectKind.Table, statement.Target.Parent!, statement.IfExists, LockMode.AccessExclusive);
+        var relation = await Relations.LockToAlterAsync(
+            session, ObjectKind.Table, statement.Target.Parent!, statement.IfExists, LockMode.AccessExclusive);
         if (relation is not null && statement.Kind == ObjectKind.Column)
         {
             RenameColumn(session, relation, name, newName);
@@ -24,7 +25,8 @@ internal sealed class TableParts() : ObjectHandler(ObjectKind.Column, ObjectKind
 
     public override async ValueTask CommentAsync(Comment statement, ISession session)
     {
-        var (relation, name) = (await session.LockOwnedAsync(statement.Target.Parent!, LockMode.ShareUpdateExclusive), statement.Target.Name.Name);
+        var (relation, name) =
+            (await session.LockOwnedAsync(statement.Target.Parent!, LockMode.ShareUpdateExclusive), statement.Target.Name.Name);
         if (statement.Kind == ObjectKind.Column)
         {
             var commented = relation is ViewDef ? relation : relation.As<Relation>(ObjectKind.Table);
@@ -64,7 +66,8 @@ internal sealed class TableParts() : ObjectHandler(ObjectKind.Column, ObjectKind
             ColumnDefinitions.Check([renamed.Columns[member.FindColumn(name)]], isStored: member is TableDef);
             Relations.Store(session, renamed with
             {
-                Options = Array.ConvertAll(member.Options, option => option == new RelationOption("ttl_column", name) ? option with { Value = newName } : option),
+                Options = Array.ConvertAll(member.Options, option =>
+                    option == new RelationOption("ttl_column", name) ? option with { Value = newName } : option),
             });
         }
     }

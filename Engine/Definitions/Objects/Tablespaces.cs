@@ -26,7 +26,8 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
     {
         if (name is not (null or DefaultName))
         {
-            throw new SqlException(SqlState.FeatureNotSupported, $"keeping hot rows in tablespace \"{Get(session, name).Name}\" is not supported")
+            throw new SqlException(
+                SqlState.FeatureNotSupported, $"keeping hot rows in tablespace \"{Get(session, name).Name}\" is not supported")
             {
                 Hint = "Name it in the table option ttl_space to keep cold runs there.",
             };
@@ -69,7 +70,8 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
         {
             if (catalog.All<TableDef>().FirstOrDefault(table => table.Tiering?.TablespaceOid == tablespace.Oid) is { } user)
             {
-                throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot {action} tablespace \"{tablespace.Name}\" because it is in use")
+                throw new SqlException(
+                    SqlState.ObjectNotInPrerequisiteState, $"cannot {action} tablespace \"{tablespace.Name}\" because it is in use")
                 {
                     Detail = $"Table \"{user.Name}\" of database \"{database}\" tiers to it.",
                 };

@@ -17,7 +17,8 @@ internal static class GeneratedPartitioning
     public static async ValueTask CreateAsync(ISession session, TableDef parent, IReadOnlyList<GeneratedPartitions> items)
     {
         var (planned, number) = (new List<(string Name, Catalogs.PartitionBound Bound)>(), 0);
-        void Plan(string suffix, Catalogs.PartitionBound bound) => planned.Add((NewNames.Compose(parent.Name, [], $"1_prt_{suffix}"), bound));
+        void Plan(string suffix, Catalogs.PartitionBound bound) =>
+            planned.Add((NewNames.Compose(parent.Name, [], $"1_prt_{suffix}"), bound));
         foreach (var item in items)
         {
             if (item is DefaultPartition rest)
@@ -45,8 +46,19 @@ internal static class GeneratedPartitioning
         {
             await NewNames.ClaimAsync(session, parent.SchemaOid, name);
             var oid = await session.Transaction.NewOidAsync();
-            var blank = parent with { Oid = oid, StorageId = oid, Name = name, Bound = bound, Partitioning = null, Indexes = [], Checks = [], ForeignKeys = [] };
-            var partition = await TableOptions.ApplyAsync(session, Partitions.Derive(session, parent, blank, engine: null, index), new TableClauses());
+            var blank = parent with
+            {
+                Oid = oid,
+                StorageId = oid,
+                Name = name,
+                Bound = bound,
+                Partitioning = null,
+                Indexes = [],
+                Checks = [],
+                ForeignKeys = []
+            };
+            var partition = await TableOptions.ApplyAsync(
+                session, Partitions.Derive(session, parent, blank, engine: null, index), new TableClauses());
             await Partitions.InheritAsync(session, session.Put(partition), isEmpty: true);
         }
     }
@@ -68,7 +80,8 @@ internal static class GeneratedPartitioning
         var (start, end) = (await EdgeAsync(series.Start, !series.StartInclusive), await EdgeAsync(series.End, series.EndInclusive));
         var step = series.Every is null ? null : await StepAsync(session, key.Type, series.Every);
         List<object> edges = [start];
-        while (step is not null && await AddAsync(session, key, start, ExpressionBinding.Apply(session, "*", step, Constant.Of(edges.Count))) is var next
+        while (step is not null
+            && await AddAsync(session, key, start, ExpressionBinding.Apply(session, "*", step, Constant.Of(edges.Count))) is var next
             && Precedes(next, end))
         {
             edges.Add(!Precedes(edges[^1], next) ? throw Invalid("EVERY must move the bound forward")
@@ -93,7 +106,8 @@ internal static class GeneratedPartitioning
     private static async ValueTask<object> AddAsync(ISession session, Expr key, object value, Expr step)
     {
         var sum = ExpressionBinding.Apply(session, "+", new Constant(value, key.Type), step);
-        return (await ExpressionBinding.EvaluateAsync(session, ExpressionBinding.TryCoerce(session, sum, key.Type, key.Modifier, CastContext.Assignment)!))!;
+        return (await ExpressionBinding.EvaluateAsync(
+            session, ExpressionBinding.TryCoerce(session, sum, key.Type, key.Modifier, CastContext.Assignment)!))!;
     }
 
     private static SqlException Invalid(string message) => new(SqlState.InvalidObjectDefinition, message);

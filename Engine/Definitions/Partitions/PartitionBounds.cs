@@ -25,7 +25,8 @@ internal static class PartitionBounds
                     : hash.Remainder >= hash.Modulus ? throw Invalid("remainder for hash partition must be less than modulus")
                     : new Catalogs.HashBound(hash.Modulus, hash.Remainder);
             case (PartitionStrategy.Range, Sql.Syntax.RangeBound range):
-                return new Catalogs.RangeBound(await EdgeAsync(session, scheme, range.From, "FROM"), await EdgeAsync(session, scheme, range.To, "TO"));
+                return new Catalogs.RangeBound(
+                    await EdgeAsync(session, scheme, range.From, "FROM"), await EdgeAsync(session, scheme, range.To, "TO"));
             case (PartitionStrategy.List, Sql.Syntax.ListBound list):
                 var values = new List<object?>();
                 foreach (var value in list.Values)
@@ -43,12 +44,15 @@ internal static class PartitionBounds
     {
         try
         {
-            var bound = ExpressionBinding.BindValue(session, value, "partition bounds", new ColumnDef("partition key", key.Type, key.Modifier));
+            var bound = ExpressionBinding.BindValue(
+                session, value, "partition bounds", new ColumnDef("partition key", key.Type, key.Modifier));
             return await ExpressionBinding.EvaluateAsync(session, bound);
         }
         catch (SqlException error) when (error.State == SqlState.UndefinedColumn)
         {
-            throw new SqlException(SqlState.FeatureNotSupported, "cannot use column reference in partition bound expression") { Position = error.Position };
+            throw new SqlException(
+                SqlState.FeatureNotSupported, "cannot use column reference in partition bound expression")
+            { Position = error.Position };
         }
     }
 
@@ -56,8 +60,10 @@ internal static class PartitionBounds
     public static void CheckFree(Catalog catalog, TableDef parent, IReadOnlyList<(string Name, Catalogs.PartitionBound Bound)> added)
     {
         var scheme = parent.Partitioning!;
-        (string Name, Catalogs.PartitionBound Bound)[] all = [.. catalog.PartitionsOf(parent).Select(old => (old.Name, old.Bound!)), .. added];
-        SqlException Overlap(int a, int b) => Conflict($"partition \"{all[Math.Max(a, b)].Name}\" would overlap partition \"{all[Math.Min(a, b)].Name}\"");
+        (string Name, Catalogs.PartitionBound Bound)[] all =
+            [.. catalog.PartitionsOf(parent).Select(old => (old.Name, old.Bound!)), .. added];
+        SqlException Overlap(int a, int b) =>
+            Conflict($"partition \"{all[Math.Max(a, b)].Name}\" would overlap partition \"{all[Math.Min(a, b)].Name}\"");
         if (Array.FindAll(all, each => each.Bound is Catalogs.DefaultBound) is [var first, var second, ..])
         {
             throw Conflict($"partition \"{second.Name}\" conflicts with existing default partition \"{first.Name}\"");
@@ -66,7 +72,8 @@ internal static class PartitionBounds
         var (listed, ranges) = (new Dictionary<Bytes, int>(), new List<(Bytes From, Bytes To, int Index)>());
         foreach (var (index, (name, bound)) in all.Index())
         {
-            foreach (var key in ((bound as Catalogs.ListBound)?.Values ?? []).Select(value => PartitionRouter.Encode(scheme, [new RangeEdge(value)])))
+            foreach (var key in ((bound as Catalogs.ListBound)?.Values ?? []).Select(value =>
+                PartitionRouter.Encode(scheme, [new RangeEdge(value)])))
             {
                 listed[key] = listed.TryGetValue(key, out var other) ? throw Overlap(other, index) : index;
             }
@@ -74,7 +81,8 @@ internal static class PartitionBounds
             if (bound is Catalogs.RangeBound range)
             {
                 var (from, to) = (PartitionRouter.Encode(scheme, range.From), PartitionRouter.Encode(scheme, range.To));
-                ranges.Add(from.CompareTo(to) < 0 ? (from, to, index) : throw Conflict($"empty range bound specified for partition \"{name}\""));
+                ranges.Add(
+                    from.CompareTo(to) < 0 ? (from, to, index) : throw Conflict($"empty range bound specified for partition \"{name}\""));
             }
 
             if (index < all.Length - 1 && bound is Catalogs.HashBound old && all[^1].Bound is Catalogs.HashBound last && Collide(old, last))
@@ -98,7 +106,8 @@ internal static class PartitionBounds
             : a.Remainder % least == b.Remainder % least;
     }
 
-    private static async ValueTask<RangeEdge[]> EdgeAsync(ISession session, PartitionScheme scheme, IReadOnlyList<Expression> values, string clause)
+    private static async ValueTask<RangeEdge[]> EdgeAsync(
+        ISession session, PartitionScheme scheme, IReadOnlyList<Expression> values, string clause)
     {
         var edge = values.Count == scheme.Keys.Length
             ? new RangeEdge[values.Count]
@@ -107,11 +116,13 @@ internal static class PartitionBounds
         {
             edge[i] = values[i] is ColumnReference { Names: [("minvalue" or "maxvalue") and var word] }
                 ? new RangeEdge(null, word == "minvalue" ? -1 : 1)
-                : new RangeEdge(await ValueAsync(session, values[i], scheme.Keys[i]) ?? throw Conflict("cannot specify NULL in range bound"));
+                : new RangeEdge(
+                    await ValueAsync(session, values[i], scheme.Keys[i]) ?? throw Conflict("cannot specify NULL in range bound"));
             if (i > 0 && edge[i - 1].Infinity != 0 && edge[i].Infinity != edge[i - 1].Infinity)
             {
                 var infinity = edge[i - 1].Infinity < 0 ? "MINVALUE" : "MAXVALUE";
-                throw new SqlException(SqlState.DatatypeMismatch, $"every bound following {infinity} must also be {infinity}").At(values[i].Position);
+                throw new SqlException(SqlState.DatatypeMismatch, $"every bound following {infinity} must also be {infinity}")
+                    .At(values[i].Position);
             }
         }
 

@@ -22,13 +22,16 @@ internal static class Partitions
         if (parent.IsTemporary != partition.IsTemporary)
         {
             throw new SqlException(
-                SqlState.WrongObjectType, $"cannot create a {Life(partition)} relation as partition of {Life(parent)} relation \"{parent.Name}\"");
+                SqlState.WrongObjectType,
+                $"cannot create a {Life(partition)} relation as partition of {Life(parent)} relation \"{parent.Name}\"");
         }
 
         session.RequireSettled(parent, "add a partition to");
     }
 
-    /// <summary>A new table with its parent's columns, placement and options. Under another engine it keeps only those that still apply.</summary>
+    /// <summary>
+    /// A new table with its parent's columns, placement and options. Under another engine it keeps only those that still apply.
+    /// </summary>
     public static TableDef Derive(ISession session, TableDef parent, TableDef blank, TableEngine? engine, int elderSiblings)
     {
         var table = blank with { Columns = [.. parent.Columns.Where(column => !column.IsDropped).Select(ColumnDefinitions.ForPartition)] };
@@ -36,11 +39,13 @@ internal static class Partitions
         return table with
         {
             ParentOid = parent.Oid,
-            Columns = Array.ConvertAll(table.Columns, column => column with { MissingValue = null, Generated = column.Generated?.Translate(parent, table) }),
+            Columns = Array.ConvertAll(table.Columns, column =>
+                column with { MissingValue = null, Generated = column.Generated?.Translate(parent, table) }),
             Layout = layout,
             Distribution = TablePlacement.Below(session, parent, table, elderSiblings),
             Options = Array.FindAll(TableOptions.Of(session, parent), option =>
-                layout.Engine == parent.Layout.Engine || option.Name == "shard" || (layout.IsColumnar && TieringOptions.OptionNames.Contains(option.Name))),
+                layout.Engine == parent.Layout.Engine || option.Name == "shard"
+                    || (layout.IsColumnar && TieringOptions.OptionNames.Contains(option.Name))),
         };
     }
 
@@ -76,8 +81,10 @@ internal static class Partitions
 
     /// <summary>Fails if the default partition beside a new one holds rows that now belong in that.</summary>
     public static ValueTask CheckDefaultAsync(ISession session, TableDef added) =>
-        session.Catalog.PartitionsOf(session.Table(added.ParentOid)).FirstOrDefault(other => other.Bound is Catalogs.DefaultBound && other.Oid != added.Oid) is { } rest
-            ? CheckRowsAsync(session, rest, $"updated partition constraint for default partition \"{rest.Name}\" would be violated by some row")
+        session.Catalog.PartitionsOf(session.Table(added.ParentOid)).FirstOrDefault(other =>
+            other.Bound is Catalogs.DefaultBound && other.Oid != added.Oid) is { } rest
+            ? CheckRowsAsync(
+                session, rest, $"updated partition constraint for default partition \"{rest.Name}\" would be violated by some row")
             : default;
 
     /// <summary>Fails with this message if a partition holds a row that is outside its bounds.</summary>
@@ -86,7 +93,8 @@ internal static class Partitions
         var (catalog, context) = (session.Catalog, new RunContext(session, default, []));
         foreach (var leaf in catalog.LeavesOf(partition))
         {
-            Expr KeyOrNull(ColumnDef column, int ordinal) => catalog.AncestorsOf(leaf).Any(above => PartitionKeys.Reads(above, above.FindColumn(column.Name)))
+            Expr KeyOrNull(ColumnDef column, int ordinal) =>
+                catalog.AncestorsOf(leaf).Any(above => PartitionKeys.Reads(above, above.FindColumn(column.Name)))
                 ? leaf.Read(ordinal)
                 : new Constant(null, column.Type);
             await foreach (var rows in TableRows.Read(session, leaf, [.. leaf.Columns.Select(KeyOrNull)]))

@@ -59,9 +59,12 @@ internal static class ColumnDefinitions
         var names = new HashSet<string>();
         foreach (var column in columns)
         {
-            var refusal = !names.Add(column.Name) ? new SqlException(SqlState.DuplicateColumn, $"column \"{column.Name}\" specified more than once")
-                : isStored && column.Name is "tableoid" ? new SqlException(SqlState.DuplicateColumn, $"column name \"{column.Name}\" conflicts with a system column name")
-                : (column.Type.Element ?? column.Type).Kind == 'p' ? new SqlException(SqlState.InvalidTableDefinition, $"column \"{column.Name}\" has pseudo-type {column.Type}")
+            var refusal = !names.Add(column.Name)
+                ? new SqlException(SqlState.DuplicateColumn, $"column \"{column.Name}\" specified more than once")
+                : isStored && column.Name is "tableoid"
+                    ? new SqlException(SqlState.DuplicateColumn, $"column name \"{column.Name}\" conflicts with a system column name")
+                : (column.Type.Element ?? column.Type).Kind == 'p'
+                    ? new SqlException(SqlState.InvalidTableDefinition, $"column \"{column.Name}\" has pseudo-type {column.Type}")
                 : null;
             if (refusal is not null)
             {
@@ -71,7 +74,8 @@ internal static class ColumnDefinitions
     }
 
     public static string? CollationOf(QualifiedName? collation, SqlType type) => collation is null ? null
-        : (type.Element ?? type).Category != 'S' ? throw new SqlException(SqlState.DatatypeMismatch, $"collations are not supported by type {type}").At(collation.Position)
+        : (type.Element ?? type).Category != 'S'
+            ? throw new SqlException(SqlState.DatatypeMismatch, $"collations are not supported by type {type}").At(collation.Position)
         : collation.Name is "C" or "POSIX" or "ucs_basic" ? collation.Name
         : collation.Name == "default" ? null
         : throw SqlException.NotSupported($"collation \"{collation.Name}\"").At(collation.Position);
@@ -94,8 +98,10 @@ internal static class ColumnDefinitions
                 NullConstraint { NotNull: true } => column with { NotNull = true },
                 DefaultConstraint given => column with { Default = await BindDefaultAsync(session, column, given.Value) },
                 OnUpdateConstraint given => column with { OnUpdate = await BindDefaultAsync(session, column, given.Value) },
-                GeneratedConstraint given => column with { Generated = BindGenerated(session, table, column, given.Value.Expression), IsVirtual = !given.Stored },
-                IdentityConstraint given => await WithIdentityAsync(session, table, column, given.Always ? Identity.Always : Identity.ByDefault, given.Options),
+                GeneratedConstraint given =>
+                    column with { Generated = BindGenerated(session, table, column, given.Value.Expression), IsVirtual = !given.Stored },
+                IdentityConstraint given =>
+                    await WithIdentityAsync(session, table, column, given.Always ? Identity.Always : Identity.ByDefault, given.Options),
                 AutoIncrementConstraint => await WithIdentityAsync(session, table, column, Identity.AutoIncrement, NoOptions),
                 _ => column,
             };
@@ -104,10 +110,17 @@ internal static class ColumnDefinitions
         return column;
     }
 
-    public static async ValueTask<ColumnDef> WithIdentityAsync(ISession session, TableDef table, ColumnDef column, Identity kind, SequenceOptions options)
+    public static async ValueTask<ColumnDef> WithIdentityAsync(
+        ISession session, TableDef table, ColumnDef column, Identity kind, SequenceOptions options)
     {
         var sequence = await Sequences.CreateForAsync(session, table, table.FindColumn(column.Name), options);
-        return column with { Identity = kind, SequenceOid = sequence.Oid, NotNull = true, Default = Sequences.NextValue(session, sequence.Oid, column.Type) };
+        return column with
+        {
+            Identity = kind,
+            SequenceOid = sequence.Oid,
+            NotNull = true,
+            Default = Sequences.NextValue(session, sequence.Oid, column.Type)
+        };
     }
 
     /// <summary>Null for a plain NULL, which is no default.</summary>
@@ -121,12 +134,15 @@ internal static class ColumnDefinitions
         }
         catch (SqlException error) when (error.State == SqlState.UndefinedColumn)
         {
-            throw new SqlException(SqlState.FeatureNotSupported, "cannot use column reference in DEFAULT expression") { Position = error.Position };
+            throw new SqlException(
+                SqlState.FeatureNotSupported, "cannot use column reference in DEFAULT expression")
+            { Position = error.Position };
         }
     }
 
     public static Expr BindGenerated(ISession session, TableDef table, ColumnDef column, Expression value) => RequireImmutable(
-        ExpressionBinding.BindValue(session, value, "column generation expressions", column, table), "generation expression is not immutable");
+        ExpressionBinding.BindValue(session, value, "column generation expressions", column, table),
+        "generation expression is not immutable");
 
     /// <summary>Fails if a generated column reads one.</summary>
     public static void CheckGeneration(TableDef table)
@@ -134,11 +150,13 @@ internal static class ColumnDefinitions
         var sources = table.Columns.SelectMany(column => column.Generated?.ColumnIds() ?? []).Select(ordinal => table.Columns[ordinal]);
         if (sources.FirstOrDefault(source => source.Generated is not null) is { } generated)
         {
-            throw new SqlException(SqlState.InvalidObjectDefinition, $"cannot use generated column \"{generated.Name}\" in column generation expression");
+            throw new SqlException(
+                SqlState.InvalidObjectDefinition, $"cannot use generated column \"{generated.Name}\" in column generation expression");
         }
     }
 
-    public static Expr RequireImmutable(Expr expr, string message) => expr.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable })
+    public static Expr RequireImmutable(Expr expr, string message) =>
+        expr.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable })
         ? throw new SqlException(SqlState.InvalidObjectDefinition, message)
         : expr;
 
@@ -149,7 +167,8 @@ internal static class ColumnDefinitions
     public static ColumnDef WithoutIdentity(ColumnDef column) => column with { Identity = Identity.None, SequenceOid = 0, Default = null };
 
     /// <summary>The column's keys, checks and foreign keys, as constraints of its table.</summary>
-    public static IEnumerable<Constraint> TableConstraintsOf(ColumnDefinition syntax) => syntax.Constraints.Select(Constraint? (constraint) => constraint switch
+    public static IEnumerable<Constraint> TableConstraintsOf(ColumnDefinition syntax) =>
+        syntax.Constraints.Select(Constraint? (constraint) => constraint switch
     {
         KeyConstraint key => key with { Columns = [syntax.Name] },
         ForeignKeyConstraint key => key with { Columns = [syntax.Name] },
@@ -158,7 +177,8 @@ internal static class ColumnDefinitions
 
     private static SqlType? SerialOf(ColumnDefinition syntax) =>
         syntax.Type is not { Name: { Schema: null, Name: var name } } || !Serials.TryGetValue(name, out var type) ? null
-        : syntax.Type.IsArray ? throw new SqlException(SqlState.FeatureNotSupported, "array of serial is not implemented").At(syntax.Type.Name.Position)
+        : syntax.Type.IsArray ? throw new SqlException(SqlState.FeatureNotSupported, "array of serial is not implemented")
+            .At(syntax.Type.Name.Position)
         : type;
 
     private static void CheckConflicts(TableDef table, ColumnDefinition syntax)
@@ -170,14 +190,19 @@ internal static class ColumnDefinitions
             GeneratedConstraint => "generation expression",
             _ => null,
         }).Append(SerialOf(syntax) is null ? null : "default").OfType<string>().ToArray();
-        var isRequired = sources.Contains("identity") || SerialOf(syntax) is not null || syntax.Constraints.Any(given => given is NullConstraint { NotNull: true });
-        var fault = sources is [var first, var second, ..] ? first == second ? $"multiple {first} values specified" : $"both {first} and {second} specified"
-            : isRequired && syntax.Constraints.Any(given => given is NullConstraint { NotNull: false }) ? "conflicting NULL/NOT NULL declarations"
-            : sources is ["generation expression"] && syntax.Constraints.Any(given => given is OnUpdateConstraint) ? "both ON UPDATE and generation expression specified"
+        var isRequired = sources.Contains("identity") || SerialOf(syntax) is not null
+            || syntax.Constraints.Any(given => given is NullConstraint { NotNull: true });
+        var fault = sources is [var first, var second, ..] ? first == second ? $"multiple {first} values specified"
+            : $"both {first} and {second} specified"
+            : isRequired && syntax.Constraints.Any(given => given is NullConstraint { NotNull: false })
+                ? "conflicting NULL/NOT NULL declarations"
+            : sources is ["generation expression"] && syntax.Constraints.Any(given => given is OnUpdateConstraint)
+                ? "both ON UPDATE and generation expression specified"
             : null;
         if (fault is not null)
         {
-            throw new SqlException(SqlState.SyntaxError, $"{fault} for column \"{syntax.Name}\" of table \"{table.Name}\"").At(syntax.Position);
+            throw new SqlException(SqlState.SyntaxError, $"{fault} for column \"{syntax.Name}\" of table \"{table.Name}\"")
+                .At(syntax.Position);
         }
 
         if (syntax.Type is null && sources is [not "default" and var refused])

@@ -34,7 +34,8 @@ internal sealed class CreateTableAsCommand : Command<CreateTableAs>
             throw new SqlException(SqlState.SyntaxError, "too many column names were specified");
         }
 
-        ColumnDef[] columns = [.. given.Select((column, i) => new ColumnDef(statement.Columns.ElementAtOrDefault(i) ?? column.Name, column.Type, column.Modifier))];
+        ColumnDef[] columns = [.. given.Select((column, i) =>
+            new ColumnDef(statement.Columns.ElementAtOrDefault(i) ?? column.Name, column.Type, column.Modifier))];
         await session.PinRelationsAsync(columns.SelectMany(column => RelationDependencies.RelationsIn(column.Type)));
         var definition = new CreateTable(statement.Name, statement.Persistence, statement.IfNotExists, [], statement.Clauses);
         if (await new TableBuilder(session, definition).CreateAsync(columns) is not { } table || !statement.WithData)

@@ -13,10 +13,12 @@ internal static class HeapOptions
         Add(OptionRules.Switch, "autovacuum_enabled", "vacuum_truncate");
         Add(OptionRules.OneOf("auto", "on", "off", "true", "false"), "vacuum_index_cleanup");
         Add(OptionRules.Whole(-1, int.MaxValue), "log_autovacuum_min_duration", "autovacuum_vacuum_insert_threshold");
-        Add(OptionRules.Whole(0, int.MaxValue), "autovacuum_vacuum_threshold", "autovacuum_analyze_threshold", "autovacuum_vacuum_cost_limit");
+        Add(OptionRules.Whole(0, int.MaxValue), "autovacuum_vacuum_threshold", "autovacuum_analyze_threshold",
+            "autovacuum_vacuum_cost_limit");
         Add(
             OptionRules.Fraction(0, 100),
-            "autovacuum_vacuum_scale_factor", "autovacuum_vacuum_insert_scale_factor", "autovacuum_analyze_scale_factor", "autovacuum_vacuum_cost_delay");
+            "autovacuum_vacuum_scale_factor", "autovacuum_vacuum_insert_scale_factor", "autovacuum_analyze_scale_factor",
+            "autovacuum_vacuum_cost_delay");
         foreach (var age in (string[])["min_age", "max_age", "table_age"])
         {
             Add(OptionRules.Whole(0, 2_000_000_000), $"autovacuum_freeze_{age}", $"autovacuum_multixact_freeze_{age}");

@@ -48,7 +48,8 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         if (clauses.OnCommit is { } action)
         {
             session.State<TemporaryObjects>().OnEachCommit(
-                table.IsTemporary ? table : throw new SqlException(SqlState.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables"), action);
+                table.IsTemporary ? table : throw new SqlException(
+                    SqlState.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables"), action);
         }
 
         table = await CompleteColumnsAsync(statement.PartitionOf is null ? await AloneAsync(table, given) : await BelowAsync(table));
@@ -76,7 +77,8 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         }
 
         ColumnDefinitions.Check([.. columns]);
-        var engine = TableOptions.EngineOf(statement.Clauses) ?? TableOptions.EngineNamed(session.Settings.Get(StorageSettings.DefaultTableAccessMethod));
+        var engine = TableOptions.EngineOf(statement.Clauses)
+            ?? TableOptions.EngineNamed(session.Settings.Get(StorageSettings.DefaultTableAccessMethod));
         return table with
         {
             Columns = [.. columns],
@@ -91,7 +93,8 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         Partitions.CheckParent(session, parent, table);
         var bound = await PartitionBounds.BindAsync(session, parent, statement.Bound!);
         PartitionBounds.CheckFree(session.Catalog, parent, [(table.Name, bound)]);
-        return Partitions.Derive(session, parent, table with { Bound = bound }, TableOptions.EngineOf(statement.Clauses), session.Catalog.PartitionsOf(parent).Count());
+        return Partitions.Derive(session, parent, table with { Bound = bound }, TableOptions.EngineOf(statement.Clauses),
+            session.Catalog.PartitionsOf(parent).Count());
     }
 
     private async ValueTask<TableDef> CompleteColumnsAsync(TableDef table)

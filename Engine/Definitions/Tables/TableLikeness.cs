@@ -15,7 +15,8 @@ internal sealed class TableLikeness(ISession session, Relation model, LikeParts 
     public static async ValueTask<TableLikeness> OfAsync(ISession session, LikeTable like) =>
         await Names.LockRelationAsync(session, like.Table, LockMode.AccessShare) is not (IndexDef or SequenceDef) and var model
             ? new TableLikeness(session, model, like.Including)
-            : throw new SqlException(SqlState.WrongObjectType, $"relation \"{like.Table.Name}\" is invalid in LIKE clause").At(like.Table.Position);
+            : throw new SqlException(SqlState.WrongObjectType, $"relation \"{like.Table.Name}\" is invalid in LIKE clause")
+                .At(like.Table.Position);
 
     public IEnumerable<ColumnDef> Columns() => model.Columns.Where(column => !column.IsDropped).Select(column =>
         new ColumnDef(column.Name, column.Type, column.Modifier)
@@ -27,7 +28,8 @@ internal sealed class TableLikeness(ISession session, Relation model, LikeParts 
         });
 
     public IEnumerable<string> PrimaryKey() =>
-        CopiedIndexes.Where(index => index.Constraint == IndexConstraint.PrimaryKey).SelectMany(index => index.Columns[..index.Parts.Length]).Select(column => column.Name);
+        CopiedIndexes.Where(index => index.Constraint == IndexConstraint.PrimaryKey)
+            .SelectMany(index => index.Columns[..index.Parts.Length]).Select(column => column.Name);
 
     /// <summary>The table with the model's defaults, generation expressions and identities.</summary>
     public async ValueTask<TableDef> CopyValuesAsync(TableDef table)
@@ -69,7 +71,8 @@ internal sealed class TableLikeness(ISession session, Relation model, LikeParts 
         foreach (var index in CopiedIndexes)
         {
             var copy = Indexes.CopyOf(index, model, session.Table(tableOid));
-            await new Indexes(session).AddAsync(copy with { Comment = Commented(index.Comment), ConstraintComment = Commented(index.ConstraintComment) });
+            await new Indexes(session)
+                .AddAsync(copy with { Comment = Commented(index.Comment), ConstraintComment = Commented(index.ConstraintComment) });
         }
     }
 
@@ -81,7 +84,8 @@ internal sealed class TableLikeness(ISession session, Relation model, LikeParts 
         return new SequenceOptions(null,
         [
             new("start", $"{sequence.Start}"), new("increment", $"{sequence.Increment}"), new("cache", $"{sequence.Cache}"),
-            new("minvalue", $"{sequence.Minimum}"), new("maxvalue", $"{sequence.Maximum}"), new("cycle", sequence.Cycles ? "true" : "false"),
+            new("minvalue", $"{sequence.Minimum}"), new("maxvalue", $"{sequence.Maximum}"),
+            new("cycle", sequence.Cycles ? "true" : "false"),
         ]);
     }
 }

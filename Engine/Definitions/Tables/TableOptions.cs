@@ -30,9 +30,11 @@ internal static class TableOptions
     };
 
     /// <summary>Other spellings of clauses. They are not kept, since the table itself shows their effect.</summary>
-    private static readonly string[] Spellings = ["appendonly", "appendoptimized", "orientation", "distributed", "distributed_by", "order_by", "oids"];
+    private static readonly string[] Spellings =
+        ["appendonly", "appendoptimized", "orientation", "distributed", "distributed_by", "order_by", "oids"];
 
-    private static readonly OptionRules Mars3Rules = new() { ["rowstore_size"] = OptionRules.Whole(1, 1024), ["nbuckets"] = OptionRules.Whole(1, 128) };
+    private static readonly OptionRules Mars3Rules =
+        new() { ["rowstore_size"] = OptionRules.Whole(1, 1024), ["nbuckets"] = OptionRules.Whole(1, 128) };
 
     private static readonly OptionRules Rules = HeapOptions.AddTo(new OptionRules
     {
@@ -60,12 +62,14 @@ internal static class TableOptions
     public static TableEngine? EngineOf(TableClauses clauses)
     {
         var options = Rules.Check(clauses.Options);
-        var (isColumn, appendOnly) = (options.ValueOf("orientation") == "column", options.ValueOf("appendonly") ?? options.ValueOf("appendoptimized"));
+        var (isColumn, appendOnly) =
+            (options.ValueOf("orientation") == "column", options.ValueOf("appendonly") ?? options.ValueOf("appendoptimized"));
         TableEngine?[] named =
         [
             clauses.Using is null ? null : EngineNamed(clauses.Using),
             options.ValueOf("engine") is null ? null : TableEngine.Heap,
-            appendOnly is null ? null : BooleanSetting.TryParse(appendOnly) == false ? TableEngine.Heap : isColumn ? TableEngine.AoColumn : TableEngine.AoRow,
+            appendOnly is null ? null : BooleanSetting.TryParse(appendOnly) == false ? TableEngine.Heap : isColumn ? TableEngine.AoColumn
+                : TableEngine.AoRow,
         ];
         var engines = named.OfType<TableEngine>().Distinct().ToArray();
         return engines.Length > 1 ? throw new SqlException(SqlState.InvalidParameterValue, "USING and the options name different engines")
@@ -79,10 +83,13 @@ internal static class TableOptions
             ? found.Key
             : throw new SqlException(SqlState.UndefinedObject, $"access method \"{name}\" does not exist");
 
-    /// <summary>What <c>mars3.default_storage_options</c> says, where the parts of <c>mars3options</c> may stand among the others.</summary>
+    /// <summary>
+    /// What <c>mars3.default_storage_options</c> says, where the parts of <c>mars3options</c> may stand among the others.
+    /// </summary>
     public static RelationOption[] Mars3Defaults(ISession session)
     {
-        var given = Split(session.Settings.Get(StorageSettings.DefaultStorageOptions)).ToLookup(option => Mars3Rules.ContainsKey(option.Name));
+        var given = Split(session.Settings.Get(StorageSettings.DefaultStorageOptions)).ToLookup(option =>
+            Mars3Rules.ContainsKey(option.Name));
         var own = string.Join(',', given[true].Select(option => $"{option.Name}={option.Value}"));
         return Rules.Check(own.Length == 0 ? given[false] : given[false].Append(new Option("mars3options", own)));
     }
@@ -90,7 +97,8 @@ internal static class TableOptions
     public static int BucketsOf(TableDef table) => Mars3Of(table.Options).NumberOf("nbuckets") ?? 1;
 
     /// <summary>The options that a table has, with names as they are now.</summary>
-    public static RelationOption[] Of(ISession session, TableDef table) => Array.ConvertAll(table.Options, option => (option.Name, table.Tiering) switch
+    public static RelationOption[] Of(ISession session, TableDef table) =>
+        Array.ConvertAll(table.Options, option => (option.Name, table.Tiering) switch
     {
         ("ttl_space", { } policy) => option with { Value = session.Cluster.Get<TablespaceDef>(policy.TablespaceOid).Name },
         _ => option,
@@ -100,7 +108,8 @@ internal static class TableOptions
     public static IEnumerable<RelationOption> Shown(ISession session, TableDef table)
     {
         RelationOption[] Listed(string name, int[] ordinals) =>
-            ordinals.Length == 0 ? [] : [new(name, string.Join(',', ordinals.Select(ordinal => Identifiers.Quote(table.Columns[ordinal].Name))))];
+            ordinals.Length == 0 ? []
+                : [new(name, string.Join(',', ordinals.Select(ordinal => Identifiers.Quote(table.Columns[ordinal].Name))))];
         return Of(session, table).Concat(table.Distribution.Kind switch
         {
             DistributionKind.Random => [new("distributed", "randomly")],
@@ -116,7 +125,8 @@ internal static class TableOptions
         var options = Rules.Merge(Of(session, table), clauses.Options, reset);
         var distribution = TablePlacement.ClauseOf(clauses, options);
         var order = clauses.OrderBy.Count > 0 ? clauses.OrderBy : options.ValueOf("order_by") is { } list ? NamesIn(list) : null;
-        var sortKey = order is not null ? KeyOf(table, order, "ORDER BY") : reset && Mentions(clauses, "order_by") ? [] : table.Layout.SortKey;
+        var sortKey = order is not null ? KeyOf(table, order, "ORDER BY") : reset && Mentions(clauses, "order_by") ? []
+            : table.Layout.SortKey;
         var namesShard = !reset && Mentions(clauses, "shard");
         options = Array.FindAll(options, option => !Spellings.Contains(option.Name)
             && !(option.Name == "shard" && distribution is not null) && !(option.Name == "engine" && engine != TableEngine.Heap));
@@ -124,7 +134,8 @@ internal static class TableOptions
         {
             Options = options,
             Layout = LayoutOf(engine, options) with { SortKey = sortKey },
-            Distribution = distribution is not null && namesShard ? throw new SqlException(SqlState.InvalidTableDefinition, "a distributed table cannot name a shard")
+            Distribution = distribution is not null && namesShard
+                ? throw new SqlException(SqlState.InvalidTableDefinition, "a distributed table cannot name a shard")
                 : distribution is not null ? TablePlacement.Distribute(session, table, distribution)
                 : namesShard ? TablePlacement.OnShard(session, options.NumberOf("shard")!.Value)
                 : table.Distribution,
@@ -150,8 +161,10 @@ internal static class TableOptions
         int[] key = [.. names.Select(name => table.GetColumn(name, $" named in {clause} clause"))];
         foreach (var (position, column) in key.Select(ordinal => table.Columns[ordinal]).Index())
         {
-            var refusal = Array.IndexOf(key, key[position]) < position ? new SqlException(SqlState.DuplicateColumn, $"column \"{column.Name}\" appears twice in {clause} clause")
-                : column.IsVirtual ? new SqlException(SqlState.InvalidTableDefinition, $"cannot use virtual column \"{column.Name}\" in {clause} clause")
+            var refusal = Array.IndexOf(key, key[position]) < position
+                ? new SqlException(SqlState.DuplicateColumn, $"column \"{column.Name}\" appears twice in {clause} clause")
+                : column.IsVirtual
+                    ? new SqlException(SqlState.InvalidTableDefinition, $"cannot use virtual column \"{column.Name}\" in {clause} clause")
                 : column.Type.IsComparable ? null : Indexes.NoOrder(column.Type, "btree");
             if (refusal is not null)
             {
@@ -173,7 +186,8 @@ internal static class TableOptions
     private static TableLayout LayoutOf(TableEngine engine, RelationOption[] options)
     {
         var usual = new TableLayout();
-        var type = options.ValueOf("compresstype") ?? (engine != TableEngine.Heap ? "lz4" : options.ValueOf("engine") == "rocksdb" ? "zstd" : "none");
+        var type = options.ValueOf("compresstype")
+            ?? (engine != TableEngine.Heap ? "lz4" : options.ValueOf("engine") == "rocksdb" ? "zstd" : "none");
         var (level, (compression, most)) = (options.NumberOf("compresslevel") ?? usual.CompressionLevel, Compressions[type]);
         return level > most || (level == 0 && compression != Compression.None)
             ? throw OptionRules.Invalid("compresslevel", $"{level}", $"between 1 and {most} for compresstype {type}")

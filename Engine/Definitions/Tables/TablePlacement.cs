@@ -33,7 +33,8 @@ internal static class TablePlacement
         var slots = SlotsOf(session);
         return clause.Kind switch
         {
-            DistributedBy.Hash => new(DistributionKind.Hash, slots.Shards(), TableOptions.KeyOf(table, clause.Columns, "DISTRIBUTED BY"), slots),
+            DistributedBy.Hash =>
+                new(DistributionKind.Hash, slots.Shards(), TableOptions.KeyOf(table, clause.Columns, "DISTRIBUTED BY"), slots),
             DistributedBy.Randomly => new(DistributionKind.Random, slots.Shards(), [], null),
             _ => new(DistributionKind.Replicated, slots.Shards(), [], null),
         };

@@ -32,7 +32,8 @@ internal static class TableRewrite
         {
             int[] ordinals = [.. old.LiveOrdinals().Where(ordinal => !old.Columns[ordinal].IsVirtual)];
             var loader = await TableLoader.OpenAsync(session, session.Table(old.Oid), ordinals, where: null);
-            await foreach (var rows in TableRows.Read(session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
+            await foreach (var rows in TableRows.Read(
+                session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
             {
                 await loader.AddAsync(rows);
             }

@@ -30,7 +30,8 @@ internal sealed class TableRows
         return rows.RunAsync(new Project(rows.Plan, rows.Compute(values)));
     }
 
-    public static ValueTask<bool> AnyAsync(ISession session, TableDef table, Expr filter) => Read(session, table, [Constant.True], filter).AnyAsync();
+    public static ValueTask<bool> AnyAsync(ISession session, TableDef table, Expr filter) =>
+        Read(session, table, [Constant.True], filter).AnyAsync();
 
     /// <summary>A value of these expressions that several rows have, as the first row of a batch.</summary>
     public static ValueTask<Batch?> FindRepeatedAsync(ISession session, TableDef table, Expr[] keys, Expr? filter)
@@ -39,16 +40,19 @@ internal sealed class TableRows
         var count = rows._context.Columns.New("count", BuiltinTypes.BigInt);
         var counter = (AggregateFunction)FunctionRegistry.Builtin.Find("pg_catalog", "count", [])!;
         var groups = new Aggregate(rows.Plan, rows.Compute(keys), [new AggregateCall(count, counter, [])]);
-        return rows.RunAsync(groups.Where([new Comparison(CompareOp.Greater, count, new Constant(1L, BuiltinTypes.BigInt))])).FirstOrDefaultAsync();
+        return rows.RunAsync(groups.Where([new Comparison(CompareOp.Greater, count, new Constant(1L, BuiltinTypes.BigInt))]))
+            .FirstOrDefaultAsync();
     }
 
     /// <summary>A whole key of the child that no row of the parent has, as the first row of a batch.</summary>
     public static ValueTask<Batch?> FindOrphanAsync(ISession session, TableDef child, ForeignKeyDef key)
     {
         var context = new BindContext(session);
-        var children = new TableRows(context, child, Conditions.All(key.Columns.Select(ordinal => new Not(new IsNull(child.Read(ordinal))))));
+        var children = new TableRows(
+            context, child, Conditions.All(key.Columns.Select(ordinal => new Not(new IsNull(child.Read(ordinal))))));
         var parents = new TableRows(context, session.Table(key.ParentOid), null);
-        var matches = key.Columns.Zip(key.ParentColumns, (ours, theirs) => context.Apply("=", children._source[ours], parents._source[theirs]));
+        var matches = key.Columns.Zip(key.ParentColumns, (ours, theirs) =>
+            context.Apply("=", children._source[ours], parents._source[theirs]));
         var orphans = new Join(JoinKind.Anti, children.Plan, parents.Plan, Conditions.All(matches));
         return children.RunAsync(new Project(orphans, children.Compute([.. key.Columns.Select(child.Read)]))).FirstOrDefaultAsync();
     }

@@ -14,7 +14,8 @@ public sealed class TemporaryObjects : SessionState
     /// <summary>Drops the schemas of sessions that ended without doing so, as in a crash.</summary>
     public static async ValueTask SweepAsync(ISession session)
     {
-        var schemas = session.Catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0 && schema.Oid != session.TemporarySchemaOid).ToArray();
+        var schemas = session.Catalog.All<SchemaDef>().Where(schema =>
+            schema.ProcessId != 0 && schema.Oid != session.TemporarySchemaOid).ToArray();
         var live = schemas.Length == 0 ? [] : await session.Sessions.ListAsync();
         var abandoned = Array.FindAll(
             schemas, schema => schema.ProcessId == session.ProcessId || !Array.Exists(live, other => other.ProcessId == schema.ProcessId));

@@ -26,7 +26,8 @@ internal static class TieringOptions
         if (!table.Layout.IsColumnar)
         {
             var engine = TableOptions.EngineNames[table.Layout.Engine];
-            throw new SqlException(SqlState.InvalidTableDefinition, $"table \"{table.Name}\" cannot tier, because {engine} is not a column engine");
+            throw new SqlException(
+                SqlState.InvalidTableDefinition, $"table \"{table.Name}\" cannot tier, because {engine} is not a column engine");
         }
 
         var tablespace = Tablespaces.Get(session, table.Options.ValueOf("ttl_space")
@@ -41,7 +42,8 @@ internal static class TieringOptions
             : new TieringPolicy(tablespace.Oid, interval, time);
     }
 
-    public static bool IsTime(SqlType type) => type.Base == BuiltinTypes.Date || type.Base == BuiltinTypes.Timestamp || type.Base == BuiltinTypes.TimestampTz;
+    public static bool IsTime(SqlType type) =>
+        type.Base == BuiltinTypes.Date || type.Base == BuiltinTypes.Timestamp || type.Base == BuiltinTypes.TimestampTz;
 
     private static int TimeColumnOf(ISession session, TableDef table)
     {
@@ -53,7 +55,10 @@ internal static class TieringOptions
         }
 
         return session.Catalog.AncestorsOf(table).Append(table)
-            .Select(level => level.Partitioning is { Strategy: PartitionStrategy.Range, Keys: [ColumnRef key, ..] } ? table.FindColumn(level.Columns[key.Id].Name) : -1)
+            .Select(
+                level => level.Partitioning is { Strategy: PartitionStrategy.Range, Keys: [ColumnRef key, ..] }
+                    ? table.FindColumn(level.Columns[key.Id].Name)
+                    : -1)
             .LastOrDefault(times.Contains, named >= 0 ? named : times is [var only] ? only : -1);
     }
 }

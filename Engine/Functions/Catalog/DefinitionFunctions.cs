@@ -10,7 +10,8 @@ namespace Granary.Engine.Functions;
 /// <summary>Functions that print definitions and comments. Each gives NULL for an oid that names nothing.</summary>
 internal sealed class DefinitionFunctions : IFunctionFamily
 {
-    public static string DefinitionOf(ViewDef view) => $" {view.Query.TrimEnd()}{(view.Query.Split('\n')[^1].Contains("--", StringComparison.Ordinal) ? "\n" : "")};";
+    public static string DefinitionOf(ViewDef view) =>
+        $" {view.Query.TrimEnd()}{(view.Query.Split('\n')[^1].Contains("--", StringComparison.Ordinal) ? "\n" : "")};";
 
     public void Register(FunctionSet set)
     {
@@ -18,9 +19,11 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "pg_get_expr", [PgNodeTree, Oid, flag], (session, given) =>
             DefinitionPrinter.Print(session, StoredTree.Parse($"{given[0]}"), (bool)given[2])).Defaults(false);
         Add(set, "pg_get_indexdef", [Oid, Integer, flag], IndexDefinition).Defaults(0, false);
-        Add(set, "pg_get_constraintdef", [Oid, flag], (session, given) => ConstraintDefinition(session, OidIn(given), (bool)given[1])).Defaults(false);
+        Add(set, "pg_get_constraintdef", [Oid, flag], (session, given) => ConstraintDefinition(session, OidIn(given), (bool)given[1]))
+            .Defaults(false);
         Add(set, "pg_get_partkeydef", [Oid], (session, given) => PrinterOf(session, OidIn(given), isPretty: false)?.PartitionKey());
-        Add(set, "pg_get_partition_constraintdef", [Oid], (session, given) => PrinterOf(session, OidIn(given), isPretty: false)?.PartitionConstraint());
+        Add(set, "pg_get_partition_constraintdef", [Oid], (session, given) =>
+            PrinterOf(session, OidIn(given), isPretty: false)?.PartitionConstraint());
         Add(set, "pg_get_viewdef", [Oid, flag], (session, given) => ViewDefinition(session, OidIn(given))).Defaults(false);
         Add(set, "pg_get_viewdef", [Oid, Integer], (session, given) => ViewDefinition(session, OidIn(given)));
         Add(set, "pg_get_viewdef", [Text, flag], (session, given) => ViewDefinition(session, NamedIn(session, given).Oid)).Defaults(false);
@@ -34,9 +37,11 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "pg_tablespace_location", [Oid], (session, given) =>
             ClusterCatalogs.AllTablespaces(session).FirstOrDefault(tablespace => tablespace.Oid == OidIn(given))?.Location);
         Add(set, "obj_description", [Oid], (session, given) =>
-            ObjectCatalogs.CommentsIn(session).FirstOrDefault(comment => comment.Key.Oid == OidIn(given) && comment.Key.Attribute == 0).Value);
+            ObjectCatalogs.CommentsIn(session).FirstOrDefault(comment =>
+                comment.Key.Oid == OidIn(given) && comment.Key.Attribute == 0).Value);
         Add(set, "obj_description", [Oid, Name], (session, given) => ObjectCatalogs.CommentsIn(session)
-            .GetValueOrDefault(new ObjectAddress((ObjectClass)(SystemCatalog.Find(SchemaDef.CatalogOid, $"{given[1]}")?.Oid ?? 0), OidIn(given))));
+            .GetValueOrDefault(
+                new ObjectAddress((ObjectClass)(SystemCatalog.Find(SchemaDef.CatalogOid, $"{given[1]}")?.Oid ?? 0), OidIn(given))));
         Add(set, "col_description", [Oid, Integer], (session, given) =>
             ObjectCatalogs.CommentsIn(session).GetValueOrDefault(new ObjectAddress(ObjectClass.Relation, OidIn(given), (int)given[1])));
         Add(set, "shobj_description", [Oid, Name], (session, given) => session.Cluster.Find<SharedObject>(OidIn(given))?.Comment);
@@ -48,18 +53,22 @@ internal sealed class DefinitionFunctions : IFunctionFamily
 
     private static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
         .AddKernel(name, parameters, Text, (arguments, count, call) => SystemValues.ColumnOf(Text, Enumerable.Range(0, count).Select(row =>
-            Array.Exists(arguments, argument => argument.IsNull(row)) ? null : body(call.Session, Array.ConvertAll(arguments, argument => argument.GetValue(row)!)))))
+            Array.Exists(arguments, argument => argument.IsNull(row))
+                ? null
+                : body(call.Session, Array.ConvertAll(arguments, argument => argument.GetValue(row)!)))))
         .Stable()
         .NeedsSession();
 
     private static int OidIn(object[] given) => (int)(long)given[0];
 
-    private static Relation NamedIn(ISession session, object[] given) => RelationArguments.Get(session, session.Speller.OidOf(RegKind.Class, $"{given[0]}"));
+    private static Relation NamedIn(ISession session, object[] given) =>
+        RelationArguments.Get(session, session.Speller.OidOf(RegKind.Class, $"{given[0]}"));
 
     private static DefinitionPrinter? PrinterOf(ISession session, int tableOid, bool isPretty) =>
         session.Catalog.Find<TableDef>(tableOid) is { } table ? new DefinitionPrinter(session, table, isPretty) : null;
 
-    private static string? ViewDefinition(ISession session, int oid) => session.Catalog.Find<ViewDef>(oid) is { } view ? DefinitionOf(view) : null;
+    private static string? ViewDefinition(ISession session, int oid) =>
+        session.Catalog.Find<ViewDef>(oid) is { } view ? DefinitionOf(view) : null;
 
     private static string? IndexDefinition(ISession session, object[] given) =>
         session.Catalog.Find<IndexDef>(OidIn(given)) is { } index && PrinterOf(session, index.TableOid, (bool)given[2]) is { } printer
@@ -70,14 +79,16 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         session.Catalog.Find<IndexDef>(oid) is { Constraint: not IndexConstraint.None } key
             ? PrinterOf(session, key.TableOid, isPretty)!.KeyConstraint(key)
             : session.Catalog.All<TableDef>()
-                .SelectMany(table => table.Constraints().Where(found => found.Oid == oid).Select(found => new DefinitionPrinter(session, table, isPretty).Constraint(found)))
+                .SelectMany(table => table.Constraints().Where(found => found.Oid == oid).Select(found =>
+                    new DefinitionPrinter(session, table, isPretty).Constraint(found)))
                 .FirstOrDefault();
 
     private static string? SerialSequence(ISession session, object[] given)
     {
         var table = NamedIn(session, given);
         var ordinal = table.GetOwnColumn($"{given[1]}");
-        return session.Catalog.All<SequenceDef>().FirstOrDefault(owned => owned.TableOid == table.Oid && owned.ColumnOrdinal == ordinal) is { } sequence
+        return session.Catalog.All<SequenceDef>()
+            .FirstOrDefault(owned => owned.TableOid == table.Oid && owned.ColumnOrdinal == ordinal) is { } sequence
             ? session.Speller.Qualify(sequence)
             : null;
     }

@@ -11,37 +11,48 @@ namespace Granary.Engine.Functions;
 internal sealed class NameFunctions : IFunctionFamily
 {
     private static readonly string[] MissingStates =
-        [SqlState.UndefinedTable, SqlState.UndefinedObject, SqlState.UndefinedFunction, SqlState.AmbiguousFunction, SqlState.InvalidSchemaName];
+        [SqlState.UndefinedTable, SqlState.UndefinedObject, SqlState.UndefinedFunction, SqlState.AmbiguousFunction,
+            SqlState.InvalidSchemaName];
 
     public void Register(FunctionSet set)
     {
-        foreach (var (type, kind) in new[] { RegClass, RegType, RegProc, RegProcedure, RegNamespace, RegRole }.Zip(Enum.GetValues<RegKind>()))
+        foreach (var (type, kind) in new[] { RegClass, RegType, RegProc, RegProcedure, RegNamespace, RegRole }.Zip(
+            Enum.GetValues<RegKind>()))
         {
             set.AddNullable($"to_{type.Name}", Text, type, (name, call) => Find(call.Session, kind, name)).Stable().NeedsSession();
         }
 
-        set.AddKernel("pg_typeof", [Any], RegType, (_, count, call) => Column.Repeat(Physical.Int64, (long)call.ArgumentTypes[0].Oid, count))
+        set.AddKernel("pg_typeof", [Any], RegType, (_, count, call) =>
+            Column.Repeat(Physical.Int64, (long)call.ArgumentTypes[0].Oid, count))
             .Stable().NotStrict();
-        set.AddLenient("format_type", Oid, Integer, Text, (oid, modifier, call) => oid is null ? null : Bytes.From(FormatType(call.Session, (int)oid, modifier)))
+        set.AddLenient("format_type", Oid, Integer, Text, (oid, modifier, call) =>
+            oid is null ? null : Bytes.From(FormatType(call.Session, (int)oid, modifier)))
             .Stable().NeedsSession();
-        set.Add("pg_get_userbyid", Oid, Name, (oid, call) => Bytes.From(call.Session.Cluster.Find<RoleDef>((int)oid)?.Name ?? $"unknown (OID={oid})"))
+        set.Add("pg_get_userbyid", Oid, Name, (oid, call) =>
+            Bytes.From(call.Session.Cluster.Find<RoleDef>((int)oid)?.Name ?? $"unknown (OID={oid})"))
             .Stable().NeedsSession();
-        set.AddNullable("pg_table_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) => IsVisible(call.Session, oid)).Stable().NeedsSession();
+        set.AddNullable("pg_table_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) => IsVisible(call.Session, oid)).Stable()
+            .NeedsSession();
         set.AddNullable("pg_type_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
             BuiltinTypes.Find((int)oid) is not null ? true : IsVisible(call.Session, oid & ~Names.RowArrayBit)).Stable().NeedsSession();
         set.AddNullable("pg_function_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
-            BuiltinRoutines.Find(oid) is { } routine ? Names.SearchedSchemas(call.Session).Any(schema => schema.Name == routine.Schema) : null)
+            BuiltinRoutines.Find(oid) is { } routine ? Names.SearchedSchemas(call.Session).Any(schema =>
+                schema.Name == routine.Schema) : null)
             .Stable().NeedsSession().Also("pg_operator_is_visible");
-        set.Add("pg_my_temp_schema", Oid, call => call.Session.Catalog.Find<SchemaDef>(call.Session.TemporarySchemaOid)?.Oid ?? 0L).Stable().NeedsSession();
+        set.Add("pg_my_temp_schema", Oid, call => call.Session.Catalog.Find<SchemaDef>(call.Session.TemporarySchemaOid)?.Oid ?? 0L).Stable()
+            .NeedsSession();
         set.Add("pg_is_other_temp_schema", Oid, BuiltinTypes.Boolean, (oid, call) =>
-            call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid).Stable().NeedsSession();
-        set.Add("has_database_privilege", Text, Text, BuiltinTypes.Boolean, (name, right, call) => HasRight(call.Session, $"{name}", $"{right}"))
+            call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid).Stable()
+                .NeedsSession();
+        set.Add("has_database_privilege", Text, Text, BuiltinTypes.Boolean, (name, right, call) =>
+            HasRight(call.Session, $"{name}", $"{right}"))
             .Stable().NeedsSession();
         set.Add("pg_encoding_to_char", Integer, Name, number => Bytes.From(Encodings.GetValueOrDefault(number, ""))).Stable();
     }
 
     /// <summary>PostgreSQL's numbers for the encodings that clients ask about.</summary>
-    private static Dictionary<int, string> Encodings { get; } = new() { [0] = "SQL_ASCII", [ClusterCatalogs.Utf8] = "UTF8", [8] = "LATIN1", [24] = "WIN1252" };
+    private static Dictionary<int, string> Encodings { get; } =
+        new() { [0] = "SQL_ASCII", [ClusterCatalogs.Utf8] = "UTF8", [8] = "LATIN1", [24] = "WIN1252" };
 
     private static long? Find(ISession session, RegKind kind, Bytes name)
     {
@@ -68,9 +79,11 @@ internal sealed class NameFunctions : IFunctionFamily
         });
     }
 
-    private static bool? IsVisible(ISession session, long oid) => Names.FindRelation(session, (int)oid) is { } relation ? session.Speller.IsVisible(relation) : null;
+    private static bool? IsVisible(ISession session, long oid) =>
+        Names.FindRelation(session, (int)oid) is { } relation ? session.Speller.IsVisible(relation) : null;
 
-    private static string FormatType(ISession session, int oid, int? modifier) => Names.FindType(session, oid) is not { } type ? oid == 0 ? "-" : "???"
+    private static string FormatType(ISession session, int oid, int? modifier) =>
+        Names.FindType(session, oid) is not { } type ? oid == 0 ? "-" : "???"
         : modifier < 0 && type == BuiltinTypes.Char ? type.Name
         : session.Speller.Spell(type, modifier ?? SqlType.NoModifier);
 }

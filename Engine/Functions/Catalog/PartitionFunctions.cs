@@ -11,21 +11,29 @@ internal sealed class PartitionFunctions : IFunctionFamily
 {
     public void Register(FunctionSet set)
     {
-        set.AddNullable("pg_partition_root", RegClass, RegClass, (oid, call) => (long?)Upwards(call.Session.Catalog, oid).LastOrDefault()?.Oid)
+        set.AddNullable("pg_partition_root", RegClass, RegClass, (oid, call) =>
+            (long?)Upwards(call.Session.Catalog, oid).LastOrDefault()?.Oid)
             .Stable().NeedsSession();
-        AddRows(set, "pg_partition_ancestors", [("relid", RegClass)], (catalog, oid) => Upwards(catalog, oid).Select(relation => new object?[] { relation.Oid }));
-        AddRows(set, "pg_partition_tree", [("relid", RegClass), ("parentrelid", RegClass), ("isleaf", BuiltinTypes.Boolean), ("level", Integer)], Downwards);
+        AddRows(set, "pg_partition_ancestors", [("relid", RegClass)], (catalog, oid) =>
+            Upwards(catalog, oid).Select(relation => new object?[] { relation.Oid }));
+        AddRows(set, "pg_partition_tree",
+            [("relid", RegClass), ("parentrelid", RegClass), ("isleaf", BuiltinTypes.Boolean), ("level", Integer)], Downwards);
 
         // What PostgreSQL would publish: the stored tables of users.
         set.AddNullable("pg_relation_is_publishable", RegClass, BuiltinTypes.Boolean, (oid, call) =>
-            Names.FindRelation(call.Session, (int)oid) is { } relation ? relation is TableDef { IsTemporary: false, IsUnlogged: false } : null)
+            Names.FindRelation(call.Session, (int)oid) is { } relation
+                ? relation is TableDef { IsTemporary: false, IsUnlogged: false }
+                : null)
             .Stable().NeedsSession();
     }
 
-    private static void AddRows(FunctionSet set, string name, (string Name, SqlType Type)[] columns, Func<Catalogs.Catalog, long, IEnumerable<object?[]>> body) =>
-        set.Add(new SetFunction(name, [RegClass], columns.Length == 1 ? columns[0].Type : Record, (arguments, call) => body(call.Session.Catalog, (long)arguments[0]!)
+    private static void AddRows(
+        FunctionSet set, string name, (string Name, SqlType Type)[] columns, Func<Catalogs.Catalog, long, IEnumerable<object?[]>> body) =>
+        set.Add(new SetFunction(name, [RegClass], columns.Length == 1 ? columns[0].Type : Record, (arguments, call) =>
+            body(call.Session.Catalog, (long)arguments[0]!)
             .Chunk(Batch.PreferredRows)
-            .Select(rows => new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length))
+            .Select(rows =>
+                new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length))
             .ToAsyncEnumerable())
         {
             Columns = columns,
@@ -38,7 +46,8 @@ internal sealed class PartitionFunctions : IFunctionFamily
     private static IEnumerable<Relation> Upwards(Catalogs.Catalog catalog, long oid)
     {
         var relation = catalog.Find<Relation>((int)oid);
-        for (; relation is not null && (relation.ParentOf() != 0 || !IsLeaf(catalog, relation)); relation = catalog.Find<Relation>(relation.ParentOf()))
+        for (; relation is not null
+            && (relation.ParentOf() != 0 || !IsLeaf(catalog, relation)); relation = catalog.Find<Relation>(relation.ParentOf()))
         {
             yield return relation;
         }

@@ -13,22 +13,27 @@ internal sealed class SequenceFunctions : IFunctionFamily
 {
     public void Register(FunctionSet set)
     {
-        set.Add(new AsyncFunction("nextval", [RegClass], BigInt, async (arguments, call) => (await NextAsync(call.Session, arguments[0], 1)).Values[0])
+        set.Add(new AsyncFunction("nextval", [RegClass], BigInt, async (arguments, call) =>
+            (await NextAsync(call.Session, arguments[0], 1)).Values[0])
         {
             Repeated = async (arguments, count, call) => await NextAsync(call.Session, arguments[0], count),
         }).Volatile().NeedsSession();
-        set.Add(new AsyncFunction("setval", [RegClass, BigInt, BuiltinTypes.Boolean], BigInt, SetAsync)).Defaults(true).Volatile().NeedsSession();
+        set.Add(new AsyncFunction("setval", [RegClass, BigInt, BuiltinTypes.Boolean], BigInt, SetAsync)).Defaults(true).Volatile()
+            .NeedsSession();
         set.Add("currval", RegClass, BigInt, (oid, call) => Current(call.Session, Find(call.Session, oid))).Volatile().NeedsSession();
         set.Add("lastval", BigInt, call => call.Session.Catalog.Find<SequenceDef>(call.Session.State<Drawn>().LastOid) is { } sequence
             ? Current(call.Session, sequence)
-            : throw new SqlException(SqlState.ObjectNotInPrerequisiteState, "lastval is not yet defined in this session")).Volatile().NeedsSession();
+            : throw new SqlException(SqlState.ObjectNotInPrerequisiteState, "lastval is not yet defined in this session")).Volatile()
+                .NeedsSession();
     }
 
     private static SequenceDef Find(ISession session, long oid) => RelationArguments.Get(session, oid).As<SequenceDef>(ObjectKind.Sequence);
 
-    private static long Current(ISession session, SequenceDef sequence) => session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value)
+    private static long Current(ISession session, SequenceDef sequence) =>
+        session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value)
         ? value
-        : throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"currval of sequence \"{sequence.Name}\" is not yet defined in this session");
+        : throw new SqlException(
+            SqlState.ObjectNotInPrerequisiteState, $"currval of sequence \"{sequence.Name}\" is not yet defined in this session");
 
     private static async ValueTask<SequenceDef> LockAsync(ISession session, long oid, string action)
     {
@@ -52,7 +57,8 @@ internal sealed class SequenceFunctions : IFunctionFamily
 
     private static async ValueTask<object?> SetAsync(object?[] arguments, CallContext call)
     {
-        var (sequence, value, isCalled) = (await LockAsync(call.Session, (long)arguments[0]!, "setval()"), (long)arguments[1]!, (bool)arguments[2]!);
+        var (sequence, value, isCalled) =
+            (await LockAsync(call.Session, (long)arguments[0]!, "setval()"), (long)arguments[1]!, (bool)arguments[2]!);
         if (value < sequence.Minimum || value > sequence.Maximum)
         {
             throw new SqlException(

@@ -18,34 +18,42 @@ internal sealed class SizeFunctions : IFunctionFamily
     {
         Add(set, "pg_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: true))
             .Also("pg_table_size", "pg_total_relation_size");
-        Add(set, "pg_relation_size", [RegClass, Text], (session, given) => OfRelationAsync(session, given[0], $"{given[1]}" is "main" or "fsm" or "vm" or "init"
+        Add(set, "pg_relation_size", [RegClass, Text], (session, given) =>
+            OfRelationAsync(session, given[0], $"{given[1]}" is "main" or "fsm" or "vm" or "init"
             ? $"{given[1]}" == "main"
             : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name")));
         Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: false));
-        Add(set, "pg_database_size", [Oid], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));
-        Add(set, "pg_database_size", [Name], (session, given) => OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>($"{given[0]}"), given[0]));
+        Add(set, "pg_database_size", [Oid], (session, given) =>
+            OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));
+        Add(set, "pg_database_size", [Name], (session, given) =>
+            OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>($"{given[0]}"), given[0]));
         Add(set, "pg_tablespace_size", [Oid], (session, given) => OfTablespaceAsync(session, (long)given[0]!));
         set.Add("pg_size_pretty", BigInt, Text, size => Bytes.From(Spell(size)));
         set.Add("pg_size_pretty", BuiltinTypes.Numeric, Text, (size, call) =>
         {
             var text = BuiltinTypes.Numeric.FormatValue(size, call.Format);
-            return Bytes.From(BigInteger.TryParse(text.Split('.')[0], out var whole) && BigInteger.Abs(whole) >= 10 * 1024 ? Spell(whole) : $"{text} bytes");
+            return Bytes.From(BigInteger.TryParse(text.Split('.')[0], out var whole) && BigInteger.Abs(whole) >= 10 * 1024
+                ? Spell(whole)
+                : $"{text} bytes");
         });
     }
 
-    private static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object?[], ValueTask<object?>> body) =>
+    private static Registration Add(
+        FunctionSet set, string name, SqlType[] parameters, Func<ISession, object?[], ValueTask<object?>> body) =>
         set.Add(new AsyncFunction(name, parameters, BigInt, (arguments, call) => body(call.Session, arguments))).Volatile().NeedsSession();
 
-    private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool isCounted) => Names.FindRelation(session, (int)(long)oid!) switch
-    {
-        null => null,
-        TableDef { Partitioning: null } leaf when isCounted => await SumAsync(session, [leaf]),
-        _ => 0L,
-    };
+    private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool isCounted) =>
+        Names.FindRelation(session, (int)(long)oid!) switch
+        {
+            null => null,
+            TableDef { Partitioning: null } leaf when isCounted => await SumAsync(session, [leaf]),
+            _ => 0L,
+        };
 
     private static async ValueTask<object?> OfDatabaseAsync(ISession session, DatabaseDef? database, object? named) => database is null
         ? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{named}\" does not exist")
-        : await SumAsync(session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
+        : await SumAsync(
+            session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
 
     /// <summary>A cold run is in its table's <c>ttl_space</c>, and a hot one in the default tablespace.</summary>
     private static async ValueTask<object?> OfTablespaceAsync(ISession session, long oid)

@@ -13,9 +13,11 @@ internal sealed class TieringFunctions : IFunctionFamily
 {
     public void Register(FunctionSet set)
     {
-        set.Add(new AsyncFunction("mars3_degrade", [RegClass, Integer], Integer, DegradeAsync)).InSchema("matrixts_internal").Volatile().NeedsSession();
+        set.Add(new AsyncFunction("mars3_degrade", [RegClass, Integer], Integer, DegradeAsync)).InSchema("matrixts_internal").Volatile()
+            .NeedsSession();
         set.Add(new AsyncFunction("mars3_recall", [RegClass], Integer, async (arguments, call) =>
-            await call.Session.Database.RecallAsync(await LeavesAsync(call.Session, (long)arguments[0]!, "mars3_recall()"), call.Cancellation)))
+            await call.Session.Database.RecallAsync(
+                await LeavesAsync(call.Session, (long)arguments[0]!, "mars3_recall()"), call.Cancellation)))
             .InSchema("matrixts_internal").Volatile().NeedsSession();
     }
 
