@@ -1,6 +1,8 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Variables;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -29,6 +31,18 @@ internal sealed class BindContext(ISession session)
     public bool IsTimeless { get; set; } = true;
 
     public bool Writes { get; set; }
+
+    /// <summary>In a routine, its variables. A view's query does not see them.</summary>
+    public VariableBinding? Variables { get => Views.Count == 0 ? field : null; init; }
+
+    /// <summary>False for an expression that is stored, and must follow a function that is replaced.</summary>
+    public bool InlinesRoutines { get; init; } = true;
+
+    /// <summary>The routines whose bodies are being inlined.</summary>
+    public HashSet<int> Inlining { get; } = [];
+
+    /// <summary>The routines that the statement's own text calls.</summary>
+    public HashSet<int> Routines { get; } = [];
 
     public Dictionary<int, LockMode> Locks { get; } = [];
 

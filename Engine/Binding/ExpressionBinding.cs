@@ -3,6 +3,7 @@ using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
+using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Sql;
 using Granary.Sql.Syntax;
@@ -13,15 +14,15 @@ namespace Granary.Engine.Binding;
 public static class ExpressionBinding
 {
     /// <summary>Binds an expression whose columns are a table's, by ordinal. <paramref name="place"/> is plural, as in "index expressions".</summary>
-    public static Expr Bind(ISession session, Expression expression, string place, TableDef? table) =>
-        Bind(session, table, binder => binder.Context.Resolve(binder.Bind(expression, new Clause(place, Subqueries: false))));
+    public static Expr Bind(ISession session, Expression expression, string place, TableDef? table, bool isKey = false) =>
+        Bind(session, table, isKey, binder => binder.Context.Resolve(binder.Bind(expression, new Clause(place, Subqueries: false))));
 
-    public static Expr BindCondition(ISession session, Expression expression, string place, TableDef table) =>
-        Bind(session, table, binder => binder.Condition(expression, new Clause(place, Subqueries: false)));
+    public static Expr BindCondition(ISession session, Expression expression, string place, TableDef table, bool isKey = false) =>
+        Bind(session, table, isKey, binder => binder.Condition(expression, new Clause(place, Subqueries: false)));
 
     /// <summary>Binds a value to be stored in a column: its default or, given its table, what it is generated or converted from.</summary>
     public static Expr BindValue(ISession session, Expression expression, string place, ColumnDef column, TableDef? table = null) =>
-        Bind(session, table, binder => binder.Context.Assign(
+        Bind(session, table, isKey: false, binder => binder.Context.Assign(
             binder.Bind(expression, new Clause(place, Subqueries: false)), column.Name, column.Type, column.Modifier, "default expression"));
 
     /// <summary>Null if there is no such cast.</summary>
@@ -54,10 +55,22 @@ public static class ExpressionBinding
             ]);
     }
 
-    private static Expr Bind(ISession session, TableDef? table, Func<ExpressionBinder, Expr> bind)
+    /// <summary>The oids of the routines that a view's query calls.</summary>
+    public static int[] RoutinesOf(ISession session, string query)
+    {
+        var context = new BindContext(session);
+        QueryPlan.Bind(SqlParser.Parse(query)[0], context);
+        return [.. context.Routines];
+    }
+
+    /// <summary>A key is computed on the shards, so the functions in it must be ones that can be inlined.</summary>
+    private static Expr Bind(ISession session, TableDef? table, bool isKey, Func<ExpressionBinder, Expr> bind)
     {
         var columns = table?.Columns.Select((column, ordinal) => new ColumnRef(ordinal, column.Type) { Modifier = column.Modifier }).ToArray();
         RangeEntry[] entries = table is null ? [] : [new RangeEntry(table.Name, RelationBinder.ColumnsOf(table, columns!)) { Relation = table }];
-        return bind(new ExpressionBinder(new BindContext(session), new Scope(null, entries)));
+        var bound = bind(new ExpressionBinder(new BindContext(session) { InlinesRoutines = isKey }, new Scope(null, entries)));
+        return isKey && bound.Contains(node => node is Call { Function.Routine: { Body: null, Volatility: Volatility.Immutable } })
+            ? throw SqlException.NotSupported("a function that is not one immutable SQL expression, in an index or a partition key,")
+            : bound;
     }
 }

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Functions;
+using Granary.Engine.Routines;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -54,11 +55,13 @@ public static class Names
         await session.Transaction.LockAsync(new LockTag(LockSpace.Object, session.Database.Oid, oid), mode, wait: true, session.Cancellation);
 
     /// <summary>The overloads that a name can mean, those of earlier schemas first.</summary>
-    public static IEnumerable<Function> FindFunctions(ISession session, QualifiedName name)
+    public static IEnumerable<Function> FindFunctions(ISession session, QualifiedName name, bool takesArray = false)
     {
         var builtin = FunctionRegistry.Builtin.Find(name.Name);
         var schemas = name.Schema is null ? SearchedSchemas(session) : [GetSchema(session, name.Schema)];
-        return schemas.SelectMany(schema => builtin.Where(function => function.Schema == schema.Name));
+        return schemas.SelectMany(schema => builtin.Where(function => function.Schema == schema.Name).Concat(
+            (schema.ProcessId == 0 || name.Schema is not null ? StoredRoutines.Named(session, schema.Oid, name.Name) : [])
+                .Select(routine => StoredRoutines.OverloadOf(session, routine, takesArray))));
     }
 
     public static SqlType? FindType(ISession session, QualifiedName name) => SchemasFor(session, name)

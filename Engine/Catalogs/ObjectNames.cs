@@ -1,4 +1,7 @@
 using Granary.Engine.Binding;
+using Granary.Engine.Definitions;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
 using Granary.Sql;
 using Granary.Sql.Syntax;
@@ -36,6 +39,8 @@ public sealed class ObjectNames(ISession session) : IObjectNames
         RegKind.Type => FindType((int)oid) is { } type ? Spell(type) : null,
         RegKind.Namespace => FindSchema((int)oid) is { } schema ? Identifiers.Quote(schema.Name) : null,
         RegKind.Role => session.Transaction.Cluster.Find<RoleDef>((int)oid) is { } role ? Identifiers.Quote(role.Name) : null,
+        _ when session.Catalog.Find<RoutineDef>((int)oid) is { } stored && new RoutinePrinter(session, stored) is var printer =>
+            kind == RegKind.Procedure ? printer.Identity() : printer.Name,
         _ => BuiltinRoutines.Find(oid) is { } routine ? Spell(routine, withParameters: kind == RegKind.Procedure) : null,
     };
 
@@ -125,9 +130,12 @@ public sealed class ObjectNames(ISession session) : IObjectNames
             : null;
         var schemas = name.Schema is null ? Names.SearchedSchemas(session).Select(schema => schema.Name).ToArray() : [name.Schema];
         return BuiltinRoutines.ByName[name.Name]
-            .Where(routine => schemas.Contains(routine.Schema) && parameters?.SequenceEqual(routine.Parameters) != false).ToArray() switch
+            .Where(routine => schemas.Contains(routine.Schema) && parameters?.SequenceEqual(routine.Parameters) != false).Select(routine => routine.Oid)
+            .Concat(StoredRoutines.Named(session, name)
+                .Where(routine => parameters?.Select(type => type.Oid).SequenceEqual(routine.InputOids()) != false).Select(routine => routine.Oid))
+            .ToArray() switch
         {
-            [var only] => only.Oid,
+            [var only] => only,
             [] => throw new SqlException(SqlState.UndefinedFunction, $"function \"{text}\" does not exist"),
             _ => throw new SqlException(SqlState.AmbiguousFunction, $"more than one function named \"{text}\""),
         };

@@ -15,6 +15,9 @@ public sealed record ViewDef : Relation
     /// <summary>For each relation name in the query, by its position in the text, what it named.</summary>
     public ViewSource[] Sources { get; init; } = [];
 
+    /// <summary>The oids of the routines that it calls.</summary>
+    public int[] Routines { get; init; } = [];
+
     public ViewCheckOption CheckOption { get; init; }
 }
 

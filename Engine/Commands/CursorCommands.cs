@@ -22,11 +22,10 @@ internal sealed class DeclareCursorCommand : Command<DeclareCursor>
             throw new SqlException(SqlState.FeatureNotSupported, "DECLARE CURSOR must not contain data-modifying statements in WITH");
         }
 
-        var query = new PreparedStatement(statement.Query, parameters.Types);
+        var query = new PreparedStatement(UpdatableCursors.WithRowIdentities(statement.Query), parameters.Types);
         var result = await query.StartAsync(session, parameters);
-        var portal = new Portal(query, parameters) { IsHeld = statement.Hold, BinaryColumns = [statement.Binary], Result = result };
-        session.State<Portals>().Add(statement.Name, portal, session);
-        portal.Cursor = new Cursor(session, result.Rows, statement.Scroll);
+        var portal = new Portal(query, parameters) { IsHeld = statement.Hold, BinaryColumns = [statement.Binary] };
+        UpdatableCursors.Open(session, statement.Name, portal, result, statement.Scroll);
         return new StatementResult(Tag);
     }
 }

@@ -82,6 +82,7 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
             };
         }
 
+        view = view with { Routines = ExpressionBinding.RoutinesOf(session, statement.Query.Text) };
         await PutAsync(
             session, view with { Columns = Extend(view.Columns, columns), Query = statement.Query.Text, Sources = sources, Options = [] },
             statement.Options);

@@ -1,3 +1,5 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Routines;
 using Granary.Engine.Sessions;
 
 namespace Granary.Engine.Functions;
@@ -29,6 +31,9 @@ public abstract record Function(string Name, SqlType[] Parameters, SqlType Resul
 
     /// <summary>Whether any NULL argument gives NULL. The planner may rely on it, but the body still has to do it.</summary>
     public bool IsStrict { get; init; } = true;
+
+    /// <summary>Null for a built-in function.</summary>
+    public RoutineLink? Routine { get; init; }
 }
 
 /// <summary>What a function may know of its call: the real types behind polymorphic ones, and the statement's surroundings.</summary>

@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Sessions;
+using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
 using Deferral = Granary.Engine.Catalogs.Deferral;
 
@@ -56,6 +57,8 @@ public sealed class DeferredWork
         var found = schemas.Select(schema => catalog.All<TableDef>().Where(table => table.SchemaOid == schema.Oid).SelectMany(table => table.ForeignKeys
                 .Select(key => (key.Oid, key.Name, key.Deferral))
                 .Concat(table.Indexes.Where(index => index.Constraint != IndexConstraint.None).Select(index => (index.Oid, index.Name, index.Deferral)))
+                .Concat(StoredTriggers.On(catalog, table.Oid).Where(trigger => trigger.IsConstraint)
+                    .Select(trigger => (trigger.Oid, trigger.Name, trigger.Deferral)))
                 .Concat(table.Checks.Select(check => (check.Oid, check.Name, Deferral: Deferral.NotDeferrable))))
             .Where(constraint => constraint.Name == name.Name).ToArray()).FirstOrDefault(named => named.Length > 0);
         return found is null ? throw new SqlException(SqlState.UndefinedObject, $"constraint \"{name.Name}\" does not exist")

@@ -44,15 +44,17 @@ internal sealed class QueryPlan
     /// <summary>Whether planning the same text again later would give the same answers.</summary>
     public bool IsTimeless { get; }
 
+    public static BoundQuery Bind(Statement statement, BindContext context) => statement is Query query
+        ? new QueryBinder(context) { IsTopLevel = true }.Bind(query, outer: null)
+        : new ModifyBinder(context, (Modification)statement).Bind(outer: null);
+
     /// <summary>Binds a statement under the locks that it needs, in a context from <paramref name="newContext"/>, and plans it.</summary>
     public static async ValueTask<QueryPlan> CreateAsync(Statement statement, Func<BindContext> newContext)
     {
         while (true)
         {
             var context = newContext();
-            var bound = statement is Query query
-                ? new QueryBinder(context) { IsTopLevel = true }.Bind(query, outer: null)
-                : new ModifyBinder(context, (Modification)statement).Bind(outer: null);
+            var bound = Bind(statement, context);
             await LockAsync(context.Session, [.. context.Locks]);
             if (ReferenceEquals(context.Catalog, context.Session.Transaction.Catalog))
             {

@@ -16,7 +16,10 @@ public sealed class QueryRun
     public long RowCount { get; private set; }
 
     internal static async ValueTask<QueryRun> StartAsync(QueryPlan plan, ISession session, object?[] parameters) =>
-        new(plan, new RunContext(session, await session.Transaction.SnapshotAsync(), parameters));
+        Start(plan, session, await session.Transaction.SnapshotAsync(), parameters);
+
+    internal static QueryRun Start(QueryPlan plan, ISession session, Snapshot snapshot, object?[] parameters) =>
+        new(plan, new RunContext(session, snapshot, parameters));
 
     private async IAsyncEnumerable<Batch> Run(QueryPlan plan, RunContext context)
     {

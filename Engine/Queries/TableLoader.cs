@@ -35,10 +35,13 @@ public sealed class TableLoader
     }
 
     /// <summary>The batches will have the columns at <paramref name="ordinals"/>; the others take their defaults.</summary>
-    public static async ValueTask<TableLoader> OpenAsync(ISession session, TableDef table, int[] ordinals, Expression? where)
+    public static async ValueTask<TableLoader> OpenAsync(
+        ISession session, TableDef table, int[] ordinals, Expression? where, bool firesTriggers = true)
     {
         await Names.LockAsync(session, table.Oid, LockMode.RowExclusive);
-        return new TableLoader(new RunContext(session, await session.Transaction.SnapshotAsync(), []), table, ordinals, where);
+        var loader = new TableLoader(new RunContext(session, await session.Transaction.SnapshotAsync(), []), table, ordinals, where);
+        await (firesTriggers ? loader._writer.StartTriggersAsync([TriggerEvents.Insert], []) : default);
+        return loader;
     }
 
     public async ValueTask AddAsync(Batch given)
@@ -54,7 +57,7 @@ public sealed class TableLoader
         {
             if (kept is not [])
             {
-                await _writer.InsertAsync(kept is null ? rows : rows.Take(kept));
+                await InsertAsync(kept is null ? rows : rows.Take(kept));
             }
         }
         catch (SqlException error) when (kept is not null && error.Row is { } row)
@@ -62,15 +65,36 @@ public sealed class TableLoader
             error.Row = kept[row];
             throw;
         }
-
-        _count += kept?.Length ?? rows.Count;
     }
 
     /// <summary>Runs the checks that wait for the end of a statement, and returns the number of rows inserted.</summary>
     public async ValueTask<long> FinishAsync()
     {
+        await (_writer.Triggers?.AfterStatementAsync() ?? default);
         await _context.FinishStatementAsync();
         return _count;
+    }
+
+    private async ValueTask InsertAsync(Batch rows)
+    {
+        if (_writer.Triggers is not { InterceptsRows: true } triggers)
+        {
+            _count += (await _writer.InsertAsync(rows)).Rows.Count;
+            return;
+        }
+
+        for (var row = 0; row < rows.Count; row++)
+        {
+            try
+            {
+                _count += await triggers.BeforeRowAsync(null, rows.Slice(row, 1)) is { } kept ? (await _writer.InsertAsync(kept)).Rows.Count : 0;
+            }
+            catch (SqlException error)
+            {
+                error.Row = row;
+                throw;
+            }
+        }
     }
 
     /// <summary>Expressions fail for a whole batch, so the row at fault is found by halving it.</summary>

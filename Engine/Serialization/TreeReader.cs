@@ -2,6 +2,7 @@ using System.Collections;
 using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Functions;
+using Granary.Engine.Routines;
 
 namespace Granary.Engine.Serialization;
 
@@ -61,7 +62,13 @@ internal sealed class TreeReader
 
     private Function ReadFunction(ref ByteReader reader)
     {
-        var (schema, name, parameters) = Read<(string, string, SqlType[])>(ref reader);
+        var read = Read(ref reader, typeof((string, string, SqlType[])))!;
+        if (read is RoutineLink link)
+        {
+            return link.ToFunction();
+        }
+
+        var (schema, name, parameters) = ((string, string, SqlType[]))read;
         return FunctionRegistry.Builtin.Find(schema, name, parameters)
             ?? throw new InvalidDataException($"Function {schema}.{name}({string.Join(", ", parameters.AsEnumerable())}) is unknown.");
     }

@@ -48,6 +48,10 @@ internal sealed class TreeWriter(ByteWriter bytes)
                 Start(TreeTag.Type);
                 bytes.WriteSignedVarint(type.Oid);
                 break;
+            case Function { Routine: { } link }:
+                Start(TreeTag.Function);
+                Write(link);
+                break;
             case Function function:
                 Start(TreeTag.Function);
                 Write((function.Schema, function.Name, function.Parameters));

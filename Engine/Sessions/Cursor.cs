@@ -15,10 +15,19 @@ public sealed class Cursor(ISession session, IAsyncEnumerable<Batch> rows, bool?
     /// <summary>The current row, from 1. Zero is before the first, and one more than their number is after the last.</summary>
     private long _position;
 
+    /// <summary>The positions of the columns that FETCH gives, if not all.</summary>
+    public int[]? Shown { get; init; }
+
+    /// <summary>The row that it stands on, with all its columns.</summary>
+    public Batch? Current => _position > 0 && !IsAfterLast && _store.Find(_position - 1) is var (batch, at) ? batch.Slice(at, 1) : null;
+
     private bool IsAfterLast => _position > _store.Count;
 
     /// <summary>Moves as FETCH does, and gives the rows that FETCH gives.</summary>
-    public IAsyncEnumerable<Batch> Fetch(FetchDirection direction, long count) => direction switch
+    public IAsyncEnumerable<Batch> Fetch(FetchDirection direction, long count) =>
+        Shown is null ? Move(direction, count) : Move(direction, count).Select(batch => batch.Select(Shown));
+
+    private IAsyncEnumerable<Batch> Move(FetchDirection direction, long count) => direction switch
     {
         FetchDirection.Absolute => JumpAsync(count, fromEnd: count < 0),
         _ when direction == FetchDirection.Relative || count == 0 => JumpAsync(Math.Max(_position + count, 0), fromEnd: false),

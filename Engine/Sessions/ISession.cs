@@ -69,7 +69,7 @@ public interface ISession
     CancellationTokenSource DetachCancellation();
 
     /// <summary>The severity is DEBUG, LOG, INFO, NOTICE or WARNING.</summary>
-    void Notice(string severity, string state, string message, string? detail = null);
+    void Notice(string severity, string state, string message, string? detail = null, string? hint = null);
 
     /// <summary>
     /// The session's one instance of a class, made on first use. If it is a <see cref="SessionState"/>, it hears of events.
@@ -82,6 +82,12 @@ public interface ISession
 
     /// <summary>Ends the transaction in the middle of a statement, and starts another; 2D000 in a transaction block.</summary>
     ValueTask RestartTransactionAsync(bool commit);
+
+    /// <summary>Sets a savepoint that has no name, even outside a transaction block.</summary>
+    int BeginSubtransaction();
+
+    /// <summary>Releases that savepoint, after rolling back to it if it <paramref name="undoes"/>.</summary>
+    ValueTask EndSubtransactionAsync(int savepoint, bool undoes);
 
     /// <summary>Has every <see cref="SessionState"/> drop what the target names.</summary>
     ValueTask DiscardAsync(DiscardTarget target);

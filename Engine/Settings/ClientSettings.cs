@@ -60,7 +60,6 @@ public static class ClientSettings
     /// <summary>Those that dumps and drivers set as a matter of course.</summary>
     public static IReadOnlyList<Setting> Customary { get; } =
     [
-        new BooleanSetting("check_function_bodies", true, "Whether CREATE FUNCTION checks the body."),
         new BooleanSetting("row_security", true, "Whether row policies filter rather than fail."),
         new BooleanSetting("escape_string_warning", true, "Whether a backslash in a nonstandard string may be warned of."),
         new BooleanSetting("array_nulls", true, "Whether NULL in an array's text is a null.") { IsFixed = true },

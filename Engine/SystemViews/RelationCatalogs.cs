@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
+using Granary.Engine.Triggers;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.SystemViews;
@@ -159,7 +160,8 @@ internal sealed class RelationCatalogs : ISystemRelations
 
     /// <summary>PostgreSQL enforces foreign keys by triggers, so clients look for them only where this is true.</summary>
     public static bool HasTriggers(Relation relation, ISession session) =>
-        relation is TableDef table && (table.ForeignKeys.Length > 0 || ForeignKeys.Into(session.Catalog, table).Any());
+        StoredTriggers.On(session.Catalog, relation.Oid).Any()
+        || (relation is TableDef table && (table.ForeignKeys.Length > 0 || ForeignKeys.Into(session.Catalog, table).Any()));
 
     /// <summary>A column's number, or zero for an expression.</summary>
     public static int AttributeOf(Expr key) => key is ColumnRef column ? column.Id + 1 : 0;

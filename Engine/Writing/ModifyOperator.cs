@@ -6,6 +6,8 @@ using Granary.Engine.Execution.Operators;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 using Granary.Engine.Transactions;
+using Granary.Engine.Triggers;
+using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Writing;
 
@@ -22,6 +24,8 @@ internal sealed class ModifyOperator : Operator
     private readonly Evaluator[] _viewChecks;
     private readonly Evaluator[] _returning;
     private readonly bool _staysInPlace;
+    private readonly TriggerEvents[] _changes;
+    private readonly int[] _assigned;
 
     public ModifyOperator(Modify modify, Operator input)
         : base(modify)
@@ -32,6 +36,9 @@ internal sealed class ModifyOperator : Operator
         int[] afterwards = [.. input.Layout, .. Evaluator.LayoutOf(modify.Written)];
         _viewChecks = Evaluator.CompileAll(modify.ViewChecks.Select(check => new Not(Conditions.IsTrue(check.Condition))), afterwards);
         _returning = Evaluator.CompileAll(modify.Returning.Select(item => item.Value), afterwards);
+        var writes = modify.Actions.Append(modify.OnConflict?.Update).OfType<WriteAction>().Where(action => action.Kind != WriteKind.Nothing).ToArray();
+        _changes = [.. writes.Select(action => action.Kind).Distinct().Order().Select(kind => Enum.Parse<TriggerEvents>(kind.ToString()))];
+        _assigned = [.. writes.SelectMany(action => action.Assigned)];
         if (modify.Target is not null)
         {
             var changes = Array.FindAll(_actions, action => action.Kind is WriteKind.Update or WriteKind.Delete);
@@ -46,8 +53,20 @@ internal sealed class ModifyOperator : Operator
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
         var run = new Progress(context, new TableWriter(context, _modify.Table));
+        await run.Writer.StartTriggersAsync(_changes, _assigned);
         await foreach (var batch in _input.Run(context))
         {
+            if (run.Writer.Triggers is { InterceptsRows: true })
+            {
+                var locked = _target is null || _modify.Table.StandsForView() ? batch : await LockAsync(batch, context);
+                for (var row = 0; row < locked.Count; row++)
+                {
+                    await ApplyAllAsync(locked.Slice(row, 1), run);
+                }
+
+                continue;
+            }
+
             // One row on one shard is written without locking it first, which saves a call unless someone else got there before.
             if (!(_staysInPlace && batch.Count == 1 && await ApplyAsync(_actions[0], batch, run)))
             {
@@ -55,6 +74,7 @@ internal sealed class ModifyOperator : Operator
             }
         }
 
+        await (run.Writer.Triggers?.AfterStatementAsync() ?? default);
         context.RowsChanged = run.Count;
         foreach (var batch in run.Returned ?? [])
         {
@@ -130,6 +150,23 @@ internal sealed class ModifyOperator : Operator
     {
         var context = run.Context;
         var rows = await action.RowsAsync(input, context);
+        var old = action.Kind == WriteKind.Insert ? null : _target!.Read(input, context.Session.Transaction.Catalog);
+        if (run.Writer.Triggers is { InterceptsRows: true } triggers)
+        {
+            if (await triggers.BeforeRowAsync(old, rows) is not { } kept)
+            {
+                return true;
+            }
+
+            if (_modify.Table.StandsForView())
+            {
+                await ReportAsync(input, new WrittenRows(kept, [_modify.Table.Oid]).WithLeaves, run);
+                return true;
+            }
+
+            rows = rows is null ? null : kept;
+        }
+
         if (_upsert is not null)
         {
             var pieces = await _upsert.WriteAsync(rows!, run.Writer, context);
@@ -141,7 +178,7 @@ internal sealed class ModifyOperator : Operator
 
         var written = action.Kind == WriteKind.Insert
             ? await run.Writer.InsertAsync(rows!)
-            : await run.Writer.ReplaceAsync(_target!.Read(input, context.Session.Transaction.Catalog), rows, action.Lock);
+            : await run.Writer.ReplaceAsync(old!, rows, action.Lock);
         if (written is { } stored)
         {
             await ReportAsync(input, stored.WithLeaves, run);

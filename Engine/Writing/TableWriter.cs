@@ -3,6 +3,8 @@ using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
 using Granary.Engine.Transactions;
+using Granary.Engine.Triggers;
+using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Writing;
 
@@ -19,11 +21,19 @@ internal sealed class TableWriter(RunContext context, TableDef table)
     private readonly Catalog _catalog = context.Session.Transaction.Catalog;
     private readonly WriteRules _rules = WriteRules.For(context.Session.Transaction.Catalog, table);
 
+    /// <summary>Null unless <see cref="StartTriggersAsync"/> has found some.</summary>
+    public TriggerRun? Triggers { get; private set; }
+
     /// <summary>The lock that an update of these columns takes: the weaker one if no foreign key could point at them.</summary>
     public static RowLockMode LockFor(TableDef table, int[] assigned) => table.Indexes.Any(index =>
         index is { IsUnique: true, Predicate: null } && index.Parts.Any(part => part.Expression is ColumnRef column && assigned.Contains(column.Id)))
         ? RowLockMode.Update
         : RowLockMode.NoKeyUpdate;
+
+    /// <summary>Fires the BEFORE STATEMENT triggers, and has the writes that follow fire their AFTER triggers.</summary>
+    public ValueTask StartTriggersAsync(TriggerEvents[] changes, int[] assigned) => _rules.Triggers.Length == 0
+        ? default
+        : (Triggers = new TriggerRun(context, table, _rules.Triggers, changes, assigned)).BeforeStatementAsync();
 
     /// <summary>Completes, routes and checks new rows, and writes nothing.</summary>
     public async ValueTask<(Batch Rows, List<LeafRows> Leaves)> PrepareAsync(Batch rows)
@@ -98,6 +108,7 @@ internal sealed class TableWriter(RunContext context, TableDef table)
         }
 
         await AfterWriteAsync(old, rows, leaves, refused);
+        await (Triggers?.AfterRowsAsync(old, rows, places, refused) ?? default);
         return (new WrittenRows(rows ?? old!.Values!, Array.ConvertAll(rows is null ? old!.Places : places, place => (long)place.TableOid)), refused);
     }
 

@@ -107,7 +107,9 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
         var updated = Selections.Pick(chosen, passed);
         var addresses = new RowAddresses(Selections.Pick(matches.Addresses.Ids, updated), Selections.Pick(matches.Addresses.Locators, updated));
         var old = new StoredRows(Array.ConvertAll(updated, _ => found.Place), addresses, existing.Take(passed));
-        var written = await writer.ReplaceAsync(old, await _update.RowsAsync(both.Take(passed), context), _update.Lock);
+        var rows = await _update.RowsAsync(both.Take(passed), context);
+        rows = writer.Triggers is { InterceptsRows: true } triggers ? await triggers.BeforeRowAsync(old, rows) : rows;
+        var written = rows is null ? null : await writer.ReplaceAsync(old, rows, _update.Lock);
 
         // Computing the new values may have run a WITH query that changed the rows, which are then left as it made them.
         return written is { } stored ? (updated, stored.WithLeaves()) : null;

@@ -4,6 +4,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
+using Granary.Engine.Triggers;
 
 namespace Granary.Engine.Writing;
 
@@ -50,8 +51,11 @@ internal sealed class WriteRules
 
     public UniqueKey[] UniqueKeys => field ??= [.. Table.Indexes.Where(index => index.IsUnique).Select(index => new UniqueKey(_catalog, Table, index))];
 
+    /// <summary>All that writing to it may fire.</summary>
+    public TriggerDef[] Triggers => field ??= StoredTriggers.Around(_catalog, Table);
+
     /// <summary>Whether a delete needs the values of the rows that it removes.</summary>
-    public bool ReadsRemovedRows => References.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
+    public bool ReadsRemovedRows => References.Length > 0 || Triggers.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
 
     public static WriteRules For(Catalog catalog, TableDef table) =>
         Known.GetOrCreateValue(catalog).GetOrAdd(table.Oid, static (_, given) => new WriteRules(given.catalog, given.table), (catalog, table));

@@ -8,7 +8,7 @@ public interface ISessionClient
 {
     ICopyClient? Copying => null;
 
-    void Notice(string severity, string state, string message, string? detail)
+    void Notice(string severity, string state, string message, string? detail, string? hint)
     {
     }
 }

@@ -108,11 +108,11 @@ internal sealed class Session : ISession
 
     public CancellationTokenSource DetachCancellation() => Interrupts.Detach();
 
-    public void Notice(string severity, string state, string message, string? detail = null)
+    public void Notice(string severity, string state, string message, string? detail = null, string? hint = null)
     {
         if (Profile.Wants(severity))
         {
-            _client.Notice(severity, state, message, detail);
+            _client.Notice(severity, state, message, detail, hint);
         }
     }
 
@@ -143,6 +143,10 @@ internal sealed class Session : ISession
     public ValueTask RestartTransactionAsync(bool commit) => IsInTransactionBlock
         ? throw new SqlException(SqlState.InvalidTransactionTermination, "invalid transaction termination")
         : Block.RestartAsync(commit);
+
+    public int BeginSubtransaction() => Block.Define(name: "");
+
+    public ValueTask EndSubtransactionAsync(int savepoint, bool undoes) => Block.ReleaseAsync(savepoint, undoes);
 
     public async ValueTask DiscardAsync(DiscardTarget target)
     {

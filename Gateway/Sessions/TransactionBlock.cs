@@ -114,7 +114,7 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
 
         if (statement.Action == SavepointAction.Define)
         {
-            _savepoints.Add(new SavedState(statement.Name, Current!.Savepoint(), session.Settings.Mark(), Deferred.Mark()));
+            Define(statement.Name);
             return "SAVEPOINT";
         }
 
@@ -133,6 +133,19 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         await RollBackToAsync(index);
         State = BlockState.Explicit;
         return "ROLLBACK";
+    }
+
+    /// <summary>Sets a savepoint, and returns its index.</summary>
+    public int Define(string name)
+    {
+        _savepoints.Add(new SavedState(name, Current!.Savepoint(), session.Settings.Mark(), Deferred.Mark()));
+        return _savepoints.Count - 1;
+    }
+
+    public async ValueTask ReleaseAsync(int index, bool undoes)
+    {
+        await (undoes ? RollBackToAsync(index) : default);
+        Release(index);
     }
 
     /// <summary>Undoes all since the latest savepoint at once, so that nobody waits for the locks of work that is lost anyway.</summary>

@@ -28,7 +28,8 @@ internal sealed class Connection : ISessionClient
 
     public ICopyClient Copying { get; }
 
-    public void Notice(string severity, string state, string message, string? detail) => _writer.Notice(severity, state, message, detail);
+    public void Notice(string severity, string state, string message, string? detail, string? hint) =>
+        _writer.Notice(severity, state, message, detail, hint);
 
     /// <summary>Never throws.</summary>
     public async Task ServeAsync(CancellationToken stopping)

@@ -77,9 +77,9 @@ internal sealed class MessageWriter(Socket socket)
         _finished = Body.Length;
     }
 
-    public void Notice(string severity, string state, string message, string? detail)
+    public void Notice(string severity, string state, string message, string? detail, string? hint)
     {
-        BeginReport('N', severity, state, message).Field('D', detail).Byte('\0').End();
+        BeginReport('N', severity, state, message).Field('D', detail).Field('H', hint).Byte('\0').End();
     }
 
     /// <summary><paramref name="text"/> is the statement in which the error has its position.</summary>
@@ -93,6 +93,7 @@ internal sealed class MessageWriter(Socket socket)
             : null;
         BeginReport('E', severity, error.State, error.Message)
             .Field('D', error.Detail).Field('H', error.Hint).Field('P', position).Field('W', error.Context)
+            .Field('s', error.Schema).Field('d', error.DataType)
             .Field('t', error.Table).Field('c', error.Column).Field('n', error.Constraint).Field('R', routine)
             .Byte('\0').End();
     }

@@ -101,6 +101,9 @@ public sealed record FunctionCall(QualifiedName Name, IReadOnlyList<Expression> 
 
     /// <summary>It was written in a special form, and is printed so.</summary>
     public bool SqlSyntax { get; init; }
+
+    /// <summary>It is the subject of CALL.</summary>
+    public bool IsProcedure { get; init; }
 }
 
 /// <summary><c>name => value</c>, among the arguments of a call.</summary>

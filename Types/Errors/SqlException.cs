@@ -18,6 +18,10 @@ public sealed class SqlException(string state, string message, Exception? cause 
     /// <summary>The row at fault in the batch that was being written, from which a load finds its line.</summary>
     public int? Row { get; set; }
 
+    public string? Schema { get; init; }
+
+    public string? DataType { get; init; }
+
     public string? Table { get; init; }
 
     public string? Column { get; init; }

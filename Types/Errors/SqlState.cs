@@ -23,6 +23,7 @@ public static class SqlState
     public const string InvalidGrantor = "0L000";
     public const string InvalidGrantOperation = "0LP01";
     public const string InvalidRoleSpecification = "0P000";
+    public const string StackedDiagnosticsAccessedWithoutActiveHandler = "0Z002";
     public const string CaseNotFound = "20000";
     public const string CardinalityViolation = "21000";
     public const string DataException = "22000";

@@ -94,6 +94,9 @@ public static class BuiltinTypes
     public static SqlType<Bytes> OidVector { get; } =
         Add(new VectorType(Oid) { Oid = 30, ArrayOid = 1013, Name = "oidvector", Category = 'A' });
 
+    public static SqlType<Bytes> RefCursor { get; } = Add(new TextType
+    { Oid = 1790, ArrayOid = 2201, Name = "refcursor", Category = 'U', IoStem = "text" });
+
     public static SqlType<Bytes> PgNodeTree { get; } = Add(new TextType
     { Oid = 194, Name = "pg_node_tree", Category = 'Z', IoStem = "pg_node_tree_" });
 

@@ -1,6 +1,7 @@
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
+using Granary.Engine.Routines;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Binding;
@@ -99,13 +100,17 @@ internal sealed class FromBinder(BindContext context, Scope scope)
                 throw new SqlException(SqlState.FeatureNotSupported, "set-returning functions must appear at top level of FROM");
             }
 
+            // A user's function is told which fields are expected of it.
+            var isTold = value is Call { Function.Routine: not null, Type: RecordType { Fields: null } };
+            value = isTold ? value with { Type = DefinedBy(function) } : value;
+            var output = RoutineCalls.OutputName(context, value);
             var single = context.NewColumn(ColumnNaming.Of(function.Call), value);
             var (call, fields) = value is Call { Function: SetFunction } set
                 ? SetCalls.Describe(context, set)
                 : (new RowCall(value, [single]), [new NamedValue(ColumnNaming.Of(function.Call), single)]);
-            fields = Shape(function, fields);
+            fields = Shape(isTold ? function with { Columns = [] } : function, output is null ? fields : [fields[0] with { Name = output }]);
             isScalar = functions.Length == 1 && fields.Length == 1 && fields[0].Value is ColumnRef;
-            var isUnnamed = isScalar && value is not Call { Function: SetFunction { Columns.Length: 1 } };
+            var isUnnamed = isScalar && output is null && value is not Call { Function: SetFunction { Columns.Length: 1 } };
             columns.AddRange(isUnnamed && table.Alias is { } alias ? [fields[0] with { Name = alias.Name }] : fields);
             calls.Add(call);
         }
@@ -126,6 +131,11 @@ internal sealed class FromBinder(BindContext context, Scope scope)
                 : fields is [var only] ? Records.FieldsOf(only.Value) ?? fields : fields;
         }
 
+        return Records.FieldsOf(new Relabel(record, DefinedBy(function)))!;
+    }
+
+    private RecordType DefinedBy(TableFunction function)
+    {
         RecordField[] defined =
         [
             .. function.Columns.Select(column => Names.ResolveType(context.Session, column.Type) is var (given, modifier)
@@ -134,7 +144,7 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         ];
         return defined.Length == 0
             ? throw new SqlException(SqlState.SyntaxError, "a column definition list is required for functions returning \"record\"")
-            : Records.FieldsOf(new Relabel(record, Records.TypeOf(defined)))!;
+            : Records.TypeOf(defined);
     }
 
     private BoundItem BindJoin(JoinedTable join, RangeEntry[] before)

@@ -42,7 +42,7 @@ internal sealed class RelationBinder(BindContext context)
 
     public Relation Find(QualifiedName name) => SourceOf(name) is { } source
         ? Names.FindRelation(context.Session, source.Oid) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
-        : Names.GetRelation(context.Session, name);
+        : context.Variables?.FindRelation(name) ?? Names.GetRelation(context.Session, name);
 
     public (PlanNode Plan, RangeEntry Entry) Bind(NamedTable named, LockingClause? locking)
     {

@@ -1,6 +1,7 @@
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
+using Granary.Engine.Routines;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Binding;
@@ -21,12 +22,15 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
         var given = call.Arguments.Concat(call.WithinGroup ? call.OrderBy.Select(item => item.Expression) : []);
         List<Expr> arguments = [.. given.Select(argument => outer.Bind(argument is NamedArgument named ? named.Value : argument))];
-        if (call.Variadic)
+        var functions = Names.FindFunctions(Context.Session, call.Name, takesArray: call.Variadic).ToArray();
+        var array = call.Variadic && Array.Exists(functions, function => function.IsVariadic) ? arguments[^1] : null;
+        if (array is not null)
         {
-            arguments = [.. arguments.SkipLast(1), .. Spread(arguments[^1])];
+            var spread = Spread(array);
+            arguments = [.. arguments.SkipLast(1), .. spread ?? [new Constant(null, array.Type.Base.Element!)]];
+            array = spread is null ? array : null;
         }
 
-        var functions = Names.FindFunctions(Context.Session, call.Name).ToArray();
         functions = [.. functions.Where(function => function is AggregateFunction { IsOrderedSet: true } == call.WithinGroup) is var fitting && fitting.Any() ? fitting : functions];
         var chosen = Overloads.Choose(functions, [.. arguments.Select(argument => argument.Type)], names, isOperator: false);
         if (arguments is [var operand] && (chosen.Count != 1 || operand.IsUnknown()) && Names.FindType(Context.Session, call.Name) is { } type and not RecordType
@@ -35,7 +39,10 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             return cast;
         }
 
-        var bound = chosen is [var only] ? only.Apply(Context, arguments) : throw Unresolved(call, arguments, chosen.Count > 1);
+        var overload = chosen is [var only] ? only : throw Unresolved(call, arguments, chosen.Count > 1);
+        RoutineCalls.CheckKind(Context, call, overload.Function, arguments);
+        var bound = overload.Function.Routine is null ? overload.Apply(Context, arguments) : RoutineCalls.Bind(Context, call, overload, arguments);
+        bound = array is null ? bound : VariadicCalls.Of(bound, array);
         CheckDecorations(call, bound.Function);
         return call.Over is not null ? BindWindow(call, bound)
             : bound.Function is AggregateFunction aggregate ? BindAggregate(call, aggregate, bound)
@@ -84,7 +91,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     private static SqlException Unresolved(FunctionCall call, List<Expr> arguments, bool isAmbiguous)
     {
-        var signature = $"function {call.Name}({string.Join(", ", arguments.Select(argument => argument.Type))})";
+        var signature = $"{(call.IsProcedure ? "procedure" : "function")} {call.Name}({string.Join(", ", arguments.Select(argument => argument.Type))})";
         return isAmbiguous
             ? new SqlException(SqlState.AmbiguousFunction, $"{signature} is not unique")
             {
@@ -116,13 +123,14 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         }
     }
 
-    private static Expr[] Spread(Expr array) => Planning.Rules.FoldConstants.Fold(array) switch
+    /// <summary>Null unless the elements are known, and there is one.</summary>
+    private static Expr[]? Spread(Expr array) => Planning.Rules.FoldConstants.Fold(array) switch
     {
         { Type.Base.Element: null } => throw new SqlException(SqlState.DatatypeMismatch, "VARIADIC argument must be an array"),
-        Constant { Value: Bytes value } when ArrayValue.Decode(value).Elements is var elements =>
+        Constant { Value: Bytes value } when ArrayValue.Decode(value).Elements is { Length: > 0 } elements =>
             [.. Enumerable.Range(0, elements.Length).Select(i => new Constant(elements.GetValue(i), array.Type.Base.Element!))],
-        Call call when call.Function == ArrayIntrinsics.MakeArray => call.Arguments,
-        _ => throw SqlException.NotSupported("a VARIADIC argument that is computed"),
+        Call { Arguments: [{ Type.Element: null }, ..] } call when call.Function == ArrayIntrinsics.MakeArray => call.Arguments,
+        _ => null,
     };
 
     private ColumnRef BindWindow(FunctionCall call, Call bound) =>
@@ -174,7 +182,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
     private static Expr[] Parts(AggregateCall call) => [.. call.Arguments, .. call.OrderBy.Select(key => key.Value), call.Filter ?? Constant.True];
 
     private static bool IsSame(AggregateCall a, AggregateCall b) =>
-        a.Function == b.Function && a.IsDistinct == b.IsDistinct && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
+        (a.Function.Routine?.SameAs(b.Function.Routine) ?? a.Function == b.Function) && a.IsDistinct == b.IsDistinct && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
         && a.Arguments.Length == b.Arguments.Length && Parts(a).Zip(Parts(b)).All(pair => pair.First.SameAs(pair.Second) && !pair.First.IsVolatile());
 
     /// <summary>An aggregate belongs to the innermost query whose columns it reads.</summary>

@@ -10,6 +10,11 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
 {
     public NamedValue Resolve(ColumnReference reference)
     {
+        if (VariableOf(reference) is { } variable)
+        {
+            return new NamedValue(reference.Names[^1], variable);
+        }
+
         var names = reference.Names;
         if (reference.Star)
         {
@@ -31,6 +36,11 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
 
     public NamedValue[] ExpandStar(ColumnReference star)
     {
+        if (VariableOf(star) is { } row)
+        {
+            return Records.FieldsOf(row) ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"record \"{star.Names[^1]}\" is not assigned yet");
+        }
+
         var scope = binder.Scope;
         if (star.Names.Count > 0)
         {
@@ -63,6 +73,14 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
 
         return new NamedValue(entry.Alias!, row);
     }
+
+    private Expr? VariableOf(ColumnReference reference) => binder.Context.Variables?.Resolve(reference, isColumn: reference switch
+    {
+        { Star: true, Names: [.., var alias] } => binder.Scope.FindEntry(alias) is not null,
+        { Names: [var name] } => binder.Scope.FindColumn(name) is not null || binder.Scope.FindEntry(name) is not null,
+        { Names: [.., var alias, var name] } => binder.Scope.FindEntry(alias) is { } entry && Scope.FindIn([entry], name) is not null,
+        _ => true,
+    });
 
     private RangeEntry Entry(IReadOnlyList<string> names)
     {

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
+using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 using Cast = Granary.Sql.Syntax.Cast;
 
@@ -101,7 +102,7 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
     private Expr BindNode(Expression expression) => expression switch
     {
         Literal literal => Constant(literal),
-        ParameterReference parameter => Parameter(parameter),
+        ParameterReference parameter => Context.Variables?.Resolve(parameter) ?? Parameter(parameter),
         ColumnReference column => new ColumnBinder(this).Resolve(column).Value,
         OperatorCall call => new PredicateBinder(this).Operator(call.Operator, call.Left, call.Right, call.Schema),
         AndExpression and => new Junction(IsAnd: true, [.. and.Operands.Select(term => Boolean(term, "AND"))]),
@@ -125,7 +126,8 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
         FunctionCall call => new CallBinder(this).Bind(call),
         ValueFunction function => new CallBinder(this).Bind(function),
         DefaultValue => throw new SqlException(SqlState.SyntaxError, "DEFAULT is not allowed in this context"),
-        CurrentOf => throw SqlException.NotSupported("WHERE CURRENT OF"),
+        CurrentOf current => UpdatableCursors.Bind(this, current),
+        RowIdentity identity => UpdatableCursors.Bind(this, identity),
         _ => throw new SqlException(SqlState.SyntaxError, "this expression is not allowed here"),
     };
 

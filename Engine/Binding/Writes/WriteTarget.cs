@@ -3,6 +3,7 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 using Granary.Engine.Transactions;
+using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Binding;
@@ -33,6 +34,13 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
             throw relation is SystemRelation
                 ? new SqlException(SqlState.InsufficientPrivilege, $"permission denied: \"{relation.Name}\" is a system catalog")
                 : new SqlException(SqlState.WrongObjectType, $"cannot change relation \"{relation.Name}\"");
+        }
+
+        var change = verb == "update" ? TriggerEvents.Update : verb == "insert into" ? TriggerEvents.Insert : TriggerEvents.Delete;
+        if (InsteadOfTargets.Bind(context, named, view, change) is { } intercepted)
+        {
+            context.Writes = true;
+            return intercepted;
         }
 
         var refusal = new SqlException(SqlState.ObjectNotInPrerequisiteState, $"cannot {verb} view \"{view.Name}\"")

@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
+using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
@@ -91,6 +92,9 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
                 break;
             case (TableDef or IndexDef, SetTablespace set):
                 Tablespaces.CheckClause(session, set.Tablespace);
+                break;
+            case (TableDef table, SetTriggerFiring set):
+                TriggerObjects.SetFiring(session, table, set);
                 break;
             case (TableDef or SequenceDef, SetLogged set):
                 session.Put(relation.IsTemporary

@@ -79,10 +79,10 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     {
         var graph = new DependencyGraph(session, session.Catalog);
         var readers = before.SelectMany(member => graph.DependentsOf(ObjectAddress.OfColumn(member.Oid, member.FindColumn(_name))))
-            .Where(edge => edge.Need.Kind == DependencyKind.Normal && edge.Item.Address.Class == ObjectClass.Relation);
+            .Where(edge => edge.Need.Kind == DependencyKind.Normal && edge.Item.Address.Class is ObjectClass.Relation or ObjectClass.Trigger);
         if (readers.Select(edge => edge.Item).FirstOrDefault() is { } reader)
         {
-            var kind = reader.Holder is ViewDef ? "view or rule" : "generated column";
+            var kind = reader.Holder is ViewDef ? "view or rule" : reader.Holder is TriggerDef ? "trigger definition" : "generated column";
             throw new SqlException(SqlState.FeatureNotSupported, $"cannot alter type of a column used by a {kind}")
             {
                 Detail = $"{reader.Describe()} depends on column \"{_name}\"",

@@ -8,12 +8,14 @@ namespace Granary.Engine.Definitions;
 internal enum ObjectClass
 {
     Tablespace = 1213,
+    Routine = 1255,
     Relation = 1259,
     Role = 1260,
     Database = 1262,
     Default = 2604,
     Constraint = 2606,
     Schema = 2615,
+    Trigger = 2620,
     Extension = 3079,
 }
 

@@ -1,6 +1,8 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 
@@ -33,7 +35,7 @@ internal sealed class RelationDependencies : IDependencySource
             [new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(extension.SchemaOid)]) { Comment =
                 found.Comment }],
         SequenceDef sequence => [Whole(session, sequence, OwnerOf(catalog, sequence))],
-        ViewDef view => [Whole(session, view, SourcesOf(view)), .. ColumnsOf(session, catalog, view)],
+        ViewDef view => [Whole(session, view, [.. SourcesOf(view), .. RoutineDependencies.On(view.Routines)]), .. ColumnsOf(session, catalog, view)],
         TableDef table =>
         [
             Whole(session, table, Follows(ObjectAddress.OfRelation(table.ParentOid), DependencyKind.Automatic)),
@@ -54,8 +56,10 @@ internal sealed class RelationDependencies : IDependencySource
     private static IEnumerable<Dependency> OnRelations(IEnumerable<int> oids) =>
         oids.Distinct().Select(oid => new Dependency(ObjectAddress.OfRelation(oid)));
 
+    private static IEnumerable<Dependency> OnRoutines(Expr? expr) => RoutineDependencies.On(StoredRoutines.CalledBy(expr));
+
     private static Dependency[] Reads(Relation table, Expr? expr, DependencyKind kind) =>
-        [.. OnColumns(table.Oid, expr?.ColumnIds() ?? [], kind), .. OnRelations(RelationsIn(expr))];
+        [.. OnColumns(table.Oid, expr?.ColumnIds() ?? [], kind), .. OnRelations(RelationsIn(expr)), .. OnRoutines(expr)];
 
     private static string Describe(ISession session, Relation relation) => $"{relation.KindOf().Noun()} {session.Speller.Spell(relation)}";
 
@@ -97,7 +101,7 @@ internal sealed class RelationDependencies : IDependencySource
             };
             if (relation is TableDef && column is { Default: { } value, Identity: Identity.None })
             {
-                needs = [new(address, DependencyKind.Automatic), .. OnRelations(RelationsIn(value))];
+                needs = [new(address, DependencyKind.Automatic), .. OnRelations(RelationsIn(value)), .. OnRoutines(value)];
                 yield return new CatalogItem(
                     address with { Class = ObjectClass.Default }, relation, () => $"default value for {Name()}", needs)
                 {

@@ -31,7 +31,7 @@ internal static class TableRewrite
         foreach (var (old, _) in leaves)
         {
             int[] ordinals = [.. old.LiveOrdinals().Where(ordinal => !old.Columns[ordinal].IsVirtual)];
-            var loader = await TableLoader.OpenAsync(session, session.Table(old.Oid), ordinals, where: null);
+            var loader = await TableLoader.OpenAsync(session, session.Table(old.Oid), ordinals, where: null, firesTriggers: false);
             await foreach (var rows in TableRows.Read(
                 session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
             {

@@ -1,7 +1,9 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Execution;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
+using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
@@ -37,6 +39,15 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
             }
         }
 
+        var context = new RunContext(session, default, []);
+        var triggers = oids.Select(session.Table)
+            .Select(table => new TriggerRun(context, table, StoredTriggers.Around(session.Catalog, table), [TriggerEvents.Truncate], [])).ToArray();
+        foreach (var run in triggers)
+        {
+            await run.BeforeStatementAsync();
+            await run.AfterStatementAsync();
+        }
+
         foreach (var table in oids.Select(session.Table))
         {
             session.RequireSettled(table, "TRUNCATE");
@@ -50,6 +61,8 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
                 await Sequences.AlterAsync(session, sequence, new SequenceOptions(null, [new Option("restart", null)]));
             }
         }
+
+        await context.FinishStatementAsync();
     }
 
     private static IEnumerable<TableDef> ReferrersOf(Catalog catalog, TableDef table) =>

@@ -47,11 +47,10 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "shobj_description", [Oid, Name], (session, given) => session.Cluster.Find<SharedObject>(OidIn(given))?.Comment);
 
         // There are no such objects yet, so every oid names nothing.
-        Add(set, "pg_get_triggerdef", [Oid, flag], (_, _) => null).Defaults(false);
         Add(set, "pg_get_statisticsobjdef_columns", [Oid], (_, _) => null);
     }
 
-    private static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
+    public static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
         .AddKernel(name, parameters, Text, (arguments, count, call) => SystemValues.ColumnOf(Text, Enumerable.Range(0, count).Select(row =>
             Array.Exists(arguments, argument => argument.IsNull(row))
                 ? null

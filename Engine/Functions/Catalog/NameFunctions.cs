@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
 using Granary.Engine.SystemViews;
 using static Granary.Types.BuiltinTypes;
@@ -36,6 +37,7 @@ internal sealed class NameFunctions : IFunctionFamily
         set.AddNullable("pg_type_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
             BuiltinTypes.Find((int)oid) is not null ? true : IsVisible(call.Session, oid & ~Names.RowArrayBit)).Stable().NeedsSession();
         set.AddNullable("pg_function_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
+            call.Session.Catalog.Find<RoutineDef>((int)oid) is { } stored ? new RoutinePrinter(call.Session, stored).IsVisible :
             BuiltinRoutines.Find(oid) is { } routine ? Names.SearchedSchemas(call.Session).Any(schema =>
                 schema.Name == routine.Schema) : null)
             .Stable().NeedsSession().Also("pg_operator_is_visible");
