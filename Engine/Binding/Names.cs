@@ -63,7 +63,8 @@ public static class Names
 
     public static SqlType? FindType(ISession session, QualifiedName name) => SchemasFor(session, name)
         .Select(schema => (schema.Oid == SchemaDef.CatalogOid ? BuiltinTypes.Find(name.Name) : null)
-            ?? (FindRelation(session, name with { Schema = schema.Name }) is { } relation and not IndexDef ? RowTypeOf(relation) : null))
+            ?? (FindRelation(session, name with { Schema = schema.Name }) is { } relation and not IndexDef ? RowTypeOf(relation) : null)
+            ?? (name.Name is ['_', .. var element] && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner ? RowTypeOf(owner).Array : null))
         .FirstOrDefault(found => found is not null);
 
     public static SqlType? FindType(ISession session, int oid) => BuiltinTypes.Find(oid)
@@ -86,16 +87,8 @@ public static class Names
         }
     }
 
-    public static RecordType RowTypeOf(Relation relation) =>
-        new([.. relation.Columns.Where(column => !column.IsDropped).Select(column => new RecordField(column.Name, column.Type, column.Modifier))])
-        {
-            Oid = relation.Oid,
-            ArrayOid = relation.Oid | RowArrayBit,
-            Name = relation.Name,
-            Category = 'C',
-            Kind = 'c',
-            IoStem = "record_",
-        };
+    /// <summary>The type that a relation's name means: its row type, unless it is itself a type.</summary>
+    public static SqlType RowTypeOf(Relation relation) => (relation as TypeDef)?.Type ?? CompositeShape.Of(relation).Build(relation.Oid, relation.Name);
 
     private static int ModifierOf(SqlType type, TypeName name)
     {

@@ -69,6 +69,9 @@ internal sealed class Scope(Scope? outer, IEnumerable<RangeEntry>? entries = nul
 
     public List<AggregateCall> Aggregates { get; } = [];
 
+    /// <summary>The arguments of ordered-set aggregates that must have one value in each group.</summary>
+    public List<Expr> DirectArguments { get; } = [];
+
     /// <summary>The calls of GROUPING, with their arguments.</summary>
     public List<(ColumnRef Column, Expr[] Keys)> Groupings { get; } = [];
 

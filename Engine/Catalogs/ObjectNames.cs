@@ -56,7 +56,7 @@ public sealed class ObjectNames(ISession session) : IObjectNames
     }
 
     public string Spell(SqlType type, int modifier = SqlType.NoModifier) =>
-        (type.Element ?? type) is { Kind: 'c' } row && Names.FindRelation(session, row.Oid) is { } relation
+        (type.Element ?? type) is { Kind: 'c' or 'd' or 'e' } row && Names.FindRelation(session, row.Oid) is { } relation
             ? Spell(relation) + (type.Element is null ? "" : "[]")
             : type.Format(modifier);
 

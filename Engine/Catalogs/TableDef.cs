@@ -25,6 +25,11 @@ public sealed record TableDef : Relation
 
     public PartitionBound? Bound { get; init; }
 
+    /// <summary>For a materialized view: its query.</summary>
+    public ViewDef? Materializes { get; init; }
+
+    public bool IsUnpopulated { get; init; }
+
     public IndexDef[] Indexes { get; init; } = [];
 
     public CheckDef[] Checks { get; init; } = [];

@@ -87,7 +87,7 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
             statement.Options);
     }
 
-    private static async ValueTask<(ColumnDef[], ViewSource[])> DescribeAsync(Query query, ISession session)
+    public static async ValueTask<(ColumnDef[], ViewSource[])> DescribeAsync(Query query, ISession session)
     {
         try
         {

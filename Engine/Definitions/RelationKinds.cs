@@ -13,6 +13,8 @@ internal static class RelationKinds
         IndexDef => ObjectKind.Index,
         SequenceDef => ObjectKind.Sequence,
         ViewDef => ObjectKind.View,
+        TypeDef => ObjectKind.Type,
+        TableDef { Materializes: not null } => ObjectKind.MaterializedView,
         _ => ObjectKind.Table,
     };
 

@@ -19,6 +19,17 @@ public static class TreeCodec
         return bytes.Since(0);
     }
 
+    /// <summary>A copy of a tree with a type in the place of all others that have its oid; null if it has none.</summary>
+    public static T? WithType<T>(T root, SqlType type)
+        where T : class
+    {
+        var bytes = new ByteWriter(256);
+        bytes.Write(Version);
+        var writer = new TreeWriter(bytes) { Replacement = type };
+        writer.Write(root);
+        return writer.HasReplaced ? Decode<T>(bytes.Since(0)) : null;
+    }
+
     /// <summary>The result may share the memory of the bytes.</summary>
     public static T Decode<T>(Bytes bytes)
     {
@@ -57,4 +68,10 @@ internal enum TreeTag : byte
     Type,
     Function,
     Catalog,
+
+    /// <summary>A user's type: its oid, name and shape.</summary>
+    UserType,
+
+    /// <summary>The type of arrays of a user's type.</summary>
+    UserArray,
 }

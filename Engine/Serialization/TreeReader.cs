@@ -28,6 +28,8 @@ internal sealed class TreeReader
             TreeTag.Column => BatchCodec.ReadColumn(ref reader, (int)reader.ReadVarint()),
             TreeTag.Batch => BatchCodec.Read(ref reader),
             TreeTag.Type => BuiltinTypes.Find((int)reader.ReadSignedVarint()) ?? throw new InvalidDataException("A type's oid is unknown."),
+            TreeTag.UserType when Read<(int, string, TypeShape)>(ref reader) is var (oid, name, shape) => shape.Build(oid, name),
+            TreeTag.UserArray => Read<SqlType>(ref reader).Array,
             TreeTag.Function => ReadFunction(ref reader),
             TreeTag.Catalog => ReadCatalog(ref reader),
             var tag => throw new InvalidDataException($"Node kind {tag} is unknown."),

@@ -13,6 +13,11 @@ internal sealed class TreeWriter(ByteWriter bytes)
 
     private readonly Dictionary<Type, int> _types = [];
     private readonly Dictionary<object, int> _objects = new(ReferenceEqualityComparer.Instance);
+    private bool _isInReplacement;
+
+    public SqlType? Replacement { get; init; }
+
+    public bool HasReplaced { get; private set; }
 
     public void Write(object? node)
     {
@@ -44,6 +49,9 @@ internal sealed class TreeWriter(ByteWriter bytes)
                 Start(TreeTag.Batch);
                 BatchCodec.Write(bytes, batch);
                 break;
+            case SqlType type when BuiltinTypes.Find(type.Oid) is null:
+                WriteUserType(type);
+                break;
             case SqlType type:
                 Start(TreeTag.Type);
                 bytes.WriteSignedVarint(type.Oid);
@@ -66,6 +74,23 @@ internal sealed class TreeWriter(ByteWriter bytes)
                 WriteObject(node);
                 break;
         }
+    }
+
+    private void WriteUserType(SqlType type)
+    {
+        if (type.Element is { } element)
+        {
+            Start(TreeTag.UserArray);
+            Write(element);
+            return;
+        }
+
+        // A replacement that holds itself is met again within, and is then left as it is.
+        var replaces = type == Replacement && !_isInReplacement;
+        (type, HasReplaced, _isInReplacement) = (replaces ? Replacement! : type, HasReplaced || replaces, _isInReplacement || replaces);
+        Start(TreeTag.UserType);
+        Write((type.Oid, type.Name, TypeShape.Of(type)));
+        _isInReplacement &= !replaces;
     }
 
     private void Start(TreeTag tag) => bytes.Write((byte)tag);

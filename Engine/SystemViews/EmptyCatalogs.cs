@@ -7,7 +7,6 @@ internal sealed class EmptyCatalogs : ISystemRelations
 {
     public IEnumerable<SystemRelation> Define() =>
     [
-        Empty(3501, "pg_enum", "oid oid, enumtypid oid, enumsortorder float4, enumlabel name"),
         Empty(3541, "pg_range",
             "rngtypid oid, rngsubtype oid, rngmultitypid oid, rngcollation oid, rngsubopc oid, rngcanonical regproc, rngsubdiff regproc"),
         Empty(

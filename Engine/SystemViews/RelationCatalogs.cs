@@ -26,7 +26,8 @@ internal sealed class RelationCatalogs : ISystemRelations
         ["mars3_brin"] = 13204,
     };
 
-    public static IEnumerable<Relation> All(ISession session) => SystemCatalog.Relations.Concat(session.Catalog.All<Relation>());
+    public static IEnumerable<Relation> All(ISession session) => SystemCatalog.Relations.Concat(
+        session.Catalog.All<Relation>().Where(relation => relation is not TypeDef { Shape: not null }));
 
     public static ColumnDef[] ColumnsOf(Relation relation) => relation is SequenceDef ? SequenceDef.StateColumns : relation.Columns;
 
@@ -179,6 +180,8 @@ internal sealed class RelationCatalogs : ISystemRelations
 
     private static char KindOf(Relation relation, Catalog catalog) => relation switch
     {
+        TableDef { Materializes: not null } => 'm',
+        TypeDef => 'c',
         TableDef table => table.Partitioning is null ? 'r' : 'p',
         IndexDef index => catalog.Get<TableDef>(index.TableOid).Partitioning is null ? 'i' : 'I',
         SequenceDef => 'S',

@@ -49,9 +49,9 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "typmodin typmodout typanalyze", RegProc, 0 },
             { "typalign", InternalChar, row => AlignmentOf(row.Type) },
             { "typstorage", InternalChar, row => StorageOf(row.Type) },
-            { "typnotnull", BuiltinTypes.Boolean, false },
-            { "typbasetype", Oid, row => row.Type.Base == row.Type ? 0 : row.Type.Base.Oid },
-            { "typtypmod", Integer, SqlType.NoModifier },
+            { "typnotnull", BuiltinTypes.Boolean, row => row.Type is DomainType { Shape.NotNull: true } },
+            { "typbasetype", Oid, row => (row.Type as DomainType)?.Shape.Underlying.Oid ?? 0 },
+            { "typtypmod", Integer, row => (row.Type as DomainType)?.Shape.Modifier ?? SqlType.NoModifier },
             { "typndims", Integer, 0 },
             { "typcollation", Oid, row => CollationOf(row.Type) },
             { "typdefaultbin", PgNodeTree },
@@ -104,6 +104,14 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "oprcom oprnegate", Oid, 0 },
             { "oprcode oprrest oprjoin", RegProc, 0 },
         },
+        new SystemTable<(int Type, EnumLabel Label)>(3501, "pg_enum", session =>
+            session.Transaction.Catalog.All<TypeDef>().SelectMany(type => ((type.Shape as EnumShape)?.Labels ?? []).Select(label => (type.Oid, label))))
+        {
+            { "oid", Oid, row => row.Label.Oid },
+            { "enumtypid", Oid, row => row.Type },
+            { "enumsortorder", Real, row => (float)row.Label.Position },
+            { "enumlabel", Name, row => row.Label.Name },
+        },
         new SystemTable<(int Index, Functions.Cast Cast)>(2605, "pg_cast", _ => FunctionRegistry.Builtin.Casts.Index())
         {
             { "oid", Oid, row => 14000 + row.Index },
@@ -129,7 +137,7 @@ internal sealed class TypeCatalogs : ISystemRelations
 
     private static IEnumerable<(SqlType, Relation?)> Types(ISession session) =>
         BuiltinTypes.All.Select(type => (type, (Relation?)null)).Concat(
-        RelationCatalogs.All(session).Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
+        SystemCatalog.Relations.Concat(session.Transaction.Catalog.All<Relation>()).Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
         {
             var row = Names.RowTypeOf(relation);
             return new (SqlType, Relation?)[] { (row, relation), (row.Array!, relation) };

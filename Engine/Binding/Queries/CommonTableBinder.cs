@@ -70,11 +70,6 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
             return;
         }
 
-        if (table.Search is not null || table.Cycle is not null)
-        {
-            throw SqlException.NotSupported("SEARCH or CYCLE in a WITH clause");
-        }
-
         _isBinding = true;
         var bound = table.Body switch
         {
@@ -83,6 +78,11 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
             Merge => throw SqlException.NotSupported("MERGE in a WITH query"),
             var write => new ModifyBinder(context, (Modification)write).Bind(scope),
         };
+        if (_recursiveUses == 0 && (table.Search is not null || table.Cycle is not null))
+        {
+            throw new SqlException(SqlState.SyntaxError, "WITH query is not recursive");
+        }
+
         (_bound, _isBinding) = (bound with { Columns = Renamed(bound.Columns) }, false);
         finished.Add(this);
     }
@@ -93,14 +93,23 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
         var bound = Within(context, union.With, scope, isTopLevel: false, inner =>
         {
             var seed = queries.Bind(union.Left, inner);
-            _seed = Renamed(seed.Columns);
-            var step = queries.Bind(union.Right, inner, keepsUnknown: true);
+            var (own, terms) = (seed.Columns.Length, union);
+            if (table.Search is not null || table.Cycle is not null)
+            {
+                terms = new SearchAndCycle(table, Array.ConvertAll(Renamed(seed.Columns), column => column.Name)).Rewrite(union);
+                seed = queries.Bind(terms.Left, inner);
+            }
+
+            // The columns that those clauses add are not among the recursive term's "*".
+            _seed = [.. Renamed(seed.Columns).Select((column, i) => column with { IsHidden = i >= own })];
+            var step = queries.Bind(terms.Right, inner, keepsUnknown: true);
             _seed = null;
             if (_recursiveUses == 0)
             {
                 return seed;
             }
 
+            CheckStep(step.Plan);
             var (left, right) = queries.Match(seed, step, "UNION");
             if (seed.Columns.Zip(left.Columns).FirstOrDefault(pair => pair.First.Value.Type != pair.Second.Value.Type) is ({ } first, { } overall))
             {
@@ -109,7 +118,6 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
                     $"recursive query \"{table.Name}\" column has type {first.Value.Type} in non-recursive term but type {overall.Value.Type} overall");
             }
 
-            CheckStep(step.Plan);
             NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];
             return new BoundQuery(new Recursion(_lastRound, left.Plan, right.Plan, !union.All, [.. columns.Select(column => (ColumnRef)column.Value)]), columns);
         });

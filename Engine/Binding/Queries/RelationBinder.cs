@@ -49,11 +49,13 @@ internal sealed class RelationBinder(BindContext context)
         var relation = Find(named.Name);
         var (plan, entry) = relation switch
         {
+            TableDef { IsUnpopulated: true } =>
+                throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"materialized view \"{relation.Name}\" has not been populated"),
             TableDef table => Scan(table, named.Alias?.Name ?? table.Name, named.Only),
             ViewDef view => Expand(view, locking),
             SystemRelation system => Scan(system),
             SequenceDef sequence => Scan(StateOf(sequence)),
-            _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is an index").At(named.Name.Position),
+            _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {(relation is TypeDef ? "a type" : "an index")}").At(named.Name.Position),
         };
         if (SourceOf(named.Name) is { ColumnNames: var names })
         {

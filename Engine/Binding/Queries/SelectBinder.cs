@@ -44,6 +44,7 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
         if (isGrouped)
         {
             MapResults(grouping.Rewrite);
+            _scope.DirectArguments.ForEach(argument => grouping.Rewrite(argument));
             windows.MapExpressions(grouping.Rewrite);
             having = having.MapOptional(grouping.Rewrite);
             plan = grouping.Plan(plan).Where([having]);

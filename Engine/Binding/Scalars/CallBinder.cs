@@ -12,6 +12,11 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     public Expr Bind(FunctionCall call)
     {
+        if (HypotheticalRanks.Rewrite(call) is { } counted)
+        {
+            return binder.Bind(counted);
+        }
+
         var outer = binder;
         var names = call.Arguments.Select(argument => (argument as NamedArgument)?.Name).ToArray();
         if (names.SkipWhile(name => name is null).Contains(null))
@@ -168,6 +173,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         }
 
         owner.Aggregates.Add(added);
+        owner.DirectArguments.AddRange(call.WithinGroup ? bound.Arguments[..firstOrdered] : []);
         return added.Column;
     }
 

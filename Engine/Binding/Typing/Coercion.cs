@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 
@@ -24,6 +25,16 @@ internal static class Coercion
         if (!IsPossible(expr.Type, type, kind))
         {
             return null;
+        }
+
+        if (type is DomainType domain && expr.Type != type)
+        {
+            return context.TryCoerce(expr, domain.Shape.Underlying, kind, domain.Shape.Modifier) is { } value ? domain.Admit(value) : null;
+        }
+
+        if (expr.IsUnknown() && type.Element is DomainType { Base.Array: { } plain })
+        {
+            expr = context.Coerce(expr, plain);
         }
 
         var converted = expr.Type == type ? expr : Convert(context, expr, type, kind, modifier);

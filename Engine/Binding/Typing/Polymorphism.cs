@@ -27,7 +27,7 @@ internal sealed record Polymorphism(SqlType? Element, SqlType? Compatible)
         var compatible = Coercion.FindCommonType(compatibles);
         var agrees = elements.TrueForAll(type => type == element)
             && !(parameters.Contains(AnyNonArray) && element?.Base.Element is not null)
-            && !(parameters.Contains(AnyEnum) && element?.Category != 'E')
+            && !(parameters.Contains(AnyEnum) && element?.Kind != 'e')
             && compatible is not null && compatibles.TrueForAll(type => Coercion.IsPossible(type, compatible, CastContext.Implicit));
         return agrees ? new Polymorphism(element, compatible) : null;
     }

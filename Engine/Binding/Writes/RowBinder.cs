@@ -10,7 +10,8 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
 {
     private ColumnDef[] Columns => target.Table.Columns;
 
-    public static Expr DefaultOf(ColumnDef column) => (column.IsDropped ? null : column.Default) ?? new Constant(null, column.Type);
+    public static Expr DefaultOf(ColumnDef column) =>
+        (column.IsDropped || column.Generated is not null ? null : column.Default ?? (column.Type as DomainType)?.Default) ?? new Constant(null, column.Type);
 
     /// <summary>The columns that values go to: those named, or else as many of the first as there are values.</summary>
     public ColumnTarget[] InsertTargets(IReadOnlyList<ColumnTarget> named, int width)

@@ -21,7 +21,7 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         var relations = new RelationBinder(context);
         var (relation, alias) = (relations.Find(named.Name), named.Alias?.Name ?? named.Name.Name);
         context.Lock(relation, LockMode.RowExclusive);
-        if (relation is TableDef table)
+        if (relation is TableDef { Materializes: null } table)
         {
             context.Writes |= !table.IsTemporary;
             var (scan, entry) = relations.Bind(named, locking: null);

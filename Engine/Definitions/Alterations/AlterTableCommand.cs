@@ -13,6 +13,12 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
 
     protected override async ValueTask ExecuteAsync(AlterTable statement, ISession session)
     {
+        if (statement.Kind == ObjectKind.Type)
+        {
+            await CreateCompositeCommand.AlterAsync(session, statement);
+            return;
+        }
+
         ObjectHandler.For(statement.Kind, "ALTER");
         var found = await Relations.LockToAlterAsync(
             session, statement.Kind, statement.Table.Name, statement.IfExists, statement.Actions.Max(ModeOf));
@@ -24,7 +30,7 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
         foreach (var action in found is null ? [] : statement.Actions.OrderBy(PassOf).ToArray())
         {
             var relation = session.Catalog.Get<Relation>(found!.Oid);
-            await (relation is TableDef table
+            await (relation is TableDef { Materializes: null } table
                 ? ApplyAsync(session, table, action, statement.Table.Only)
                 : ApplyToOtherAsync(session, relation, action));
         }

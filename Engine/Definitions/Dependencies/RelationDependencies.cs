@@ -23,7 +23,7 @@ internal sealed class RelationDependencies : IDependencySource
         return oids;
     }
 
-    public static int[] RelationsIn(SqlType type) => (type.Element ?? type) is { Kind: 'c' } row ? [row.Oid] : [];
+    public static int[] RelationsIn(SqlType type) => (type.Element ?? type) is { Kind: 'c' or 'd' or 'e' } row ? [row.Oid] : [];
 
     public IEnumerable<CatalogItem> ItemsOf(ISession session, Catalog catalog) =>
         catalog.All<CatalogObject>().SelectMany(found => found switch
@@ -36,7 +36,9 @@ internal sealed class RelationDependencies : IDependencySource
         ViewDef view => [Whole(session, view, SourcesOf(view)), .. ColumnsOf(session, catalog, view)],
         TableDef table =>
         [
-            Whole(session, table, Follows(ObjectAddress.OfRelation(table.ParentOid), DependencyKind.Automatic)),
+            Whole(session, table, table.Materializes is { } view
+                ? SourcesOf(view)
+                : Follows(ObjectAddress.OfRelation(table.ParentOid), DependencyKind.Automatic)),
             .. ColumnsOf(session, catalog, table),
             .. table.Constraints().Select(constraint => ItemOf(session, catalog, table, constraint)),
             .. table.Indexes.SelectMany(index => ItemsOf(session, table, index)),

@@ -24,7 +24,7 @@ internal sealed class CreateTableAsCommand : Command<CreateTableAs>
     {
         if (statement.Materialized)
         {
-            throw SqlException.NotSupported("CREATE MATERIALIZED VIEW");
+            return await RefreshCommand.CreateAsync(statement, session);
         }
 
         var source = await session.RunAsync(statement.Source, parameters);

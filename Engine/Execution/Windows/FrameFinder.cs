@@ -26,7 +26,7 @@ internal sealed class FrameFinder(FrameUnit unit, FrameEdge edge, bool isStart, 
                 : edge.Kind == FrameBoundKind.UnboundedFollowing ? end
                 : unit == FrameUnit.Rows ? row + step + past
                 : keys is null || keys.IsNull(row) ? peers.StartOfGroup(peers.GroupOf(row) + (keys is null ? step : 0) + past)
-                : Search(keys, reaches!.GetValue(row)!, first, end);
+                : Search(keys, Reach(keys.GetValue(row)!, reaches!.GetValue(row)!), first, end);
             edges[row] = (int)Math.Clamp(found, first, end);
         }
 
@@ -49,6 +49,15 @@ internal sealed class FrameFinder(FrameUnit unit, FrameEdge edge, bool isStart, 
                     unit == FrameUnit.Range ? "invalid preceding or following size in window function" : $"frame {which} offset must not be negative")
                 : offset;
     }
+
+    /// <summary>An infinite distance back from an infinite key reaches every number, as PostgreSQL has it, and is not NaN.</summary>
+    private object Reach(object key, object reach) => (key, reach) switch
+    {
+        (double infinite, double.NaN) when !double.IsNaN(infinite) => isStart == order.Descending ? double.PositiveInfinity : double.NegativeInfinity,
+        (Numeric { Kind: not NumericKind.NaN }, Numeric { Kind: NumericKind.NaN }) =>
+            new Numeric(isStart == order.Descending ? NumericKind.PositiveInfinity : NumericKind.NegativeInfinity),
+        _ => reach,
+    };
 
     /// <summary>The first row that is at or, for an end, beyond the reach.</summary>
     private int Search(Column keys, object reach, int low, int high)

@@ -40,12 +40,20 @@ internal sealed class Intrinsics : IFunctionFamily
         return arguments[0].Map((Bytes record) => Array.TrueForAll(RecordValue.Decode(record), field => field.Value.IsNull(0) == wanted));
     });
 
+    /// <summary>Takes a value, a condition, a SQLSTATE and a message, and gives the value unless the condition is false.</summary>
+    public static ScalarFunction Require { get; } = Define(
+        "require",
+        static (arguments, count, _) => Enumerable.Range(0, count).Any(row => arguments[1].GetValue(row) is false)
+            ? throw new SqlException(arguments[2].GetValue(0)!.ToString()!, arguments[3].GetValue(0)!.ToString()!)
+            : arguments[0],
+        isStrict: false);
+
     public static ScalarFunction Define(string name, ScalarKernel kernel, bool isStrict = true) =>
         new(name, [BuiltinTypes.Any], BuiltinTypes.Any, kernel) { Schema = Schema, IsVariadic = true, IsStrict = isStrict };
 
     public void Register(FunctionSet set)
     {
-        ScalarFunction[] all = [CastByText, CastByFixedText, CastByName, ApplyModifier, Greatest, Least, MakeRow, Field, FieldsAreNull];
+        ScalarFunction[] all = [CastByText, CastByFixedText, CastByName, ApplyModifier, Greatest, Least, MakeRow, Field, FieldsAreNull, Require];
         Array.ForEach([.. all, .. ArrayIntrinsics.All], function => set.Add(function));
     }
 

@@ -24,7 +24,7 @@ internal static class FoldConstants
                 return FoldCoalesce(choice);
             case Subplan subplan:
                 return subplan with { Plan = Apply(subplan.Plan), Test = subplan.Test.MapOptional(Fold) };
-            case Let let when Fold(let.Value) is Constant value && !let.Body.Contains(node => node is Let or Quantified):
+            case Let { Id: not ColumnRef.DomainValue } let when Fold(let.Value) is Constant value && !let.Body.Contains(node => node is Let or Quantified):
                 return Fold(let.Body.Replace(node => node is ColumnRef local && local.Id == let.Id ? value : node as Subplan));
         }
 
