@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
+using Granary.Sql.Lexing;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Catalogs;
@@ -37,6 +38,9 @@ public sealed record RoutineDef : SchemaObject
     /// <summary>Whether the body was written as statements rather than as a string, and so depends on what it names.</summary>
     public bool IsAtomic { get; init; }
 
+    /// <summary>Whether it was written with <c>standard_conforming_strings</c> off.</summary>
+    public bool HasEscapes { get; init; }
+
     public AggregateSteps? Steps { get; init; }
 
     public Volatility Volatility { get; init; } = Volatility.Volatile;
@@ -59,6 +63,12 @@ public sealed record RoutineDef : SchemaObject
 
     /// <summary>The oids of the relations and routines that an atomic body or an aggregate's steps name.</summary>
     public int[] Uses { get; init; } = [];
+
+    /// <summary>The body, spelled so that it means the same under standard strings.</summary>
+    public string Source() => !HasEscapes ? Body : Tokenizer.Tokenize(Body, standardStrings: false).Tokens.ToArray()
+        .Where(token => token.Kind == TokenKind.String && Body[token.Position] == '\'')
+        .Reverse()
+        .Aggregate(Body, (text, token) => text.Insert(token.Position, " E"));
 
     /// <summary>The types that tell overloads apart.</summary>
     public IEnumerable<int> InputOids() => Parameters.Where(parameter => parameter.IsInput).Select(parameter => parameter.TypeOid);

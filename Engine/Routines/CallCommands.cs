@@ -3,6 +3,7 @@ using Granary.Engine.Commands;
 using Granary.Engine.Queries;
 using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
+using Granary.Engine.Settings;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Routines;
@@ -45,6 +46,7 @@ internal sealed class DoCommand : ActionCommand<DoBlock>
             Name = "inline_code_block",
             Kind = ObjectKind.Procedure,
             Body = statement.Body,
+            HasEscapes = !session.Settings.Get(ClientSettings.StandardStrings),
             Language = RoutineOptions.Language(statement.Language ?? RoutineDef.ProceduralLanguage),
         };
         return block.Language == RoutineDef.SqlLanguage

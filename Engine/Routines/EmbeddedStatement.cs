@@ -25,6 +25,11 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
     {
         var context = new VariableBinding(scope, slots).NewContext(session);
         var bound = _statement is Query or Modification ? QueryPlan.Bind(_statement, context) : null;
+        if (written is CallProcedure && context.Variables!.Outputs.Length > 0)
+        {
+            throw SqlException.NotSupported("calling a procedure with output arguments in an SQL function");
+        }
+
         return (context, written is Query or Modification { Returning.Count: > 0 } ? [.. bound!.Columns.Select(column => column.Value.Type)] : null);
     }
 

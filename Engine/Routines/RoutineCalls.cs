@@ -68,6 +68,7 @@ internal static class RoutineCalls
                 : overload.Function.IsVariadic && i == passed.Length - 1
                     ? new Call(ArrayIntrinsics.MakeArray, [.. given.Skip(position).Select(item => Convert(item, overload.Types[^1]))], actual.Resolve(declared[i]))
                 : Convert(given[position], declared[i]);
+            arguments[i] = passed[i].IsInput ? arguments[i] : new Constant(null, arguments[i].Type);
         }
 
         return (arguments, Signature.Of(context.Session, routine, actual));

@@ -28,7 +28,7 @@ internal sealed class SqlBody : CompiledRoutine
 
     private bool IsVoid => Signature.Result == BuiltinTypes.Void;
 
-    public static IReadOnlyList<Statement> StatementsOf(RoutineDef routine) => Parsed.GetValue(routine, static key => SqlParser.Parse(key.Body));
+    public static IReadOnlyList<Statement> StatementsOf(RoutineDef routine) => Parsed.GetValue(routine, static key => SqlParser.Parse(key.Source()));
 
     /// <summary>Binds the queries and checks the result's type. Returns the oids of the relations and routines that they name.</summary>
     public int[] Check(ISession session)

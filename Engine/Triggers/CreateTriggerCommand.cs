@@ -56,7 +56,7 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
         var (isInstead, truncates) = (statement.Timing == TriggerTiming.InsteadOf, statement.Events.HasFlag(TriggerEvents.Truncate));
         var misfit = relation switch
         {
-            TableDef => isInstead ? "Tables cannot have INSTEAD OF triggers." : null,
+            TableDef { Materializes: null } => isInstead ? "Tables cannot have INSTEAD OF triggers." : null,
             ViewDef => truncates ? "Views cannot have TRUNCATE triggers."
                 : statement.ForEachRow && !isInstead ? "Views cannot have row-level BEFORE or AFTER triggers."
                 : null,

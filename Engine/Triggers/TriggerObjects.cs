@@ -36,6 +36,12 @@ internal sealed class TriggerObjects() : ObjectHandler(ObjectKind.Trigger), IDep
             throw SqlException.NotSupported("disabling the triggers of foreign keys");
         }
 
+        if (session.Catalog.AncestorsOf(table).SelectMany(above => StoredTriggers.On(session.Catalog, above.Oid))
+            .Any(trigger => trigger.ForEachRow && trigger.Firing != action.Firing && (action.Name ?? trigger.Name) == trigger.Name))
+        {
+            throw SqlException.NotSupported("enabling or disabling a partitioned table's trigger for one partition");
+        }
+
         foreach (var trigger in action.Name is null ? StoredTriggers.On(session.Catalog, table.Oid) : [Get(session, table, action.Name)])
         {
             session.Put(trigger with { Firing = action.Firing });

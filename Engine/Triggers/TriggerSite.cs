@@ -35,7 +35,7 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
             site.Trigger.Arguments is [] ? null : ArrayValue.Of(SystemValues.ColumnOf(BuiltinTypes.Text, site.Trigger.Arguments), lower: 0)),
     ];
 
-    private readonly RecordType _rowType = Names.RowTypeOf(relation);
+    private readonly RecordType _rowType = (RecordType)Names.RowTypeOf(relation);
     private readonly int[] _live = [.. relation.LiveOrdinals()];
     private (TriggerEvents Change, TypedValue[] Values) _facts;
     private (Evaluator Test, int[] Positions)? _when;

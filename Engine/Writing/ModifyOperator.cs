@@ -4,6 +4,7 @@ using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Operators;
 using Granary.Engine.Expressions;
+using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 using Granary.Engine.Transactions;
 using Granary.Engine.Triggers;
@@ -27,6 +28,9 @@ internal sealed class ModifyOperator : Operator
     private readonly TriggerEvents[] _changes;
     private readonly int[] _assigned;
 
+    /// <summary>Whether new values come from a function that must see the rows written before its own.</summary>
+    private readonly bool _rowByRow;
+
     public ModifyOperator(Modify modify, Operator input)
         : base(modify)
     {
@@ -39,6 +43,8 @@ internal sealed class ModifyOperator : Operator
         var writes = modify.Actions.Append(modify.OnConflict?.Update).OfType<WriteAction>().Where(action => action.Kind != WriteKind.Nothing).ToArray();
         _changes = [.. writes.Select(action => action.Kind).Distinct().Order().Select(kind => Enum.Parse<TriggerEvents>(kind.ToString()))];
         _assigned = [.. writes.SelectMany(action => action.Assigned)];
+        _rowByRow = writes.SelectMany(action => action.Values)
+            .Any(value => value.Contains(node => node is Call { Function: AsyncFunction { Routine.Volatility: Volatility.Volatile } }));
         if (modify.Target is not null)
         {
             var changes = Array.FindAll(_actions, action => action.Kind is WriteKind.Update or WriteKind.Delete);
@@ -56,7 +62,7 @@ internal sealed class ModifyOperator : Operator
         await run.Writer.StartTriggersAsync(_changes, _assigned);
         await foreach (var batch in _input.Run(context))
         {
-            if (run.Writer.Triggers is { InterceptsRows: true })
+            if (_rowByRow || run.Writer.Triggers is { InterceptsRows: true })
             {
                 var locked = _target is null || _modify.Table.StandsForView() ? batch : await LockAsync(batch, context);
                 for (var row = 0; row < locked.Count; row++)

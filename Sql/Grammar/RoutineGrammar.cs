@@ -13,7 +13,10 @@ internal static class RoutineGrammar
         .Otherwise(null);
 
     public static readonly Parser<Token, RoutineParameter> Parameter = Map(
-        (modeBefore, name, modeAfter, type) => new RoutineParameter(modeBefore ?? modeAfter ?? ParameterMode.In, name, type),
+        (modeBefore, name, modeAfter, type) => new RoutineParameter(modeBefore ?? modeAfter ?? ParameterMode.In, name, type)
+        {
+            HasMode = (modeBefore ?? modeAfter) is not null,
+        },
         Mode, Terminal(IsParameterName).OrNull(), Mode, TypeGrammar.RoutineType);
 
     public static readonly Parser<Token, RoutineParameter[]> AggregateParameters = Key("*").ThenReturn<RoutineParameter[]>([])

@@ -2,7 +2,11 @@ namespace Granary.Sql.Syntax;
 
 public enum ParameterMode { In, Out, InOut, Variadic, Table }
 
-public sealed record RoutineParameter(ParameterMode Mode, string? Name, TypeName Type, StoredExpression? Default = null);
+public sealed record RoutineParameter(ParameterMode Mode, string? Name, TypeName Type, StoredExpression? Default = null)
+{
+    /// <summary>Whether the mode was written.</summary>
+    public bool HasMode { get; init; }
+}
 
 /// <summary>
 /// The options are <c>as</c> (the body), <c>language, volatility, strict, security_definer, leakproof, window, cost, rows, support</c>

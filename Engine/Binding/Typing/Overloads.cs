@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 
@@ -40,13 +41,13 @@ internal static class Overloads
     public static List<Overload> Choose(IEnumerable<Function> functions, SqlType[] arguments, string?[] names, bool isOperator)
     {
         var candidates = functions.OrderBy(function => function.IsVariadic).Select(function => Fit(function, arguments.Length, names)).OfType<Overload>()
-            .DistinctBy(overload => string.Join(',', overload.Types.Select(type => type.Oid))).ToList();
+            .GroupBy(overload => string.Join(',', overload.Types.Select(type => type.Oid))).SelectMany(Unhidden).ToList();
         var known = arguments.Where(type => type != BuiltinTypes.Unknown).Select(type => type.Base).Distinct().ToArray();
         var exact = candidates.Find(overload => overload.Types.SequenceEqual(arguments))
             ?? (isOperator && known is [var only] ? candidates.Find(overload => overload.Types.SequenceEqual(arguments.Select(_ => only))) : null);
         if (exact is not null)
         {
-            return [exact];
+            return candidates.FindAll(overload => overload.Types.SequenceEqual(exact.Types));
         }
 
         candidates.RemoveAll(overload => !Accepts(overload, arguments));
@@ -63,6 +64,12 @@ internal static class Overloads
             ? [last]
             : candidates;
     }
+
+    /// <summary>The first of those that take the same types hides the others, but users' routines that differ only in defaults all count.</summary>
+    private static IEnumerable<Overload> Unhidden(IEnumerable<Overload> alike) => alike.First().Function is { Routine: not null } first
+        ? alike.Where(other => other.Function.Schema == first.Schema && other.Function.IsVariadic == first.IsVariadic)
+            .DistinctBy(other => other.Function.Routine?.Oid)
+        : alike.Take(1);
 
     private static Overload? Fit(Function function, int count, string?[] names)
     {

@@ -35,7 +35,7 @@ internal sealed class RelationDependencies : IDependencySource
             [new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(extension.SchemaOid)]) { Comment =
                 found.Comment }],
         SequenceDef sequence => [Whole(session, sequence, OwnerOf(catalog, sequence))],
-        ViewDef view => [Whole(session, view, [.. SourcesOf(view), .. RoutineDependencies.On(view.Routines)]), .. ColumnsOf(session, catalog, view)],
+        ViewDef view => [Whole(session, view, SourcesOf(view)), .. ColumnsOf(session, catalog, view)],
         TableDef table =>
         [
             Whole(session, table, table.Materializes is { } view
@@ -80,6 +80,7 @@ internal sealed class RelationDependencies : IDependencySource
             ? OnRelations([source.Oid])
             : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))
         .Concat(OnRelations(view.Columns.SelectMany(column => RelationsIn(column.Type))))
+        .Concat(RoutineDependencies.On(view.Routines))
         .Distinct();
 
     private static IEnumerable<CatalogItem> ColumnsOf(ISession session, Catalog catalog, Relation relation)

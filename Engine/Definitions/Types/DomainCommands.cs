@@ -22,7 +22,8 @@ internal sealed class CreateDomainCommand : ActionCommand<CreateDomain>
                 return shape with { Default = ExpressionBinding.BindValue(session, given.Value.Expression, "DEFAULT expressions", column) };
             case CheckConstraint check:
                 var value = new NamedValue("value", new ColumnRef(ColumnRef.DomainValue, shape.Underlying));
-                var binder = new ExpressionBinder(new BindContext(session), new Scope(null, [new RangeEntry(null, [value])]));
+                var binder = new ExpressionBinder(
+                    new BindContext(session) { InlinesRoutines = false }, new Scope(null, [new RangeEntry(null, [value])]));
                 var condition = binder.Condition(check.Condition.Expression, new Clause("check constraints", Subqueries: false));
                 bool IsFree(string name) => !Array.Exists(shape.Checks, known => known.Name == name);
                 var name = check.Name ?? Enumerable.Range(0, int.MaxValue).Select(attempt => NewNames.Compose(domain, [], "check", attempt)).First(IsFree);

@@ -43,7 +43,7 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         ObjectAddress.OfRelation(type.Oid),
         type,
         () => $"type {session.Speller.Spell(type)}",
-        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
+        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. RoutineDependencies.On(CalledBy(type)), .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
     {
         Comment = type.Comment,
     });
@@ -83,6 +83,10 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockAsync(session, statement.Target.Name, statement.Kind) with { Comment = statement.Value });
+
+    private static IEnumerable<int> CalledBy(TypeDef type) => type.Shape is DomainShape domain
+        ? domain.Checks.Select(check => check.Condition).Append(domain.Default).SelectMany(StoredRoutines.CalledBy)
+        : [];
 
     private static IEnumerable<int> NeededBy(TypeDef type) => (type.Shape is DomainShape domain
         ? domain.Checks.Select(check => check.Condition).Append(domain.Default).SelectMany(RelationDependencies.RelationsIn)

@@ -2,6 +2,7 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
+using Granary.Engine.Routines.Procedural;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Sql.Syntax;
@@ -21,6 +22,7 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
             Name = name.Name,
             SchemaOid = schema.Oid,
             Kind = kind,
+            HasEscapes = !session.Settings.Get(ClientSettings.StandardStrings),
             Parameters = RoutineOptions.Parameters(session, parameters, kind == ObjectKind.Procedure),
         };
         if (await RoutineObjects.RivalOfAsync(session, routine) is not { } rival)
@@ -162,7 +164,10 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
             }
 
             var signature = Signature.Of(session, routine, new Polymorphism(BuiltinTypes.Integer, BuiltinTypes.Integer));
-            return CompiledRoutine.Of(session, routine, signature, null) is SqlBody body
+            var compiled = CompiledRoutine.Of(session, routine, signature, null);
+            (compiled as ProceduralRoutine)?.Shadowing.ForEach(name =>
+                ExtraCheck.ShadowedVariables.Report(session, $"variable \"{name}\" shadows a previously defined variable"));
+            return compiled is SqlBody body
                 && !routine.InputOids().Any(oid => Polymorphism.IsPolymorphic(StoredRoutines.TypeOf(session, oid))) ? body.Check(session) : [];
         }
         catch (SqlException error)

@@ -64,7 +64,9 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
     private static async ValueTask MoveAsync(ISession session, RoutineDef moved)
     {
         // Views, atomic bodies and aggregates find what they call by its name.
-        if (session.Catalog.All<CatalogObject>().FirstOrDefault(user => ((user as ViewDef)?.Routines ?? (user as RoutineDef)?.Uses ?? []).Contains(moved.Oid)) is { } user)
+        static int[] CalledBy(CatalogObject user) =>
+            (user as ViewDef ?? (user as TableDef)?.Materializes)?.Routines ?? (user as RoutineDef)?.Uses ?? [];
+        if (session.Catalog.All<CatalogObject>().FirstOrDefault(each => CalledBy(each).Contains(moved.Oid)) is { } user)
         {
             throw SqlException.NotSupported($"renaming or moving a routine that \"{user.Name}\" calls");
         }
@@ -83,7 +85,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
         var matches = StoredRoutines.Named(session, target.Name)
             .Where(routine => oids is null ? IsOfKind(routine)
                 : routine.InputOids().SequenceEqual(oids)
-                    || (kind != ObjectKind.Function && routine.Passed().Select(parameter => parameter.TypeOid).SequenceEqual(oids)))
+                    || (kind != ObjectKind.Function && !target.Parameters!.Any(parameter => parameter.HasMode)
+                        && routine.Passed().Select(parameter => parameter.TypeOid).SequenceEqual(oids)))
             .DistinctBy(routine => string.Join(',', routine.InputOids())).ToArray();
         var (noun, name) = (kind == ObjectKind.Routine ? "function" : kind.Noun(), $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})");
         var found = matches switch

@@ -21,6 +21,7 @@ internal static class BlockSteps
         var (exit, initializers) = (place.Enclosure!.Exit, new List<Step>());
         foreach (var declaration in block.Declarations)
         {
+            place.Routine.Shadowing.AddRange(place.Scope.Find([declaration.Name]) is null ? [] : [declaration.Name]);
             place = Declare(place, declaration, initializers);
         }
 

@@ -81,7 +81,9 @@ internal static partial class ErrorSteps
                 SqlState.SyntaxError,
                 $"diagnostics item {name.ToUpperInvariant()} is not allowed in GET {(diagnostics.IsStacked ? "STACKED" : "CURRENT")} DIAGNOSTICS"),
         };
-        var items = Array.ConvertAll(diagnostics.Items, item => (Assignable.Of(item.Target, place.Scope), Reader(item.Name)));
+        var items = Array.ConvertAll(diagnostics.Items, item => Assignable.Of(item.Target, place.Scope) is { IsRow: false } target
+            ? (target, Reader(item.Name))
+            : throw new SqlException(SqlState.SyntaxError, $"\"{item.Target.Names[^1]}\" is not a scalar variable"));
         return async call =>
         {
             foreach (var (target, read) in items)

@@ -22,7 +22,7 @@ internal sealed class ProceduralRoutine : CompiledRoutine
     private readonly Variable[] _outputs;
 
     public ProceduralRoutine(ISession session, RoutineDef routine, Signature signature, TriggerSite? trigger)
-        : base(routine, signature, new VariableSet(ConflictOf(routine)) { Relations = trigger?.TransitionRelations() ?? [] })
+        : base(routine, signature, new VariableSet(ConflictOf(session, routine)) { Relations = trigger?.TransitionRelations() ?? [] })
     {
         var scope = Variables.DeclareParameters(routine, signature, withOutputs: true);
         var parameters = routine.Parameters.Select((parameter, i) => (Definition: parameter, scope.Find([$"${i + 1}"])!.Value.Variable)).ToArray();
@@ -44,6 +44,9 @@ internal sealed class ProceduralRoutine : CompiledRoutine
     }
 
     public bool IsTrigger => Definition.ResultOid == BuiltinTypes.Trigger.Oid;
+
+    /// <summary>The declared names that hide others, which is looked at only when the routine is defined.</summary>
+    public List<string> Shadowing { get; } = [];
 
     public bool HasOutputs => _outputs.Length > 0;
 
@@ -71,7 +74,7 @@ internal sealed class ProceduralRoutine : CompiledRoutine
     {
         var name = Definition.Oid == 0 ? Definition.Name
             : $"{Definition.Name}({string.Join(',', _passed.Select(parameter => parameter.Type))})";
-        return $"PL/pgSQL function {name} line {Definition.Body.AsSpan(0, call.Position).Count('\n') + 1}";
+        return $"PL/pgSQL function {name} line {Definition.Source().AsSpan(0, call.Position).Count('\n') + 1}";
     }
 
     public override async ValueTask RunAsync(Invocation call)
@@ -90,12 +93,9 @@ internal sealed class ProceduralRoutine : CompiledRoutine
                 SqlState.FunctionExecutedNoReturnStatement, $"control reached end of {(IsTrigger ? "trigger procedure" : "function")} without RETURN");
     }
 
-    private static ProceduralBody SyntaxOf(RoutineDef routine) => Parsed.GetValue(routine, static key => ProceduralParser.Parse(key.Body));
+    private static ProceduralBody SyntaxOf(RoutineDef routine) => Parsed.GetValue(routine, static key => ProceduralParser.Parse(key.Source()));
 
-    private static VariableConflict ConflictOf(RoutineDef routine) => SyntaxOf(routine).Conflict switch
-    {
-        "use_variable" => VariableConflict.UseVariable,
-        "use_column" => VariableConflict.UseColumn,
-        _ => VariableConflict.Error,
-    };
+    private static VariableConflict ConflictOf(ISession session, RoutineDef routine) => Enum.Parse<VariableConflict>(
+        (SyntaxOf(routine).Conflict ?? session.Settings.Get(RoutineSettings.VariableConflict)).Replace("_", "", StringComparison.Ordinal),
+        ignoreCase: true);
 }

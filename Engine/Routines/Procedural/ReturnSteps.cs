@@ -40,7 +40,8 @@ internal static class ReturnSteps
         return async call =>
         {
             var result = await source(call);
-            var types = Array.ConvertAll(SqlSteps.ColumnsOf(result), column => column.Type);
+            var types = result.Columns?.Select(column => column.Type).ToArray()
+                ?? throw new SqlException(SqlState.SyntaxError, $"{result.Command} query does not return tuples");
             var expected = wanted.Base is RecordType row ? row.Fields?.Select(field => field.Type).ToArray() ?? types : [wanted];
             RowValues.RequireTypes(types, expected, "structure of query does not match function result type");
             var count = 0L;

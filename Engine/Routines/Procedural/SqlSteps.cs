@@ -55,7 +55,7 @@ internal static class SqlSteps
 
     public static Step Compile(Place place, SqlInstruction instruction)
     {
-        var (source, isDynamic) = (Source(place, instruction.Source), instruction.Source is DynamicStatement);
+        var (source, isDynamic) = (Source(place, instruction.Source, RefuseSelectInto), instruction.Source is DynamicStatement);
         var target = instruction.Into is null ? null : RowTarget.Of(instruction.Into.Targets, place.Scope);
         var (isStrict, writes) = (instruction.Into?.IsStrict == true, instruction.Source is FixedStatement(Modification));
         var setsFound = instruction.Source is FixedStatement(Query or Modification);
@@ -137,6 +137,11 @@ internal static class SqlSteps
         };
     }
 
+    private static Statement RefuseSelectInto(Statement statement) =>
+        statement is CreateTableAs && !statement.Text.StartsWith("create", StringComparison.OrdinalIgnoreCase)
+            ? throw new SqlException(SqlState.FeatureNotSupported, "EXECUTE of SELECT ... INTO is not implemented")
+            : statement;
+
     private static SqlException NoDestination(StatementResult result) => new(SqlState.SyntaxError, "query has no destination for result data")
     {
         Hint = result.Command == "SELECT" ? "If you want to discard the results of a SELECT, use PERFORM instead." : null,
@@ -145,11 +150,11 @@ internal static class SqlSteps
     private static async ValueTask SelectIntoAsync(Invocation call, StatementResult result, RowTarget target, bool isStrict, bool takesOne)
     {
         var columns = result.Columns ?? throw new SqlException(SqlState.SyntaxError, "INTO used with a command that cannot return data");
-        var (first, count) = ((Batch?)null, 0L);
+        var (first, count, counts) = ((Batch?)null, 0L, takesOne || ExtraCheck.TooManyRows.IsOn(call.Session));
         await foreach (var batch in result.Rows.Where(batch => batch.Count > 0))
         {
             (first, count) = (first ?? batch, count + batch.Count);
-            if (result.CanPause && (!takesOne || count > 1))
+            if (result.CanPause && (!counts || count > 1))
             {
                 break;
             }
@@ -159,6 +164,11 @@ internal static class SqlSteps
         {
             throw count == 0 ? new SqlException(SqlState.NoDataFound, "query returned no rows")
                 : new SqlException(SqlState.TooManyRows, "query returned more than one row") { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
+        }
+
+        if (count > 1)
+        {
+            ExtraCheck.TooManyRows.Report(call.Session, "query returned more than one row");
         }
 
         call.RowCount = Math.Min(count, 1);

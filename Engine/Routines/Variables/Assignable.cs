@@ -1,5 +1,7 @@
 using Granary.Engine.Binding;
+using Granary.Engine.Plans;
 using Granary.Engine.Queries;
+using Granary.Engine.Routines.Procedural;
 using Granary.Sql.Procedural;
 using Granary.Sql.Syntax;
 
@@ -10,16 +12,33 @@ internal sealed class Assignable
 {
     private readonly Conversion _conversion;
     private readonly (Variable Part, Computation Whole)? _partial;
+    private readonly List<(Assignable Bound, Computation Value)> _subscripts = [];
 
     public Assignable(Variable variable) => (Variable, _conversion) = (variable, new Conversion(variable.Type, variable.Modifier));
 
     private Assignable(Variable variable, Accessor[] path, VariableScope scope)
         : this(variable)
     {
+        // Subscripts may be queries, so each is computed into a variable first.
+        var written = scope;
+        ColumnReference? Computed(Expression? subscript)
+        {
+            if (subscript is null)
+            {
+                return null;
+            }
+
+            var bound = scope.All.Add($"subscript {_subscripts.Count}", BuiltinTypes.Integer);
+            _subscripts.Add((new Assignable(bound), Computation.Of(new Select([new SelectItem(subscript, null)], [], null), written)));
+            scope = scope.With(bound);
+            return new ColumnReference([bound.Name]);
+        }
+
+        path = Array.ConvertAll(path, step => step is SubscriptAccessor each ? each with { Lower = Computed(each.Lower), Upper = Computed(each.Upper) } : step);
         var given = scope.All.Add("value", BuiltinTypes.Text) with { IsDynamic = true };
         _partial = (given, new Computation(scope, context =>
         {
-            var container = new ContainerBinder(new ExpressionBinder(context, new Scope(null) { Clause = new Clause("assignment targets", Subqueries: false) }));
+            var container = new ContainerBinder(new ExpressionBinder(context, new Scope(null)));
             var whole = context.Variables!.Read(variable);
             var part = whole.Type is RecordType { Fields: null } ? throw VariableBinding.Unassigned(variable) : container.Access(whole, path);
             return container.Assign(variable.Name, whole, path, Conversion.Bind(context, context.Variables.Read(given), part.Type, part.Modifier));
@@ -45,6 +64,11 @@ internal sealed class Assignable
     {
         if (_partial is var (part, whole))
         {
+            foreach (var (bound, subscript) in _subscripts)
+            {
+                await bound.AssignAsync(call, await subscript.EvaluateAsync(call));
+            }
+
             call.Slots[part.Slot] = value.Value is null || value.Type == BuiltinTypes.Unknown
                 ? value with { Type = BuiltinTypes.Text }
                 : RowValues.Shaped(value, call.Session);
@@ -90,6 +114,12 @@ internal sealed class RowTarget(Assignable[] targets)
         for (var i = 0; i < values.Length; i++)
         {
             values[i] = new TypedValue(rows?.Columns[i].GetValue(row), columns[i].Type);
+        }
+
+        var wanted = targets is [{ IsRow: true, Variable.Type.Base: RecordType target }] ? target.Fields?.Count ?? values.Length : targets.Length;
+        if (wanted != values.Length)
+        {
+            ExtraCheck.StrictMultiAssignment.Report(call.Session, "number of source and target fields in assignment does not match");
         }
 
         return targets is [{ IsRow: true } whole] ? whole.AssignAsync(call, RowValues.Make(type, values)) : AssignEachAsync(call, values);
