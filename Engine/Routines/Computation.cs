@@ -45,7 +45,7 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
     public async ValueTask<TypedValue> EvaluateAsync(Invocation call)
     {
         var session = call.Session;
-        if (_known is not { } known || known.Circumstances != Circumstances(session) || !ReferenceEquals(known.Catalog, session.Catalog)
+        if (_known is not { } known || known.Settings != session.Settings.Version || !ReferenceEquals(known.Catalog, session.Catalog)
             || !known.Binding.Fits(call.Slots))
         {
             _known = known = Compile(call);
@@ -60,15 +60,13 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
         return new TypedValue(await known.Evaluator.ValueAsync(context), known.Type!);
     }
 
-    private static (long Settings, int Role) Circumstances(ISession session) => (session.Settings.Version, session.CurrentRole.Oid);
-
     private Compiled Compile(Invocation call)
     {
         var binding = new VariableBinding(scope, call.Slots);
         var context = binding.NewContext(call.Session);
         var value = bind(context) is { } bound ? FoldConstants.Fold(bound) : null;
         var reads = value?.Contains(node => node is Call { Function: AsyncFunction { Volatility: not Volatility.Volatile } }) == true;
-        return new Compiled(context.Catalog, Circumstances(call.Session), binding, Evaluator.CompileOptional(value, []), value?.Type, reads);
+        return new Compiled(context.Catalog, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []), value?.Type, reads);
     }
 
     private async ValueTask<TypedValue> RunQueryAsync(Invocation call)
@@ -91,5 +89,5 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
         return new TypedValue(value, column.Type);
     }
 
-    private sealed record Compiled(Catalog Catalog, (long, int) Circumstances, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
+    private sealed record Compiled(Catalog Catalog, long Settings, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
 }

@@ -74,21 +74,26 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
         MayCommit = definition is { Kind: ObjectKind.Procedure, Language: RoutineDef.ProceduralLanguage }
             && !changesSettings && Stack.Calls is [] or [.., { MayCommit: true }];
         var (before, changed) = (Session.Settings.Mark(), changesSettings ? new List<Setting>() : null);
+        SqlException failure;
         Stack.Push(this);
         try
         {
             ApplySettings(changed);
             await Routine.RunAsync(this);
+            return;
         }
-        catch (SqlException error) when (Locate(error))
+        catch (SqlException error)
         {
-            throw;
+            failure = Locate(error);
         }
         finally
         {
             Stack.Pop();
             RestoreSettings(before, changed);
         }
+
+        // Thrown afresh, since each await would copy a stack trace that grows with the depth of the calls.
+        throw failure;
     }
 
     private void ApplySettings(List<Setting>? changed)
@@ -117,14 +122,14 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
         }
     }
 
-    // An exception filter that never catches. A position in the body means nothing in the client's text.
-    private bool Locate(SqlException error)
+    /// <summary>A position in the body means nothing in the client's text, so the error gets a context instead.</summary>
+    private SqlException Locate(SqlException error)
     {
         const int LongestContext = 8192;
         (error.Position, error.Row) = (null, null);
         error.Context = error.Context is null ? Routine.Locate(this)
             : error.Context.Length < LongestContext ? $"{error.Context}\n{Routine.Locate(this)}"
             : error.Context;
-        return false;
+        return error;
     }
 }

@@ -1,5 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Serialization;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;

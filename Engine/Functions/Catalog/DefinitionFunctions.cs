@@ -28,12 +28,6 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "pg_get_viewdef", [Oid, Integer], (session, given) => ViewDefinition(session, OidIn(given)));
         Add(set, "pg_get_viewdef", [Text, flag], (session, given) => ViewDefinition(session, NamedIn(session, given).Oid)).Defaults(false);
         Add(set, "pg_get_serial_sequence", [Text, Text], SerialSequence);
-        Add(set, "pg_get_function_result", [Oid], (_, given) => BuiltinRoutines.Find(OidIn(given)) is { } routine
-            ? (routine.Function is SetFunction ? "SETOF " : "") + routine.Result
-            : null);
-        Add(set, "pg_get_function_arguments", [Oid], (_, given) => BuiltinRoutines.Find(OidIn(given)) is { } routine
-            ? string.Join<SqlType>(", ", routine.Parameters)
-            : null).Also("pg_get_function_identity_arguments");
         Add(set, "pg_tablespace_location", [Oid], (session, given) =>
             ClusterCatalogs.AllTablespaces(session).FirstOrDefault(tablespace => tablespace.Oid == OidIn(given))?.Location);
         Add(set, "obj_description", [Oid], (session, given) =>

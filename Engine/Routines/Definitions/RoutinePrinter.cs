@@ -58,7 +58,7 @@ internal sealed class RoutinePrinter(ISession session, RoutineDef routine)
             Result() is { } result ? $" RETURNS {result}" : "",
             $" LANGUAGE {routine.Language}",
             string.Concat(traits.OfType<string>().Select(trait => $" {trait}")),
-            .. routine.Settings.Select(setting => $" SET {setting.Name} TO {Values(setting)}"),
+            .. routine.Settings.Select(setting => $" SET {Identifiers.Quote(setting.Name)} TO {Values(setting)}"),
             AtomicBody() ?? $"AS {quote}{routine.Body}{quote}",
         ];
         return string.Concat(lines.Where(line => line.Length > 0).Select(line => line + "\n"));
