@@ -20,8 +20,7 @@ public sealed record ListBound(object?[] Values) : PartitionBound;
 
 public sealed record HashBound(int Modulus, int Remainder) : PartitionBound
 {
-    /// <summary>It takes other bits of the hash than slots do, so that each partition still spreads over all shards.</summary>
-    public bool Holds(ulong hash) => (uint)hash % Modulus == Remainder;
+    public bool Holds(ulong hash) => hash % (ulong)Modulus == (ulong)Remainder;
 }
 
 /// <summary>From <paramref name="From"/>, inclusive, to <paramref name="To"/>, exclusive.</summary>

@@ -58,6 +58,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             Call when KeywordOf(expr) is { } keyword => keyword,
             Constant constant => PrintConstant(constant),
             Parameter parameter => $"${parameter.Index + 1}",
+            Relabel relabel when relabel.Type == relabel.Operand.Type && relabel.Type.Collation != relabel.Operand.Type.Collation =>
+                $"({Print(relabel.Operand, Binding.Tightest)} COLLATE {Identifiers.Quote(relabel.Type.Collation ?? "C")})",
             Relabel relabel => Cast(relabel.Operand, relabel.Type.Format(relabel.Modifier)),
             MapElements map => Cast(map.Array, map.Type.Format()),
             Comparison test => Group(Binding.Test, $"{Print(test.Left, Binding.Test)} {Symbols[(int)test.Op]} {Print(test.Right, Binding.Test)}"),

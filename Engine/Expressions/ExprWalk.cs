@@ -101,7 +101,7 @@ public static class ExprWalk
             return left.Id == right.Id;
         }
 
-        if (a.GetType() != b.GetType())
+        if (a.GetType() != b.GetType() || a.Type.Collation != b.Type.Collation)
         {
             return false;
         }
@@ -114,7 +114,8 @@ public static class ExprWalk
     /// <summary>The operand under casts that keep order, equality and hashes: relabelling, and widening of integers.</summary>
     public static Expr WithoutWidening(this Expr expr) => expr switch
     {
-        Relabel { Operand: var operand } when operand.Type.Base == expr.Type.Base || (operand.Type.HasPhysicalOrder && expr.Type.HasPhysicalOrder) =>
+        Relabel { Operand: var operand } when operand.Type.Collation == expr.Type.Collation
+            && (operand.Type.Base == expr.Type.Base || (operand.Type.HasPhysicalOrder && expr.Type.HasPhysicalOrder)) =>
             operand.WithoutWidening(),
         Call { Arguments: [var operand] } call when call.Function.Name == call.Type.Name && IsInteger(call.Type) && IsInteger(operand.Type)
             && operand.Type.Physical < call.Type.Physical => operand.WithoutWidening(),

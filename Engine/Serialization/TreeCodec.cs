@@ -74,4 +74,7 @@ internal enum TreeTag : byte
 
     /// <summary>The type of arrays of a user's type.</summary>
     UserArray,
+
+    /// <summary>A text type and the name of its collation.</summary>
+    CollatedType,
 }

@@ -30,6 +30,7 @@ internal sealed class TreeReader
             TreeTag.Batch => BatchCodec.Read(ref reader),
             TreeTag.Type => BuiltinTypes.Find((int)reader.ReadSignedVarint()) ?? throw new InvalidDataException("A type's oid is unknown."),
             TreeTag.UserType when Read<(int, string, TypeShape)>(ref reader) is var (oid, name, shape) => shape.Build(oid, name),
+            TreeTag.CollatedType when Read<(SqlType, string)>(ref reader) is var (plain, collation) => CollatedType.Of(plain, collation),
             TreeTag.UserArray => Read<SqlType>(ref reader).Array,
             TreeTag.Function => ReadFunction(ref reader),
             TreeTag.Catalog => ReadCatalog(ref reader),

@@ -49,6 +49,10 @@ internal sealed class TreeWriter(ByteWriter bytes)
                 Start(TreeTag.Batch);
                 BatchCodec.Write(bytes, batch);
                 break;
+            case CollatedType type:
+                Start(TreeTag.CollatedType);
+                Write(((SqlType)type.Plain, type.Collation));
+                break;
             case SqlType type when BuiltinTypes.Find(type.Oid) is null:
                 WriteUserType(type);
                 break;

@@ -64,7 +64,7 @@ internal sealed class PartitionRouter
         var values = await Evaluator.EvaluateAllAsync(_keys, new Frame(rows), context);
         if (_strategy == PartitionStrategy.Hash)
         {
-            return Array.ConvertAll(ShardHash.Of(values, _types, rows.Count), hash => Array.FindIndex(Partitions, partition => ((HashBound)partition.Bound!).Holds(hash)));
+            return Array.ConvertAll(PartitionHash.Of(values, _types, rows.Count), hash => Array.FindIndex(Partitions, partition => ((HashBound)partition.Bound!).Holds(hash)));
         }
 
         // Rows often come in the order of their keys, so that the least and the greatest decide for all.

@@ -49,6 +49,13 @@ public static class BuiltinTypes
     public static SqlType<Bytes> Uuid { get; } = Add(new UuidType
     { Oid = 2950, ArrayOid = 2951, Name = "uuid", Category = 'U', Length = 16, IoStem = "uuid_" });
 
+    /// <summary>An encoded <see cref="Network"/>.</summary>
+    public static SqlType<Bytes> Inet { get; } = Add(new NetworkType(isCidr: false)
+    { Oid = 869, ArrayOid = 1041, Name = "inet", Category = 'I', IsPreferred = true, IoStem = "inet_" });
+
+    public static SqlType<Bytes> Cidr { get; } = Add(new NetworkType(isCidr: true)
+    { Oid = 650, ArrayOid = 651, Name = "cidr", Category = 'I', IoStem = "cidr_" });
+
     /// <summary>Days since 2000-01-01; the least and greatest integers are the infinities.</summary>
     public static SqlType<int> Date { get; } = Add(new DateType
     { Oid = 1082, ArrayOid = 1182, Name = "date", Category = 'D', Length = 4, IoStem = "date_" });

@@ -38,6 +38,9 @@ public abstract class SqlType : IEquatable<SqlType>
     /// <summary>What a domain is built on, through any other domains; for other types, the type itself.</summary>
     public virtual SqlType Base => this;
 
+    /// <summary>The ICU collation that orders it; null for byte order.</summary>
+    public virtual string? Collation => null;
+
     /// <summary>Whether values can be compared, sorted and grouped. <c>json</c> values cannot.</summary>
     public virtual bool IsComparable => true;
 

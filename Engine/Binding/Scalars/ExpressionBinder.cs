@@ -160,8 +160,6 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
         var operand = Bind(collate.Operand);
         return (operand.Type.Element ?? operand.Type).Category is not ('S' or 'X')
             ? throw new SqlException(SqlState.DatatypeMismatch, $"collations are not supported by type {operand.Type}")
-            : collate.Collation.Name is "C" or "POSIX" or "default" or "ucs_basic"
-                ? operand
-                : throw SqlException.NotSupported($"collation \"{collate.Collation.Name}\"");
+            : Context.Collate(operand, collate.Collation.Name);
     }
 }

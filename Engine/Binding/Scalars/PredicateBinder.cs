@@ -24,6 +24,13 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
             return new Let(ColumnRef.Subject, row, Context.ApplyToRows(symbol, fields, [.. others.Select(field => field.Value)]));
         }
 
+        // A collation that is named on one side of a comparison wins over what the other side's column has.
+        if (left is not null && left is Collate != right is Collate && Operators.ComparisonOf(symbol) is not null)
+        {
+            var name = ((left as Collate) ?? (Collate)right).Collation.Name;
+            return Context.Apply(symbol, Context.Collate(binder.Bind(left), name), Context.Collate(binder.Bind(right), name), schema);
+        }
+
         // Other operators' literals, such as a JSON key, may have to match an index's expression.
         Func<Expression, Expr> bind = Operators.ComparisonOf(symbol) is not null || symbol is "+" or "-" ? binder.Operand : binder.Bind;
         return Context.Apply(symbol, left is null ? null : bind(left), bind(right), schema);

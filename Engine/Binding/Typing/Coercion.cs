@@ -64,6 +64,20 @@ internal static class Coercion
     /// <summary>A literal that nothing has given a type is text.</summary>
     public static Expr Resolve(this BindContext context, Expr expr) => expr.IsUnknown() ? context.Coerce(expr, BuiltinTypes.Text) : expr;
 
+    /// <summary>A text value in a collation's order; null is byte order.</summary>
+    public static Expr Collate(this BindContext context, Expr value, string? collation) =>
+        CollatedType.Of(value.IsUnknown() ? BuiltinTypes.Text : value.Type.Base, collation) is var type && type.Collation != value.Type.Collation
+            ? new Relabel(context.Resolve(value), type) { Modifier = value.Modifier }
+            : value;
+
+    /// <summary>The collation that these operands pass on to what compares them or is made of them.</summary>
+    public static string? CollationOf(IEnumerable<Expr> operands) => operands.Select(operand => operand.Type.Collation).OfType<string>().Distinct().ToArray() switch
+    {
+        [] => null,
+        [var only] => only,
+        var several => throw new SqlException(SqlState.CollationMismatch, $"collation mismatch between \"{several[0]}\" and \"{several[1]}\""),
+    };
+
     /// <summary>The type for values that must share one, as in CASE and UNION; null if their categories differ.</summary>
     public static SqlType? FindCommonType(IEnumerable<SqlType> types, Func<SqlType, SqlType, SqlException>? mismatch = null)
     {
@@ -95,6 +109,7 @@ internal static class Coercion
     {
         var common = type = FindCommonType(
             values.Select(value => value.Type), (a, b) => new SqlException(SqlState.DatatypeMismatch, $"{construct} types {a} and {b} cannot be matched"))!;
+        type = common.Category == 'S' && CollationOf(values) is { } collation ? CollatedType.Of(common, collation) : common;
         modifier = values.All(value => value.Type == common && value.Modifier == values[0].Modifier) ? values[0].Modifier : SqlType.NoModifier;
         return
         [

@@ -23,7 +23,8 @@ internal static class Operators
     {
         if (left is not null && ComparisonOf(symbol) is { } op && ComparisonType(left.Type, right.Type) is { } type)
         {
-            return new Comparison(op, context.Coerce(left, type), context.Coerce(right, type));
+            var collation = Coercion.CollationOf([left, right]);
+            return new Comparison(op, context.Collate(context.Coerce(left, type), collation), context.Collate(context.Coerce(right, type), collation));
         }
 
         Expr[] operands = left is null ? [right] : [left, right];

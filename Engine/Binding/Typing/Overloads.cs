@@ -30,7 +30,7 @@ internal sealed record Overload(Function Function, int[] Positions)
         var result = Function is SetFunction { Columns.Length: > 1 } set
             ? Records.TypeOf([.. set.Columns.Select(column => new RecordField(column.Name, actual.Resolve(column.Type)))])
             : actual.Resolve(Function.Result);
-        return new Call(Function, values, result);
+        return new Call(Function, values, result.Category == 'S' && Coercion.CollationOf(arguments) is { } collation ? CollatedType.Of(result, collation) : result);
     }
 }
 

@@ -19,7 +19,7 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     {
         var (type, modifier) = Names.ResolveType(session, action.Type);
         var old = _table.Columns[_table.FindColumn(_name)];
-        var target = old with { Type = type, Modifier = modifier, Collation = ColumnDefinitions.CollationOf(action.Collation, type) };
+        var target = old with { Type = CollatedType.Of(type, action.Collation?.Name), Modifier = modifier, Collation = ColumnDefinitions.CollationOf(action.Collation, type) };
         ColumnDefinitions.Check([target]);
         await session.PinRelationsAsync(RelationDependencies.RelationsIn(type));
         var conversion = ConversionTo(target);
@@ -47,8 +47,9 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     private static bool KeepsValues(ColumnDef old, ColumnDef target)
     {
         static bool IsText(ColumnDef column) => column.Type == BuiltinTypes.Text || column.Type == BuiltinTypes.Varchar;
-        return (old.Type == target.Type && (old.Modifier == target.Modifier || target.Modifier < 0))
-            || (IsText(old) && IsText(target) && (target.Modifier < 0 || (old.Modifier >= 0 && target.Modifier >= old.Modifier)));
+        return old.Type.Collation == target.Type.Collation
+            && ((old.Type == target.Type && (old.Modifier == target.Modifier || target.Modifier < 0))
+                || (IsText(old) && IsText(target) && (target.Modifier < 0 || (old.Modifier >= 0 && target.Modifier >= old.Modifier))));
     }
 
     private Expr ConversionTo(ColumnDef target)

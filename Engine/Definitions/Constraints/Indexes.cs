@@ -21,14 +21,18 @@ internal sealed class Indexes(ISession session)
     /// <summary>Checks a key's type, collation and operator class. The classes that are accepted all order as the type does.</summary>
     public static void CheckElement(IndexElement key, SqlType type, string method)
     {
-        ColumnDefinitions.CollationOf(key.Collation, type);
+        if (key.Collation is not null && CollatedType.Of(type, ColumnDefinitions.CollationOf(key.Collation, type)).Collation != type.Collation)
+        {
+            throw SqlException.NotSupported("a key whose collation is not that of its column");
+        }
+
         if (!type.IsComparable || (method == "gin" && type.Element is null && type.Name != "jsonb"))
         {
             throw NoOrder(type, method);
         }
 
         string[] stems = type.Element is not null ? ["array"] : type.Category == 'S' ? ["text", "varchar", "bpchar", "name"]
-            : [type.Base.Name];
+            : type.Category == 'E' ? ["enum"] : type.Category == 'I' ? ["inet", "cidr"] : [type.Base.Name];
         string[] endings = ["_ops", "_pattern_ops", "_minmax_ops", "_path_ops"];
         if (key.OperatorClass is { Name: var name } && !stems.Any(stem => endings.Any(ending => stem + ending == name)))
         {

@@ -44,6 +44,7 @@ internal static class ColumnDefinitions
         return new ColumnDef(syntax.Name, type, modifier)
         {
             Collation = CollationOf(syntax.Collation, type),
+            Type = CollatedType.Of(type, syntax.Collation?.Name),
             IsMinMax = Encodings.Check(syntax.Encoding).IsOn("minmax"),
         };
     }
@@ -76,9 +77,8 @@ internal static class ColumnDefinitions
     public static string? CollationOf(QualifiedName? collation, SqlType type) => collation is null ? null
         : (type.Element ?? type).Category != 'S'
             ? throw new SqlException(SqlState.DatatypeMismatch, $"collations are not supported by type {type}").At(collation.Position)
-        : collation.Name is "C" or "POSIX" or "ucs_basic" ? collation.Name
         : collation.Name == "default" ? null
-        : throw SqlException.NotSupported($"collation \"{collation.Name}\"").At(collation.Position);
+        : CollatedType.Of(type, collation.Name).Collation ?? collation.Name;
 
     /// <summary>A table's column with the NOT NULL, default, identity and generation that its syntax gives it.</summary>
     public static async ValueTask<ColumnDef> CompleteAsync(ISession session, TableDef table, int ordinal, ColumnDefinition syntax)

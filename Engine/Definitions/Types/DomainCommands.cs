@@ -41,7 +41,11 @@ internal sealed class CreateDomainCommand : ActionCommand<CreateDomain>
     {
         var type = await UserTypeObjects.NewAsync(session, statement.Name);
         var (underlying, modifier) = Names.ResolveType(session, statement.Type);
-        ColumnDefinitions.CollationOf(statement.Collation, underlying);
+        if (CollatedType.Of(underlying, ColumnDefinitions.CollationOf(statement.Collation, underlying)).Collation is not null)
+        {
+            throw SqlException.NotSupported("a domain with a collation other than \"C\"");
+        }
+
         var shape = underlying.Kind == 'p'
             ? throw new SqlException(SqlState.DatatypeMismatch, $"\"{underlying}\" is not a valid base type for a domain")
             : new DomainShape(underlying, modifier);

@@ -79,7 +79,7 @@ internal sealed class ValueRange(SqlType type)
         ListBound list => list.Values.Any(value => value is not null && MayMeet(value, value, highInclusive: true)),
         RangeBound range => MayMeet(range.From[0].Value, range.To[0].Value, highInclusive: range.To.Length > 1),
         HashBound hash when Points is { Length: <= MostPointsToPrune } =>
-            Points.Any(point => hash.Holds(ShardHash.Of([Column.Of(Type.Physical, point)], [Type], 1)[0])),
+            Points.Any(point => hash.Holds(Writing.PartitionHash.Of([Column.Of(Type.Physical, point)], [Type], 1)[0])),
         _ => true,
     });
 
