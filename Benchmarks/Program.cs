@@ -18,5 +18,9 @@ var minutes = new Option<int>("--minutes") { Description = "How long to run.", D
 var endurance = new Command("endurance", "TPC-B on Granary alone, with the rate and the disk use of each minute.") { minutes, scale };
 endurance.SetAction(given => Transactions.EndureAsync(given.GetValue(scale), given.GetValue(minutes)));
 
-return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance }
+var commits = new Option<int>("--rows") { Description = "How many rows to commit.", DefaultValueFactory = _ => 1_000_000 };
+var procedures = new Command("procedures", "A procedure that commits rows one by one, beside PostgreSQL.") { commits };
+procedures.SetAction(given => Procedures.RunAsync(given.GetValue(commits)));
+
+return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance, procedures }
     .Parse(args).InvokeAsync();

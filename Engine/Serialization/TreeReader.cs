@@ -9,6 +9,8 @@ namespace Granary.Engine.Serialization;
 /// <summary>Reads one tree. The type that is expected of a node decides which collection, enum or integer it becomes.</summary>
 internal sealed class TreeReader
 {
+    private static readonly Type BuiltinSignature = typeof((string, string, SqlType[]));
+
     private readonly List<(TreeType Type, TreeType.Member?[] Members)> _types = [];
     private readonly List<object> _objects = [];
 
@@ -64,7 +66,8 @@ internal sealed class TreeReader
 
     private Function ReadFunction(ref ByteReader reader)
     {
-        var read = Read(ref reader, typeof((string, string, SqlType[])))!;
+        // A user's function is stored as its link, and a built-in one as its signature.
+        var read = Read(ref reader, BuiltinSignature)!;
         if (read is RoutineLink link)
         {
             return link.ToFunction();
