@@ -12,7 +12,7 @@ internal sealed class DeclareCursorCommand : Command<DeclareCursor>
 
     protected override async ValueTask<StatementResult> RunAsync(DeclareCursor statement, ISession session, ParameterValues parameters)
     {
-        if (!statement.Hold && !session.IsInTransactionBlock)
+        if (!statement.Hold && session.IsStatementAlone())
         {
             throw SessionRules.NeedsBlock(Tag);
         }

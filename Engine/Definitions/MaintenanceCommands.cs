@@ -105,7 +105,7 @@ internal sealed class LockTableCommand : ActionCommand<LockTable>
 
     protected override async ValueTask ExecuteAsync(LockTable statement, ISession session)
     {
-        if (!session.IsInTransactionBlock)
+        if (session.IsStatementAlone())
         {
             throw SessionRules.NeedsBlock("LOCK TABLE");
         }

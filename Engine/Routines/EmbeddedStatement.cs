@@ -65,7 +65,7 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
     {
         if (written is BeginTransaction or EndTransaction or Savepoint or Copy { File: null })
         {
-            throw SqlException.NotSupported($"{(written is Copy ? "COPY to or from the client" : "this transaction command")} in a routine");
+            throw SqlException.NotSupported($"{(written is Copy ? "COPY to or from the client" : "a transaction command")} in a routine");
         }
 
         var traits = Command.For(written).TraitsOf(written);

@@ -1,3 +1,4 @@
+using Granary.Engine.Routines;
 using Granary.Engine.Settings;
 
 namespace Granary.Engine.Sessions;
@@ -13,12 +14,15 @@ public static class SessionRules
         }
     }
 
+    /// <summary>Whether the transaction ends with the running statement: it is neither in a block nor in a routine.</summary>
+    public static bool IsStatementAlone(this ISession session) => !session.IsInTransactionBlock && session.State<CallStack>().Calls is [];
+
     public static SqlException NeedsBlock(string action) =>
         new(SqlState.NoActiveSqlTransaction, $"{action} can only be used in transaction blocks");
 
     public static void WarnOutsideBlock(this ISession session, string action)
     {
-        if (!session.IsInTransactionBlock)
+        if (session.IsStatementAlone())
         {
             session.Notice("WARNING", SqlState.NoActiveSqlTransaction, NeedsBlock(action).Message);
         }

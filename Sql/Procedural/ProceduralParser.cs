@@ -15,10 +15,7 @@ public static class ProceduralParser
 
     private static readonly Parser<Token, DeclaredType> VariableType = Map(
         (type, isRowType) => new DeclaredType(type, isRowType),
-        If(
-            next => next[0].Kind == TokenKind.Parameter,
-            VariableName.Before("% type").Select(names => new TypeName(Qualify(0, names), []) { IsColumnType = true }),
-            TypeGrammar.RoutineType),
+        TypeGrammar.RoutineType,
         Has("% rowtype"));
 
     private static readonly Parser<Token, ProceduralBody> Body = Map(

@@ -48,3 +48,7 @@ ALTER ROUTINE clear RENAME TO sweep;
 DROP FUNCTION sweep();
 --> ERROR 42809
 DROP PROCEDURE sweep;
+
+-- What needs a transaction block may also stand in a routine.
+DO $$ BEGIN LOCK TABLE tally; SET LOCAL lock_timeout = '3s'; RAISE '%', current_setting('lock_timeout'); END $$;
+--> ERROR P0001 3s
