@@ -20,6 +20,9 @@ public sealed record IndexDef : Relation
 
     public string Method { get; init; } = "btree";
 
+    /// <summary>Whether it finds rows by what their values contain, and has no order.</summary>
+    public bool IsInverted => Method == "gin";
+
     public int[] Included { get; init; } = [];
 
     public Expr? Predicate { get; init; }

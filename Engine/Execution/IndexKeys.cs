@@ -19,12 +19,15 @@ public sealed record IndexKeys(Column<Bytes> Keys, bool[]? Exempt)
         var members = compiled.Predicate is null || rows.Count == 0 ? null : Evaluator.Now(compiled.Predicate.SelectAsync(frame, context));
         frame = members is null ? frame : frame.Subset(members);
         var parts = frame.Count == 0 ? [] : Evaluator.Now(Evaluator.EvaluateAllAsync(compiled.Parts, frame, context));
-        for (var i = 0; i < parts.Length; i++)
+        for (var i = 0; i < parts.Length && !index.IsInverted; i++)
         {
             parts[i] = index.Parts[i].Expression.Type.ToComparable(parts[i]);
         }
 
-        var keys = new IndexKeys(KeyEncoder.Encode(parts, compiled.Orders, frame.Count), index.NullsNotDistinct ? null : Selections.AnyNull(parts, frame.Count));
+        var encoded = index.IsInverted
+            ? InvertedKeys.OfRows(Array.ConvertAll(index.Parts, part => part.Expression.Type), parts, frame.Count)
+            : KeyEncoder.Encode(parts, compiled.Orders, frame.Count);
+        var keys = new IndexKeys(encoded, index.NullsNotDistinct ? null : Selections.AnyNull(parts, frame.Count));
         return frame.Count == rows.Count ? keys : keys.SpreadOver(members!, rows.Count);
     }
 

@@ -32,6 +32,9 @@ public abstract record Function(string Name, SqlType[] Parameters, SqlType Resul
     /// <summary>Whether any NULL argument gives NULL. The planner may rely on it, but the body still has to do it.</summary>
     public bool IsStrict { get; init; } = true;
 
+    /// <summary>Whether a column definition list after the call becomes its <see cref="CallContext.ResultType"/>.</summary>
+    public bool IsToldItsFields { get => field || Routine is not null; init; }
+
     /// <summary>Null for a built-in function.</summary>
     public RoutineLink? Routine { get; init; }
 }

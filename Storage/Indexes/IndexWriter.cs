@@ -16,8 +16,18 @@ internal sealed class IndexWriter
 
     public void Add(Bytes key, int row)
     {
-        _keys.Append(key);
-        _rows.Add(row);
+        if (!IndexTerms.AreIn(key))
+        {
+            _keys.Append(key);
+            _rows.Add(row);
+            return;
+        }
+
+        foreach (var term in IndexTerms.Split(key))
+        {
+            _keys.Append(term);
+            _rows.Add(row);
+        }
     }
 
     /// <summary>Adds the keys that are not NULL, each for the row at the same place in <paramref name="rows"/>.</summary>

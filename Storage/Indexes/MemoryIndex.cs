@@ -17,41 +17,27 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
     private readonly Node _head = new(default, Levels);
     private readonly Node[] _path = new Node[Levels];
     private Node?[] _nodeByRow = [];
+    private ulong _nodeCount;
 
     public void Add(Bytes key, int row, long horizon)
     {
-        var node = _head;
-        for (var level = Levels - 1; level >= 0; level--)
-        {
-            while (node.Next[level] is { } next && next.Key.CompareTo(key) < 0)
-            {
-                node = next;
-            }
-
-            _path[level] = node;
-        }
-
-        node = node.Next[0] is { } found && found.Key.Equals(key) ? found : Insert(key, row);
-        node.Newest = new Link(row) { Older = node.Newest };
-        var passed = 0;
-        for (var link = node.Newest; link.Older is { } older && passed < MaxLivePassed;)
-        {
-            if (versions.IsGarbage(older.Row, horizon))
-            {
-                link.Older = older.Older;
-            }
-            else
-            {
-                (link, passed) = (older, passed + 1);
-            }
-        }
-
         if (row >= _nodeByRow.Length)
         {
             Array.Resize(ref _nodeByRow, Math.Max(row + 1, _nodeByRow.Length * 2));
         }
 
-        _nodeByRow[row] = node;
+        if (!IndexTerms.AreIn(key))
+        {
+            _nodeByRow[row] = Enter(key, row, horizon);
+            return;
+        }
+
+        foreach (var term in IndexTerms.Split(key))
+        {
+            Enter(term, row, horizon);
+        }
+
+        _nodeByRow[row] = new Node(key, levels: 0);
     }
 
     public Bytes? KeyAt(int row) => _nodeByRow is var nodes && row < nodes.Length ? nodes[row]?.Key : null;
@@ -86,10 +72,41 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
         return !backward ? next : node == _head ? null : node;
     }
 
-    private Node Insert(Bytes key, int row)
+    private Node Enter(Bytes key, int row, long horizon)
+    {
+        var node = _head;
+        for (var level = Levels - 1; level >= 0; level--)
+        {
+            while (node.Next[level] is { } next && next.Key.CompareTo(key) < 0)
+            {
+                node = next;
+            }
+
+            _path[level] = node;
+        }
+
+        node = node.Next[0] is { } found && found.Key.Equals(key) ? found : Insert(key);
+        node.Newest = new Link(row) { Older = node.Newest };
+        var passed = 0;
+        for (var link = node.Newest; link.Older is { } older && passed < MaxLivePassed;)
+        {
+            if (versions.IsGarbage(older.Row, horizon))
+            {
+                link.Older = older.Older;
+            }
+            else
+            {
+                (link, passed) = (older, passed + 1);
+            }
+        }
+
+        return node;
+    }
+
+    private Node Insert(Bytes key)
     {
         // A hash stands in for chance, so that a test replays alike: one node in four rises a level.
-        var node = new Node(key, Math.Min(Levels, 1 + (BitOperations.TrailingZeroCount(PhysicalOrder.Mix((ulong)row + 1)) / 2)));
+        var node = new Node(key, Math.Min(Levels, 1 + (BitOperations.TrailingZeroCount(PhysicalOrder.Mix(++_nodeCount)) / 2)));
         for (var level = 0; level < node.Next.Length; level++)
         {
             node.Next[level] = _path[level].Next[level];

@@ -81,8 +81,10 @@ internal sealed class IndexScan(TableShape shape, int[] ordinals, IndexRead read
         }
 
         var isWholeKey = range.Low.Equals(range.High) && index.IsWholeKey(range.Low, _partCount);
-        if (await SeekAsync(index, range, isWholeKey, read.Backward, cancellation) is { } cursor
-            && await cursor.MoveNextAsync(cancellation))
+        var cursor = read.IsInverted
+            ? await TermCursor.SeekAsync(index, range.Low, cancellation)
+            : await SeekAsync(index, range, isWholeKey, read.Backward, cancellation);
+        if (cursor is not null && await cursor.MoveNextAsync(cancellation))
         {
             _cursors.Enqueue((segment, cursor), cursor.Key);
         }

@@ -152,7 +152,7 @@ public sealed class RecordType(IReadOnlyList<RecordField>? fields) : SqlType<Byt
         return text.Since(0);
     }
 
-    private static SqlException UnknownField() => SqlException.NotSupported("writing a user's type within an anonymous record here");
+    internal static SqlException UnknownField() => SqlException.NotSupported("writing a user's type within an anonymous record here");
 
     private static SqlException Malformed(Bytes text, string detail) =>
         new(SqlState.InvalidTextRepresentation, $"malformed record literal: \"{text}\"") { Detail = detail };

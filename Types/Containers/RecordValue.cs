@@ -38,6 +38,14 @@ public static class RecordValue
         return fields;
     }
 
+    /// <summary>The fields of an anonymous record, named by their positions.</summary>
+    public static RecordField[] FieldsOf(Bytes record, IObjectNames? names) =>
+    [
+        .. Decode(record).Select((field, i) => new RecordField(
+            $"f{i + 1}",
+            BuiltinTypes.Find(field.Oid) ?? names?.FindType(field.Oid) ?? throw RecordType.UnknownField())),
+    ];
+
     /// <summary>One field of each record; NULL where the record is, or where it was made before the field was added.</summary>
     public static Column Field(Column records, int index, SqlType type)
     {

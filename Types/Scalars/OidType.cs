@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Granary.Types;
 
 /// <summary>An unsigned 32-bit number; with a kind, one that is read and printed as the name of a catalog object.</summary>
-internal sealed class OidType(RegKind? kind = null) : SqlType<long>
+public sealed class OidType(RegKind? kind = null) : SqlType<long>
 {
     public override long Parse(Bytes text, FormatSettings settings)
     {

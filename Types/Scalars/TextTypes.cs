@@ -6,13 +6,7 @@ internal class TextType : SqlType<Bytes>
 
     public override void Print(Bytes value, ByteWriter into, FormatSettings settings) => into.Write(value.Span);
 
-    protected override Bytes Receive(ref ByteReader reader)
-    {
-        var text = reader.ReadBytes(reader.Remaining);
-        return System.Text.Unicode.Utf8.IsValid(text.Span) && !text.Span.Contains((byte)0)
-            ? Parse(text, FormatSettings.Default)
-            : throw new SqlException(SqlState.CharacterNotInRepertoire, "invalid byte sequence for encoding \"UTF8\"");
-    }
+    protected override Bytes Receive(ref ByteReader reader) => Parse(ReadUtf8(ref reader), FormatSettings.Default);
 
     protected override void Send(Bytes value, ByteWriter into) => into.Write(value.Span);
 }

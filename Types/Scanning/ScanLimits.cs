@@ -18,7 +18,11 @@ public readonly record struct KeyRange(Bytes Low, bool LowInclusive, Bytes High,
 }
 
 /// <summary>Reads through an index, in its order. The ranges are ascending and do not overlap.</summary>
-public sealed record IndexRead(int IndexOid, KeyRange[] Ranges, bool Backward);
+public sealed record IndexRead(int IndexOid, KeyRange[] Ranges, bool Backward)
+{
+    /// <summary>Whether its one range holds <see cref="IndexTerms"/>, all of which a row must have.</summary>
+    public bool IsInverted => Ranges is [var only] && IndexTerms.AreIn(only.Low);
+}
 
 /// <summary>What a scan reads. Bounds only let it skip: the caller still filters what it gets.</summary>
 public sealed record ScanLimits(int[] Ordinals, ColumnBound[] Bounds, IndexRead? Index);

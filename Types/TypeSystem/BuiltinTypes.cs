@@ -50,6 +50,15 @@ public static class BuiltinTypes
     { Oid = 2950, ArrayOid = 2951, Name = "uuid", Category = 'U', Length = 16, IoStem = "uuid_" });
 
     /// <summary>An encoded <see cref="Network"/>.</summary>
+    public static DocumentType Json { get; } = Add(new JsonType
+    { Oid = 114, ArrayOid = 199, Name = "json", Category = 'U', IoStem = "json_" });
+
+    public static DocumentType Jsonb { get; } = Add(new JsonbType
+    { Oid = 3802, ArrayOid = 3807, Name = "jsonb", Category = 'U', IoStem = "jsonb_" });
+
+    public static SqlType<Bytes> JsonPath { get; } = Add(new JsonPathType
+    { Oid = 4072, ArrayOid = 4073, Name = "jsonpath", Category = 'U', IoStem = "jsonpath_" });
+
     public static SqlType<Bytes> Inet { get; } = Add(new NetworkType(isCidr: false)
     { Oid = 869, ArrayOid = 1041, Name = "inet", Category = 'I', IsPreferred = true, IoStem = "inet_" });
 

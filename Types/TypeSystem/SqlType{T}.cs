@@ -52,6 +52,12 @@ public abstract class SqlType<T> : SqlType
 
     protected static SqlException InvalidBinary(string message) => new(SqlState.InvalidBinaryRepresentation, message);
 
+    /// <summary>The rest of a binary value, which is text.</summary>
+    protected static Bytes ReadUtf8(ref ByteReader reader) =>
+        reader.ReadBytes(reader.Remaining) is var text && System.Text.Unicode.Utf8.IsValid(text.Span) && !text.Span.Contains((byte)0)
+            ? text
+            : throw new SqlException(SqlState.CharacterNotInRepertoire, "invalid byte sequence for encoding \"UTF8\"");
+
     protected abstract T Receive(ref ByteReader reader);
 
     protected abstract void Send(T value, ByteWriter into);

@@ -100,8 +100,7 @@ internal sealed class FromBinder(BindContext context, Scope scope)
                 throw new SqlException(SqlState.FeatureNotSupported, "set-returning functions must appear at top level of FROM");
             }
 
-            // A user's function is told which fields are expected of it.
-            var isTold = value is Call { Function.Routine: not null, Type: RecordType { Fields: null } };
+            var isTold = value is Call { Function.IsToldItsFields: true, Type: RecordType { Fields: null } };
             value = isTold ? value with { Type = DefinedBy(function) } : value;
             var output = RoutineCalls.OutputName(context, value);
             var single = context.NewColumn(ColumnNaming.Of(function.Call), value);

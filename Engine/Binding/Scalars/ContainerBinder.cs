@@ -44,6 +44,12 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
             return Access(fields![FieldIndex(value, fields, field)].Value, [.. path.Skip(1)]);
         }
 
+        if (value.Type.Base == BuiltinTypes.Jsonb)
+        {
+            var follow = FunctionRegistry.Builtin.Find("pg_catalog", "#>", [BuiltinTypes.Jsonb, BuiltinTypes.Text.Array!])!;
+            return new Call(follow, [value, JsonSubscripts(path).Keys], BuiltinTypes.Jsonb);
+        }
+
         var (bounds, isSlice, rest) = Subscripts(value, path);
         var type = value.Type.Base;
         var part = new Call(isSlice ? ArrayIntrinsics.Slice : ArrayIntrinsics.Element, [value, .. bounds], isSlice ? type.Element!.Array! : type.Element!);
@@ -68,6 +74,14 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
             return Context.Coerce(new Call(Intrinsics.MakeRow, values, whole.Type.Base), whole.Type);
         }
 
+        if (whole.Type.Base == BuiltinTypes.Jsonb)
+        {
+            var (keys, startsWithIndex) = JsonSubscripts(path);
+            Expr[] arguments =
+                [whole, keys, Context.Assign(value, column, BuiltinTypes.Jsonb, -1), new Constant(startsWithIndex, BuiltinTypes.Boolean)];
+            return Context.Coerce(new Call(Functions.Json.JsonEditing.Assign, arguments, BuiltinTypes.Jsonb), whole.Type);
+        }
+
         var (bounds, isSlice, rest) = Subscripts(whole, path);
         var part = Assign(column, Access(whole, [.. path.SkipLast(rest.Length)]), rest, value);
         var changed = new Call(isSlice ? ArrayIntrinsics.SetSlice : ArrayIntrinsics.SetElement, [whole, part, .. bounds], whole.Type.Base);
@@ -80,6 +94,19 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
             ? throw new SqlException(SqlState.WrongObjectType, $"column notation .{field.Name} applied to type {record.Type}, which is not a composite type")
         : Array.FindIndex(fields ?? [], each => each.Name == field.Name) is >= 0 and var index ? index
         : throw new SqlException(SqlState.UndefinedColumn, $"column \"{field.Name}\" not found in data type {record.Type}");
+
+    /// <summary>The subscripts of a document, as an array of text.</summary>
+    private (Expr Keys, bool StartsWithIndex) JsonSubscripts(IReadOnlyList<Accessor> path)
+    {
+        var (outer, context) = (binder, Context);
+        var keys = path.Select(step => step is SubscriptAccessor { IsSlice: false, Upper: { } key }
+            ? outer.Bind(key)
+            : throw new SqlException(SqlState.DatatypeMismatch, "jsonb subscript does not support slices or fields")).Select(key =>
+                context.TryCoerce(key, BuiltinTypes.Text, CastContext.Implicit) ?? context.TryCoerce(key, BuiltinTypes.Integer, CastContext.Implicit)
+                ?? throw new SqlException(SqlState.DatatypeMismatch, $"subscript type {key.Type} is not supported")).ToArray();
+        Expr[] texts = [.. keys.Select(key => context.Coerce(key, BuiltinTypes.Text, CastContext.Explicit))];
+        return (new Call(ArrayIntrinsics.MakeArray, texts, BuiltinTypes.Text.Array!), keys[0].Type == BuiltinTypes.Integer);
+    }
 
     /// <summary>The subscripts at the start of a path. If any is a slice, all are, and each gives two bounds.</summary>
     private (Expr[] Bounds, bool IsSlice, Accessor[] Remaining) Subscripts(Expr array, IReadOnlyList<Accessor> path)

@@ -8,11 +8,17 @@ internal sealed class IndexRanges(IndexAccess access, HashSet<int> scanned)
     /// <summary>Lists on several parts multiply. Past this many keys, further parts are left to the filter.</summary>
     private const int MostCombinations = 10_000;
 
-    private readonly Restriction[][] _parts =
-        Array.ConvertAll(access.Conditions, conditions => Array.ConvertAll(conditions, condition => Restriction.From(condition, scanned)!));
+    private readonly Restriction[][] _parts = access.Index.IsInverted
+        ? []
+        : Array.ConvertAll(access.Conditions, conditions => Array.ConvertAll(conditions, condition => Restriction.From(condition, scanned)!));
 
     public async ValueTask<IndexRead> EvaluateAsync(RunContext context)
     {
+        if (access.Index.IsInverted)
+        {
+            return Read([KeyRange.Prefix(await TermsAsync(context))]);
+        }
+
         Bytes[] prefixes = [default];
         for (var part = 0; part < _parts.Length; part++)
         {
@@ -64,6 +70,21 @@ internal sealed class IndexRanges(IndexAccess access, HashSet<int> scanned)
         }
 
         return writer.Since(0);
+    }
+
+    private async ValueTask<Bytes> TermsAsync(RunContext context)
+    {
+        var terms = new InvertedKeys();
+        foreach (var (part, condition) in access.Conditions.SelectMany((conditions, part) => conditions.Select(each => (part, each))))
+        {
+            var wanted = InvertedKeys.Match(condition)!.Value.Part;
+            if (await Evaluation.Evaluator.Compile(wanted, []).ValueAsync(context) is Bytes value)
+            {
+                terms.Ask(part, wanted.Type, value);
+            }
+        }
+
+        return terms.ToKey();
     }
 
     private IndexRead Read(KeyRange[] ranges) => new(access.Index.Oid, ranges, access.Backward);

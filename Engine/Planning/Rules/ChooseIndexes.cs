@@ -1,3 +1,4 @@
+using Granary.Engine.Execution;
 using Granary.Engine.Execution.Scanning;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
@@ -7,6 +8,9 @@ namespace Granary.Engine.Planning.Rules;
 /// <summary>Picks an index for each leaf of a scan: to find rows, or to give them in the order that a sort asks for.</summary>
 internal sealed class ChooseIndexes(Planner planner)
 {
+    /// <summary>Statistics say nothing of what documents and arrays contain, so an inverted index is taken to leave few rows.</summary>
+    private const double ContainedShare = 0.001;
+
     /// <summary>Whether some index has this value as a part, after only parts that the filter fixes.</summary>
     public static bool CanLookUp(TableScan scan, Expr value)
     {
@@ -30,10 +34,22 @@ internal sealed class ChooseIndexes(Planner planner)
         HashSet<int> ids = [.. scan.Columns.Select(column => column.Column.Id)];
         var terms = scan.Filter.Conjuncts().Where(term => term is not InKeys { IsFew: false }).ToArray();
         var restrictions = terms.Select(term => (Term: term, Restriction: Restriction.From(term, ids))).Where(each => each.Restriction is not null).ToArray();
-        foreach (var index in leaf.Table.Indexes.Where(index => index.IsValid && index.Method != "gin"))
+        foreach (var index in leaf.Table.Indexes.Where(index => index.IsValid))
         {
             if (!index.Predicate.Conjuncts().All(required => Implies(terms, Over(scan, leaf, required))))
             {
+                continue;
+            }
+
+            if (index.IsInverted)
+            {
+                var asked = Array.ConvertAll(index.Parts, part => Array.FindAll(terms, term => InvertedKeys.Match(term) is var (whole, wanted)
+                    && whole.SameAs(Over(scan, leaf, part.Expression)) && !wanted.ColumnIds().Overlaps(ids) && !wanted.IsVolatile()));
+                if (Array.Exists(asked, each => each.Length > 0))
+                {
+                    yield return new IndexAccess(index, asked, Backward: false);
+                }
+
                 continue;
             }
 
@@ -66,6 +82,7 @@ internal sealed class ChooseIndexes(Planner planner)
     {
         double Share(IndexAccess access) => access.FindsOneRow || access.Conditions.Any(conditions => conditions.Any(condition => condition is InKeys))
             ? 0
+            : access.Index.IsInverted ? ContainedShare
             : planner.Estimator.Selectivity.Of(access.Conditions.SelectMany(conditions => conditions));
         return Candidates(scan, leaf)
             .Where(access => access.Conditions.Length > 0 && (!planner.Options.UsesTableScans || Share(access) * Costs.RowsPerFetch(scan) <= 1
@@ -86,7 +103,7 @@ internal sealed class ChooseIndexes(Planner planner)
                 var candidates = startsFast && (leaf.Access is null || leaf.Access.Equalities == 0) ? Candidates(scan, leaf)
                     : leaf.Access is null ? []
                     : Candidates(scan, leaf).Where(access => access.Conditions.Length >= leaf.Access.Conditions.Length && access.Equalities >= leaf.Access.Equalities);
-                var ordered = candidates.SelectMany(access => new[] { access, access with { Backward = true } }).FirstOrDefault(access => Gives(scan, leaf, access, keys));
+                var ordered = candidates.SelectMany(access => new[] { access, access with { Backward = true } }).FirstOrDefault(access => !access.Index.IsInverted && Gives(scan, leaf, access, keys));
                 return ordered is null ? null : scan with { Leaves = [leaf with { Access = ordered }] };
             default:
                 return null;
