@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
@@ -10,6 +11,11 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
 {
     public NamedValue Resolve(ColumnReference reference)
     {
+        if (VariableOf(reference) is { } variable)
+        {
+            return new NamedValue(reference.Names[^1], variable);
+        }
+
         var names = reference.Names;
         if (reference.Star)
         {
@@ -26,11 +32,18 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
         var entry = Entry([.. names.SkipLast(1)]);
         return Scope.FindIn([entry], names[^1]) is { } column
             ? entry.Use(column)
+            : Names.FindFunctions(binder.Context.Session, new QualifiedName(null, names[^1])).Any(function => function is { Routine: not null, Parameters: [RecordType] })
+            ? new NamedValue(names[^1], binder.Bind(new FunctionCall(new QualifiedName(null, names[^1]), [new ColumnReference([.. names.SkipLast(1)], Star: true)])))
             : throw new SqlException(SqlState.UndefinedColumn, $"column {names[^2]}.{names[^1]} does not exist");
     }
 
     public NamedValue[] ExpandStar(ColumnReference star)
     {
+        if (VariableOf(star) is { } row)
+        {
+            return Records.FieldsOf(row) ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"record \"{star.Names[^1]}\" is not assigned yet");
+        }
+
         var scope = binder.Scope;
         if (star.Names.Count > 0)
         {
@@ -63,6 +76,14 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
 
         return new NamedValue(entry.Alias!, row);
     }
+
+    private Expr? VariableOf(ColumnReference reference) => binder.Context.Variables?.Resolve(reference, isColumn: reference switch
+    {
+        { Star: true, Names: [.., var alias] } => binder.Scope.FindEntry(alias) is not null,
+        { Names: [var name] } => binder.Scope.FindColumn(name) is not null || binder.Scope.FindEntry(name) is not null,
+        { Names: [.., var alias, var name] } => binder.Scope.FindEntry(alias) is { } entry && Scope.FindIn([entry], name) is not null,
+        _ => true,
+    });
 
     private RangeEntry Entry(IReadOnlyList<string> names)
     {

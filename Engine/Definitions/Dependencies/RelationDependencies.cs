@@ -1,6 +1,8 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 
@@ -56,8 +58,10 @@ internal sealed class RelationDependencies : IDependencySource
     private static IEnumerable<Dependency> OnRelations(IEnumerable<int> oids) =>
         oids.Distinct().Select(oid => new Dependency(ObjectAddress.OfRelation(oid)));
 
+    private static IEnumerable<Dependency> OnRoutines(Expr? expr) => RoutineDependencies.On(StoredRoutines.CalledBy(expr));
+
     private static Dependency[] Reads(Relation table, Expr? expr, DependencyKind kind) =>
-        [.. OnColumns(table.Oid, expr?.ColumnIds() ?? [], kind), .. OnRelations(RelationsIn(expr))];
+        [.. OnColumns(table.Oid, expr?.ColumnIds() ?? [], kind), .. OnRelations(RelationsIn(expr)), .. OnRoutines(expr)];
 
     private static string Describe(ISession session, Relation relation) => $"{relation.KindOf().Noun()} {session.Speller.Spell(relation)}";
 
@@ -76,6 +80,7 @@ internal sealed class RelationDependencies : IDependencySource
             ? OnRelations([source.Oid])
             : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))
         .Concat(OnRelations(view.Columns.SelectMany(column => RelationsIn(column.Type))))
+        .Concat(RoutineDependencies.On(view.Routines))
         .Distinct();
 
     private static IEnumerable<CatalogItem> ColumnsOf(ISession session, Catalog catalog, Relation relation)
@@ -99,7 +104,7 @@ internal sealed class RelationDependencies : IDependencySource
             };
             if (relation is TableDef && column is { Default: { } value, Identity: Identity.None })
             {
-                needs = [new(address, DependencyKind.Automatic), .. OnRelations(RelationsIn(value))];
+                needs = [new(address, DependencyKind.Automatic), .. OnRelations(RelationsIn(value)), .. OnRoutines(value)];
                 yield return new CatalogItem(
                     address with { Class = ObjectClass.Default }, relation, () => $"default value for {Name()}", needs)
                 {

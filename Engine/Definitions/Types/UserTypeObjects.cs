@@ -1,5 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Routines;
+using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Serialization;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
@@ -43,7 +45,7 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         ObjectAddress.OfRelation(type.Oid),
         type,
         () => $"type {session.Speller.Spell(type)}",
-        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
+        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. RoutineDependencies.On(CalledBy(type)), .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
     {
         Comment = type.Comment,
     });
@@ -83,6 +85,10 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockAsync(session, statement.Target.Name, statement.Kind) with { Comment = statement.Value });
+
+    private static IEnumerable<int> CalledBy(TypeDef type) => type.Shape is DomainShape domain
+        ? domain.Checks.Select(check => check.Condition).Append(domain.Default).SelectMany(StoredRoutines.CalledBy)
+        : [];
 
     private static IEnumerable<int> NeededBy(TypeDef type) => (type.Shape is DomainShape domain
         ? domain.Checks.Select(check => check.Condition).Append(domain.Default).SelectMany(RelationDependencies.RelationsIn)

@@ -28,12 +28,6 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "pg_get_viewdef", [Oid, Integer], (session, given) => ViewDefinition(session, OidIn(given)));
         Add(set, "pg_get_viewdef", [Text, flag], (session, given) => ViewDefinition(session, NamedIn(session, given).Oid)).Defaults(false);
         Add(set, "pg_get_serial_sequence", [Text, Text], SerialSequence);
-        Add(set, "pg_get_function_result", [Oid], (_, given) => BuiltinRoutines.Find(OidIn(given)) is { } routine
-            ? (routine.Function is SetFunction ? "SETOF " : "") + routine.Result
-            : null);
-        Add(set, "pg_get_function_arguments", [Oid], (_, given) => BuiltinRoutines.Find(OidIn(given)) is { } routine
-            ? string.Join<SqlType>(", ", routine.Parameters)
-            : null).Also("pg_get_function_identity_arguments");
         Add(set, "pg_tablespace_location", [Oid], (session, given) =>
             ClusterCatalogs.AllTablespaces(session).FirstOrDefault(tablespace => tablespace.Oid == OidIn(given))?.Location);
         Add(set, "obj_description", [Oid], (session, given) =>
@@ -47,11 +41,10 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "shobj_description", [Oid, Name], (session, given) => session.Cluster.Find<SharedObject>(OidIn(given))?.Comment);
 
         // There are no such objects yet, so every oid names nothing.
-        Add(set, "pg_get_triggerdef", [Oid, flag], (_, _) => null).Defaults(false);
         Add(set, "pg_get_statisticsobjdef_columns", [Oid], (_, _) => null);
     }
 
-    private static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
+    public static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
         .AddKernel(name, parameters, Text, (arguments, count, call) => SystemValues.ColumnOf(Text, Enumerable.Range(0, count).Select(row =>
             Array.Exists(arguments, argument => argument.IsNull(row))
                 ? null
