@@ -4,6 +4,8 @@ using Granary.Grains.Interfaces.Serialization;
 using Granary.Grains.Shards;
 using Granary.Grains.Tiering;
 using Granary.Storage.Files;
+using Granary.Storage.Log;
+using Granary.Storage.Objects;
 using Granary.Storage.Shards;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -13,7 +15,8 @@ namespace Granary.Grains;
 public static class GrainServices
 {
     /// <summary>Adds what the grains need, but for grain storage and reminders.</summary>
-    public static IServiceCollection AddGranaryGrains(this IServiceCollection services, StorageOptions options)
+    public static IServiceCollection AddGranaryGrains(
+        this IServiceCollection services, StorageOptions options, ILogStore? logs = null, Func<string, IObjectStore>? hotStores = null)
     {
         TreeFieldCodec.Register(services);
         services.TryAddSingleton(TimeProvider.System);
@@ -24,7 +27,8 @@ public static class GrainServices
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
             .AddSingleton<ColdStores>()
-            .AddSingleton(silo => new StorageServices(silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes)
+            .AddSingleton(silo => new StorageServices(
+                silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes, logs, hotStores)
             {
                 ColdScanner = (tablespace, data) => new RemoteRunScanner(silo.GetRequiredService<IGrainFactory>(), tablespace, data),
             });

@@ -16,6 +16,5 @@ public static class StorageErrors
         new(cause.HResult == NoSpaceLeft ? SqlState.DiskFull : SqlState.IoError, $"could not {action}: {cause.Message}", cause);
 
     /// <summary>What a transaction hears from a shard that has lost its writes and locks.</summary>
-    public static SqlException Restarted() =>
-        new(SqlState.SerializationFailure, "could not serialize access because a shard restarted during the transaction");
+    public static SqlException Restarted() => Failover.Error("a shard restarted during the transaction");
 }

@@ -53,6 +53,13 @@ public interface IDatabase : IAsyncDisposable
     ValueTask PrepareTablespaceAsync(TablespaceDef tablespace);
 
     ValueTask<TransactionCounts> CountTransactionsAsync();
+
+    ValueTask<ShardStatus[]> ListShardsAsync();
+
+    ValueTask<SiloDescription[]> ListSilosAsync();
+
+    /// <summary>Counts the takings and freeings of the session's own locks.</summary>
+    int SessionLockChanges { get; }
 }
 
 /// <summary>A stored run; a cold one has an <paramref name="ObjectKey"/>.</summary>

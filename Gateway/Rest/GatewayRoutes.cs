@@ -10,12 +10,14 @@ public static class GatewayRoutes
     private const string Health = "/health";
 
     /// <summary>Adds the health checks and <c>/v1/sql</c>, and guards every route of the application but the former.</summary>
-    public static void MapGateway(this WebApplication application)
+    public static void MapGateway(this WebApplication application, bool takesClients)
     {
         application.Use(GuardAsync);
         application.MapGet($"{Health}/live", () => "live");
         application.MapGet($"{Health}/ready", (SessionRegistry sessions) =>
-            sessions.IsReady ? Results.Text("ready") : Results.Text("not ready", statusCode: StatusCodes.Status503ServiceUnavailable));
+            (takesClients ? sessions.IsReady : application.Lifetime.ApplicationStarted.IsCancellationRequested)
+                ? Results.Text("ready")
+                : Results.Text("not ready", statusCode: StatusCodes.Status503ServiceUnavailable));
         application.MapPost("/v1/sql", SqlRoute.AnswerAsync);
     }
 

@@ -77,7 +77,7 @@ internal sealed class Session : ISession
 
     public CancellationToken Cancellation => Interrupts.Statement;
 
-    public ISessionDirectory Sessions => _registry;
+    public ISessionDirectory Sessions => _registry.Directory;
 
     public ICopyClient? CopyClient => _client.Copying;
 

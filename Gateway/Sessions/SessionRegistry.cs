@@ -4,15 +4,19 @@ using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Gateway.Transactions;
+using Granary.Grains.Interfaces.Cluster;
 using Microsoft.Extensions.Logging;
 
 namespace Granary.Gateway.Sessions;
 
 /// <summary>Opens this gateway's sessions, and knows those that are open.</summary>
-public sealed partial class SessionRegistry : ISessionDirectory
+public sealed partial class SessionRegistry : IGatewaySessions
 {
-    /// <summary>How long DROP DATABASE waits for sessions to go, as in PostgreSQL.</summary>
-    private static readonly TimeSpan VacatingTime = TimeSpan.FromSeconds(5);
+    /// <summary>The bits of a process id above these are its gateway's slot.</summary>
+    private const int ProcessCounterBits = 20;
+
+    /// <summary>How long a stop waits for sessions to go.</summary>
+    private static readonly TimeSpan ClosingTime = TimeSpan.FromSeconds(5);
 
     private readonly ConcurrentDictionary<int, StatementRunner> _open = [];
     private readonly ConcurrentDictionary<int, PlanCache> _plansByDatabase = [];
@@ -24,6 +28,8 @@ public sealed partial class SessionRegistry : ISessionDirectory
     public SessionRegistry(IDatabases databases, TimeProvider time, ILogger<SessionRegistry> logger)
     {
         (_databases, Time, _logger) = (databases, time, logger);
+        Directory = new ClusterSessions(databases, time);
+        databases.Expose(this);
         databases.ClusterChanged += ForgetDroppedDatabases;
     }
 
@@ -31,6 +37,10 @@ public sealed partial class SessionRegistry : ISessionDirectory
     public bool IsReady => _isReady;
 
     internal TimeProvider Time { get; }
+
+    internal ClusterSessions Directory { get; }
+
+    internal IDatabases Databases => _databases;
 
     internal Catalog Cluster => _databases.Cluster;
 
@@ -47,7 +57,8 @@ public sealed partial class SessionRegistry : ISessionDirectory
         if (_isReady)
         {
             _isReady = false;
-            await WaitAsync(Task.WhenAll(_open.Values.Select(Terminate)), VacatingTime, cancellation);
+            await Task.WhenAll(_open.Values.Select(Terminate)).WaitAsync(ClosingTime, Time, cancellation)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             await _databases.StopAsync(cancellation);
         }
     }
@@ -55,8 +66,9 @@ public sealed partial class SessionRegistry : ISessionDirectory
     /// <summary>Opens a session for a user whom the caller has authenticated.</summary>
     public async ValueTask<StatementRunner> OpenAsync(Login login, ISessionClient client)
     {
+        await (_isReady ? _databases.RequireLeaseAsync(CancellationToken.None) : default);
         var role = Admit(login.User);
-        var processId = Interlocked.Increment(ref _lastProcessId) & int.MaxValue;
+        var processId = NewProcessId();
         var database = await _databases.OpenAsync(login.Database, processId);
         var session = new Session(this, client, processId, database, login, role);
         var runner = _open[processId] = new StatementRunner(this, session, _plansByDatabase.GetOrAdd(database.Oid, _ => new PlanCache()));
@@ -74,27 +86,27 @@ public sealed partial class SessionRegistry : ISessionDirectory
         }
     }
 
-    public ValueTask<SessionActivity[]> ListAsync() => new([.. _open.Values.Select(runner => runner.Describe())]);
+    public Task<SessionActivity[]> ListSessions() => Task.FromResult<SessionActivity[]>([.. _open.Values.Select(runner => runner.Describe())]);
 
-    public ValueTask CancelAsync(int processId)
+    public Task CancelSession(int processId, int? secret)
     {
-        _open.GetValueOrDefault(processId)?.Session.Interrupts.Cancel("user request");
-        return default;
+        if (_open.TryGetValue(processId, out var runner) && (secret ?? runner.Secret) == runner.Secret)
+        {
+            runner.Session.Interrupts.Cancel("user request");
+        }
+
+        return Task.CompletedTask;
     }
 
-    public async ValueTask<bool> TerminateAsync(int processId, TimeSpan patience, CancellationToken cancellation) =>
-        !_open.TryGetValue(processId, out var runner) || await WaitAsync(Terminate(runner), patience, cancellation);
-
-    public async ValueTask<int> VacateAsync(int databaseOid, bool force, CancellationToken cancellation)
+    public Task EndSession(int processId)
     {
-        var gone = SessionsOf(databaseOid).Select(runner => force ? Terminate(runner) : runner.Closed);
-        await WaitAsync(Task.WhenAll(gone), VacatingTime, cancellation);
-        return SessionsOf(databaseOid).Count();
-    }
+        if (_open.TryGetValue(processId, out var runner))
+        {
+            Terminate(runner);
+        }
 
-    /// <summary>Serves a cancel request of the wire, which proves itself by the session's secret.</summary>
-    internal ValueTask CancelAsync(int processId, int secret) =>
-        _open.GetValueOrDefault(processId)?.Secret == secret ? CancelAsync(processId) : default;
+        return Task.CompletedTask;
+    }
 
     internal void Remove(int processId) => _open.TryRemove(processId, out _);
 
@@ -114,11 +126,17 @@ public sealed partial class SessionRegistry : ISessionDirectory
     [LoggerMessage(LogLevel.Error, "A session met an unexpected error.")]
     private static partial void LogUnexpected(ILogger logger, Exception fault);
 
-    private async Task<bool> WaitAsync(Task task, TimeSpan patience, CancellationToken cancellation)
+    private int NewProcessId()
     {
-        await task.WaitAsync(patience, Time, cancellation).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        cancellation.ThrowIfCancellationRequested();
-        return task.IsCompleted;
+        while (true)
+        {
+            var counter = Interlocked.Increment(ref _lastProcessId) & ((1 << ProcessCounterBits) - 1);
+            var processId = (_databases.Slot << ProcessCounterBits) + counter;
+            if (counter != 0 && !_open.ContainsKey(processId))
+            {
+                return processId;
+            }
+        }
     }
 
     private IEnumerable<StatementRunner> SessionsOf(int databaseOid) =>

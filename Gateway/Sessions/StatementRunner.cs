@@ -25,6 +25,9 @@ public sealed class StatementRunner : IAsyncDisposable
     private readonly long _openedAt;
     private bool _commitsAtOnce;
 
+    /// <summary>Set while the transaction consists of one statement that may be run again.</summary>
+    private StatementReplay? _replay;
+
     internal StatementRunner(SessionRegistry registry, Session session, PlanCache plans)
     {
         (_registry, Session, _plans) = (registry, session, plans);
@@ -58,7 +61,7 @@ public sealed class StatementRunner : IAsyncDisposable
 
         if (cached is not null)
         {
-            await DeliverAsync(QueryResult.Admit(await cached.StartAsync(Session), Session), sink, isLast: true);
+            await DeliverAsync(await (_registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached)), sink, isLast: true);
             return true;
         }
 
@@ -126,6 +129,7 @@ public sealed class StatementRunner : IAsyncDisposable
 
     public async ValueTask<StatementResult> StartAsync(PreparedStatement prepared, ParameterValues parameters)
     {
+        _replay = null;
         switch (prepared.Statement)
         {
             case BeginTransaction begin:
@@ -143,7 +147,7 @@ public sealed class StatementRunner : IAsyncDisposable
                 : true;
         }
 
-        return await prepared.StartAsync(Session, parameters);
+        return await (_registry.Databases.CanFailOver ? StartInClusterAsync(prepared, parameters) : prepared.StartAsync(Session, parameters));
     }
 
     /// <summary>Ends a statement whose rows have been read. Its implicit transaction goes on until <see cref="SyncAsync"/>.</summary>
@@ -168,11 +172,12 @@ public sealed class StatementRunner : IAsyncDisposable
     /// <summary>Ends the client's request, and with it an implicit transaction.</summary>
     public async ValueTask SyncAsync()
     {
+        (var replay, _replay) = (_replay, null);
         _commitsAtOnce = Session.IsInScript = false;
         if (Session.Block is { State: BlockState.Implicit, Current: not null })
         {
             Session.Interrupts.StartStatement(timeout: null);
-            await Session.Block.CommitAsync();
+            await (replay?.CommitAsync() ?? Session.Block.CommitAsync());
         }
 
         Session.Interrupts.EndStatement();
@@ -190,6 +195,7 @@ public sealed class StatementRunner : IAsyncDisposable
             InsufficientExecutionStackException => new SqlException(SqlState.StatementTooComplex, "stack depth limit exceeded", fault),
             _ => _registry.ReportUnexpected(fault),
         };
+        _replay = null;
         _commitsAtOnce = Session.IsInScript = false;
         try
         {
@@ -277,6 +283,20 @@ public sealed class StatementRunner : IAsyncDisposable
         first.Kind == TokenKind.Word && first.Text is "select" or "insert" or "update" or "delete" or "with" or "merge" or "values";
 
     private static SqlException Misplaced(string message) => new(SqlState.ActiveSqlTransaction, message);
+
+    private async ValueTask<StatementResult> StartAsync(CachedQuery cached) => QueryResult.Admit(await cached.StartAsync(Session), Session);
+
+    private ValueTask<StatementResult> StartInClusterAsync(CachedQuery cached) => StartInClusterAsync(() => StartAsync(cached), isQuery: true);
+
+    private ValueTask<StatementResult> StartInClusterAsync(PreparedStatement prepared, ParameterValues parameters) =>
+        StartInClusterAsync(() => prepared.StartAsync(Session, parameters), isQuery: prepared.Statement is Query or Modification);
+
+    private async ValueTask<StatementResult> StartInClusterAsync(Func<ValueTask<StatementResult>> start, bool isQuery)
+    {
+        await _registry.Databases.RequireLeaseAsync(Session.Cancellation);
+        _replay = isQuery && !Session.IsInTransactionBlock && !Session.Block.HasRun ? new StatementReplay(Session, start) : null;
+        return await (_replay?.StartAsync() ?? start());
+    }
 
     private async ValueTask DeliverAsync(StatementResult result, IResultSink sink, bool isLast)
     {

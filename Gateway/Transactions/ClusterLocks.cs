@@ -1,5 +1,4 @@
 using Granary.Engine.Transactions;
-using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Cluster;
 
 namespace Granary.Gateway.Transactions;
@@ -48,7 +47,7 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
             _strong.Remove(request.Id);
         }
 
-        return new(Task.WhenAll(membership.Others.Select(other => CallAsync(other, gateway => gateway.Unlock(request)))));
+        return new(membership.CallOthersAsync(gateway => gateway.Unlock(request)));
     }
 
     /// <summary>Takes a new list of gateways: frees the locks of those that are gone, and takes this one's on those that are new.</summary>
@@ -123,13 +122,9 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
     private async Task<long[]> AskAsync(GatewayAddress other, LockRequest request)
     {
         long[] blockers = [];
-        await CallAsync(other, async gateway => blockers = await gateway.Lock(request));
+        await membership.CallAsync(other, async gateway => blockers = await gateway.Lock(request));
         return blockers;
     }
-
-    /// <summary>Calls another gateway until it answers or is gone.</summary>
-    private Task CallAsync(GatewayAddress other, Func<IGateway, Task> call) => Retries.UntilAnsweredAsync(() =>
-        Array.Exists(membership.Gateways, gateway => gateway.Number == other.Number) ? call(other.Gateway) : Task.CompletedTask);
 
     private sealed class StrongHold(LockRequest request)
     {

@@ -16,6 +16,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
 
     public int Oid => oid;
 
+    public int SessionLockChanges { get; private set; }
+
     public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
 
     public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await node.Catalogs.LoadAsync(databaseOid)).Current;
@@ -27,6 +29,7 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
         var isGranted =
             await node.Locks.AcquireAsync(request, wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null);
         _locks.AddRange(isGranted ? [request] : []);
+        SessionLockChanges++;
         return isGranted;
     }
 
@@ -38,6 +41,7 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
         }
 
         _locks.Remove(request);
+        SessionLockChanges++;
         await node.Locks.ReleaseAsync(request);
         return true;
     }
@@ -50,6 +54,7 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
         }
 
         _locks.Clear();
+        SessionLockChanges++;
     }
 
     public ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count) =>
@@ -138,6 +143,11 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
             sum.Commits + next.Commits, sum.Rollbacks + next.Rollbacks, sum.TwoPhaseCommits + next.TwoPhaseCommits,
             sum.Deadlocks + next.Deadlocks));
     }
+
+    public ValueTask<ShardStatus[]> ListShardsAsync() =>
+        ShardCalls.Answered(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Describe())));
+
+    public ValueTask<SiloDescription[]> ListSilosAsync() => ShardCalls.Answered(node.Cluster.GetSilos());
 
     public async ValueTask DisposeAsync()
     {

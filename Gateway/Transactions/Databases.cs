@@ -1,17 +1,19 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
 
 namespace Granary.Gateway.Transactions;
 
 /// <summary>A silo's gateway to the cluster's grains.</summary>
-public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time) : IDatabases, IDisposable
+public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, IGatewayLease? lease = null)
+    : IDatabases, IDisposable
 {
     /// <summary>An idle gateway reports its oldest snapshot this often, or it would hold the horizon back.</summary>
     private static readonly TimeSpan ReportPeriod = TimeSpan.FromMilliseconds(200);
 
-    private readonly GatewayNode _node = new(grains, clock, time);
+    private readonly GatewayNode _node = new(grains, clock, time, lease);
     private readonly PeriodicTimer _reports = new(ReportPeriod, time);
 
     public event Action<Catalog>? ClusterChanged
@@ -22,13 +24,28 @@ public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, Cloc
 
     public Catalog Cluster => _node.Catalogs.Cluster.Current;
 
+    public bool CanFailOver => lease is not null;
+
+    public int Slot => _node.Membership.Slot;
+
+    public void Expose(IGatewaySessions sessions) => _node.Sessions = sessions;
+
+    public Task CallGatewaysAsync(Func<IGatewaySessions, Task> ask) => Task.WhenAll(ask(_node), _node.Membership.CallOthersAsync(ask));
+
+    public ValueTask RequireLeaseAsync(CancellationToken cancellation) => _node.RequireLeaseAsync(cancellation);
+
     public async Task StartAsync(CancellationToken cancellation)
     {
+        await (lease?.TakeAsync().WaitAsync(cancellation) ?? Task.CompletedTask);
         clock.Gateway = await _node.Cluster.Join(silo.SiloAddress, grains.CreateObjectReference<IGateway>(_node)).WaitAsync(cancellation);
         await _node.Catalogs.LoadAsync(ICatalogGrain.ClusterOid).AsTask().WaitAsync(cancellation);
-        await Task.WhenAll([clock.NowAsync(), .. Cluster.Shards().Select(shard => _node.Shard(shard).WhenRecovered())])
-            .WaitAsync(cancellation);
         ReportAsync().Ignore();
+
+        // A gateway may start before any storage silo.
+        await Retries.UntilAnsweredAsync(
+            () => Task.WhenAll([clock.NowAsync(), .. Cluster.Shards().Select(shard => _node.Shard(shard).WhenRecovered())])
+                .WaitAsync(cancellation),
+            cancellation);
     }
 
     public async Task StopAsync(CancellationToken cancellation)
@@ -37,6 +54,7 @@ public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, Cloc
         if (clock.Gateway is not 0 and var number)
         {
             clock.Gateway = 0;
+            await (lease?.ReleaseAsync() ?? default);
             await _node.Cluster.Leave(number).WaitAsync(cancellation);
         }
     }

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
@@ -10,10 +11,11 @@ namespace Granary.Gateway.Transactions;
 internal sealed class GatewayNode : IGateway
 {
     private readonly System.Collections.Concurrent.ConcurrentDictionary<int, IShardGrain> _shards = [];
+    private readonly IGatewayLease? _lease;
 
-    public GatewayNode(IGrainFactory grains, ClockClient clock, TimeProvider time)
+    public GatewayNode(IGrainFactory grains, ClockClient clock, TimeProvider time, IGatewayLease? lease)
     {
-        (Grains, Clock, Time) = (grains, clock, time);
+        (Grains, Clock, Time, _lease) = (grains, clock, time, lease);
         (Catalogs, Locks) = (new CatalogCache(grains), new ClusterLocks(Membership, time));
     }
 
@@ -31,9 +33,21 @@ internal sealed class GatewayNode : IGateway
 
     public TransactionCounters Counters { get; } = new();
 
+    /// <summary>Null until there is something to open sessions.</summary>
+    public IGatewaySessions? Sessions { get; set; }
+
     public IClusterGrain Cluster => Grains.GetGrain<IClusterGrain>(0);
 
     public IShardGrain Shard(int number) => _shards.GetOrAdd(number, static (key, grains) => grains.GetGrain<IShardGrain>(key), Grains);
+
+    /// <summary>Without its lease, this gateway may have missed a catalog or lost its locks.</summary>
+    public async ValueTask RequireLeaseAsync(CancellationToken cancellation)
+    {
+        if (_lease is not null && !await _lease.WhenHeldAsync(cancellation))
+        {
+            throw new SqlException(SqlState.AdminShutdown, "this silo is no longer a member of its cluster") { Hint = "Connect to another." };
+        }
+    }
 
     public Task Announce(int ownNumber, GatewayAddress[] gateways) => Locks.ChangeGatewaysAsync(ownNumber, gateways);
 
@@ -52,4 +66,10 @@ internal sealed class GatewayNode : IGateway
     }
 
     public Task<TransactionCounts> CountTransactions() => Task.FromResult(Counters.Counts);
+
+    public Task<SessionActivity[]> ListSessions() => Sessions?.ListSessions() ?? Task.FromResult<SessionActivity[]>([]);
+
+    public Task CancelSession(int processId, int? secret) => Sessions?.CancelSession(processId, secret) ?? Task.CompletedTask;
+
+    public Task EndSession(int processId) => Sessions?.EndSession(processId) ?? Task.CompletedTask;
 }

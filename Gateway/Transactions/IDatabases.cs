@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces.Cluster;
 
 namespace Granary.Gateway.Transactions;
 
@@ -11,6 +12,21 @@ public interface IDatabases
 
     /// <summary>The cluster's newest committed catalog.</summary>
     Catalog Cluster { get; }
+
+    /// <summary>False in an embedded server, which needs neither leases nor second attempts.</summary>
+    bool CanFailOver { get; }
+
+    /// <summary>A small number that no other live gateway has.</summary>
+    int Slot { get; }
+
+    /// <summary>Makes this gateway's sessions known to the cluster.</summary>
+    void Expose(IGatewaySessions sessions);
+
+    /// <summary>Calls each gateway, this one too, until it answers or is gone.</summary>
+    Task CallGatewaysAsync(Func<IGatewaySessions, Task> ask);
+
+    /// <summary>Waits until this gateway may serve; 57P01 if the cluster has gone on without it.</summary>
+    ValueTask RequireLeaseAsync(CancellationToken cancellation);
 
     /// <summary>
     /// Joins the cluster, making it on the first start, and returns when every shard has recovered. The silo must be running.

@@ -22,9 +22,12 @@ internal sealed class ShardLink(int number, IShardGrain grain)
 
     public bool SawUnflushedCommits { get; private set; }
 
+    public static SqlException Restarted() => Failover.Error("a shard restarted during the transaction");
+
     public void Observe(ShardReply reply)
     {
-        Epoch = Epoch == 0 ? reply.Epoch : Epoch;
+        // Two first calls may have been under way at once, and met different owners.
+        Epoch = Epoch == 0 || Epoch == reply.Epoch ? reply.Epoch : throw Restarted();
         SawUnflushedCommits |= reply.HasUnflushedCommits;
     }
 }

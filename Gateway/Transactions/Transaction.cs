@@ -175,8 +175,6 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     private static SqlException ConcurrentChange(string kind) =>
         new(SqlState.SerializationFailure, $"could not serialize access due to concurrent {kind}");
 
-    private static SqlException ShardRestarted() => ConcurrentChange("restart of a shard");
-
     private CatalogDraft DraftOf(CatalogObject changed) => changed is SharedObject ? _cluster : _catalog;
 
     private LockWaiter NewWaiter(CancellationToken cancellation) => new(node, session, Id, LockTimeout, cancellation);
@@ -263,7 +261,7 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
             {
                 if (await ShardCalls.Answered(link.Grain.Abort(Id)) != link.Epoch && link.Epoch != 0)
                 {
-                    throw ShardRestarted();
+                    throw ShardLink.Restarted();
                 }
             }
 
@@ -274,10 +272,11 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         {
             if (await ShardCalls.Answered(link.Grain.Flush()) != link.Epoch)
             {
-                throw ShardRestarted();
+                throw ShardLink.Restarted();
             }
         }
 
+        await node.RequireLeaseAsync(CancellationToken.None);
         Participant[] participants =
         [
             .. database is null ? [] : new[] { Participant.Catalog(databaseOid, database) },
@@ -289,6 +288,10 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         {
             await decider.Commit(new CommitRequest(Id, participants[0], participants[1..], IsSerializable, synchronous));
             return participants.Length;
+        }
+        catch (NotServedException error)
+        {
+            throw ShardCalls.Lost(error);
         }
         catch (Exception error) when (Timeouts.IsLostCall(error))
         {

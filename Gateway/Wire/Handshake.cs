@@ -33,7 +33,7 @@ internal sealed partial class Handshake(MessageReader reader, MessageWriter writ
             var code = body.ReadInt32();
             if (code == CancelRequest)
             {
-                await sessions.CancelAsync(processId: body.ReadInt32(), secret: body.ReadInt32());
+                await sessions.Directory.CancelAsync(processId: body.ReadInt32(), secret: body.ReadInt32());
                 return null;
             }
 

@@ -1,6 +1,7 @@
 namespace Granary.Grains.Interfaces.Clock;
 
 /// <summary>The cluster's one order of timestamps, the oldest snapshot in use, and who waits for whom.</summary>
+[Repeatable]
 public interface IClockGrain : IGrainWithIntegerKey
 {
     /// <summary>

@@ -9,6 +9,7 @@ public interface ICatalogGrain : IParticipantGrain
     const int ClusterOid = 0;
 
     /// <summary>The newest version. It waits for the commits in progress, so it shows all that any shard has seen committed.</summary>
+    [Repeatable]
     Task<Catalog> Read();
 
     /// <summary>Deletes the catalog of a database that was dropped.</summary>

@@ -1,3 +1,4 @@
+using Granary.Engine.Transactions;
 using Orleans.Concurrency;
 
 namespace Granary.Grains.Interfaces.Cluster;
@@ -6,22 +7,30 @@ namespace Granary.Grains.Interfaces.Cluster;
 public interface IClusterGrain : IGrainWithIntegerKey
 {
     /// <summary>Made at the first start. It is part of the key of every object that the cluster writes.</summary>
-    [AlwaysInterleave]
+    [AlwaysInterleave, Repeatable]
     Task<string> GetId();
 
+    [Repeatable]
     Task<int> NewOid();
 
     /// <summary>Gives a gateway a number that none has had. It returns when all gateways know of the new one.</summary>
+    [Repeatable]
     Task<int> Join(SiloAddress silo, IGateway gateway);
 
+    [Repeatable]
     Task Leave(int number);
 
     /// <summary>Those that have joined and whose silos are alive, by number.</summary>
+    [Repeatable]
     Task<GatewayAddress[]> GetGateways();
+
+    [AlwaysInterleave, Repeatable]
+    Task<SiloDescription[]> GetSilos();
 }
 
+/// <summary>No two gateways ever have one number, and no two live ones have one slot, which is part of their process ids.</summary>
 [GenerateSerializer, Immutable, Alias(nameof(GatewayAddress))]
-public sealed record GatewayAddress(int Number, SiloAddress Silo, IGateway Gateway);
+public sealed record GatewayAddress(int Number, SiloAddress Silo, IGateway Gateway, int Slot);
 
 /// <summary>The ids of sessions, transactions and locks. Each starts with its gateway's number, so making one costs no call.</summary>
 public static class GatewayIds

@@ -4,7 +4,7 @@ using Granary.Engine.Transactions;
 namespace Granary.Grains.Interfaces.Cluster;
 
 /// <summary>What grains and other gateways may ask of a gateway. No call waits for a lock.</summary>
-public interface IGateway : IGrainObserver
+public interface IGateway : IGatewaySessions
 {
     /// <summary>Gives the cluster's gateways. It returns when this one's strong locks are also held on any that is new.</summary>
     Task Announce(int ownNumber, GatewayAddress[] gateways);

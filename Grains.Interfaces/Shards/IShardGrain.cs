@@ -9,11 +9,11 @@ namespace Granary.Grains.Interfaces.Shards;
 public interface IShardGrain : IParticipantGrain
 {
     /// <summary>Returns when the log has been replayed and no transaction is in doubt.</summary>
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task WhenRecovered();
 
     /// <summary>Starts a fragment, and gives its first batches.</summary>
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<FragmentReply> Start(FragmentRequest request);
 
     [ResponseTimeout(Timeouts.Long)]
@@ -22,20 +22,23 @@ public interface IShardGrain : IParticipantGrain
     [OneWay]
     Task Stop(long cursor);
 
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<RowReply> Write(WriteRequest request);
 
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<RowReply> LockRows(LockRowsRequest request);
 
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<RowReply> Probe(ProbeRequest request);
 
+    [Repeatable]
     Task<RowReply> LockKeys(Caller caller, ulong[] hashes);
 
     /// <summary>True when the first holder has given up some lock; false if it has not within <see cref="Timeouts.Poll"/>.</summary>
+    [Repeatable]
     Task<bool> WhenReleased(Blocked blocked);
 
+    [Repeatable]
     Task<long> ReserveRowIds(int count);
 
     /// <summary>Undoes what the transaction did from the caller's savepoint on.</summary>
@@ -45,6 +48,7 @@ public interface IShardGrain : IParticipantGrain
     Task<long> Abort(long transaction);
 
     /// <summary>Makes all commits so far durable, and gives the epoch: those of an earlier one may have been lost.</summary>
+    [Repeatable]
     Task<long> Flush();
 
     /// <summary>Has a partition's grain, beside the shard, do a job. Gives the number of runs that it moved.</summary>
@@ -54,14 +58,22 @@ public interface IShardGrain : IParticipantGrain
     [OneWay]
     Task CancelJob(long job);
 
-    [ResponseTimeout(Timeouts.Long)]
+    [ResponseTimeout(Timeouts.Long), Repeatable]
     Task Checkpoint();
 
     /// <summary>Says that a catalog has changed, so that the shard looks for what none names any more.</summary>
     [OneWay]
     Task Sweep();
 
+    [Repeatable]
     Task<RunSummary[]> ListRuns(int[] tableOids, int[] storageIds);
 
+    [Repeatable]
     Task<long[]> EstimateRows(int[] storageIds);
+
+    [Repeatable]
+    Task<ShardStatus> Describe();
+
+    /// <summary>Lets its open transactions end, for a short while, then gives its log up and moves to a silo.</summary>
+    Task HandOver(SiloAddress silo);
 }

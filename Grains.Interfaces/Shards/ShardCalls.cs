@@ -64,8 +64,7 @@ public static class ShardCalls
         }
     }
 
-    public static SqlException Lost(Exception cause) =>
-        new(SqlState.SerializationFailure, "could not serialize access because part of the cluster did not answer", cause);
+    public static SqlException Lost(Exception cause) => Failover.Error("part of the cluster did not answer", cause);
 
     // Calls are not ordered, so a stop may overtake what it is meant to stop.
     private static async Task StopUntilAnsweredAsync(Task pending, Func<Task> stop)

@@ -1,6 +1,7 @@
 namespace Granary.Grains.Interfaces.Tables;
 
 /// <summary>A cold run, by its object's key. It lives on any silo, and caches the run there.</summary>
+[Repeatable]
 public interface IRunGrain : IGrainWithStringKey
 {
     /// <summary>The blocks of rows that may have values within the bounds.</summary>

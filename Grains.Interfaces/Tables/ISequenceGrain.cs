@@ -5,10 +5,12 @@ namespace Granary.Grains.Interfaces.Tables;
 /// <summary>A sequence's counter, by <see cref="SequenceDef.CounterId"/>. A crash may skip values, and never repeats one.</summary>
 public interface ISequenceGrain : IGrainWithIntegerKey
 {
+    [Repeatable]
     Task<long[]> Next(SequenceDef sequence, int count);
 
     Task Set(SequenceDef sequence, long value, bool isCalled, bool onlyForward);
 
+    [Repeatable]
     Task<CounterPosition> Read(SequenceDef sequence);
 
     Task Delete();

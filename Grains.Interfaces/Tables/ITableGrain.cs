@@ -5,6 +5,7 @@ using Granary.Engine.Transactions;
 namespace Granary.Grains.Interfaces.Tables;
 
 /// <summary>A table with all its partitions, by the oid of its root: what is known of it across shards.</summary>
+[Repeatable]
 public interface ITableGrain : IGrainWithIntegerKey
 {
     /// <summary>A replicated table's rows count once.</summary>

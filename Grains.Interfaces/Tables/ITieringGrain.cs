@@ -4,6 +4,7 @@ using Orleans.Concurrency;
 namespace Granary.Grains.Interfaces.Tables;
 
 /// <summary>A tablespace, by its oid. It moves the runs of all databases there as their tables' policies say.</summary>
+[Repeatable]
 public interface ITieringGrain : IGrainWithIntegerKey
 {
     /// <summary>Checks the options of a tablespace that may not be committed yet, and makes its folder.</summary>

@@ -1,5 +1,7 @@
+using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
+using Granary.Storage.Leases;
 
 namespace Granary.Grains.Clock;
 
@@ -12,7 +14,8 @@ public sealed class ClockState
 }
 
 [KeepAlive]
-public sealed class ClockGrain([PersistentState("clock")] IPersistentState<ClockState> stored, ClockClient local) : Grain, IClockGrain
+public sealed class ClockGrain([PersistentState("clock")] IPersistentState<ClockState> stored, ClockClient local, LeaseStore? leases = null)
+    : Grain, IClockGrain, ILeaseHolder
 {
     private const long ReservedTimestamps = 1 << 24;
 
@@ -21,18 +24,22 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
     private readonly WaitsForGraph _waits = new();
     private Timeline _timeline = null!;
 
-    public override Task OnActivateAsync(CancellationToken cancellationToken)
+    public Lease? Lease { get; private set; }
+
+    public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
+        Lease = await stored.TakeOverAsync(leases, "clock");
         _timeline = new Timeline(stored.State.Mark);
-        local.LocalTick = _timeline.TryTick;
+        local.LocalTick = Lease is { } lease
+            ? (gateway, oldest) => lease.IsHeld ? _timeline.TryTick(gateway, oldest) : null
+            : _timeline.TryTick;
         this.RegisterGrainTimer(CallRollAsync, new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
-        return Task.CompletedTask;
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
         _timeline.AllowUpTo(0);
-        return Task.CompletedTask;
+        return Lease?.DisposeAsync().AsTask() ?? Task.CompletedTask;
     }
 
     public async Task<ClockReading> Tick(int gateway, long oldest)

@@ -1,7 +1,10 @@
 using System.Security.Cryptography;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Cluster;
+using Granary.Storage.Leases;
 
 namespace Granary.Grains.Cluster;
 
@@ -23,17 +26,24 @@ public sealed class ClusterState
 }
 
 [KeepAlive]
-public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<ClusterState> stored, IClusterMembershipService membership)
-    : Grain, IClusterGrain
+public sealed class ClusterGrain(
+    [PersistentState("cluster")] IPersistentState<ClusterState> stored, IClusterMembershipService membership, LeaseStore? leases = null)
+    : Grain, IClusterGrain, ILeaseHolder
 {
     private const int OidBlock = 1024;
 
     private int _nextOid;
 
+    public Lease? Lease { get; private set; }
+
     private ClusterState State => stored.State;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
+        // The leases of gateways that died with the predecessor run out at the same time as its own.
+        var revoked = RevokeAsync(State.Gateways.Where(gateway => membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) == SiloStatus.Dead));
+        Lease = await stored.TakeOverAsync(leases, "cluster");
+        await revoked;
         _nextOid = State.OidMark;
         if (State.Id is null)
         {
@@ -41,6 +51,17 @@ public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<C
             await stored.WriteStateAsync(cancellationToken);
         }
     }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) =>
+        Lease?.DisposeAsync().AsTask() ?? Task.CompletedTask;
+
+    public Task<SiloDescription[]> GetSilos() => Task.FromResult<SiloDescription[]>(
+    [
+        .. membership.CurrentSnapshot.Members.Values.Where(silo => silo.Status != SiloStatus.Dead).OrderBy(silo => silo.SiloAddress)
+            .Select(silo => new SiloDescription(
+                silo.SiloAddress.ToParsableString(), $"{silo.SiloAddress.Endpoint.Address}", silo.SiloAddress.Endpoint.Port,
+                $"{silo.Role()}".ToLowerInvariant(), $"{silo.Status}".ToLowerInvariant())),
+    ]);
 
     public Task<string> GetId() => Task.FromResult(State.Id!);
 
@@ -57,8 +78,9 @@ public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<C
 
     public async Task<int> Join(SiloAddress silo, IGateway gateway)
     {
-        var others = await GetGateways();
-        await ChangeAsync([.. others, new GatewayAddress(++State.LastGateway, silo, gateway)]);
+        var others = Array.FindAll(await GetGateways(), other => !other.Silo.Equals(silo));
+        var slot = Enumerable.Range(0, others.Length + 1).Except(others.Select(other => other.Slot)).First();
+        await ChangeAsync([.. others, new GatewayAddress(++State.LastGateway, silo, gateway, slot)]);
         return State.LastGateway;
     }
 
@@ -79,8 +101,13 @@ public sealed class ClusterGrain([PersistentState("cluster")] IPersistentState<C
     private bool IsAlive(GatewayAddress gateway) =>
         membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) is not (SiloStatus.None or SiloStatus.Dead);
 
+    private Task RevokeAsync(IEnumerable<GatewayAddress> gone) =>
+        leases is null ? Task.CompletedTask : Task.WhenAll(gone.Select(gateway => leases.RevokeAsync(GatewayLease.NameOf(gateway.Silo))));
+
     private async Task ChangeAsync(GatewayAddress[] gateways)
     {
+        // A silo that was declared dead may only be frozen. It must have stopped serving before its locks are freed.
+        await RevokeAsync(State.Gateways.ExceptBy(gateways.Select(gateway => gateway.Silo), gateway => gateway.Silo));
         State.Gateways = gateways;
         await stored.SaveOrDeactivateAsync(this);
 

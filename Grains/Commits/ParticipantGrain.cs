@@ -1,7 +1,9 @@
+using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Commits;
+using Granary.Storage.Leases;
 using Granary.Storage.Log;
 using Microsoft.Extensions.Logging;
 
@@ -11,7 +13,8 @@ namespace Granary.Grains.Commits;
 /// What shards and catalogs share: a log that is replayed on activation, and their part in commits. The calls between participants
 /// do not wait for <see cref="Recovered"/>, because two that are in doubt may each need the other's answer to get there.
 /// </summary>
-public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILogger logger) : Grain, IParticipantGrain, IDisposable
+public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILogger logger)
+    : Grain, IParticipantGrain, ILeaseHolder, IDisposable
 {
     /// <summary>Also the longest that an asynchronous commit stays in memory only.</summary>
     private static readonly TimeSpan TickPeriod = TimeSpan.FromMilliseconds(200);
@@ -20,6 +23,8 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
     private IParticipant _participant = null!;
     private Decider _decider = null!;
     private Doubts _doubts = null!;
+
+    public Lease? Lease => _participant.Journal.Lease;
 
     /// <summary>Ends when no transaction from before the activation is in doubt.</summary>
     protected Task Recovered { get; private set; } = null!;
@@ -50,7 +55,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
                     return CloseAsync().AsTask();
                 }
 
-                if (Recovered.IsCompletedSuccessfully)
+                if (Recovered.IsCompletedSuccessfully && Lease?.IsHeld != false)
                 {
                     flushing.TryStart(_decider.FlushAsync, Stopping);
                     settling.TryStart(() => Task.WhenAll(_decider.ConfirmAsync(), _doubts.ResolveStaleAsync()), Stopping);
@@ -62,11 +67,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
             new GrainTimerCreationOptions(TickPeriod, TickPeriod) { Interleave = true });
     }
 
-    public sealed override async Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
-    {
-        await _stopping.CancelAsync();
-        await CloseAsync();
-    }
+    public sealed override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken) => ResignAsync();
 
     public async Task Commit(CommitRequest request)
     {
@@ -116,6 +117,13 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
     /// <summary>Takes a change that comes with its commit.</summary>
     protected virtual void Stage(long transaction, CatalogChange? change)
     {
+    }
+
+    /// <summary>Stops the background work, and gives the log up.</summary>
+    protected async Task ResignAsync()
+    {
+        await _stopping.CancelAsync();
+        await CloseAsync();
     }
 
     protected Task FlushCommitsAsync() => _decider.FlushAsync();

@@ -11,6 +11,7 @@ using Granary.Storage.Shards;
 using Granary.Storage.Writes;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
+using Orleans.Runtime.Placement;
 
 namespace Granary.Grains.Shards;
 
@@ -22,10 +23,16 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     /// <summary>Up to this many rows, the work costs less than handing it to another thread.</summary>
     private const int FewRows = 16;
 
+    /// <summary>How long a hand-over waits for open transactions, while new ones wait for it.</summary>
+    private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(1);
+
+    private static readonly TimeSpan DrainPoll = TimeSpan.FromMilliseconds(20);
+
     private readonly Dictionary<long, FragmentCursor> _cursors = [];
     private Shard _shard = null!;
     private PartitionJobs _jobs = null!;
     private ShardChores _chores = null!;
+    private bool _isDraining;
 
     private int Number => (int)this.GetPrimaryKeyLong();
 
@@ -33,8 +40,11 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public async Task<FragmentReply> Start(FragmentRequest request)
     {
-        await Recovered;
+        await AdmitAsync(request.Caller);
         _shard.Scans.Admit(request.Caller, request.Input.Snapshot);
+
+        // The call may be a repeat of one whose answer was lost.
+        await Stop(request.Cursor);
         _cursors.Add(request.Cursor, new FragmentCursor(Number, _shard, request, GrainFactory));
         return await Pull(request.Cursor);
     }
@@ -63,7 +73,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     {
         var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
         var shard = Number;
-        var attempt = await RunAsync(rows, () =>
+        var attempt = await RunAsync(request.Caller, rows, () =>
             _shard.Writes.WriteAsync(
                 request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(shard)), request.Snapshot));
         return Reply(attempt.Blocked) with { Refusal = attempt.Value };
@@ -71,7 +81,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public async Task<RowReply> LockRows(LockRowsRequest request)
     {
-        var attempt = await RunAsync(request.Rows.Ids.Length, () =>
+        var attempt = await RunAsync(request.Caller, request.Rows.Ids.Length, () =>
             _shard.Locking.LockRowsAsync(
                 request.Caller, request.Table.Shape(), request.Rows, request.Mode, request.Wait, request.Snapshot));
         return Reply(attempt.Blocked) with { Locked = attempt.Value };
@@ -83,7 +93,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
         foreach (var probe in request.Probes)
         {
             var asked = new StoreProbe(probe.Table.Shape(), probe.IndexOid, probe.Keys, probe.Lock, probe.WantsRows);
-            var attempt = await RunAsync(probe.Keys.Length, () => _shard.Locking.ProbeAsync(request.Caller, asked, request.Snapshot));
+            var attempt = await RunAsync(
+                request.Caller, probe.Keys.Length, () => _shard.Locking.ProbeAsync(request.Caller, asked, request.Snapshot));
             if (attempt.Blocked is not null)
             {
                 return Reply(attempt.Blocked);
@@ -97,7 +108,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public async Task<RowReply> LockKeys(Caller caller, ulong[] hashes)
     {
-        await Recovered;
+        await AdmitAsync(caller);
         return Reply(_shard.Locking.LockKeys(caller, hashes));
     }
 
@@ -162,9 +173,33 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public Task<long[]> EstimateRows(int[] storageIds) => Task.FromResult(Array.ConvertAll(storageIds, _shard.Upkeep.EstimateRows));
 
+    public Task<ShardStatus> Describe()
+    {
+        var silo = GrainContext.Address.SiloAddress!;
+        return Task.FromResult(new ShardStatus(
+            Number, silo.ToParsableString(), $"{silo.Endpoint.Address}", silo.Endpoint.Port, _shard.Epoch, _shard.Commits.OpenCount,
+            _shard.Upkeep.CountBytes(cold: false), _shard.Upkeep.CountBytes(cold: true)));
+    }
+
+    public async Task HandOver(SiloAddress silo)
+    {
+        _isDraining = true;
+        var start = Time.GetTimestamp();
+        do
+        {
+            await Task.Delay(DrainPoll, Time);
+        }
+        while (_shard.Commits.OpenCount + _cursors.Count > 0 && Time.GetElapsedTime(start) < DrainTime);
+
+        // Orleans moves a grain when its calls have ended, and closing ends those that wait.
+        await ResignAsync();
+        RequestContext.Set(IPlacementDirector.PlacementHintKey, silo);
+        MigrateOnIdle();
+    }
+
     protected override async Task<IParticipant> OpenAsync()
     {
-        var clusterId = await GrainFactory.GetGrain<IClusterGrain>(0).GetId();
+        var clusterId = local.ClusterId ??= await GrainFactory.GetGrain<IClusterGrain>(0).GetId();
         _shard = await Shard.RecoverAsync(storage, Number, clusterId);
         _jobs = new PartitionJobs(Number, _shard, local, GrainFactory, Stopping);
         _chores = new ShardChores(_shard, _jobs, GrainFactory, Clock, Time, Logger, Stopping) { EndOrphans = EndOrphansAsync };
@@ -183,9 +218,12 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     private RowReply Reply(Blocked? blocked) => new(_shard.Epoch, HasUnflushedCommits, blocked);
 
-    private async ValueTask<T> RunAsync<T>(int rows, Func<ValueTask<T>> work)
+    private Task AdmitAsync(Caller caller) =>
+        _isDraining && caller.Epoch == 0 ? throw new NotServedException($"Shard {Number} is moving.") : Recovered;
+
+    private async ValueTask<T> RunAsync<T>(Caller caller, int rows, Func<ValueTask<T>> work)
     {
-        await Recovered;
+        await AdmitAsync(caller);
         return rows <= FewRows ? await work() : await Task.Run(() => work().AsTask());
     }
 

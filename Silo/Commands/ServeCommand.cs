@@ -2,16 +2,19 @@ using System.CommandLine;
 using System.Globalization;
 using System.Net;
 using System.Text.RegularExpressions;
+using Granary.Grains.Failovers;
 using Granary.Silo.Hosting;
 
 namespace Granary.Silo.Commands;
 
 internal static partial class ServeCommand
 {
+    public const string ExpectedSize = "a size of 64MB or more, such as 512MB or 2GB";
+
     private const int MaxShards = 256;
     private const long MinMemory = 64 << 20;
 
-    private static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database");
+    private static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database; in a cluster, of caches only");
     private static readonly Flag Listen = new("listen", "ADDRESS", "127.0.0.1", "The address on which clients are accepted");
     private static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
     private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
@@ -28,7 +31,7 @@ internal static partial class ServeCommand
     {
         var command = new Command(
             "serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
-        foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, Logging })
+        foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, Logging }.Concat(ClusterFlags.All))
         {
             command.Add(flag.Option);
         }
@@ -47,9 +50,10 @@ internal static partial class ServeCommand
             HttpPort = Number(HttpPort, 0, IPEndPoint.MaxPort),
             SiloPort = Number(SiloPort, 0, IPEndPoint.MaxPort),
             Shards = Number(Shards, 1, MaxShards),
-            Memory = (long?)Read(Memory, $"a size of {MinMemory >> 20}MB or more, such as 512MB or 2GB", text => ParseSize(text)),
+            Memory = (long?)Read(Memory, ExpectedSize, text => ParseSize(text)),
             LogLevel = (LogLevel)Read(Logging, $"one of {string.Join(", ", Enum.GetNames<LogLevel>())}", text =>
                 Enum.TryParse<LogLevel>(text, ignoreCase: true, out var level) && Enum.IsDefined(level) ? level : null)!,
+            Cluster = ClusterFlags.Read(Read),
         };
 
         object? Read(Flag flag, string expected, Func<string, object?> parse) => flag.Read(arguments, configuration, expected, parse);
@@ -65,7 +69,7 @@ internal static partial class ServeCommand
         _ => IPAddress.TryParse(text, out var address) ? address : null,
     };
 
-    private static long? ParseSize(string text)
+    internal static long? ParseSize(string text)
     {
         if (Size.Match(text) is not { Success: true, Groups: var parts })
         {
@@ -85,8 +89,9 @@ internal static partial class ServeCommand
                 : options.Listen.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
                 : options.Listen;
             var web = $"http://{new IPEndPoint(address, server.HttpPort)}";
-            Console.WriteLine($$"""
-                Granary is ready, with its data in {{Path.GetFullPath(options.Data)}}
+            var place = options.Cluster is { } cluster ? $"cluster \"{cluster.Name}\" of Azure Storage" : Path.GetFullPath(options.Data);
+            Console.WriteLine(options.Cluster?.Role == SiloRole.Storage ? $"Granary is ready to hold shards of {place}" : $$"""
+                Granary is ready, with its data in {{place}}
                   SQL        psql -h {{address}} -p {{server.PgPort}} -U postgres
                   REST       curl {{web}}/v1/sql --json '{"sql": "SELECT version()"}'
                   Dashboard  {{web}}/dashboard

@@ -4,16 +4,21 @@ using Granary.Gateway;
 using Granary.Gateway.Rest;
 using Granary.Gateway.Sessions;
 using Granary.Gateway.Wire;
+using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
+using Granary.Silo.Cluster;
 using Granary.Silo.Embedded;
 using Granary.Sql;
 using Orleans.Dashboard;
 
 namespace Granary.Silo.Hosting;
 
-/// <summary>An embedded server: one silo with its gateway, in this process.</summary>
+/// <summary>One silo with its gateway, in this process: an embedded server, or a member of a cluster.</summary>
 public sealed class GranaryServer : IAsyncDisposable
 {
+    /// <summary>With the 30 s that the host may take to stop, it stays within the minute that a command has.</summary>
+    private static readonly TimeSpan HandOverTime = TimeSpan.FromSeconds(20);
+
     private IDisposable? _folder;
     private WireListener? _wire;
     private WebApplication? _host;
@@ -47,7 +52,7 @@ public sealed class GranaryServer : IAsyncDisposable
         }
     }
 
-    /// <summary>Ends the sessions, stops the silo, and frees the ports and the folder.</summary>
+    /// <summary>Ends the sessions, hands the shards over, stops the silo, and frees the ports and the folder.</summary>
     public async ValueTask DisposeAsync()
     {
         using var folder = _folder;
@@ -57,7 +62,12 @@ public sealed class GranaryServer : IAsyncDisposable
             await (_isHostStarted ? Sessions.StopAsync(CancellationToken.None) : Task.CompletedTask);
         }
 
-        await (_isHostStarted ? host!.StopAsync() : Task.CompletedTask);
+        if (_isHostStarted)
+        {
+            using var patience = new CancellationTokenSource(HandOverTime);
+            await (Services.GetService<ShardBalancer>()?.LeaveAsync(patience.Token) ?? Task.CompletedTask);
+            await host!.StopAsync();
+        }
     }
 
     private static IDisposable LockFolder(string folder)
@@ -74,7 +84,7 @@ public sealed class GranaryServer : IAsyncDisposable
         }
     }
 
-    private static WebApplication Build(ServerOptions options, int siloPort)
+    private static WebApplication Build(ServerOptions options, int siloPort, ClusterSilo? cluster)
     {
         // An empty builder reads no configuration of its own, so that the options alone decide.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
@@ -88,12 +98,21 @@ public sealed class GranaryServer : IAsyncDisposable
 
         builder.Services.AddRouting().AddGateway().AddSingleton<IHostLifetime, OwnedLifetime>();
         var storage = new StorageOptions { DataFolder = options.Data, ShardCount = options.Shards };
-        builder.UseOrleans(silo => silo
-            .UseLocalhostClustering(siloPort, gatewayPort: 0)
-            .UseEmbeddedStorage(options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage)
-            .AddDashboard());
+        storage = options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage;
+        builder.UseOrleans(silo =>
+        {
+            silo.AddDashboard();
+            if (cluster is null)
+            {
+                silo.UseLocalhostClustering(siloPort, gatewayPort: 0).UseEmbeddedStorage(storage);
+            }
+            else
+            {
+                cluster.Configure(silo, storage, siloPort);
+            }
+        });
         var host = builder.Build();
-        host.MapGateway();
+        host.MapGateway(takesClients: options.Cluster?.Role != SiloRole.Storage);
         host.MapOrleansDashboard(routePrefix: "/dashboard");
         return host;
     }
@@ -110,21 +129,24 @@ public sealed class GranaryServer : IAsyncDisposable
     private async Task OpenAsync(ServerOptions options, CancellationToken cancellation)
     {
         _folder = LockFolder(options.Data);
-        _wire = Ports.Bind(new IPEndPoint(options.Listen, options.PgPort), "--pg-port", endpoint => new WireListener(endpoint));
+        _wire = options.Cluster?.Role == SiloRole.Storage
+            ? null
+            : Ports.Bind(new IPEndPoint(options.Listen, options.PgPort), "--pg-port", endpoint => new WireListener(endpoint));
         if (options.HttpPort != 0 && options.HttpPort == options.SiloPort)
         {
             throw new StartupException($"port {options.HttpPort} is given twice; choose another with --http-port or --silo-port");
         }
 
         Ports.Check(options.Listen, options.HttpPort, "--http-port");
-        var siloPort = Ports.Check(IPAddress.Loopback, options.SiloPort, "--silo-port");
+        var cluster = options.Cluster is { } settings ? await ClusterSilo.PrepareAsync(settings, cancellation) : null;
+        var siloPort = Ports.Check(options.Cluster?.SiloAddress ?? IPAddress.Loopback, options.SiloPort, "--silo-port");
         var warming = Task.Run(WarmUp, cancellation);
-        _host = Build(options, siloPort);
+        _host = Build(options, siloPort, cluster);
         await _host.StartAsync(cancellation);
         _isHostStarted = true;
-        await Sessions.StartAsync(cancellation);
+        await (_wire is null ? Task.CompletedTask : Sessions.StartAsync(cancellation));
         await warming;
-        _wire.Start(Sessions);
+        _wire?.Start(Sessions);
     }
 
     /// <summary>Leaves signals to whoever started the server.</summary>

@@ -19,7 +19,8 @@ internal static class Ports
                 {
                     SocketError.AddressAlreadyInUse => $"port {endpoint.Port} is in use; choose another with {flag}",
                     SocketError.AddressNotAvailable =>
-                        $"{endpoint.Address} is not an address of this machine; choose another with --listen",
+                        $"{endpoint.Address} is not an address of this machine; choose another with "
+                            + (flag == "--silo-port" ? "--silo-address" : "--listen"),
                     _ => $"cannot listen on {endpoint} ({fault.Message}); choose another port with {flag}",
                 },
                 fault);

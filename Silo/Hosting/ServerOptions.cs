@@ -1,4 +1,5 @@
 using System.Net;
+using Granary.Silo.Cluster;
 
 namespace Granary.Silo.Hosting;
 
@@ -22,6 +23,9 @@ public sealed record ServerOptions
     public long? Memory { get; init; }
 
     public LogLevel LogLevel { get; init; } = LogLevel.Warning;
+
+    /// <summary>Null for an embedded server.</summary>
+    public ClusterSettings? Cluster { get; init; }
 }
 
 /// <summary>The server cannot start, for a reason that the user can mend. The message is one line that says how.</summary>

@@ -14,7 +14,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
     private static readonly byte[] Zeros = new byte[GrowthBytes];
 
     private readonly object _gate = new();
-    private Group _open = new();
+    private LogGroup _open = new();
     private Task _lastWrite = Task.CompletedTask;
     private bool _hasWriter;
     private bool _closed;
@@ -47,9 +47,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         lock (_gate)
         {
             EnsureOpen();
-            _open.Frame.Length = LogFrames.HeaderLength;
-            _open.Frame.WriteSized(record);
-            _open.StartsSegment = true;
+            _open.StartWith(record);
             Length = 0;
         }
     }
@@ -59,8 +57,8 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         lock (_gate)
         {
             return _failure is not null ? Task.FromException(_failure)
-                : _open.Frame.Length > LogFrames.HeaderLength ? RequestWrite()
-                : _lastWrite;
+                : _open.IsEmpty ? _lastWrite
+                : RequestWrite();
         }
     }
 
@@ -137,7 +135,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         }
     }
 
-    private Group? TakeGroup()
+    private LogGroup? TakeGroup()
     {
         lock (_gate)
         {
@@ -153,12 +151,12 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
             }
 
             var taken = _open;
-            (_open, _lastWrite) = (new Group(), taken.Durable.Task);
+            (_open, _lastWrite) = (new LogGroup(), taken.Durable.Task);
             return taken;
         }
     }
 
-    private void Write(Group group)
+    private void Write(LogGroup group)
     {
         if (group.StartsSegment)
         {
@@ -187,16 +185,5 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
                 files.Delete(FileLogStore.PathOf(folder, older));
             }
         }
-    }
-
-    /// <summary>The records that one write will make durable.</summary>
-    private sealed class Group
-    {
-        public ByteWriter Frame { get; } = new(1024) { Length = LogFrames.HeaderLength };
-
-        public bool StartsSegment { get; set; }
-
-        /// <summary>Set once somebody waits.</summary>
-        public TaskCompletionSource? Durable { get; set; }
     }
 }

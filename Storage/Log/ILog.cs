@@ -1,3 +1,5 @@
+using Granary.Storage.Leases;
+
 namespace Granary.Storage.Log;
 
 /// <summary>
@@ -13,6 +15,9 @@ public interface ILog : IAsyncDisposable
     long Length { get; }
 
     bool HasFailed { get; }
+
+    /// <summary>What the owner must hold to trust what it knows; null if nobody can take the log while it is open.</summary>
+    Lease? Lease => null;
 
     /// <summary>Adds a record, which the next flush makes durable.</summary>
     void Append(ReadOnlySpan<byte> record);

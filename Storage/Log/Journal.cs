@@ -1,3 +1,5 @@
+using Granary.Storage.Leases;
+
 namespace Granary.Storage.Log;
 
 /// <summary>A commit that this participant decided, and the others, which may not have it yet.</summary>
@@ -33,6 +35,8 @@ public sealed class Journal : IAsyncDisposable
     public long Epoch => _log.Epoch;
 
     public bool HasFailed => _log.HasFailed;
+
+    public Lease? Lease => _log.Lease;
 
     /// <summary>Replays a log. The caller must then call <see cref="StartAsync"/> before anything else.</summary>
     public static async Task<Journal> RecoverAsync(ILogStore logs, string name, Action<Bytes, long> apply)

@@ -9,12 +9,13 @@ namespace Granary.Storage.Objects;
 /// <summary>Objects as block blobs of one container, which is made when the first is put.</summary>
 internal sealed class AzureBlobStore : IObjectStore
 {
-    private const int NotFound = 404;
     private const int RangeNotSatisfiable = 416;
 
     private readonly BlobContainerClient? _container;
     private readonly string _prefix;
     private readonly BlobUploadOptions _upload;
+
+    public AzureBlobStore(BlobContainerClient container, string prefix) => (_container, _prefix, _upload) = (container, prefix, new());
 
     public AzureBlobStore(Tablespace tablespace)
     {
@@ -70,6 +71,9 @@ internal sealed class AzureBlobStore : IObjectStore
         return bytes.Length == length ? bytes : throw StorageErrors.Damaged(key, "it ends too soon");
     }));
 
+    public Task<ReadOnlyMemory<byte>> ReadWholeAsync(string key) =>
+        TryAsync("read", key, async blob => (await blob.DownloadContentAsync()).Value.Content.ToMemory());
+
     public Task DeleteAsync(string key, CancellationToken cancellation) =>
         TryAsync("delete", key, blob => blob.DeleteIfExistsAsync(cancellationToken: cancellation));
 
@@ -111,14 +115,13 @@ internal sealed class AzureBlobStore : IObjectStore
         {
             return await work(Container.GetBlobClient(_prefix + key));
         }
-        catch (RequestFailedException error) when (error.Status is NotFound or RangeNotSatisfiable)
+        catch (RequestFailedException error) when (error.Status is BlobFaults.NotFound or RangeNotSatisfiable)
         {
-            throw error.Status == NotFound ? StorageErrors.Missing(key) : StorageErrors.Damaged(key, "it ends too soon");
+            throw error.Status == BlobFaults.NotFound ? StorageErrors.Missing(key) : StorageErrors.Damaged(key, "it ends too soon");
         }
-        catch (Exception error) when (error is RequestFailedException or AggregateException or AuthenticationFailedException or IOException)
+        catch (Exception error) when (BlobFaults.Includes(error))
         {
-            var reason = error is RequestFailedException { ErrorCode: { } code } ? code : error.GetBaseException().Message;
-            throw new SqlException(SqlState.IoError, $"could not {action} object \"{key}\" in Azure Blob Storage: {reason}");
+            throw new SqlException(SqlState.IoError, $"could not {action} object \"{key}\" in Azure Blob Storage: {BlobFaults.Reason(error)}");
         }
     }
 }

@@ -7,13 +7,15 @@ using Granary.Storage.Runs;
 namespace Granary.Storage.Shards;
 
 /// <summary>What the shards of one silo share: the places where they store, and their parts of the memory budget.</summary>
-public sealed class StorageServices(IFileSystem files, string folder, long memoryBytes)
+/// <remarks>Logs and hot objects are in the folder, unless <paramref name="logs"/> and <paramref name="hotStores"/> are given.</remarks>
+public sealed class StorageServices(
+    IFileSystem files, string folder, long memoryBytes, ILogStore? logs = null, Func<string, IObjectStore>? hotStores = null)
 {
     private long _loadBytes;
 
     public IFileSystem Files { get; } = files;
 
-    public ILogStore Logs { get; } = new FileLogStore(files, Path.Combine(folder, "logs"));
+    public ILogStore Logs { get; } = logs ?? new FileLogStore(files, Path.Combine(folder, "logs"));
 
     public PageCache Cache { get; } = new(memoryBytes / 4);
 
@@ -37,7 +39,8 @@ public sealed class StorageServices(IFileSystem files, string folder, long memor
 
     internal bool LoadsAreOverBudget => Volatile.Read(ref _loadBytes) > MaxLoadBytes;
 
-    internal IObjectStore HotStore(int shard) => new FolderStore(Files, Path.Combine(folder, "runs", $"shard-{shard}"));
+    internal IObjectStore HotStore(int shard) =>
+        hotStores?.Invoke($"shard-{shard}") ?? new FolderStore(Files, Path.Combine(folder, "runs", $"shard-{shard}"));
 
     internal void CountLoadBytes(long change) => Interlocked.Add(ref _loadBytes, change);
 }

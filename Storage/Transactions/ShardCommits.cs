@@ -16,6 +16,17 @@ public sealed class ShardCommits : IParticipant
 
     public Journal Journal => _shard.Journal;
 
+    public int OpenCount
+    {
+        get
+        {
+            lock (_shard.Gate)
+            {
+                return _shard.Transactions.All.Count;
+            }
+        }
+    }
+
     /// <summary>The open transactions that have not started to commit.</summary>
     public long[] Active()
     {

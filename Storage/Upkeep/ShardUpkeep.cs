@@ -100,6 +100,12 @@ public sealed class ShardUpkeep
     public async Task FindGarbageAsync()
     {
         var hot = await _shard.Objects.Hot.ListAsync(CancellationToken.None);
+        if (_shard.Journal.Lease is { } lease && !await lease.WhenHeldAsync())
+        {
+            // The list may hold a successor's objects.
+            throw StorageErrors.Restarted();
+        }
+
         lock (_shard.Gate)
         {
             var named = _shard.Stores.Values.SelectMany(store => store.Current.Runs).SelectMany(run => run.Descriptor.Objects);
@@ -160,6 +166,16 @@ public sealed class ShardUpkeep
         }
 
         string? ColdKeyOf(RunDescriptor run) => run.IsCold ? _shard.Objects.Find(run.Data.TablespaceOid)!.KeyPrefix + run.Data.Key : null;
+    }
+
+    /// <summary>The bytes of the committed runs of one tier.</summary>
+    public long CountBytes(bool cold)
+    {
+        lock (_shard.Gate)
+        {
+            return _shard.Stores.Values.SelectMany(store => store.Current.Runs).Where(run => run.IsCommitted && run.Descriptor.IsCold == cold)
+                .Sum(run => (long)run.Descriptor.Data.Length);
+        }
     }
 
     /// <summary>Counts the versions that are not yet known to be garbage.</summary>

@@ -1,0 +1,14 @@
+using Granary.Engine.Sessions;
+
+namespace Granary.Grains.Interfaces.Cluster;
+
+/// <summary>One gateway's sessions. A call that names a session of another gateway does nothing.</summary>
+public interface IGatewaySessions : IGrainObserver
+{
+    Task<SessionActivity[]> ListSessions();
+
+    /// <summary>Cancels the running statement; if a secret is given, only if it is the session's.</summary>
+    Task CancelSession(int processId, int? secret);
+
+    Task EndSession(int processId);
+}
