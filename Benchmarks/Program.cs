@@ -18,5 +18,9 @@ var minutes = new Option<int>("--minutes") { Description = "How long to run.", D
 var endurance = new Command("endurance", "TPC-B on Granary alone, with the rate and the disk use of each minute.") { minutes, scale };
 endurance.SetAction(given => Transactions.EndureAsync(given.GetValue(scale), given.GetValue(minutes)));
 
-return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance }
+var load = new Option<double>("--minutes") { Description = "How long the full load lasts.", DefaultValueFactory = _ => 5 };
+var failover = new Command("failover", "Three silos on Azurite under full load, through a graceful stop, and through a kill.") { load };
+failover.SetAction(given => Failovers.RunAsync(given.GetValue(load)));
+
+return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance, failover }
     .Parse(args).InvokeAsync();

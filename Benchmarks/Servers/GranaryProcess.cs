@@ -31,6 +31,15 @@ public sealed class GranaryProcess(params string[] flags) : Server
             "--pg-port", $"{Port}", "--http-port", $"{FreePort()}", "--silo-port", $"{FreePort()}", .. flags,
         ]));
 
+    public Task SignalAsync(string signal) => Process!.SignalAsync(signal);
+
+    /// <summary>Returns when it has stopped cleanly.</summary>
+    public async Task StopAsync()
+    {
+        await SignalAsync("TERM");
+        await Process!.WaitForExitAsync();
+    }
+
     /// <summary>A file that is deleted while the folder is listed counts as empty.</summary>
     public long DiskUse() => Folder.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
 }
