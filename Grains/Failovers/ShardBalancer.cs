@@ -18,12 +18,13 @@ public sealed class ShardBalancer(
 
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
 
+    private volatile bool _isLeaving;
     private int _unevenRounds;
 
     /// <summary>Hands this silo's shards to the others, one at a time, before it stops. What fails here moves when it has stopped.</summary>
     public async Task LeaveAsync(CancellationToken cancellation)
     {
-        await StopAsync(cancellation);
+        _isLeaving = true;
         await new Chore("Handing shards over", time, logger).RunAsync(() => EmptyAsync().WaitAsync(cancellation), cancellation);
     }
 
@@ -33,14 +34,14 @@ public sealed class ShardBalancer(
         var balancing = new Chore("Spreading shards", time, logger);
         while (await rounds.WaitForNextTickAsync(stoppingToken))
         {
-            if (local.SiloAddress.Equals(membership.StorageSilos().FirstOrDefault()))
+            if (!_isLeaving && local.SiloAddress.Equals(membership.StorageSilos().FirstOrDefault()))
             {
-                balancing.TryStart(() => BalanceAsync(stoppingToken), stoppingToken);
+                balancing.TryStart(BalanceAsync, stoppingToken);
             }
         }
     }
 
-    private async Task BalanceAsync(CancellationToken stopping)
+    private async Task BalanceAsync()
     {
         var held = await SurveyAsync();
         _unevenRounds = IsUneven() ? _unevenRounds + 1 : 0;
@@ -49,7 +50,7 @@ public sealed class ShardBalancer(
             return;
         }
 
-        for (_unevenRounds = 0; IsUneven() && !stopping.IsCancellationRequested;)
+        for (_unevenRounds = 0; IsUneven() && !_isLeaving;)
         {
             await MoveAsync(held.Values.MaxBy(shards => shards.Count)!, held);
         }

@@ -134,12 +134,24 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
         Assert.Equal([1], await _there.KeysAsync(_table));
     }
 
-    [Fact]
-    public async Task A_transaction_whose_only_tie_to_a_shard_is_a_lock_does_not_commit_once_that_shard_has_restarted()
+    [Theory]
+    [InlineData("key")]
+    [InlineData("row")]
+    [InlineData("parent")]
+    [InlineData("read")]
+    public async Task A_transaction_whose_only_tie_to_a_shard_is_a_lock_does_not_commit_once_that_shard_has_restarted(string tie)
     {
         await _here.CommitAsync(writer => writer.InsertAsync(_table, 2, [1]));
         var transaction = _here.Begin();
-        await transaction.LockKeysAsync(2, [42], Cancellation);
+        transaction.Isolation = tie == "read" ? IsolationLevel.Serializable : IsolationLevel.ReadCommitted;
+        var (row, snapshot) = (Assert.Single(await transaction.ReadAsync(_table)).Address, await transaction.SnapshotAsync());
+        var mode = tie == "row" ? RowLockMode.Update : RowLockMode.KeyShare;
+        await (tie switch
+        {
+            "key" => transaction.LockKeysAsync(2, [42], Cancellation).AsTask(),
+            "read" => Task.CompletedTask,
+            _ => transaction.LockRowsAsync(2, _table, row, mode, LockWait.Block, snapshot, Cancellation).AsTask(),
+        });
         await transaction.InsertAsync(_table, 1, [2]);
         await silos.RestartAsync(silos.Grains.GetGrain<IShardGrain>(2));
 
