@@ -22,5 +22,11 @@ var load = new Option<double>("--minutes") { Description = "How long the full lo
 var failover = new Command("failover", "Three silos on Azurite under full load, through a graceful stop, and through a kill.") { load };
 failover.SetAction(given => Failovers.RunAsync(given.GetValue(load)));
 
-return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance, failover }
-    .Parse(args).InvokeAsync();
+var commits = new Option<int>("--rows") { Description = "How many rows to commit.", DefaultValueFactory = _ => 1_000_000 };
+var procedures = new Command("procedures", "A procedure that commits rows one by one, beside PostgreSQL.") { commits };
+procedures.SetAction(given => Procedures.RunAsync(given.GetValue(commits)));
+
+return await new RootCommand("Measures Granary through the wire, with full durability.")
+{
+    analytics, transactions, endurance, procedures, failover,
+}.Parse(args).InvokeAsync();

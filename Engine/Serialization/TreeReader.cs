@@ -9,6 +9,8 @@ namespace Granary.Engine.Serialization;
 /// <summary>Reads one tree. The type that is expected of a node decides which collection, enum or integer it becomes.</summary>
 internal sealed class TreeReader
 {
+    private static readonly Type BuiltinSignature = typeof((string, string, SqlType[]));
+
     private readonly List<(TreeType Type, TreeType.Member?[] Members)> _types = [];
     private readonly List<object> _objects = [];
 
@@ -30,6 +32,7 @@ internal sealed class TreeReader
             TreeTag.Batch => BatchCodec.Read(ref reader),
             TreeTag.Type => BuiltinTypes.Find((int)reader.ReadSignedVarint()) ?? throw new InvalidDataException("A type's oid is unknown."),
             TreeTag.UserType when Read<(int, string, TypeShape)>(ref reader) is var (oid, name, shape) => shape.Build(oid, name),
+            TreeTag.CollatedType when Read<(SqlType, string)>(ref reader) is var (plain, collation) => CollatedType.Of(plain, collation),
             TreeTag.UserArray => Read<SqlType>(ref reader).Array,
             TreeTag.Function => ReadFunction(ref reader),
             TreeTag.Catalog => ReadCatalog(ref reader),
@@ -64,7 +67,8 @@ internal sealed class TreeReader
 
     private Function ReadFunction(ref ByteReader reader)
     {
-        var read = Read(ref reader, typeof((string, string, SqlType[])))!;
+        // A user's function is stored as its link, and a built-in one as its signature.
+        var read = Read(ref reader, BuiltinSignature)!;
         if (read is RoutineLink link)
         {
             return link.ToFunction();

@@ -87,6 +87,9 @@ internal sealed class Session : ISession
 
     public List<SessionState> Listeners { get; } = [];
 
+    /// <summary>Null until the session first listens or notifies. Other threads may read it.</summary>
+    public Notifications? Notifications { get; private set; }
+
     /// <summary>Whether the running statement is one of several in a text.</summary>
     public bool IsInScript { get; set; }
 
@@ -125,6 +128,7 @@ internal sealed class Session : ISession
             if (state is SessionState listener)
             {
                 Listeners.Add(listener);
+                Notifications ??= listener as Notifications;
             }
         }
 

@@ -28,7 +28,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
     public SessionRegistry(IDatabases databases, TimeProvider time, ILogger<SessionRegistry> logger)
     {
         (_databases, Time, _logger) = (databases, time, logger);
-        Directory = new ClusterSessions(databases, time);
+        Directory = new ClusterSessions(this, databases, time);
         databases.Expose(this);
         databases.ClusterChanged += ForgetDroppedDatabases;
     }
@@ -103,6 +103,19 @@ public sealed partial class SessionRegistry : IGatewaySessions
         if (_open.TryGetValue(processId, out var runner))
         {
             Terminate(runner);
+        }
+
+        return Task.CompletedTask;
+    }
+
+    public Task Notify(int databaseOid, Notification[] notifications)
+    {
+        foreach (var session in SessionsOf(databaseOid).Select(runner => runner.Session))
+        {
+            if (session.Notifications is { } listener && !Array.TrueForAll(notifications, listener.TryDeliver))
+            {
+                session.Interrupts.End(SqlState.ProgramLimitExceeded, "too many unread notifications");
+            }
         }
 
         return Task.CompletedTask;

@@ -30,7 +30,7 @@ public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, Cloc
 
     public void Expose(IGatewaySessions sessions) => _node.Sessions = sessions;
 
-    public Task CallGatewaysAsync(Func<IGatewaySessions, Task> ask) => Task.WhenAll(ask(_node), _node.Membership.CallOthersAsync(ask));
+    public Task CallOtherGatewaysAsync(Func<IGatewaySessions, Task> ask) => _node.Membership.CallOthersAsync(ask);
 
     public ValueTask RequireLeaseAsync(CancellationToken cancellation) => _node.RequireLeaseAsync(cancellation);
 

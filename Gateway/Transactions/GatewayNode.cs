@@ -71,5 +71,7 @@ internal sealed class GatewayNode : IGateway
 
     public Task CancelSession(int processId, int? secret) => Sessions?.CancelSession(processId, secret) ?? Task.CompletedTask;
 
+    public Task Notify(int databaseOid, Notification[] notifications) => Sessions?.Notify(databaseOid, notifications) ?? Task.CompletedTask;
+
     public Task EndSession(int processId) => Sessions?.EndSession(processId) ?? Task.CompletedTask;
 }

@@ -22,8 +22,8 @@ public interface IDatabases
     /// <summary>Makes this gateway's sessions known to the cluster.</summary>
     void Expose(IGatewaySessions sessions);
 
-    /// <summary>Calls each gateway, this one too, until it answers or is gone.</summary>
-    Task CallGatewaysAsync(Func<IGatewaySessions, Task> ask);
+    /// <summary>Calls each other gateway until it answers or is gone.</summary>
+    Task CallOtherGatewaysAsync(Func<IGatewaySessions, Task> ask);
 
     /// <summary>Waits until this gateway may serve; 57P01 if the cluster has gone on without it.</summary>
     ValueTask RequireLeaseAsync(CancellationToken cancellation);

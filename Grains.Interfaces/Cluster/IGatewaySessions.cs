@@ -11,4 +11,6 @@ public interface IGatewaySessions : IGrainObserver
     Task CancelSession(int processId, int? secret);
 
     Task EndSession(int processId);
+
+    Task Notify(int databaseOid, Notification[] notifications);
 }

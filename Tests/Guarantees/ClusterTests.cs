@@ -68,6 +68,19 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
         await Eventually.GetAsync(() => near.ExecuteAsync(cancel), _ => sleeping.IsCompleted);
         Assert.Equal(SqlState.QueryCanceled, (await sleeping).SqlState);
 
+        var heard = new List<string>();
+        far.Notification += (_, notification) => heard.Add(notification.Payload);
+        await far.ExecuteAsync("LISTEN news");
+        await near.ExecuteAsync("BEGIN; NOTIFY news, 'rolled back'; ROLLBACK");
+        await near.ExecuteAsync("BEGIN; NOTIFY news, 'a'; NOTIFY news, 'a'; SAVEPOINT s; NOTIFY news, 'undone'; ROLLBACK TO s; COMMIT");
+        await near.ExecuteAsync("NOTIFY other, 'unheard'; SELECT pg_notify('news', 'b')");
+        while (heard.Count < 2)
+        {
+            Assert.True(await far.WaitAsync(Eventually.Patience, Cancellation));
+        }
+
+        Assert.Equal(["a", "b"], heard);
+
         await near.ExecuteAsync("CREATE DATABASE other");
         await using var doomed = new NpgsqlConnection($"{gateway.ConnectionString};Database=other");
         await doomed.OpenAsync(Cancellation);
