@@ -4,6 +4,8 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Grains.Interfaces;
+using Granary.Grains.Interfaces.Shards;
 using Granary.Sql;
 using Granary.Sql.Lexing;
 using Granary.Sql.Syntax;
@@ -193,6 +195,7 @@ public sealed class StatementRunner : IAsyncDisposable
             SqlException known => known,
             OutOfMemoryException => new SqlException(SqlState.OutOfMemory, "out of memory", fault),
             InsufficientExecutionStackException => new SqlException(SqlState.StatementTooComplex, "stack depth limit exceeded", fault),
+            _ when Timeouts.IsLostCall(fault) => ShardCalls.Lost(fault),
             _ => _registry.ReportUnexpected(fault),
         };
         _replay = null;

@@ -1,4 +1,5 @@
 using Granary.Grains.Interfaces;
+using Granary.Storage;
 using Granary.Storage.Leases;
 
 namespace Granary.Grains.Failovers;
@@ -16,21 +17,28 @@ internal interface ILeaseHolder : IGrainBase
 internal sealed class LeaseGuard : IIncomingGrainCallFilter
 {
     public Task Invoke(IIncomingGrainCallContext context) =>
-        context.Grain is ILeaseHolder { Lease: { IsHeld: false } lease } holder ? WaitAsync(context, holder, lease) : context.Invoke();
+        context.Grain is ILeaseHolder { Lease: { } lease } holder ? GuardAsync(context, holder, lease) : context.Invoke();
 
-    private static async Task WaitAsync(IIncomingGrainCallContext context, ILeaseHolder holder, Lease lease)
+    private static async Task GuardAsync(IIncomingGrainCallContext context, ILeaseHolder holder, Lease lease)
     {
-        if (await lease.WhenHeldAsync())
+        if (!await lease.WhenHeldAsync())
+        {
+            if (lease.IsLost)
+            {
+                holder.DeactivateOnIdle();
+            }
+
+            throw new NotServedException($"{context.TargetId} has a new owner.");
+        }
+
+        try
         {
             await context.Invoke();
-            return;
         }
-
-        if (lease.IsLost)
+        catch (OperationCanceledException)
         {
-            holder.DeactivateOnIdle();
+            // An owner that resigns cancels its work. A caller that has cancelled it does not wait for the answer.
+            throw StorageErrors.Restarted();
         }
-
-        throw new NotServedException($"{context.TargetId} has a new owner.");
     }
 }

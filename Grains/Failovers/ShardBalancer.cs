@@ -71,7 +71,7 @@ public sealed class ShardBalancer(
     }
 
     /// <summary>Moves one of these shards to the silo that has fewest.</summary>
-    private async Task MoveAsync(Stack<IShardGrain> from, Dictionary<SiloAddress, Stack<IShardGrain>> held)
+    private static async Task MoveAsync(Stack<IShardGrain> from, Dictionary<SiloAddress, Stack<IShardGrain>> held)
     {
         var (shard, (silo, shards)) = (from.Pop(), held.MinBy(entry => entry.Value.Count));
         shards.Push(shard);
