@@ -86,7 +86,8 @@ public sealed partial class SessionRegistry : IGatewaySessions
         }
     }
 
-    public Task<SessionActivity[]> ListSessions() => Task.FromResult<SessionActivity[]>([.. _open.Values.Select(runner => runner.Describe())]);
+    public Task<SessionActivity[]> ListSessions() =>
+        Task.FromResult<SessionActivity[]>([.. _open.Values.Select(runner => runner.Describe())]);
 
     public Task CancelSession(int processId, int? secret)
     {

@@ -63,7 +63,8 @@ public sealed class StatementRunner : IAsyncDisposable
 
         if (cached is not null)
         {
-            await DeliverAsync(await (_registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached)), sink, isLast: true);
+            var started = await (_registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached));
+            await DeliverAsync(started, sink, isLast: true);
             return true;
         }
 
@@ -149,7 +150,9 @@ public sealed class StatementRunner : IAsyncDisposable
                 : true;
         }
 
-        return await (_registry.Databases.CanFailOver ? StartInClusterAsync(prepared, parameters) : prepared.StartAsync(Session, parameters));
+        return await (_registry.Databases.CanFailOver
+            ? StartInClusterAsync(prepared, parameters)
+            : prepared.StartAsync(Session, parameters));
     }
 
     /// <summary>Ends a statement whose rows have been read. Its implicit transaction goes on until <see cref="SyncAsync"/>.</summary>
@@ -289,7 +292,8 @@ public sealed class StatementRunner : IAsyncDisposable
 
     private async ValueTask<StatementResult> StartAsync(CachedQuery cached) => QueryResult.Admit(await cached.StartAsync(Session), Session);
 
-    private ValueTask<StatementResult> StartInClusterAsync(CachedQuery cached) => StartInClusterAsync(() => StartAsync(cached), isQuery: true);
+    private ValueTask<StatementResult> StartInClusterAsync(CachedQuery cached) =>
+        StartInClusterAsync(() => StartAsync(cached), isQuery: true);
 
     private ValueTask<StatementResult> StartInClusterAsync(PreparedStatement prepared, ParameterValues parameters) =>
         StartInClusterAsync(() => prepared.StartAsync(Session, parameters), isQuery: prepared.Statement is Query or Modification);

@@ -7,7 +7,8 @@ using Granary.Grains.Interfaces.Cluster;
 namespace Granary.Gateway.Transactions;
 
 /// <summary>A silo's gateway to the cluster's grains.</summary>
-public sealed class Databases(IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, IGatewayLease? lease = null)
+public sealed class Databases(
+    IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, IGatewayLease? lease = null)
     : IDatabases, IDisposable
 {
     /// <summary>An idle gateway reports its oldest snapshot this often, or it would hold the horizon back.</summary>

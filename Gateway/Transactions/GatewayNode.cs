@@ -45,7 +45,7 @@ internal sealed class GatewayNode : IGateway
     {
         if (_lease is not null && !await _lease.WhenHeldAsync(cancellation))
         {
-            throw new SqlException(SqlState.AdminShutdown, "this silo is no longer a member of its cluster") { Hint = "Connect to another." };
+            throw new SqlException(SqlState.AdminShutdown, "this silo has left its cluster") { Hint = "Connect to another." };
         }
     }
 

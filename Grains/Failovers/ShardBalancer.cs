@@ -21,7 +21,7 @@ public sealed class ShardBalancer(
     private volatile bool _isLeaving;
     private int _unevenRounds;
 
-    /// <summary>Hands this silo's shards to the others, one at a time, before it stops. What fails here moves when it has stopped.</summary>
+    /// <summary>Hands this silo's shards to the others, one at a time, before it stops. Any that remain move after that.</summary>
     public async Task LeaveAsync(CancellationToken cancellation)
     {
         _isLeaving = true;

@@ -37,7 +37,7 @@ internal sealed class ClusterSilo(ClusterSettings settings, SiloTls? tls, Storag
         var leases = new LeaseStore(container, settings.LeaseTime, TimeProvider.System);
         var cache = new DiskCache(new LocalFileSystem(), Path.Combine(storage.DataFolder, "run-cache"), settings.CacheBytes);
         silo.Services
-            .AddGranaryGrains(storage, new BlobLogStore(container, leases), folder => new CachedBlobStore(container, $"runs/{folder}/", cache))
+            .AddGranaryGrains(storage, new BlobLogStore(container, leases), name => new CachedBlobStore(container, $"runs/{name}/", cache))
             .AddFailovers(leases)
             .AddSingleton<IDatabases, Databases>();
     }

@@ -52,7 +52,8 @@ internal sealed class StorageAccount
         catch (Exception fault) when (fault is FormatException or ArgumentException or InvalidOperationException)
         {
             // A parser's message could quote the key.
-            throw new StartupException("--azure must be a connection string for blobs and tables, or https://ACCOUNT.blob.core.windows.net");
+            throw new StartupException(
+                "--azure must be a connection string for blobs and tables, or https://ACCOUNT.blob.core.windows.net");
         }
         catch (Exception fault) when (BlobFaults.Includes(fault))
         {

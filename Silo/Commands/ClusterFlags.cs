@@ -31,7 +31,8 @@ internal static partial class ClusterFlags
     public static ClusterSettings? Read(Func<Flag, string, Func<string, object?>, object?> read)
     {
         var role = (SiloRole)read(Role, "all, gateway or storage", text =>
-            Enum.GetValues<SiloRole>().Cast<object>().FirstOrDefault(known => text.Equals($"{known}", StringComparison.OrdinalIgnoreCase)))!;
+            Enum.GetValues<SiloRole>().Cast<object>()
+                .FirstOrDefault(known => text.Equals($"{known}", StringComparison.OrdinalIgnoreCase)))!;
         var (certificate, authority) = (Text(Certificate), Text(Authority));
         if (Text(Azure) is not { } azure)
         {
@@ -59,6 +60,8 @@ internal static partial class ClusterFlags
         string? Text(Flag flag) => (string?)read(flag, "a text", text => text);
 
         TimeSpan Seconds(Flag flag) => (TimeSpan)read(flag, "a number of seconds from 0.5 to 20", text =>
-            double.TryParse(text, CultureInfo.InvariantCulture, out var time) && time is >= 0.5 and <= 20 ? TimeSpan.FromSeconds(time) : null)!;
+            double.TryParse(text, CultureInfo.InvariantCulture, out var time) && time is >= 0.5 and <= 20
+                ? TimeSpan.FromSeconds(time)
+                : null)!;
     }
 }

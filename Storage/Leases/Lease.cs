@@ -67,7 +67,8 @@ public sealed class Lease : IAsyncDisposable
         if (mayFree)
         {
             // If this fails, the successor waits as it does after a crash.
-            await ((Task)(_record with { Term = TimeSpan.Zero }).TryWriteAsync(_blob)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Task freed = (_record with { Term = TimeSpan.Zero }).TryWriteAsync(_blob);
+            await freed.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 

@@ -32,7 +32,8 @@ internal sealed class SegmentWriter(BlobContainerClient container, string folder
         LogFrames.Seal(group.Frame.Written, _chain.Last, _position);
         for (var offset = 0; offset < group.Frame.Length; offset += MaxBlockBytes)
         {
-            if (!await TryAppendAsync(blob, group.Frame.Written.Slice(offset, Math.Min(MaxBlockBytes, group.Frame.Length - offset)).ToArray()))
+            var block = group.Frame.Written.Slice(offset, Math.Min(MaxBlockBytes, group.Frame.Length - offset)).ToArray();
+            if (!await TryAppendAsync(blob, block))
             {
                 return false;
             }

@@ -121,7 +121,8 @@ internal sealed class AzureBlobStore : IObjectStore
         }
         catch (Exception error) when (BlobFaults.Includes(error))
         {
-            throw new SqlException(SqlState.IoError, $"could not {action} object \"{key}\" in Azure Blob Storage: {BlobFaults.Reason(error)}");
+            throw new SqlException(
+                SqlState.IoError, $"could not {action} object \"{key}\" in Azure Blob Storage: {BlobFaults.Reason(error)}");
         }
     }
 }

@@ -173,7 +173,8 @@ public sealed class ShardUpkeep
     {
         lock (_shard.Gate)
         {
-            return _shard.Stores.Values.SelectMany(store => store.Current.Runs).Where(run => run.IsCommitted && run.Descriptor.IsCold == cold)
+            return _shard.Stores.Values.SelectMany(store => store.Current.Runs)
+                .Where(run => run.IsCommitted && run.Descriptor.IsCold == cold)
                 .Sum(run => (long)run.Descriptor.Data.Length);
         }
     }

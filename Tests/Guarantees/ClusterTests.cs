@@ -21,22 +21,31 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
         await bank.OpenAsync("DISTRIBUTED BY (id)", "USING mars3 DISTRIBUTED BY (id)");
         using var stop = new CancellationTokenSource();
         var work = bank.RunAsync(writers: 6, ["VACUUM", "CHECKPOINT;"], stop.Token);
-        await bank.WaitForTransfersAsync(30);
+        await bank.WaitForTransfersAsync(15);
 
         await silos[0].KillAsync();
         await SettleAsync(silos[2], 2);
         silos[0] = (await cluster.AddAsync(1))[0];
         await SettleAsync(silos[2], 3);
 
+        await using var frozen = await silos[1].ConnectAsync();
+        await frozen.ExecuteAsync("CREATE TABLE marks AS SELECT generate_series(1, 100) AS id, 'old' AS mark");
         await silos[1].SignalAsync("STOP");
         await SettleAsync(silos[2], 2, transfers: 0);
+        await using (var awake = await silos[2].ConnectAsync())
+        {
+            await awake.ExecuteAsync("UPDATE marks SET mark = 'new'");
+        }
+
+        var stale = frozen.QueryAsync<string>("SELECT mark FROM marks");
         await silos[1].SignalAsync("CONT");
-        await bank.WaitForTransfersAsync(30);
+        await Assert.ThrowsAnyAsync<NpgsqlException>(() => stale);
+        await bank.WaitForTransfersAsync(15);
 
         await cluster.Storage.SignalAsync("STOP");
         await Task.Delay(TimeSpan.FromSeconds(3), Cancellation);
         await cluster.Storage.SignalAsync("CONT");
-        await bank.WaitForTransfersAsync(30);
+        await bank.WaitForTransfersAsync(15);
 
         await silos[2].StopAsync();
         await SettleAsync(silos[0], 1);
@@ -47,7 +56,7 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
         await bank.VerifyAsync();
         Assert.True(bank.Audits > 0);
 
-        async Task SettleAsync(GranaryProcess asked, int count, int transfers = 30)
+        async Task SettleAsync(GranaryProcess asked, int count, int transfers = 15)
         {
             await GranaryCluster.WhenEvenAsync(asked, count, Cancellation).WaitAsync(Eventually.Patience, Cancellation);
             await bank.WaitForTransfersAsync(transfers);

@@ -29,6 +29,9 @@ public class StartupTests(SharedServer server)
     [InlineData("--pg-port 70000")]
     [InlineData("--memory lots")]
     [InlineData("--listen everywhere")]
+    [InlineData("--role gateway")]
+    [InlineData("--cluster Not_a_name --azure x")]
+    [InlineData("--lease-time 0 --azure x")]
     public void A_bad_value_names_its_flag(string arguments) =>
         Assert.StartsWith(
             arguments.Split(' ')[0], Assert.Throws<StartupException>(() => Read(arguments, [])).Message, StringComparison.Ordinal);

@@ -66,6 +66,7 @@ public sealed class BlobLogTests(Azurite azurite) : LogContract, IClassFixture<A
     private BlobLogStore NewStore()
     {
         var container = azurite.NewContainer();
-        return new BlobLogStore(container, new LeaseStore(container, TimeSpan.FromSeconds(0.5), TimeProvider.System)) { MaxBlocksPerBlob = 3 };
+        var leases = new LeaseStore(container, TimeSpan.FromSeconds(0.5), TimeProvider.System);
+        return new BlobLogStore(container, leases) { MaxBlocksPerBlob = 3 };
     }
 }

@@ -12,6 +12,8 @@ public abstract class ObjectStoreContract : IDisposable
 
     protected abstract Dictionary<string, string> Options { get; }
 
+    protected string Folder => _folder;
+
     [Fact]
     public async Task An_object_is_read_by_ranges_listed_and_deleted()
     {
@@ -62,14 +64,25 @@ public abstract class ObjectStoreContract : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    private Tablespace Tablespace(string prefix) => new(1, _folder, new Dictionary<string, string>(Options) { ["oss_keyprefix"] = prefix });
+    protected virtual IObjectStore Open(string prefix) => Tablespace(prefix).Open(new LocalFileSystem());
 
-    private IObjectStore Open(string prefix) => Tablespace(prefix).Open(new LocalFileSystem());
+    private Tablespace Tablespace(string prefix) => new(1, _folder, new Dictionary<string, string>(Options) { ["oss_keyprefix"] = prefix });
 }
 
 public sealed class FolderStoreTests : ObjectStoreContract
 {
     protected override Dictionary<string, string> Options => [];
+}
+
+public sealed class CachedBlobStoreTests(Azurite azurite) : ObjectStoreContract, IClassFixture<Azurite>
+{
+    private readonly Azure.Storage.Blobs.BlobContainerClient _container = azurite.NewContainer();
+
+    protected override Dictionary<string, string> Options =>
+        new() { ["azure_container"] = _container.Name, ["azure_connection_string"] = azurite.ConnectionString };
+
+    protected override IObjectStore Open(string prefix) =>
+        new CachedBlobStore(_container, prefix + "/", new DiskCache(new LocalFileSystem(), Path.Combine(Folder, prefix), 1 << 20));
 }
 
 public sealed class AzureBlobStoreTests(Azurite azurite) : ObjectStoreContract, IClassFixture<Azurite>
