@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Granary.Engine.Catalogs;
+using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Cluster;
 
 namespace Granary.Gateway.Transactions;
@@ -36,13 +37,22 @@ internal sealed class CatalogCache(IGrainFactory grains)
         var slot = SlotOf(oid);
         if (!slot.IsFilled)
         {
-            Publish(oid, await grains.GetGrain<ICatalogGrain>(oid).Read(), slot);
+            await ReadAsync(oid, slot);
         }
 
         return slot;
     }
 
+    /// <summary>Reads the catalogs again, for a failure may have come between a commit and its publishing.</summary>
+    public Task RefreshAsync() => Retries.UntilAnsweredAsync(async () =>
+    {
+        await ReadAsync(ICatalogGrain.ClusterOid, Cluster);
+        await Task.WhenAll(_databases.Select(known => ReadAsync(known.Key, known.Value)));
+    });
+
     public void Publish(int oid, Catalog catalog) => Publish(oid, catalog, SlotOf(oid));
+
+    private async Task ReadAsync(int oid, CatalogSlot slot) => Publish(oid, await grains.GetGrain<ICatalogGrain>(oid).Read(), slot);
 
     private CatalogSlot SlotOf(int oid) => oid == ICatalogGrain.ClusterOid ? Cluster : _databases.GetOrAdd(oid, _ => new CatalogSlot());
 

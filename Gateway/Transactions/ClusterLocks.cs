@@ -7,7 +7,7 @@ namespace Granary.Gateway.Transactions;
 /// Locks that hold across the cluster. Weak modes do not conflict with each other, so they are held in the holder's own gateway only.
 /// A strong one is held in every gateway's table, taken in the order of their numbers, and so meets every weak one.
 /// </summary>
-internal sealed class ClusterLocks(Membership membership, TimeProvider time)
+internal sealed class ClusterLocks(Membership membership, CatalogCache catalogs, TimeProvider time)
 {
     /// <summary>Another gateway's table is asked again this often, because no call to a gateway may wait.</summary>
     private static readonly TimeSpan RemotePoll = TimeSpan.FromMilliseconds(10);
@@ -53,12 +53,18 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
     /// <summary>Takes a new list of gateways: frees the locks of those that are gone, and takes this one's on those that are new.</summary>
     public async Task ChangeGatewaysAsync(int ownNumber, GatewayAddress[] gateways)
     {
+        var gone = membership.Gateways.Select(old => old.Number).Except(gateways.Select(gateway => gateway.Number)).ToHashSet();
         StrongHold[] held;
         lock (_gate)
         {
-            Table.ReleaseAll(membership.Gateways.Select(old => old.Number).Except(gateways.Select(gateway => gateway.Number)).ToHashSet());
             membership.Change(ownNumber, gateways);
             held = [.. _strong.Values.Where(hold => hold.IsComplete)];
+        }
+
+        if (gone.Count > 0)
+        {
+            // It is not awaited, because a catalog that recovers calls the grain that is announcing.
+            ReleaseAllAsync(gone).Ignore();
         }
 
         foreach (var (hold, added) in held.SelectMany(
@@ -76,6 +82,13 @@ internal sealed class ClusterLocks(Membership membership, TimeProvider time)
     }
 
     private static bool IsWeak(LockRequest request) => request.Mode <= LockMode.RowExclusive;
+
+    /// <summary>Whoever gets a lock of a lost gateway must see the changes that it committed under that lock.</summary>
+    private async Task ReleaseAllAsync(HashSet<int> gateways)
+    {
+        await catalogs.RefreshAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Table.ReleaseAll(gateways);
+    }
 
     private async ValueTask<bool> AcquireEverywhereAsync(LockRequest request, LockWaiter? waiter)
     {

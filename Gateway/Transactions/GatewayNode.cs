@@ -16,7 +16,8 @@ internal sealed class GatewayNode : IGateway
     public GatewayNode(IGrainFactory grains, ClockClient clock, TimeProvider time, IGatewayLease? lease)
     {
         (Grains, Clock, Time, _lease) = (grains, clock, time, lease);
-        (Catalogs, Locks) = (new CatalogCache(grains), new ClusterLocks(Membership, time));
+        Catalogs = new CatalogCache(grains);
+        Locks = new ClusterLocks(Membership, Catalogs, time);
     }
 
     public IGrainFactory Grains { get; }

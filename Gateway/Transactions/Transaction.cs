@@ -295,6 +295,9 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         }
         catch (Exception error) when (Timeouts.IsLostCall(error))
         {
+            // A catalog that has recovered has also published, and that must come before the table locks are freed.
+            await (participants[0].Change is null ? Task.CompletedTask : node.Catalogs.RefreshAsync())
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             throw new SqlException(SqlState.TransactionResolutionUnknown, "the outcome of the commit is unknown", error);
         }
     }
