@@ -15,6 +15,9 @@ public interface ISessionDirectory
     /// Waits a few seconds for a database's sessions to end, ending them if <paramref name="force"/>; returns how many remain.
     /// </summary>
     ValueTask<int> VacateAsync(int databaseOid, bool force, CancellationToken cancellation);
+
+    /// <summary>Gives notifications to a database's listeners: to this gateway's at once, and to the others' soon and in order.</summary>
+    void Notify(int databaseOid, Notification[] notifications);
 }
 
 /// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
