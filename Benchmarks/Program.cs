@@ -26,7 +26,11 @@ var commits = new Option<int>("--rows") { Description = "How many rows to commit
 var procedures = new Command("procedures", "A procedure that commits rows one by one, beside PostgreSQL.") { commits };
 procedures.SetAction(given => Procedures.RunAsync(given.GetValue(commits)));
 
+var orders = new Option<int>("--rows") { Description = "How many documents to generate.", DefaultValueFactory = _ => 1_000_000 };
+var json = new Command("json", "Two sums over jsonb documents, beside PostgreSQL.") { orders };
+json.SetAction(given => Documents.RunAsync(given.GetValue(orders)));
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, transactions, endurance, procedures, failover,
+    analytics, transactions, endurance, procedures, json, failover,
 }.Parse(args).InvokeAsync();

@@ -2,14 +2,13 @@ using System.Diagnostics;
 using System.Globalization;
 using Granary.Benchmarks.Servers;
 using Npgsql;
+using static Granary.Benchmarks.Workloads.Timing;
 
 namespace Granary.Benchmarks.Workloads;
 
 /// <summary>Loads the same CSV into both servers and runs the same queries. Each time is the median of several runs, after one to warm up.</summary>
 internal static class Analytics
 {
-    private const int Runs = 5;
-
     private const string Table = "CREATE TABLE flights (departed timestamp NOT NULL, delay int, distance int, origin text, destination text)";
 
     private const string Layout = """
@@ -43,9 +42,9 @@ internal static class Analytics
         var ratios = new List<double>();
         foreach (var (name, sql) in Queries)
         {
-            var (a, b) = (await TimeAsync(ours, sql), await TimeAsync(theirs, sql));
-            Add(name, a.Time, a.Answer == b.Answer ? b.Time : throw new InvalidOperationException($"The answers differ for: {sql}"));
-            ratios.Add(b.Time / a.Time);
+            var (a, b) = await CompareAsync(ours, theirs, sql);
+            Add(name, a, b);
+            ratios.Add(b / a);
         }
 
         report.Add("Queries, geometric mean", "", "", Report.Times(Math.Exp(ratios.Average(Math.Log))));
@@ -54,8 +53,6 @@ internal static class Analytics
         report.Add("Size", Report.Megabytes(ourSize), Report.Megabytes(theirSize), "");
         report.Add("Peak memory", Report.Megabytes(granary.PeakMemory), "", "");
     }
-
-    private static TimeSpan Median(List<TimeSpan> times) => times.Order().ElementAt(times.Count / 2);
 
     private static async Task<List<TimeSpan>> LoadAsync(NpgsqlConnection connection, string create, byte[] csv)
     {
@@ -79,31 +76,5 @@ internal static class Analytics
         await AnswerAsync(connection, "VACUUM ANALYZE flights");
         await AnswerAsync(connection, "CHECKPOINT");
         return times;
-    }
-
-    private static async Task<(TimeSpan Time, string Answer)> TimeAsync(NpgsqlConnection connection, string sql)
-    {
-        var (answer, times) = (await AnswerAsync(connection, sql), new List<TimeSpan>());
-        while (times.Count < Runs)
-        {
-            var clock = Stopwatch.StartNew();
-            await AnswerAsync(connection, sql);
-            times.Add(clock.Elapsed);
-        }
-
-        return (Median(times), answer);
-    }
-
-    private static async Task<string> AnswerAsync(NpgsqlConnection connection, string sql)
-    {
-        await using var command = new NpgsqlCommand(sql, connection) { AllResultTypesAreUnknown = true };
-        await using var reader = await command.ExecuteReaderAsync();
-        var values = new List<object>();
-        while (await reader.ReadAsync())
-        {
-            values.AddRange(Enumerable.Range(0, reader.FieldCount).Select(reader.GetValue));
-        }
-
-        return string.Join('|', values);
     }
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Granary.Benchmarks.Servers;
-using Npgsql;
 
 namespace Granary.Benchmarks.Workloads;
 
@@ -39,16 +38,10 @@ internal static class Procedures
     private static async Task<TimeSpan> TimeAsync(Server server, int rows)
     {
         await using var connection = await server.ConnectAsync();
-        async Task RunAsync(string sql)
-        {
-            await using var command = new NpgsqlCommand(sql, connection);
-            await command.ExecuteNonQueryAsync();
-        }
-
-        await RunAsync(Definitions);
-        await RunAsync($"CALL deliver({WarmUpRows})");
+        await Timing.AnswerAsync(connection, Definitions);
+        await Timing.AnswerAsync(connection, $"CALL deliver({WarmUpRows})");
         var start = Stopwatch.GetTimestamp();
-        await RunAsync($"CALL deliver({rows})");
+        await Timing.AnswerAsync(connection, $"CALL deliver({rows})");
         return Stopwatch.GetElapsedTime(start);
     }
 }
