@@ -20,13 +20,11 @@ internal sealed class OperatorNames : IFunctionFamily
 
         foreach (var type in numbers)
         {
-            Array.ForEach([("pl", "+"), ("mi", "-"), ("mul", "*"), ("div", "/")], named => Alias(set, type.Name + named.Item1, named.Item2, type));
             set.AddKernel(type.Name + "larger", [type, type], type, Intrinsics.Greatest.Kernel);
             set.AddKernel(type.Name + "smaller", [type, type], type, Intrinsics.Least.Kernel);
         }
 
         Array.ForEach([("add", "+"), ("sub", "-"), ("mul", "*"), ("div", "/")], named => Alias(set, "numeric_" + named.Item1, named.Item2, BuiltinTypes.Numeric));
-        Alias(set, "textcat", "||", Text);
         set.Add("numeric_inc", BuiltinTypes.Numeric, BuiltinTypes.Numeric, value => NumericMath.Add(value, new Numeric(1, 0)));
         set.Add("int8inc", BigInt, BigInt, value => Numbers.Arithmetic<long>.Add.Apply(value, 1));
         set.Add("booland_statefunc", BuiltinTypes.Boolean, BuiltinTypes.Boolean, BuiltinTypes.Boolean, (a, b) => a && b);

@@ -120,6 +120,7 @@ internal static class Coercion
 
     private static Expr? Convert(BindContext context, Expr expr, SqlType type, CastContext kind, int modifier)
     {
+        type = type is { Category: 'S', Kind: 'b', Collation: null } && expr.Type.Collation is { } kept ? CollatedType.Of(type, kept) : type;
         var (from, to) = (expr.Type.Base, type.Base);
         Expr? converted = expr switch
         {
