@@ -1,3 +1,4 @@
+using System.Reflection;
 using Granary.Grains.Interfaces;
 using Microsoft.Extensions.Hosting;
 
@@ -9,13 +10,51 @@ internal sealed class CallRepeater(IHostApplicationLifetime lifetime, TimeProvid
     /// <summary>Several failovers long. After it the caller hears of the loss.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
-    public async Task Invoke(IOutgoingGrainCallContext context)
+    /// <summary>Set while a repeat is being sent, for it passes through this filter too.</summary>
+    [ThreadStatic]
+    private static bool _isRepeating;
+
+    public Task Invoke(IOutgoingGrainCallContext context)
     {
+        (var isRepeat, _isRepeating) = (_isRepeating, false);
+        return isRepeat ? context.Invoke() : CallAsync(context);
+    }
+
+    /// <summary>A repeat is a new request, because Orleans may clear the arguments of one that has failed, even much later.</summary>
+    private static async Task RepeatAsync(IOutgoingGrainCallContext context, object?[] arguments)
+    {
+        var method = context.InterfaceMethod;
+        _isRepeating = true;
+        Task call;
+        try
+        {
+            call = (Task)method.Invoke(context.Grain, arguments)!;
+        }
+        finally
+        {
+            _isRepeating = false;
+        }
+
+        await call;
+        context.Result = method.ReturnType.GetProperty(nameof(Task<>.Result))?.GetValue(call);
+    }
+
+    private static bool IsRepeatable(MethodInfo method) =>
+        method.IsDefined(typeof(RepeatableAttribute)) || method.DeclaringType!.IsDefined(typeof(RepeatableAttribute));
+
+    private async Task CallAsync(IOutgoingGrainCallContext context)
+    {
+        var arguments = new object?[context.Request.GetArgumentCount()];
+        for (var i = 0; i < arguments.Length; i++)
+        {
+            arguments[i] = context.Request.GetArgument(i);
+        }
+
         for (long? firstLoss = null; ; await Task.Delay(Timeouts.Retry, time))
         {
             try
             {
-                await context.Invoke();
+                await (firstLoss is null ? context.Invoke() : RepeatAsync(context, arguments));
                 return;
             }
             catch (Exception error) when (MayRepeat(context, error) && time.GetElapsedTime(firstLoss ??= time.GetTimestamp()) < Patience)
@@ -25,8 +64,8 @@ internal sealed class CallRepeater(IHostApplicationLifetime lifetime, TimeProvid
         }
     }
 
+    /// <summary>A call is cancelled when its grain takes too long to start.</summary>
     private bool MayRepeat(IOutgoingGrainCallContext context, Exception error) => !lifetime.ApplicationStopping.IsCancellationRequested
         && (error is NotServedException
-            || (Timeouts.IsLostCall(error) && context.InterfaceMethod is { DeclaringType: { } grain } method
-                && (method.IsDefined(typeof(RepeatableAttribute), false) || grain.IsDefined(typeof(RepeatableAttribute), false))));
+            || ((Timeouts.IsLostCall(error) || error is OperationCanceledException) && IsRepeatable(context.InterfaceMethod)));
 }
