@@ -46,6 +46,17 @@ public sealed record SystemSettingDef : SharedObject
 public sealed record TopologyDef : SharedObject
 {
     public required SlotMap Slots { get; init; }
+
+    /// <summary>The shard that is still being given the replicated tables, or zero.</summary>
+    public int Joining { get; init; }
+
+    /// <summary>The shards that have no slots any more, and may still have rows.</summary>
+    public int[]? Draining { get; init; }
+
+    /// <summary>Keeps the number of a drained shard from being given again.</summary>
+    public int HighestShard { get; init; }
+
+    public int[] AllShards() => [.. Slots.Shards().Concat(Draining ?? []).Order()];
 }
 
 public sealed record SchemaDef : CatalogObject

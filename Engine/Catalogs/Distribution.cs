@@ -22,6 +22,33 @@ public sealed record SlotMap(int Version, short[] Owners)
     public int[] Shards() => [.. Owners.Distinct().Order().Select(shard => (int)shard)];
 
     public bool SameAs(SlotMap other) => Owners.AsSpan().SequenceEqual(other.Owners);
+
+    /// <summary>Gives a new shard its share, taken from those that have most. No other slot changes hands.</summary>
+    public SlotMap With(int shard)
+    {
+        var (owners, counts) = (Owners.ToArray(), Owners.CountBy(owner => owner).ToDictionary());
+        for (var share = SlotCount / (counts.Count + 1); share > 0; share--)
+        {
+            var richest = counts.MaxBy(count => count.Value).Key;
+            counts[richest]--;
+            owners[Array.LastIndexOf(owners, richest)] = (short)shard;
+        }
+
+        return new SlotMap(Version + 1, owners);
+    }
+
+    /// <summary>Deals a shard's slots to those that have fewest.</summary>
+    public SlotMap Without(int shard)
+    {
+        var (owners, counts) = (Owners.ToArray(), Owners.Where(owner => owner != shard).CountBy(owner => owner).ToDictionary());
+        foreach (var slot in Enumerable.Range(0, SlotCount).Where(slot => Owners[slot] == shard))
+        {
+            owners[slot] = counts.MinBy(count => count.Value).Key;
+            counts[owners[slot]]++;
+        }
+
+        return new SlotMap(Version + 1, owners);
+    }
 }
 
 /// <summary>Where a table's rows live: on <paramref name="Shards"/>, and for a hashed table by the ordinals of <paramref name="Key"/>.</summary>

@@ -14,6 +14,12 @@ public sealed record TableDef : Relation
 
     public required Distribution Distribution { get; init; }
 
+    /// <summary>The stores that moves have left behind, oldest first.</summary>
+    public FormerStore[]? Former { get; init; }
+
+    /// <summary>The group with which it moves, or zero.</summary>
+    public int TablegroupOid { get; init; }
+
     public TableLayout Layout { get; init; } = new();
 
     public TieringPolicy? Tiering { get; init; }

@@ -59,6 +59,9 @@ public interface ISession
     /// <summary>All sessions, this one among them.</summary>
     ISessionDirectory Sessions { get; }
 
+    /// <summary>What <c>granary.jobs</c> shows of this session. Other threads may read it.</summary>
+    MoveJob? Job { get; set; }
+
     /// <summary>The client as the other end of COPY; null if it cannot be one.</summary>
     ICopyClient? CopyClient { get; }
 
@@ -79,6 +82,9 @@ public interface ISession
 
     /// <summary>Starts a statement as a part of the running one. It is complete only once its rows have been read to their end.</summary>
     ValueTask<StatementResult> RunAsync(Statement statement, ParameterValues? parameters = null);
+
+    /// <summary>Runs and commits work in a transaction of its own, in any database. This session's table locks do not stop it.</summary>
+    ValueTask RunApartAsync(int databaseOid, Func<ISession, ValueTask> work);
 
     /// <summary>Ends the transaction in the middle of a statement, and starts another; 2D000 in a transaction block.</summary>
     ValueTask RestartTransactionAsync(bool commit);

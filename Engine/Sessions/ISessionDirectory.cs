@@ -23,4 +23,7 @@ public interface ISessionDirectory
 /// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
 public sealed record SessionActivity(
     int ProcessId, int DatabaseOid, int RoleOid, string ApplicationName, string State, string Query,
-    long SessionStart, long? TransactionStart, long QueryStart);
+    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job);
+
+/// <summary>A session's running move, or its latest if that failed.</summary>
+public sealed record MoveJob(string Database, string Tables, string State = "copying", long RowsCopied = 0, string? Error = null);

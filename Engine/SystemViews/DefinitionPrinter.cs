@@ -22,14 +22,15 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
             .Print(tree, index) : null;
     }
 
-    public string? Default(ColumnDef column) =>
-        (column.Generated ?? column.Default) is { } value ? _printer.Print(ExprPrinter.WithoutAssignmentCasts(value)) : null;
+    public string? Default(ColumnDef column) => (column.Generated ?? column.Default) is { } value ? Value(value) : null;
 
-    public string Index(IndexDef index)
+    public string Value(Expr assigned) => _printer.Print(ExprPrinter.WithoutAssignmentCasts(assigned));
+
+    public string Index(IndexDef index, bool only = true)
     {
         var name = isPretty ? session.Speller.Spell(table) : session.Speller.Qualify(table);
         return $"CREATE {(index.IsUnique ? "UNIQUE " : "")}INDEX {Identifiers.Quote(index.Name)} ON "
-            + $"{(table.Partitioning is null ? "" : "ONLY ")}{name} "
+            + $"{(table.Partitioning is null || !only ? "" : "ONLY ")}{name} "
             + $"USING {index.Method} "
                 + $"({string.Join(", ", index.Parts.Select(part => Key(part.Expression) + Order(part.Order)))}){Included(index)}"
             + (index.NullsNotDistinct ? " NULLS NOT DISTINCT" : "")

@@ -33,7 +33,7 @@ internal sealed class GranaryViews : ISystemRelations
             { "two_phase_commits", BigInt, counts => counts.TwoPhaseCommits },
             { "deadlocks", BigInt, counts => counts.Deadlocks },
         },
-        new SystemTable<int>(13102, "pg_shard", session => TablePlacement.SlotsOf(session).Shards())
+        new SystemTable<int>(13102, "pg_shard", session => TablePlacement.TopologyOf(session).AllShards())
         {
             { "id", Oid, shard => shard },
             { "name", Name, shard => $"shard_{shard}" },

@@ -10,6 +10,9 @@ public interface IDatabase : IAsyncDisposable
     /// <summary>Costs no call.</summary>
     ITransaction Begin();
 
+    /// <summary>The same session's way to any database, for transactions beside the running one.</summary>
+    ValueTask<IDatabase> OpenBesideAsync(int databaseOid);
+
     /// <summary>Takes a lock that outlives transactions, once more each time.</summary>
     ValueTask<bool> LockForSessionAsync(LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation);
 

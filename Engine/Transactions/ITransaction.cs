@@ -46,6 +46,9 @@ public interface ITransaction
     /// </summary>
     ValueTask<bool> LockAsync(LockTag tag, LockMode mode, bool wait, CancellationToken cancellation);
 
+    /// <summary>Whether it holds a lock on this that is stronger than a reader's.</summary>
+    bool MayChange(LockTag tag);
+
     /// <summary>
     /// Starts a command: the snapshot sees all of this transaction's writes so far, and none that follow. Its timestamp is fresh
     /// under READ COMMITTED or if <paramref name="latest"/>, else the transaction's first.

@@ -16,14 +16,16 @@ internal sealed class Session : ISession
     private readonly ISessionClient _client;
     private readonly Dictionary<Type, object> _states = [];
     private readonly ObjectNames _names;
+    private Session? _caller;
+    private MoveJob? _job;
     private SessionProfile? _profile;
     private FormatSettings? _format;
     private (string Name, RoleDef Role) _sessionRole;
     private (string Name, RoleDef Role) _chosenRole;
 
-    public Session(SessionRegistry registry, ISessionClient client, int processId, IDatabase database, Login login, RoleDef role)
+    public Session(SessionRegistry registry, ISessionClient client, int processId, IDatabase database, string name, RoleDef role)
     {
-        (_registry, _client, ProcessId, Database, DatabaseName, LoginRole) = (registry, client, processId, database, login.Database, role);
+        (_registry, _client, ProcessId, Database, DatabaseName, LoginRole) = (registry, client, processId, database, name, role);
         _names = new ObjectNames(this);
         _sessionRole = _chosenRole = (role.Name, role);
         Settings = new SessionSettings(this);
@@ -75,7 +77,13 @@ internal sealed class Session : ISession
 
     public long StatementStart { get; set; }
 
-    public CancellationToken Cancellation => Interrupts.Statement;
+    public CancellationToken Cancellation => (_caller ?? this).Interrupts.Statement;
+
+    public MoveJob? Job
+    {
+        get => (_caller ?? this)._job;
+        set => (_caller ?? this)._job = value;
+    }
 
     public ISessionDirectory Sessions => _registry.Directory;
 
@@ -142,6 +150,18 @@ internal sealed class Session : ISession
         return prepared.Traits?.StandsAloneAs is { } name
             ? throw new SqlException(SqlState.ActiveSqlTransaction, $"{name} cannot be executed from a function")
             : prepared.StartAsync(this, parameters);
+    }
+
+    public async ValueTask RunApartAsync(int databaseOid, Func<ISession, ValueTask> work)
+    {
+        await using var database = await Database.OpenBesideAsync(databaseOid);
+        var name = _registry.Cluster.Get<DatabaseDef>(databaseOid).Name;
+        var apart = new Session(_registry, _client, ProcessId, database, name, CurrentRole) { _caller = _caller ?? this };
+        using var interrupts = apart.Interrupts;
+        await apart.Block.RestartAsync(commit: false);
+        (apart.Transaction.Isolation, apart.Transaction.LockTimeout) = (IsolationLevel.ReadCommitted, Profile.LockTimeout);
+        await work(apart);
+        await apart.Block.CommitAsync();
     }
 
     public ValueTask RestartTransactionAsync(bool commit) => IsInTransactionBlock

@@ -70,7 +70,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
         var role = Admit(login.User);
         var processId = NewProcessId();
         var database = await _databases.OpenAsync(login.Database, processId);
-        var session = new Session(this, client, processId, database, login, role);
+        var session = new Session(this, client, processId, database, login.Database, role);
         var runner = _open[processId] = new StatementRunner(this, session, _plansByDatabase.GetOrAdd(database.Oid, _ => new PlanCache()));
         try
         {

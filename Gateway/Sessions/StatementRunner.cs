@@ -282,7 +282,7 @@ public sealed class StatementRunner : IAsyncDisposable
         };
         return new SessionActivity(
             Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
-            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart);
+            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job);
     }
 
     private static bool StartsQuery(in Token first) =>

@@ -8,9 +8,9 @@ using Granary.Grains.Interfaces.Tables;
 namespace Granary.Gateway.Transactions;
 
 /// <summary>One session's way to a database.</summary>
-internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) : IDatabase
+internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, long? session = null) : IDatabase
 {
-    private readonly long _session = node.Membership.NewId();
+    private readonly long _session = session ?? node.Membership.NewId();
     private readonly List<LockRequest> _locks = [];
     private Transaction? _newest;
 
@@ -19,6 +19,9 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog) :
     public int SessionLockChanges { get; private set; }
 
     public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
+
+    public async ValueTask<IDatabase> OpenBesideAsync(int databaseOid) =>
+        new Database(node, databaseOid, await node.Catalogs.LoadAsync(databaseOid), _session);
 
     public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await node.Catalogs.LoadAsync(databaseOid)).Current;
 

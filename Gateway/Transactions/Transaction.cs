@@ -17,6 +17,7 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     private readonly Dictionary<(LockTag, LockMode), (LockRequest Request, int Savepoint)> _locks = [];
     private readonly List<ShardLink> _links = [];
     private LinkedListNode<long>? _horizonHold;
+    private MovedTables? _moved;
     private long _firstTimestamp;
     private int _command;
     private int _savepoint;
@@ -34,13 +35,29 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
 
     public bool HasSnapshot => _firstTimestamp != 0;
 
-    public Catalog Catalog => _catalog.Current;
+    public Catalog Catalog => Moved?.Rewound ?? _catalog.Current;
 
     public Catalog Cluster => _cluster.Current;
 
     private bool IsSerializable => Isolation == IsolationLevel.Serializable;
 
-    public void Put(CatalogObject changed) => DraftOf(changed).Add(new CatalogStep(changed.Oid, changed), _savepoint);
+    /// <summary>The tables that have moved since the snapshot, if that lasts. They can be read as they were, and not changed.</summary>
+    private MovedTables? Moved => Isolation == IsolationLevel.ReadCommitted || !HasSnapshot ? null
+        : ReferenceEquals(_moved?.Newest, _catalog.Current) ? _moved : _moved = MovedTables.Since(_firstTimestamp, _catalog.Current);
+
+    public void Put(CatalogObject changed)
+    {
+        if (changed is TableDef { Former: { } former } table)
+        {
+            changed = Moved?.Contains(table.Oid) == true
+                ? throw MovedTables.Conflict()
+                : table with { Former = Array.FindAll(former, store => store.Outlives(node.Clock.Horizon)) };
+        }
+
+        DraftOf(changed).Add(new CatalogStep(changed.Oid, changed), _savepoint);
+    }
+
+    public bool MayChange(LockTag tag) => _locks.Keys.Any(held => held.Item1 == tag && held.Item2 > LockMode.AccessShare);
 
     public void Remove(CatalogObject removed) => DraftOf(removed).Add(new CatalogStep(removed.Oid, null), _savepoint);
 
@@ -54,8 +71,13 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         }
 
         var request = new LockRequest(node.Membership.NewId(), session, Id, tag, mode);
-        return await node.Locks.AcquireAsync(request, wait ? NewWaiter(cancellation) : null)
+        var isGranted = await node.Locks.AcquireAsync(request, wait ? NewWaiter(cancellation) : null)
             && _locks.TryAdd((tag, mode), (request, _savepoint));
+
+        // A former store takes no writes, and cannot tell a serializable reader of later ones.
+        return (mode > LockMode.AccessShare || IsSerializable) && tag.Space == LockSpace.Object && Moved?.Contains(tag.Key) == true
+            ? throw MovedTables.Conflict()
+            : isGranted;
     }
 
     public async ValueTask<Snapshot> SnapshotAsync(bool latest = false)

@@ -25,10 +25,19 @@ public sealed record CatalogStep(int Oid, CatalogObject? Value)
 public sealed record CatalogChange(CatalogStep[] Steps)
 {
     public Catalog ApplyTo(Catalog catalog) => Steps.Aggregate(catalog, (next, step) => step.ApplyTo(next));
+
+    /// <summary>The change with the time of its commit in the stores that it leaves behind.</summary>
+    public CatalogChange CommittedAt(long timestamp) => new(Array.ConvertAll(Steps, step =>
+    {
+        FormerStore Stamp(FormerStore store) => store.Until == FormerStore.Uncommitted ? store with { Until = timestamp } : store;
+        return step.Value is TableDef { Former: { } former } table
+            ? step with { Value = table with { Former = Array.ConvertAll(former, Stamp) } }
+            : step;
+    }));
 }
 
 public static class Topology
 {
     /// <summary>The shards that the cluster's catalog names.</summary>
-    public static IEnumerable<int> Shards(this Catalog cluster) => cluster.All<TopologyDef>().Single().Slots.Shards();
+    public static IEnumerable<int> Shards(this Catalog cluster) => cluster.All<TopologyDef>().Single().AllShards();
 }

@@ -30,7 +30,8 @@ internal sealed class CatalogLog : IParticipant
     public static async Task<CatalogLog> RecoverAsync(ILogStore logs, int oid, Catalog initial, Func<Catalog, CatalogChange, Task> changed)
     {
         var log = new CatalogLog(initial, changed);
-        log.Journal = await Journal.RecoverAsync(logs, NamePrefix + oid, (bytes, _) => log.Apply(TreeCodec.Decode<object>(bytes)));
+        log.Journal = await Journal.RecoverAsync(
+            logs, NamePrefix + oid, (bytes, timestamp) => log.Apply(TreeCodec.Decode<object>(bytes), timestamp));
         await log.Journal.StartAsync(TreeCodec.Encode(log.Catalog));
         return log;
     }
@@ -56,7 +57,7 @@ internal sealed class CatalogLog : IParticipant
         var before = Catalog;
         if (change is not null && timestamp != 0)
         {
-            Apply(change);
+            Apply(change, timestamp);
         }
 
         committing?.Ended.SetResult();
@@ -86,8 +87,8 @@ internal sealed class CatalogLog : IParticipant
         _committing.Clear();
     }
 
-    private void Apply(object logged) =>
-        Catalog = logged as Catalog ?? ((CatalogChange)logged).ApplyTo(Catalog) with { Version = Catalog.Version + 1 };
+    private void Apply(object logged, long timestamp) => Catalog = logged as Catalog
+        ?? ((CatalogChange)logged).CommittedAt(timestamp).ApplyTo(Catalog) with { Version = Catalog.Version + 1 };
 
     private sealed record Committing(CatalogChange Change, Bytes Encoded)
     {

@@ -98,7 +98,9 @@ internal sealed class ShardChores(
             var catalog = cluster.Find<DatabaseDef>(database.Key) is null
                 ? Catalog.Empty
                 : await grains.GetGrain<ICatalogGrain>(database.Key).Read();
-            foreach (var (store, indexOids) in database)
+            var stillRead = catalog.All<TableDef>().SelectMany(table => table.Former ?? []).Where(former => former.Outlives(clock.Horizon))
+                .Select(former => former.StorageId).ToHashSet();
+            foreach (var (store, indexOids) in database.Where(entry => !stillRead.Contains(entry.Store.StorageId)))
             {
                 if (catalog.LeafStoredAs(store.StorageId) is not { } table)
                 {

@@ -21,8 +21,17 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
         }
 
         ObjectHandler.For(statement.Kind, "ALTER");
-        var found = await Relations.LockToAlterAsync(
-            session, statement.Kind, statement.Table.Name, statement.IfExists, statement.Actions.Max(ModeOf));
+        await (statement.Actions is [var only] && IsMove(only)
+            ? TableMoves.WhileReadAsync(session, mode => AlterAsync(statement, session, mode))
+            : AlterAsync(statement, session, statement.Actions.Max(ModeOf)));
+    }
+
+    private static bool IsMove(AlterAction action) => action is SetDistribution or ExpandTable
+        || (action is SetTableOptions set && TablePlacement.IsNamedIn(new TableClauses { Options = set.Options }));
+
+    private static async ValueTask AlterAsync(AlterTable statement, ISession session, LockMode mode)
+    {
+        var found = await Relations.LockToAlterAsync(session, statement.Kind, statement.Table.Name, statement.IfExists, mode);
         if (found is TableDef busy)
         {
             session.RequireSettled(busy, "ALTER TABLE");
@@ -81,6 +90,7 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             DetachPartition detach => new PartitionChanges(session, table).DetachAsync(detach),
             SetTableOptions set => storage.ApplyAsync(new TableClauses { Options = set.Options }, set.Reset, set.Cascade),
             SetDistribution set => storage.ApplyAsync(new TableClauses { Distribution = set.Distribution }),
+            ExpandTable => TableMoves.ExpandAsync(session, table),
             SetAccessMethod set => storage.ApplyAsync(new TableClauses { Using = set.Method }),
             _ => ApplyToOtherAsync(session, table, action),
         };

@@ -20,6 +20,11 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
             throw new SqlException(SqlState.WrongObjectType, $"\"{table.Name}\" is already a partition");
         }
 
+        if (table.TablegroupOid != 0)
+        {
+            throw new SqlException(SqlState.InvalidTableDefinition, $"\"{table.Name}\" is in a tablegroup, and cannot be a partition");
+        }
+
         if (session.Catalog.RootOf(parent).Oid == table.Oid)
         {
             throw new SqlException(SqlState.DuplicateTable, "circular inheritance not allowed");

@@ -36,7 +36,7 @@ internal sealed class StorageChanges(ISession session, TableDef table)
             }
         }
 
-        await TableRewrite.RunAsync(session, Array.FindAll(before, Moves));
+        await TableMoves.CopyAsync(session, Array.FindAll(before, Moves));
     }
 
     private bool Moves(TableDef old) => session.Table(old.Oid) is var now

@@ -43,7 +43,7 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
             Owner = await session.NewOwnerAsync(),
             IsTemporary = schema.ProcessId != 0,
             IsUnlogged = statement.Persistence == Persistence.Unlogged,
-            Distribution = Distribution.On(schema.HomeShard),
+            Distribution = TablePlacement.HomeOf(session, schema),
         };
         if (clauses.OnCommit is { } action)
         {

@@ -31,7 +31,7 @@ internal static class TableOptions
 
     /// <summary>Other spellings of clauses. They are not kept, since the table itself shows their effect.</summary>
     private static readonly string[] Spellings =
-        ["appendonly", "appendoptimized", "orientation", "distributed", "distributed_by", "order_by", "oids"];
+        ["appendonly", "appendoptimized", "orientation", "distributed", "distributed_by", "order_by", "oids", "tablegroup"];
 
     private static readonly OptionRules Mars3Rules =
         new() { ["rowstore_size"] = OptionRules.Whole(1, 1024), ["nbuckets"] = OptionRules.Whole(1, 128) };
@@ -48,7 +48,7 @@ internal static class TableOptions
         ["uniquemode"] = OptionRules.Switch,
         ["mars3options"] = (_, value) => string.Join(',', Mars3Rules.Check(Split(value)).Select(option => $"{option.Name}={option.Value}")),
         ["shard"] = OptionRules.Whole(int.MinValue, int.MaxValue),
-        ["tablegroup"] = (_, _) => throw SqlException.NotSupported("the option tablegroup"),
+        ["tablegroup"] = OptionRules.AnyText,
         ["distributed"] = OptionRules.OneOf("randomly", "replicated"),
         ["distributed_by"] = OptionRules.AnyText,
         ["order_by"] = OptionRules.AnyText,
@@ -115,7 +115,8 @@ internal static class TableOptions
             DistributionKind.Random => [new("distributed", "randomly")],
             DistributionKind.Replicated => [new("distributed", "replicated")],
             _ => Listed("distributed_by", table.Distribution.Key),
-        }).Concat(Listed("order_by", table.Layout.SortKey));
+        }).Concat(Listed("order_by", table.Layout.SortKey))
+            .Concat(session.Catalog.Find<TablegroupDef>(table.TablegroupOid) is { } group ? [new("tablegroup", group.Name)] : []);
     }
 
     /// <summary>The table with the clauses applied over what it has; with <paramref name="reset"/>, their options are taken away.</summary>
@@ -127,12 +128,14 @@ internal static class TableOptions
         var order = clauses.OrderBy.Count > 0 ? clauses.OrderBy : options.ValueOf("order_by") is { } list ? NamesIn(list) : null;
         var sortKey = order is not null ? KeyOf(table, order, "ORDER BY") : reset && Mentions(clauses, "order_by") ? []
             : table.Layout.SortKey;
+        var group = options.ValueOf("tablegroup");
         var namesShard = !reset && Mentions(clauses, "shard");
         options = Array.FindAll(options, option => !Spellings.Contains(option.Name)
             && !(option.Name == "shard" && distribution is not null) && !(option.Name == "engine" && engine != TableEngine.Heap));
         table = table with
         {
             Options = options,
+            TablegroupOid = Mentions(clauses, "tablegroup") ? 0 : table.TablegroupOid,
             Layout = LayoutOf(engine, options) with { SortKey = sortKey },
             Distribution = distribution is not null && namesShard
                 ? throw new SqlException(SqlState.InvalidTableDefinition, "a distributed table cannot name a shard")
@@ -140,6 +143,7 @@ internal static class TableOptions
                 : namesShard ? TablePlacement.OnShard(session, options.NumberOf("shard")!.Value)
                 : table.Distribution,
         };
+        table = group is null ? Tablegroups.RequireWithGroup(session, table) : await Tablegroups.JoinAsync(session, table, group);
         if (options.IsOn("uniquemode"))
         {
             throw sortKey is [var first, ..] && table.Columns[first].NotNull

@@ -8,9 +8,17 @@ namespace Granary.Engine.Definitions;
 /// <summary>Decides on which shards a table's rows live.</summary>
 internal static class TablePlacement
 {
-    public static readonly string[] OptionNames = ["shard", "distributed", "distributed_by"];
+    public static readonly string[] OptionNames = ["shard", "tablegroup", "distributed", "distributed_by"];
 
-    public static SlotMap SlotsOf(ISession session) => session.Cluster.All<TopologyDef>().Single().Slots;
+    public static TopologyDef TopologyOf(ISession session) => session.Cluster.All<TopologyDef>().Single();
+
+    public static SlotMap SlotsOf(ISession session) => TopologyOf(session).Slots;
+
+    public static SqlException NoShard(int shard) => new(SqlState.UndefinedObject, $"shard {shard} does not exist");
+
+    /// <summary>A schema's home shard, or if that has been drained, the one that stands in for it.</summary>
+    public static Distribution HomeOf(ISession session, SchemaDef schema) => SlotsOf(session).Shards() is var shards
+        && shards.Contains(schema.HomeShard) ? Distribution.On(schema.HomeShard) : Distribution.On(shards[0]);
 
     public static bool IsNamedIn(TableClauses clauses) => clauses.Distribution is not null || TableOptions.Mentions(clauses, OptionNames);
 
@@ -42,7 +50,7 @@ internal static class TablePlacement
 
     public static Distribution OnShard(ISession session, int shard) => SlotsOf(session).Shards().Contains(shard)
         ? Distribution.On(shard)
-        : throw new SqlException(SqlState.UndefinedObject, $"shard {shard} does not exist");
+        : throw NoShard(shard);
 
     /// <summary>For a table that is not HEAP and names no place: by its primary key, else by its first column that can be hashed.</summary>
     public static DistributionClause ByDefault(TableDef table, IReadOnlyList<string> primaryKey)
@@ -61,7 +69,8 @@ internal static class TablePlacement
         }
 
         var shards = SlotsOf(session).Shards();
-        return Distribution.On(shards[(Array.IndexOf(shards, parent.Distribution.Shards[0]) + elderSiblings) % shards.Length]);
+        var first = Math.Max(0, Array.IndexOf(shards, parent.Distribution.Shards[0]));
+        return Distribution.On(shards[(first + elderSiblings) % shards.Length]);
     }
 
     public static bool AreAlike(Distribution a, Distribution b) => a.Kind == b.Kind

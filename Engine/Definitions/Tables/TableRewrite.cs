@@ -11,6 +11,7 @@ internal static class TableRewrite
     public static async ValueTask<TableDef> EmptyAsync(ISession session, TableDef leaf) => session.Put(leaf with
     {
         StorageId = await session.Transaction.NewOidAsync(),
+        Former = null,
         Columns = Array.ConvertAll(leaf.Columns, column => column with { MissingValue = null }),
     });
 
@@ -18,7 +19,8 @@ internal static class TableRewrite
     /// Copies the rows of tables as they were <paramref name="before"/> into them as the catalog now defines them. A column gets what
     /// <paramref name="convert"/> gives for it, else its old value; one that is new gets its default.
     /// </summary>
-    public static async ValueTask RunAsync(ISession session, IEnumerable<TableDef> before, Func<TableDef, int, Expr?>? convert = null)
+    public static async ValueTask RunAsync(
+        ISession session, IEnumerable<TableDef> before, Func<TableDef, int, Expr?>? convert = null, Action<int>? copied = null)
     {
         // All are emptied first, since a unique key is checked against other partitions.
         var leaves = new List<(TableDef Old, TableDef New)>();
@@ -36,6 +38,7 @@ internal static class TableRewrite
                 session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
             {
                 await loader.AddAsync(rows);
+                copied?.Invoke(rows.Count);
             }
 
             await loader.FinishAsync();
