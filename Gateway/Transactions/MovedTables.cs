@@ -36,7 +36,8 @@ internal sealed class MovedTables
     public static MovedTables? Since(long timestamp, Catalog newest) =>
         MovedIn(newest).Length == 0 ? null : new MovedTables(newest, timestamp);
 
-    public static SqlException Conflict() => new(SqlState.SerializationFailure, "could not serialize access due to a concurrent table move");
+    public static SqlException Conflict() =>
+        new(SqlState.SerializationFailure, "could not serialize access due to a concurrent table move");
 
     /// <summary>Whether this table, or a partition of it, has moved.</summary>
     public bool Contains(long oid) => _oids.Contains(oid);

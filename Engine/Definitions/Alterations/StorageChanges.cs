@@ -15,6 +15,7 @@ internal sealed class StorageChanges(ISession session, TableDef table)
 
     public async ValueTask ApplyAsync(TableClauses clauses, bool reset = false, bool cascade = false)
     {
+        await (MayRewrite(clauses) ? TablePlacement.PinShardsAsync(session) : default);
         TableDef[] before = cascade || MayRewrite(clauses) ? [.. session.Catalog.TreeOf(table)] : [table];
         foreach (var member in before)
         {

@@ -51,8 +51,17 @@ internal sealed class ShardFunctions : IFunctionFamily
             Draining = [.. topology.Draining ?? [], shard],
             Joining = topology.Joining == shard ? 0 : topology.Joining,
             HighestShard = Math.Max(topology.HighestShard, topology.Slots.Shards()[^1]),
-        });
+        }, LockMode.AccessExclusive);
         await MoveAllAsync(caller, (_, found) => IsOn(found, shard), shard);
+
+        // What the caller has placed there and not committed is seen by no other transaction.
+        var committed = await caller.Database.ReadCatalogAsync(caller.Database.Oid);
+        if (caller.Catalog.All<CatalogObject>().FirstOrDefault(found => IsOn(found, shard)
+            && (committed.Find<CatalogObject>(found.Oid) is null || MayChange(caller, caller.Database.Oid, found))) is { } own)
+        {
+            throw Busy(own);
+        }
+
         await ChangeTopologyAsync(caller, topology => topology with { Draining = [.. topology.Draining!.Except([shard])] });
         return Nothing;
     }
@@ -61,6 +70,7 @@ internal sealed class ShardFunctions : IFunctionFamily
     {
         session.RequireWritable("remap_shardid()");
         session.RequireSuperuser("call remap_shardid()");
+        await TablePlacement.PinShardsAsync(session);
         var place = TablePlacement.OnShard(session, to);
         if (!TablePlacement.TopologyOf(session).AllShards().Contains(from))
         {
@@ -86,12 +96,19 @@ internal sealed class ShardFunctions : IFunctionFamily
         caller.RequireSuperuser($"call {function}()");
     }
 
+    private static bool MayChange(ISession caller, int databaseOid, CatalogObject found) =>
+        caller.Transaction.MayChange(new LockTag(LockSpace.Object, databaseOid, found.Oid));
+
+    private static SqlException Busy(CatalogObject found) =>
+        new(SqlState.ObjectInUse, $"cannot move \"{found.Name}\" because this transaction is changing it");
+
     private static bool IsOn(CatalogObject found, int shard) =>
         found is TableDef table ? table.Distribution.Shards.Contains(shard) : (found as TablegroupDef)?.Shard == shard;
 
-    private static ValueTask ChangeTopologyAsync(ISession caller, Func<TopologyDef, TopologyDef> change) =>
+    private static ValueTask ChangeTopologyAsync(
+        ISession caller, Func<TopologyDef, TopologyDef> change, LockMode mode = LockMode.Exclusive) =>
         caller.RunApartAsync(caller.Database.Oid, async session =>
-            session.Put(change((await session.LockAsync(TablePlacement.TopologyOf(session), LockMode.Exclusive))!)));
+            session.Put(change((await session.LockAsync(TablePlacement.TopologyOf(session), mode))!)));
 
     /// <summary>Moves the chosen tables and groups of every database, each in a transaction of its own, until none is left.</summary>
     private static async ValueTask MoveAllAsync(ISession caller, Func<ISession, CatalogObject, bool> chosen, int leaving)
@@ -110,7 +127,7 @@ internal sealed class ShardFunctions : IFunctionFamily
         }
     }
 
-    private static ValueTask MoveAsync(ISession caller, ISession session, CatalogObject found, int leaving)
+    private static async ValueTask MoveAsync(ISession caller, ISession session, CatalogObject found, int leaving)
     {
         var group = found as TablegroupDef ?? session.Catalog.Find<TablegroupDef>(((TableDef)found).TablegroupOid);
         var tables = session.Catalog.All<TableDef>().ToArray();
@@ -120,18 +137,19 @@ internal sealed class ShardFunctions : IFunctionFamily
 
         // The caller's locks do not hold this transaction up, and its uncommitted changes would be left behind.
         if (moving.Append<CatalogObject>(found).Concat(group is null ? [] : [group]).FirstOrDefault(each =>
-            caller.Transaction.MayChange(new LockTag(LockSpace.Object, session.Database.Oid, each.Oid))) is { } busy)
+            MayChange(caller, session.Database.Oid, each)) is { } busy)
         {
-            throw new SqlException(SqlState.ObjectInUse, $"cannot move \"{busy.Name}\" because this transaction is changing it");
+            throw Busy(busy);
         }
 
+        await TablePlacement.PinShardsAsync(session);
         var emptiest = TablePlacement.SlotsOf(session).Shards()
             .MinBy(shard => tables.Count(table => table.Distribution.Shards is [var only] && only == shard));
-        return group is not null ? MoveGroupAsync(session, group, leaving, emptiest) : TableMoves.RunAsync(session, moving[..1], table =>
+        await (group is not null ? MoveGroupAsync(session, group, leaving, emptiest) : TableMoves.RunAsync(session, moving[..1], table =>
             table.Distribution.Kind == DistributionKind.Replicated ? TableMoves.Spread(session, table.Distribution)
             : !IsOn(table, leaving) || table.TablegroupOid != 0 ? table.Distribution
             : table.Distribution.Kind == DistributionKind.Single ? Distribution.On(emptiest)
-            : TableMoves.Spread(session, table.Distribution));
+            : TableMoves.Spread(session, table.Distribution)));
     }
 
     private static async ValueTask MoveGroupAsync(ISession session, TablegroupDef group, int from, int to)

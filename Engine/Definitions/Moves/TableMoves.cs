@@ -17,11 +17,8 @@ internal static class TableMoves
                 await session.LockTreeAsync(table, mode);
             }
 
-            TableDef[] moving =
-            [
-                .. tables.Select(table => session.Catalog.Find<TableDef>(table.Oid)).OfType<TableDef>().SelectMany(session.Catalog.TreeOf)
-                    .Where(table => !TablePlacement.AreAlike(table.Distribution, target(table))),
-            ];
+            var moving = tables.Select(table => session.Catalog.Find<TableDef>(table.Oid)).OfType<TableDef>()
+                .SelectMany(session.Catalog.TreeOf).Where(table => !TablePlacement.AreAlike(table.Distribution, target(table))).ToArray();
             foreach (var table in moving)
             {
                 session.RequireSettled(table, "move");
@@ -89,12 +86,17 @@ internal static class TableMoves
     }
 
     /// <summary>The same kind of distribution over the cluster's present shards. A whole table stays.</summary>
-    public static Distribution Spread(ISession session, Distribution old) => old.Kind == DistributionKind.Single
-        ? old
-        : old with { Shards = TablePlacement.SlotsOf(session).Shards(), Slots = old.Slots is null ? null : TablePlacement.SlotsOf(session) };
+    public static Distribution Spread(ISession session, Distribution old)
+    {
+        var slots = TablePlacement.SlotsOf(session);
+        return old.Kind == DistributionKind.Single ? old : old with { Shards = slots.Shards(), Slots = old.Slots is null ? null : slots };
+    }
 
-    public static ValueTask ExpandAsync(ISession session, TableDef table) =>
-        RunAsync(session, [table], member => Spread(session, member.Distribution));
+    public static async ValueTask ExpandAsync(ISession session, TableDef table)
+    {
+        await TablePlacement.PinShardsAsync(session);
+        await RunAsync(session, [table], member => Spread(session, member.Distribution));
+    }
 
     private static TableDef Placed(TableDef table, Distribution place) => table with
     {

@@ -51,6 +51,7 @@ internal sealed class Tablegroups() : NamedObjects<TablegroupDef>(ObjectKind.Tab
 
     public override async ValueTask SetOptionsAsync(AlterOptions statement, ISession session)
     {
+        await TablePlacement.PinShardsAsync(session);
         var group = (await LockOwnedAsync(session, statement.Name, LockMode.Exclusive))!;
         var shard = (statement.Reset ? null : ShardIn(session, statement.Options))
             ?? throw new SqlException(SqlState.InvalidParameterValue, "a tablegroup must have a shard");
@@ -84,6 +85,7 @@ internal sealed class CreateTablegroupCommand : ActionCommand<CreateTablegroup>
     protected override async ValueTask ExecuteAsync(CreateTablegroup statement, ISession session)
     {
         await new Tablegroups().ClaimAsync(session, statement.Name);
+        await TablePlacement.PinShardsAsync(session);
         var groups = session.Catalog.All<TablegroupDef>().ToLookup(group => group.Shard);
         var shard = Tablegroups.ShardIn(session, statement.Options)
             ?? TablePlacement.SlotsOf(session).Shards().MinBy(candidate => groups[candidate].Count());

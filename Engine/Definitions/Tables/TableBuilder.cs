@@ -33,6 +33,7 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
             return null;
         }
 
+        await TablePlacement.PinShardsAsync(session);
         var oid = await session.Transaction.NewOidAsync();
         var table = new TableDef
         {

@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
@@ -13,6 +14,9 @@ internal static class TablePlacement
     public static TopologyDef TopologyOf(ISession session) => session.Cluster.All<TopologyDef>().Single();
 
     public static SlotMap SlotsOf(ISession session) => TopologyOf(session).Slots;
+
+    /// <summary>Keeps a drain from starting, and so from missing what this transaction places on the shard.</summary>
+    public static async ValueTask PinShardsAsync(ISession session) => await session.LockAsync(TopologyOf(session), LockMode.AccessShare);
 
     public static SqlException NoShard(int shard) => new(SqlState.UndefinedObject, $"shard {shard} does not exist");
 

@@ -1,0 +1,140 @@
+using Dapper;
+using Granary.Benchmarks.Servers;
+using Npgsql;
+
+namespace Granary.Tests.Guarantees;
+
+/// <summary>Each test has a server of its own, since shards belong to all databases.</summary>
+public sealed class MoveTests
+{
+    [Fact]
+    public async Task Transfers_stay_exact_while_their_tables_move_expand_and_drain_through_kills()
+    {
+        await using var server = await GranaryProcess.StartNewAsync();
+        var bank = new Bank(server.ConnectAsync, seed: 4);
+        await bank.OpenAsync("DISTRIBUTED BY (id)", "DISTRIBUTED RANDOMLY");
+        string[] moves =
+        [
+            "SELECT granary.add_shard()",
+            "ALTER TABLE accounts EXPAND TABLE",
+            "ALTER TABLE receipts SET DISTRIBUTED REPLICATED",
+            "SELECT granary.drain_shard(max(id)::int) FROM pg_shard",
+            "ALTER TABLE accounts SET (shard = 2)",
+            "ALTER TABLE receipts SET DISTRIBUTED BY (payer)",
+            "ALTER TABLE accounts SET DISTRIBUTED BY (id)",
+        ];
+        using var stop = new CancellationTokenSource();
+        var work = bank.RunAsync(writers: 4, ["VACUUM", "CHECKPOINT;"], stop.Token);
+        foreach (var (step, move) in moves.Index())
+        {
+            await bank.WaitForTransfersAsync(20);
+            await using var connection = await server.ConnectAsync();
+            await RunThroughDeadlocksAsync(connection, move);
+            if (step is 1 or 4)
+            {
+                await KillAtTheSwitchAsync(server, connection, "ALTER TABLE accounts SET DISTRIBUTED RANDOMLY", "accounts");
+            }
+        }
+
+        await bank.WaitForTransfersAsync(20);
+        await stop.CancelAsync();
+        await work;
+        await bank.VerifyAsync();
+        Assert.True(bank.Audits > 0);
+    }
+
+    [Fact]
+    public async Task A_drain_that_a_kill_cuts_short_is_finished_by_calling_it_again()
+    {
+        await using var server = await GranaryProcess.StartNewAsync();
+        await using (var connection = await server.ConnectAsync())
+        {
+            await connection.ExecuteAsync("""
+                CREATE TABLEGROUP pair WITH (shard = 1);
+                CREATE TABLE member WITH (tablegroup = pair) AS SELECT generate_series(1, 10) n;
+                CREATE TABLE parts (n int PRIMARY KEY) PARTITION BY RANGE (n) (START (0) END (60) EVERY (10));
+                INSERT INTO parts SELECT generate_series(1, 50);
+                CREATE MATERIALIZED VIEW totals AS SELECT sum(n) FROM parts;
+                CREATE TABLE hashed (n int) DISTRIBUTED BY (n);
+                INSERT INTO hashed SELECT generate_series(1, 100);
+                """);
+            await KillAtTheSwitchAsync(server, connection, "SELECT granary.drain_shard(1)", "hashed");
+        }
+
+        await using var again = await server.ConnectAsync();
+        Assert.Equal([("drain_shard", 1)], await again.QueryAsync<(string, int)>("SELECT kind, shard FROM granary.jobs"));
+        await again.ExecuteAsync("CREATE TEMPORARY TABLE scratch AS SELECT 1 n");
+        await again.ExecuteAsync("SELECT granary.drain_shard(1)");
+        await again.ExecuteAsync("CREATE TABLE later AS SELECT 1 n");
+        Assert.Empty(await again.QueryAsync("SELECT FROM granary.jobs UNION ALL SELECT FROM pg_shard WHERE id = 1"));
+        foreach (var (table, rows) in new[] { ("member", 10L), ("parts", 50), ("totals", 1), ("hashed", 100), ("later", 1) })
+        {
+            Assert.Equal(rows, await again.ExecuteScalarAsync<long>($"SELECT count(*) FROM {table} WHERE gp_segment_id > 0"));
+        }
+    }
+
+    [Fact]
+    public async Task What_show_create_table_prints_makes_the_same_table()
+    {
+        await using var server = await GranaryProcess.StartNewAsync();
+        await using var connection = await server.ConnectAsync();
+        await connection.ExecuteAsync("CREATE TABLEGROUP \"Mixed\" WITH (shard = 2); CREATE TABLE parent (id int PRIMARY KEY)");
+        string[] definitions =
+        [
+            """
+            (id serial PRIMARY KEY, "Odd name" varchar(9) COLLATE "C" DEFAULT 'x' NOT NULL, parent int REFERENCES parent ON DELETE CASCADE,
+            twice int GENERATED ALWAYS AS (id * 2) STORED, n bigint GENERATED ALWAYS AS IDENTITY (START 5), CHECK (parent > 0),
+            seen timestamp ON UPDATE CURRENT_TIMESTAMP) WITH (tablegroup = 'Mixed', fillfactor = 70)
+            """,
+            """
+            (id int, day date ENCODING (minmax), UNIQUE (id, day)) USING mars3 WITH (compresstype = zstd) DISTRIBUTED BY (id) ORDER BY (day)
+            PARTITION BY RANGE (day) (START ('2024-01-01') END ('2024-03-01') EVERY (INTERVAL '1 month'))
+            """,
+            "(id int AUTO_INCREMENT) DISTRIBUTED REPLICATED",
+        ];
+        async Task<string> ShowAsync() => (await connection.QuerySingleAsync<(string, string Text)>("SHOW CREATE TABLE t")).Text;
+        foreach (var definition in definitions)
+        {
+            await connection.ExecuteAsync($"CREATE TABLE t {definition}; CREATE INDEX falling ON t (id DESC) WHERE id > 3");
+            var shown = await ShowAsync();
+            await connection.ExecuteAsync($"DROP TABLE t; {shown}");
+            Assert.Contains("falling", shown);
+            Assert.Equal(shown, await ShowAsync());
+            await connection.ExecuteAsync("DROP TABLE t");
+        }
+    }
+
+    /// <summary>An open reader holds the move at its switch, with all rows copied.</summary>
+    private static async Task KillAtTheSwitchAsync(GranaryProcess server, NpgsqlConnection mover, string move, string table)
+    {
+        await using var reader = await server.ConnectAsync();
+        await reader.ExecuteAsync($"BEGIN; SELECT count(*) FROM {table}");
+        var moving = Assert.ThrowsAnyAsync<NpgsqlException>(() => RunThroughDeadlocksAsync(mover, move));
+        using var patience = new CancellationTokenSource(Support.Eventually.Patience);
+        while (!await reader.ExecuteScalarAsync<bool>(
+            $"SELECT count(*) > 0 FROM granary.jobs WHERE tables = 'public.{table}' AND state <> 'copying'"))
+        {
+            await Task.Delay(5, patience.Token);
+        }
+
+        await server.KillAsync();
+        await moving;
+        await server.StartAsync();
+    }
+
+    private static async Task RunThroughDeadlocksAsync(NpgsqlConnection connection, string move)
+    {
+        while (true)
+        {
+            try
+            {
+                await connection.ExecuteAsync(move);
+                return;
+            }
+            catch (PostgresException error) when (error.SqlState == PostgresErrorCodes.DeadlockDetected)
+            {
+                // The other transaction has gone on, so the move can be tried again.
+            }
+        }
+    }
+}
