@@ -15,6 +15,7 @@ internal sealed class StorageChanges(ISession session, TableDef table)
 
     public async ValueTask ApplyAsync(TableClauses clauses, bool reset = false, bool cascade = false)
     {
+        await (MayRewrite(clauses) ? TablePlacement.PinShardsAsync(session) : default);
         TableDef[] before = cascade || MayRewrite(clauses) ? [.. session.Catalog.TreeOf(table)] : [table];
         foreach (var member in before)
         {
@@ -36,7 +37,7 @@ internal sealed class StorageChanges(ISession session, TableDef table)
             }
         }
 
-        await TableRewrite.RunAsync(session, Array.FindAll(before, Moves));
+        await TableMoves.CopyAsync(session, Array.FindAll(before, Moves));
     }
 
     private bool Moves(TableDef old) => session.Table(old.Oid) is var now

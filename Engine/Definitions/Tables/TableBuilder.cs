@@ -33,6 +33,7 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
             return null;
         }
 
+        await TablePlacement.PinShardsAsync(session);
         var oid = await session.Transaction.NewOidAsync();
         var table = new TableDef
         {
@@ -43,7 +44,7 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
             Owner = await session.NewOwnerAsync(),
             IsTemporary = schema.ProcessId != 0,
             IsUnlogged = statement.Persistence == Persistence.Unlogged,
-            Distribution = Distribution.On(schema.HomeShard),
+            Distribution = TablePlacement.HomeOf(session, schema),
         };
         if (clauses.OnCommit is { } action)
         {
