@@ -19,7 +19,7 @@ internal sealed partial class RegexFunctions : IFunctionFamily
                     Lifting.Prepared<Bytes, Bytes, bool>(arguments[1], arguments[0], count, pattern =>
                 {
                     var regex = RegexSyntax.Compile(pattern, symbol.EndsWith('*') ? "i" : "");
-                    return text => Limited(regex, text.ToString(), static (regex, text) => regex.IsMatch(text)) == (symbol[0] != '!');
+                    return text => Limited(regex, text.ToString(), static (regex, text) => regex.Search.IsMatch(text)) == (symbol[0] != '!');
                 }));
             }
         }
@@ -51,18 +51,18 @@ internal sealed partial class RegexFunctions : IFunctionFamily
             (text, pattern, start, nth, end, flags, part) =>
             end is not (0 or 1) ? throw Invalid("endoption", end)
             : Locate(text, pattern, start, nth, Single(flags, "regexp_instr"), part) is { } found
-                ? text.ToString()[..(found.Index + (end * found.Length))].EnumerateRunes().Count() + 1
+                ? text.ToString()[..(end == 0 ? found.Start : found.End)].EnumerateRunes().Count() + 1
                 : 0).Defaults(1, 1, 0, None, 0);
         set.AddKernel("regexp_substr", [Text, Text, Integer, Integer, Text, Integer], Text, (arguments, count, _) =>
             Lifting.Nullable(arguments, count, row =>
         {
             var given = Array.ConvertAll(arguments, argument => argument.GetValue(row)!);
-            return ValueOf(Locate(
+            return ValueOf($"{given[0]}", Locate(
                 (Bytes)given[0], (Bytes)given[1], (int)given[2], (int)given[3], Single((Bytes)given[4], "regexp_substr"), (int)given[5]));
         })).Defaults(1, 1, None, 0);
     }
 
-    private static T Limited<T>(Regex regex, string text, Func<Regex, string, T> run)
+    private static T Limited<T>(RegexPattern regex, string text, Func<RegexPattern, string, T> run)
     {
         try
         {
@@ -85,25 +85,26 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         : flags.ToString();
 
     // All matches if the flags have "g", and otherwise the first.
-    private static List<Match> Find(Bytes text, Bytes pattern, string flags, int start = 1)
+    private static List<Found> Find(Bytes text, Bytes pattern, string flags, int start = 1)
     {
         var from = Encoding.UTF8.GetCharCount(text.Span[..Utf8Text.OffsetOf(text.Span, AtLeast(1, start, "start") - 1)]);
         var most = start - 1 > Utf8Text.CountCharacters(text.Span) ? 0 : flags.Contains('g') ? int.MaxValue : 1;
         return Limited(RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) =>
-            regex.Matches(input, from).Take(most).ToList());
+            regex.Matches(input, from).Take(most).Select(groups => new Found(input, groups)).ToList());
     }
 
-    private static Group? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>
+    private static Range? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>
         Find(text, pattern, flags + "g", start).ElementAtOrDefault(AtLeast(1, nth, "n") - 1) is { } match
-        && match.Groups[AtLeast(0, part, "subexpr") == 1 && match.Groups.Count == 1 ? 0 : part] is { Success: true } group ? group : null;
+            ? match.Groups.ElementAtOrDefault(AtLeast(0, part, "subexpr") == 1 && match.Groups.Length == 1 ? 0 : part)
+            : null;
 
-    private static Bytes? ValueOf(Group? group) => group is { Success: true } ? Bytes.From(group.Value) : null;
+    private static Bytes? ValueOf(string text, Range? group) => group is { } range ? Bytes.From(text[range]) : null;
 
     private static Bytes? Substring(Bytes text, Bytes pattern) =>
-        Find(text, pattern, "") is [var match] ? ValueOf(match.Groups[Math.Min(match.Groups.Count - 1, 1)]) : null;
+        Find(text, pattern, "") is [var match] ? ValueOf(match.Text, match.Groups[Math.Min(match.Groups.Length - 1, 1)]) : null;
 
-    private static Bytes Captures(Match match) => ArrayValue.Of(
-        Lifting.Nullable([], Math.Max(match.Groups.Count - 1, 1), i => ValueOf(match.Groups[match.Groups.Count == 1 ? 0 : i + 1])));
+    private static Bytes Captures(Found match) => ArrayValue.Of(Lifting.Nullable(
+        [], Math.Max(match.Groups.Length - 1, 1), i => ValueOf(match.Text, match.Groups[match.Groups.Length == 1 ? 0 : i + 1])));
 
     // An empty match splits nothing at either end of the text, or just after another match.
     private static Column<Bytes> Split(Bytes text, Bytes pattern, string flags)
@@ -111,10 +112,10 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         var (input, end, parts) = (text.ToString(), 0, new ColumnBuilder<Bytes>());
         foreach (var match in Find(text, pattern, flags + "g"))
         {
-            if (match.Index < input.Length && match.Index + match.Length > end)
+            if (match.Start < input.Length && match.End > end)
             {
-                parts.Append(Bytes.From(input[end..match.Index]));
-                end = match.Index + match.Length;
+                parts.Append(Bytes.From(input[end..match.Start]));
+                end = match.End;
             }
         }
 
@@ -125,20 +126,27 @@ internal sealed partial class RegexFunctions : IFunctionFamily
     [GeneratedRegex(@"\\[1-9&\\]")]
     private static partial Regex Reference();
 
-    private static Bytes Replace(Bytes text, IEnumerable<Match> matches, Bytes replacement)
+    private static Bytes Replace(Bytes text, IEnumerable<Found> matches, Bytes replacement)
     {
         var (input, template, end, result) = (text.ToString(), replacement.ToString(), 0, new StringBuilder());
         foreach (var match in matches)
         {
-            result.Append(input, end, match.Index - end).Append(Reference().Replace(template, reference => reference.Value[1] switch
+            result.Append(input, end, match.Start - end).Append(Reference().Replace(template, reference => reference.Value[1] switch
             {
                 '\\' => @"\",
-                '&' => match.Value,
-                var digit => match.Groups[digit - '0'].Value,
+                '&' => input[match.Start..match.End],
+                var digit => input[match.Groups.ElementAtOrDefault(digit - '0') ?? default],
             }));
-            end = match.Index + match.Length;
+            end = match.End;
         }
 
         return Bytes.From(result.Append(input.AsSpan(end)).ToString());
+    }
+
+    private sealed record Found(string Text, Range?[] Groups)
+    {
+        public int Start => Groups[0]!.Value.Start.Value;
+
+        public int End => Groups[0]!.Value.End.Value;
     }
 }

@@ -1,22 +1,23 @@
 using System.Collections.Concurrent;
+using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 
 namespace Granary.Engine.Functions.Strings;
 
-/// <summary>
-/// Translates PostgreSQL's regular expressions to .NET's. Of alternatives, .NET takes the first that fits, not the longest.
-/// </summary>
+/// <summary>Translates PostgreSQL's regular expressions to .NET's.</summary>
 internal static partial class RegexSyntax
 {
+    public const string Constructs = @"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]";
+
     private const int MaxCachedPatterns = 256;
 
     // Matching backtracks and cannot be cancelled, so it needs a limit of its own.
     private static readonly TimeSpan MatchLimit = TimeSpan.FromSeconds(10);
 
-    private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), Regex> Cache = new();
+    private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), RegexPattern> Cache = new();
 
-    public static Regex Compile(Bytes pattern, string flags)
+    public static RegexPattern Compile(Bytes pattern, string flags)
     {
         if (!Cache.TryGetValue((pattern, flags), out var regex))
         {
@@ -51,7 +52,7 @@ internal static partial class RegexSyntax
                     "SQL regular expression may not contain more than two escape-double-quote separators"),
                 _ when wasEscaped || next == @"\" => @"\" + next,
                 _ when isInClass => next,
-                "%" => quotes == 0 && pattern.ToString().Contains(mark + '"') ? ".*?" : ".*",
+                "%" => ".*",
                 "_" => ".",
                 "(" => "(?:",
                 "." or "^" or "$" => @"\" + next,
@@ -63,8 +64,7 @@ internal static partial class RegexSyntax
         return Bytes.From(result + ")$");
     }
 
-    [GeneratedRegex(
-        @"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]", RegexOptions.Singleline)]
+    [GeneratedRegex(Constructs, RegexOptions.Singleline)]
     private static partial Regex Construct();
 
     [GeneratedRegex(@"\[:[a-z]*:\]|\\.|(?<!^)\[", RegexOptions.Singleline)]
@@ -73,7 +73,7 @@ internal static partial class RegexSyntax
     [GeneratedRegex(@"^\(\?([a-z]+)\)")]
     private static partial Regex LeadingFlags();
 
-    private static Regex Build(string pattern, string flags)
+    private static RegexPattern Build(string pattern, string flags)
     {
         (pattern, flags) = pattern.StartsWith("***=", StringComparison.Ordinal) ? (pattern[4..], flags + "q")
             : pattern.StartsWith("***:", StringComparison.Ordinal) ? (pattern[4..], flags)
@@ -98,10 +98,11 @@ internal static partial class RegexSyntax
             | (anchorsAtLines ? RegexOptions.Multiline : 0);
         try
         {
-            var translated = flags.Contains('q')
-                ? Regex.Escape(pattern)
-                : Construct().Replace(pattern, match => Translate(match.Value, stopsAtLines, anchorsAtLines));
-            return new Regex(translated, options, MatchLimit);
+            var search = new Regex(
+                flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options, MatchLimit);
+            var parts = new Dictionary<string, Regex>();
+            return new RegexPattern(search, flags.Contains('q') ? "" : pattern, part =>
+                parts[part] = parts.GetValueOrDefault(part) ?? new Regex($@"\G(?:{Translated(part)})", options, MatchLimit));
         }
         catch (RegexParseException cause)
         {
@@ -117,6 +118,8 @@ internal static partial class RegexSyntax
                 _ => @"invalid escape \ sequence",
             });
         }
+
+        string Translated(string part) => Construct().Replace(part, match => Translate(match.Value, stopsAtLines, anchorsAtLines));
 
         char Last(string choices) => flags.LastOrDefault(choices.Contains);
     }
@@ -135,7 +138,9 @@ internal static partial class RegexSyntax
         @"\B" => @"\\",
         @"\d" => "[0-9]",
         @"\z" or @"\G" or @"\p" or @"\P" or @"\k" => throw Invalid(@"invalid escape \ sequence"),
-        ['\\', 'x', _, ..] => @"\u" + construct[2..].PadLeft(4, '0'),
+        ['\\', 'x', _, ..] => int.TryParse(construct.AsSpan(2), NumberStyles.HexNumber, null, out var code) && Rune.IsValid(code)
+            ? $"(?:{string.Concat(char.ConvertFromUtf32(code).Select(unit => $@"\u{(int)unit:X4}"))})"
+            : throw Invalid(@"invalid escape \ sequence"),
         ['\\', '_' or > '~'] => construct[1..],
         ['[', ..] => (stopsAtLines && construct[1] == '^' ? @"(?:(?!\n)" : "(?:") + ClassMember().Replace(construct, match =>
             TranslateMember(match.Value)) + ")",
@@ -164,5 +169,5 @@ internal static partial class RegexSyntax
         _ => member,
     };
 
-    private static SqlException Invalid(string reason) => new(SqlState.InvalidRegularExpression, $"invalid regular expression: {reason}");
+    public static SqlException Invalid(string reason) => new(SqlState.InvalidRegularExpression, $"invalid regular expression: {reason}");
 }

@@ -1,0 +1,143 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Granary.Engine.Functions.Strings;
+
+/// <summary>
+/// A compiled regular expression. .NET finds whether and where a match starts, which no preference changes, and a tree of
+/// <see cref="RegexNode"/> finds where it ends and what it captures. With a back reference, .NET's first fit stands.
+/// </summary>
+internal sealed partial class RegexPattern
+{
+    private const int MaxRepeats = 255;
+
+    private readonly Func<string, Regex> _compile;
+    private readonly Queue<string> _tokens;
+    private readonly RegexNode? _tree;
+    private int _groups;
+    private bool _refersBack;
+
+    /// <summary>The pattern is one that .NET has accepted as <paramref name="search"/>; empty if it is literal text.</summary>
+    public RegexPattern(Regex search, string pattern, Func<string, Regex> compile)
+    {
+        (Search, _compile) = (search, compile);
+        var isExpanded = search.Options.HasFlag(RegexOptions.IgnorePatternWhitespace);
+        _tokens = new Queue<string>();
+        var isComment = false;
+        foreach (var token in Token().Matches(pattern).Select(match => match.Value))
+        {
+            isComment = isExpanded && (token == "#" || (isComment && !token.Contains('\n')));
+            if (!isComment && !(isExpanded && string.IsNullOrWhiteSpace(token)) && !token.StartsWith("(?#", StringComparison.Ordinal))
+            {
+                _tokens.Enqueue(token);
+            }
+        }
+
+        // Without a choice to make, every rule gives the same match.
+        var hasChoice = _tokens.Any(token => token == "|" || IsQuantifier(token));
+        var tree = ReadChoice(group: null);
+        _tree = hasChoice && !_refersBack ? tree : null;
+    }
+
+    public Regex Search { get; }
+
+    /// <summary>
+    /// The pattern to search by. .NET can spin, past its time limit, on a lazy loop whose body may be empty, so laziness is left to
+    /// the tree wherever there is one.
+    /// </summary>
+    public static string ForSearch(string pattern) => Token().Matches(pattern).Any(token => IsBackReference(token.Value))
+        ? pattern
+        : Token().Replace(pattern, token => IsQuantifier(token.Value) && token.Value is [_, .., '?'] ? token.Value[..^1] : token.Value);
+
+    /// <summary>Each match from a position on: the whole of it, and then its groups.</summary>
+    public IEnumerable<Range?[]> Matches(string text, int from)
+    {
+        while (from <= text.Length && Search.Match(text, from) is { Success: true } found)
+        {
+            var (start, end) = (found.Index, found.Index + found.Length);
+            var groups = new Range?[found.Groups.Count];
+            if (_tree?.Reach(text, [start], backward: false) is { Count: > 0 } ends)
+            {
+                end = _tree.Prefer(ends);
+                _tree.Divide(text, start, end, groups);
+            }
+            else
+            {
+                groups = [.. found.Groups.Values.Select(group => group.Success ? group.Index..(group.Index + group.Length) : (Range?)null)];
+            }
+
+            groups[0] = start..end;
+            yield return groups;
+            from = end > start ? end : end + (end < text.Length && char.IsHighSurrogate(text[end]) ? 2 : 1);
+        }
+    }
+
+    [GeneratedRegex(
+        @"\(\?#[^)]*\)|\\(u[0-9a-fA-F]{4}|c.|0[0-7]{0,2}|[1-3][0-7]{2})|([*+?]|\{[0-9]+(,[0-9]*)?\})\??|[\uD800-\uDBFF].|"
+        + RegexSyntax.Constructs + "|.",
+        RegexOptions.Singleline)]
+    private static partial Regex Token();
+
+    private static bool IsQuantifier(string token) => token is ['*' or '+' or '?', ..] or ['{', _, ..];
+
+    private static bool IsBackReference(string token) => token is ['\\', >= '1' and <= '9'];
+
+    private static RegexNode.Repeat Quantified(RegexNode atom, string quantifier)
+    {
+        var bounds = quantifier[0] switch { '*' => "0,", '+' => "1,", '?' => "0,1", _ => quantifier.Trim('{', '}', '?') };
+        var counts = Array.ConvertAll(bounds.Split(','), count => count.Length == 0 ? RegexNode.Repeat.Unlimited
+            : int.Parse(count, CultureInfo.InvariantCulture) is <= MaxRepeats and var number ? number
+            : throw RegexSyntax.Invalid("invalid repetition count(s)"));
+        return new RegexNode.Repeat(atom, counts[0], counts[^1], counts.Length == 1 ? null : quantifier is not [_, .., '?']);
+    }
+
+    private RegexNode.Choice ReadChoice(int? group)
+    {
+        StackGuard.Check();
+        List<List<RegexNode>> branches = [[]];
+        while (_tokens.TryDequeue(out var token) && token != ")")
+        {
+            if (token == "|")
+            {
+                branches.Add([]);
+                continue;
+            }
+
+            var atom = ReadAtom(token);
+            branches[^1].Add(_tokens.TryPeek(out var next) && IsQuantifier(next) ? Quantified(atom, _tokens.Dequeue()) : atom);
+        }
+
+        return new RegexNode.Choice([.. branches.Select(parts => new RegexNode.Sequence([.. parts]))], group);
+    }
+
+    private RegexNode ReadAtom(string token)
+    {
+        if (IsBackReference(token))
+        {
+            _refersBack = true;
+            return token[1] - '0' <= _groups ? new RegexNode.Sequence([]) : throw RegexSyntax.Invalid("invalid backreference number");
+        }
+
+        return token switch
+        {
+            "(" => ReadChoice(++_groups),
+            "(?:" => ReadChoice(group: null),
+            ['(', ..] => new RegexNode.Atom(_compile(ForSearch(ReadLookaround(token))), isConstraint: true),
+            _ => new RegexNode.Atom(
+                _compile(token), token is "^" or "$" or "[[:<:]]" or "[[:>:]]" or ['\\', 'A' or 'Z' or 'm' or 'M' or 'y' or 'Y']),
+        };
+    }
+
+    private string ReadLookaround(string opening)
+    {
+        List<string> tokens = [opening];
+        for (var depth = 1; depth > 0 && _tokens.TryDequeue(out var token);)
+        {
+            depth += token[0] == '(' ? 1 : token == ")" ? -1 : 0;
+            _groups += token == "(" ? 1 : 0;
+            tokens.Add(IsBackReference(token) ? throw RegexSyntax.Invalid("invalid backreference number") : token);
+        }
+
+        return string.Concat(tokens);
+    }
+}
