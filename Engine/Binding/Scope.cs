@@ -25,6 +25,8 @@ internal sealed record RangeEntry(string? Alias, NamedValue[] Columns)
     /// <summary>False inside a join, whose own entry offers the columns; the alias still reaches them.</summary>
     public bool OffersColumns { get; init; } = true;
 
+    public bool IsJoin { get; init; }
+
     /// <summary>Whether an outer join may give NULL for its rows.</summary>
     public bool IsNullable { get; init; }
 

@@ -58,7 +58,7 @@ internal sealed class CopyCommand : Command<Copy>
         var result = await session.RunAsync(statement.Query switch
         {
             null => SelectAll(statement, await LockTableAsync(statement, session, LockMode.AccessShare)),
-            Query or Modification => statement.Query,
+            (Query and not Select { Into: not null }) or Modification => statement.Query,
             _ => throw SqlException.NotSupported("COPY (SELECT INTO)"),
         });
         var columns = result.Columns ?? throw new SqlException(SqlState.FeatureNotSupported, "COPY query must have a RETURNING clause");

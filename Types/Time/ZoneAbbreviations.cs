@@ -35,5 +35,14 @@ internal static class ZoneAbbreviations
         .SelectMany(group => group.Names.Split(' ').Select(name => Zone.Fixed((int)(group.Hours * 3600), name)))
         .ToDictionary(zone => zone.Name, StringComparer.OrdinalIgnoreCase);
 
-    public static Zone? Find(string name) => Places.TryGetValue(name, out var place) ? Zone.Find(place) : Fixed.GetValueOrDefault(name);
+    public static Zone? Find(string name) =>
+        Places.TryGetValue(name, out var place) ? new PlaceZone(Zone.Find(place)!) : Fixed.GetValueOrDefault(name);
+
+    /// <summary>Unlike the place itself, it gives a skipped local time the later offset.</summary>
+    private sealed class PlaceZone(Zone place) : Zone(place.Name)
+    {
+        public override ZoneState At(long utc) => place.At(utc);
+
+        public override int OffsetOfLocal(long local) => place.At(local - (place.OffsetOfLocal(local) * Moments.Second)).Offset;
+    }
 }

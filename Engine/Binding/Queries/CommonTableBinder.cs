@@ -12,6 +12,7 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
     private BoundQuery? _bound;
     private bool _isBinding;
     private NamedValue[]? _seed;
+    private int _depth;
     private int _uses;
     private int _recursiveUses;
 
@@ -50,6 +51,11 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
     {
         if (_isBinding)
         {
+            if (scope.CommonTables.Values.Any(other => other._isBinding && other._depth > _depth))
+            {
+                throw SqlException.NotSupported("mutual recursion between WITH items");
+            }
+
             _recursiveUses++;
             return _seed is null || _recursiveUses > 1
                 ? throw Invalid(_seed is null ? "must be in the second term of a UNION" : "must not appear more than once")
@@ -70,6 +76,7 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
             return;
         }
 
+        _depth = scope.CommonTables.Values.Count(other => other._isBinding);
         _isBinding = true;
         var bound = table.Body switch
         {

@@ -176,8 +176,16 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             InnerConditions.RemoveRange(conditionsBefore, InnerConditions.Count - conditionsBefore);
         }
 
+        if (join.UsingAlias is not null)
+        {
+            CheckAliases([.. left.Entries, .. right.Entries], [new RangeEntry(join.UsingAlias, merged)]);
+        }
+
         var plan = JoinOf(kind, left.Plan, right.Plan, condition);
-        var whole = new RangeEntry(null, [.. merged, .. ours.Concat(theirs).Where(column => !shared.Contains(column.Name))]);
+        var whole = new RangeEntry(null, [.. merged, .. ours.Concat(theirs).Where(column => !shared.Contains(column.Name))])
+        {
+            IsJoin = true,
+        };
         IEnumerable<RangeEntry> Inside(BoundItem side, bool isNullable) =>
             side.Entries.Select(entry => entry with { OffersColumns = false, IsNullable = entry.IsNullable || isNullable });
         return join.Alias is not null ? Aliased(plan, whole, join.Alias) : new BoundItem(
@@ -185,7 +193,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             [
                 .. Inside(left, kind is JoinKind.Right or JoinKind.Full),
                 .. Inside(right, kind is JoinKind.Left or JoinKind.Full),
-                .. join.UsingAlias is null ? (RangeEntry[])[] : [new RangeEntry(join.UsingAlias, merged) { OffersColumns = false }],
+                .. join.UsingAlias is null ? (RangeEntry[])[]
+                    : [new RangeEntry(join.UsingAlias, merged) { OffersColumns = false, IsJoin = true }],
                 whole,
             ]);
     }

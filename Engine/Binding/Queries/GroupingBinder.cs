@@ -57,7 +57,10 @@ internal sealed class GroupingBinder
                 .. Groupings(set),
             ])).ToArray();
         var union = new Append(branches, branches[0].Output());
-        return buffer is null ? union : new CommonRows(buffer, "grouped", input, union);
+
+        // The scans read by position, which only a projection keeps through planning.
+        return buffer is null ? union
+            : new CommonRows(buffer, "grouped", new Project(input, [.. input.Output().Select(Computed.Kept)]), union);
     }
 
     private static List<HashSet<int>> Bounded(List<HashSet<int>> sets) => sets.Count <= MostSets

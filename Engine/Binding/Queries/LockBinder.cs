@@ -25,6 +25,11 @@ internal static class LockBinder
             throw new SqlException(SqlState.UndefinedTable, $"relation \"{missing}\" in FOR UPDATE clause not found in FROM clause").At(missing.Position);
         }
 
+        if (clauses.SelectMany(clause => clause.Tables).Any(table => scope.Entries.Find(entry => entry.Alias == table.Name)!.IsJoin))
+        {
+            throw new SqlException(SqlState.FeatureNotSupported, "FOR UPDATE cannot be applied to a join");
+        }
+
         var locks = new List<RowLock>();
         foreach (var entry in scope.Entries)
         {

@@ -47,7 +47,9 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
             _scope.DirectArguments.ForEach(argument => grouping.Rewrite(argument));
             windows.MapExpressions(grouping.Rewrite);
             having = having.MapOptional(grouping.Rewrite);
-            plan = grouping.Plan(plan).Where([having]);
+
+            // A HAVING with no keys and no aggregates has its one group whatever the rows are.
+            plan = grouping.Plan(select.GroupBy.Count == 0 && _scope.Aggregates.Count == 0 ? ValuesScan.Unit : plan).Where([having]);
         }
 
         plan = windows.Plan(plan);

@@ -28,6 +28,8 @@ internal sealed class ModifyBinder
             Insert insert => BindInsert(insert, enclosing),
             Update update => BindChange(scope, update.From, update.Where, binder => _rows.Update(binder, update.Assignments, Stored, null)),
             Delete delete => BindChange(scope, delete.Using, delete.Where, _ => new WriteAction(WriteKind.Delete, null, [])),
+            Merge { With.Recursive: true } =>
+                throw new SqlException(SqlState.SyntaxError, "WITH RECURSIVE is not supported for MERGE statement"),
             _ => BindMerge((Merge)_statement, scope),
         };
         if (_statement is not Delete)

@@ -27,9 +27,44 @@ internal sealed class Statistics : IFunctionFamily
         AddPair("regr_r2", sums => sums.Sxx == 0 ? null : sums.Syy == 0 ? 1 : sums.Sxy * sums.Sxy / (sums.Sxx * sums.Syy));
         AddPair("regr_slope", sums => sums.Sxx == 0 ? null : sums.Sxy / sums.Sxx);
         AddPair("regr_intercept", sums => sums.Sxx == 0 ? null : (sums.Sy - (sums.Sx * sums.Sxy / sums.Sxx)) / sums.Count);
+        AddSteps(set);
 
         void AddPair(string name, Func<FloatSums, double?> finish) =>
             AddFloat(set, name, pair, BuiltinTypes.Double, sums => sums.Count == 0 ? null : finish(sums));
+    }
+
+    /// <summary>The steps of these aggregates as functions of an array of the sums, which users' aggregates build on.</summary>
+    private static void AddSteps(FunctionSet set)
+    {
+        var (number, state) = (BuiltinTypes.Double, ArrayOf(BuiltinTypes.Double));
+        foreach (var (prefix, width) in new[] { ("float8_", 3), ("float8_regr_", 6) })
+        {
+            set.Add(prefix + "combine", state, state, state, (a, b) => Write(Read(a, width).Plus(Read(b, width)), width));
+        }
+
+        set.Add("float8_accum", state, number, state, (sums, x) => Added(sums, 3, x, x));
+        set.Add("float4_accum", state, Real, state, (sums, x) => Added(sums, 3, x, x));
+        set.Add("float8_regr_accum", state, number, number, state, (sums, y, x) => Added(sums, 6, y, x));
+        set.AddNullable<Bytes, double>("float8_avg", state, number, (array, _) =>
+            Read(array, 3) is { Count: not 0 } sums ? sums.Sx / sums.Count : null);
+
+        static Bytes Added(Bytes array, int width, double y, double x)
+        {
+            var sums = Read(array, width);
+            sums.Add(y, x);
+            return Write(sums, width);
+        }
+
+        static FloatSums Read(Bytes array, int width)
+        {
+            var elements = ArrayValue.Decode(array).Elements;
+            double At(int i) => i >= width ? 0 : elements.Length == width && elements.GetValue(i) is double value ? value
+                : throw new SqlException(SqlState.InvalidParameterValue, $"expected {width}-element float8 array");
+            return new FloatSums(At(0), Sx: At(1), Sxx: At(2), Sy: At(3), Syy: At(4), Sxy: At(5));
+        }
+
+        static Bytes Write(FloatSums sums, int width) =>
+            ArrayValue.Of(new Column<double>(new[] { sums.Count, sums.Sx, sums.Sxx, sums.Sy, sums.Syy, sums.Sxy }[..width]));
     }
 
     private static Registration AddFloat<T>(

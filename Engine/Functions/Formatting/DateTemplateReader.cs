@@ -8,6 +8,7 @@ internal sealed class DateTemplateReader(string text)
     private readonly Dictionary<string, int> _fields = [];
     private int _at;
     private int _zoneSign = 1;
+    private long _tick = 1;
     private bool _isShortYear;
     private bool _isTwelveHour;
     private bool? _isIso;
@@ -68,6 +69,7 @@ internal sealed class DateTemplateReader(string text)
             ? _isIso ?? isIso
             : throw Malformed("invalid combination of date conventions");
         _isTwelveHour |= keyword is "HH" or "HH12" or "AM" or "PM" or "A.M." or "P.M.";
+        _tick = keyword is ['F', 'F', var digits] ? (long)Numeric.PowersOfTen['6' - digits] : _tick;
         var (field, value) = keyword switch
         {
             "TZ" or "OF" =>
@@ -167,7 +169,7 @@ internal sealed class DateTemplateReader(string text)
         return (uint)hour > 23 || (uint)Get("MI") > 59 || (uint)Get("SS") > 59 || (uint)seconds >= 86_400
             || (uint)Get("US") >= Moments.Second
             ? throw Overflow()
-            : (seconds * Moments.Second) + Get("US");
+            : (seconds * Moments.Second) + ((Get("US") + (_tick / 2)) / _tick * _tick);
     }
 
     private Zone? FinishZone() => !_fields.ContainsKey("TZH") && !_fields.ContainsKey("TZM") ? null

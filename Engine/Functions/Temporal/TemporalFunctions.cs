@@ -81,6 +81,8 @@ internal sealed class TemporalFunctions : IFunctionFamily
 
     private static Zone ZoneOrOffset(string name) => name switch
     {
+        ['+' or '-', .. var hours] when hours.Split(':')[0] is { Length: 2 } two && string.CompareOrdinal(two, "15") > 0 =>
+            throw new SqlException(SqlState.InvalidParameterValue, $"numeric time zone \"{name}\" out of range"),
         ['+' or '-', ..] => Zone.Fixed(ZonedTime.Unpack(TimeTz.Parse(Bytes.From("00:00" + name), FormatSettings.Default)).Offset),
         [>= '0' and <= '9', ..] =>
             throw new SqlException(SqlState.InvalidParameterValue, $"invalid input syntax for type numeric time zone: \"{name}\""),
