@@ -18,9 +18,19 @@ var minutes = new Option<int>("--minutes") { Description = "How long to run.", D
 var endurance = new Command("endurance", "TPC-B on Granary alone, with the rate and the disk use of each minute.") { minutes, scale };
 endurance.SetAction(given => Transactions.EndureAsync(given.GetValue(scale), given.GetValue(minutes)));
 
+var load = new Option<double>("--minutes") { Description = "How long the full load lasts.", DefaultValueFactory = _ => 5 };
+var failover = new Command("failover", "Three silos on Azurite under full load, through a graceful stop, and through a kill.") { load };
+failover.SetAction(given => Failovers.RunAsync(given.GetValue(load)));
+
 var commits = new Option<int>("--rows") { Description = "How many rows to commit.", DefaultValueFactory = _ => 1_000_000 };
 var procedures = new Command("procedures", "A procedure that commits rows one by one, beside PostgreSQL.") { commits };
 procedures.SetAction(given => Procedures.RunAsync(given.GetValue(commits)));
 
-return await new RootCommand("Measures Granary through the wire, with full durability.") { analytics, transactions, endurance, procedures }
-    .Parse(args).InvokeAsync();
+var orders = new Option<int>("--rows") { Description = "How many documents to generate.", DefaultValueFactory = _ => 1_000_000 };
+var json = new Command("json", "Two sums over jsonb documents, beside PostgreSQL.") { orders };
+json.SetAction(given => Documents.RunAsync(given.GetValue(orders)));
+
+return await new RootCommand("Measures Granary through the wire, with full durability.")
+{
+    analytics, transactions, endurance, procedures, json, failover,
+}.Parse(args).InvokeAsync();

@@ -77,7 +77,7 @@ internal sealed class Session : ISession
 
     public CancellationToken Cancellation => Interrupts.Statement;
 
-    public ISessionDirectory Sessions => _registry;
+    public ISessionDirectory Sessions => _registry.Directory;
 
     public ICopyClient? CopyClient => _client.Copying;
 
@@ -86,6 +86,9 @@ internal sealed class Session : ISession
     public Interrupts Interrupts { get; }
 
     public List<SessionState> Listeners { get; } = [];
+
+    /// <summary>Null until the session first listens or notifies. Other threads may read it.</summary>
+    public Notifications? Notifications { get; private set; }
 
     /// <summary>Whether the running statement is one of several in a text.</summary>
     public bool IsInScript { get; set; }
@@ -125,6 +128,7 @@ internal sealed class Session : ISession
             if (state is SessionState listener)
             {
                 Listeners.Add(listener);
+                Notifications ??= listener as Notifications;
             }
         }
 

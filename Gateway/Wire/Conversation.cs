@@ -26,6 +26,10 @@ internal sealed class Conversation
         _extended = new ExtendedQueries(runner, writer, _results);
     }
 
+    /// <summary>Notifications reach a client only between transactions.</summary>
+    private Notifications? IdleListener =>
+        _session is { Notifications: { } listener, Block: { State: BlockState.Implicit, Current: null } } ? listener : null;
+
     /// <summary>Returns when the client says that it goes.</summary>
     public async Task RunAsync()
     {
@@ -38,7 +42,7 @@ internal sealed class Conversation
             Bytes body;
             while (!_reader.TryRead(out type, out body))
             {
-                await _reader.ReceiveAsync(_reader.Cancellation);
+                await (IdleListener is { } listener ? ListenAsync(listener) : _reader.ReceiveAsync(_reader.Cancellation));
             }
 
             if (type == 'X')
@@ -102,9 +106,33 @@ internal sealed class Conversation
         }
     }
 
+    /// <summary>Sends notifications as they come, until the client sends something.</summary>
+    private async ValueTask ListenAsync(Notifications listener)
+    {
+        using var answered = new CancellationTokenSource();
+        var received = _reader.ReceiveAsync(_reader.Cancellation).AsTask();
+        while (await Task.WhenAny(received, listener.Inbox.WaitToReadAsync(answered.Token).AsTask()) != received)
+        {
+            WriteNotifications();
+            await _writer.FlushAsync();
+        }
+
+        await answered.CancelAsync();
+        await received;
+    }
+
+    private void WriteNotifications()
+    {
+        while (IdleListener is { } listener && listener.Inbox.TryRead(out var notification))
+        {
+            _writer.Begin('A').Int32(notification.ProcessId).Text(notification.Channel).Text(notification.Payload).End();
+        }
+    }
+
     private async ValueTask ReadyAsync()
     {
         ReportSettings();
+        WriteNotifications();
         _writer.Begin('Z').Byte(_runner.State switch { BlockState.Explicit => 'T', BlockState.Failed => 'E', _ => 'I' }).End();
         await _writer.FlushAsync();
         _writer.Shrink();
