@@ -19,7 +19,7 @@ internal sealed partial class RegexFunctions : IFunctionFamily
                     Lifting.Prepared<Bytes, Bytes, bool>(arguments[1], arguments[0], count, pattern =>
                 {
                     var regex = RegexSyntax.Compile(pattern, symbol.EndsWith('*') ? "i" : "");
-                    return text => Limited(regex, text.ToString(), static (regex, text) => regex.Search.IsMatch(text)) == (symbol[0] != '!');
+                    return text => regex.IsMatch(text.ToString()) == (symbol[0] != '!');
                 }));
             }
         }
@@ -62,19 +62,6 @@ internal sealed partial class RegexFunctions : IFunctionFamily
         })).Defaults(1, 1, None, 0);
     }
 
-    private static T Limited<T>(RegexPattern regex, string text, Func<RegexPattern, string, T> run)
-    {
-        try
-        {
-            return run(regex, text);
-        }
-        catch (RegexMatchTimeoutException cause)
-        {
-            throw new SqlException(
-                SqlState.InvalidRegularExpression, "regular expression failed: regular expression is too complex", cause);
-        }
-    }
-
     private static SqlException Invalid(string parameter, int value) =>
         new(SqlState.InvalidParameterValue, $"invalid value for parameter \"{parameter}\": {value}");
 
@@ -89,8 +76,8 @@ internal sealed partial class RegexFunctions : IFunctionFamily
     {
         var from = Encoding.UTF8.GetCharCount(text.Span[..Utf8Text.OffsetOf(text.Span, AtLeast(1, start, "start") - 1)]);
         var most = start - 1 > Utf8Text.CountCharacters(text.Span) ? 0 : flags.Contains('g') ? int.MaxValue : 1;
-        return Limited(RegexSyntax.Compile(pattern, flags), text.ToString(), (regex, input) =>
-            regex.Matches(input, from).Take(most).Select(groups => new Found(input, groups)).ToList());
+        var input = text.ToString();
+        return [.. RegexSyntax.Compile(pattern, flags).Matches(input, from).Take(most).Select(groups => new Found(input, groups))];
     }
 
     private static Range? Locate(Bytes text, Bytes pattern, int start, int nth, string flags, int part) =>

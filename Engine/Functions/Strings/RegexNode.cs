@@ -107,7 +107,8 @@ internal abstract class RegexNode
                 groups[number] = start..end;
             }
 
-            var taken = _branches is [var only] ? only : _branches.First(branch => branch.Reach(text, [start], backward: false).Contains(end));
+            var taken = _branches is [var only] ? only
+                : _branches.First(branch => branch.Reach(text, [start], backward: false).Contains(end));
             if (taken is { Captures: true })
             {
                 taken.Divide(text, start, end, groups);
