@@ -11,7 +11,8 @@ analytics.SetAction(given => Analytics.RunAsync(given.GetValue(rows), given.GetV
 
 var seconds = new Option<int>("--seconds") { Description = "How long each script runs.", DefaultValueFactory = _ => 20 };
 var scale = new Option<int>("--scale") { Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => 10 };
-var transactions = new Command("transactions", "pgbench's select-only and TPC-B scripts at 8 clients, beside PostgreSQL.") { seconds, scale };
+var transactions = new Command(
+    "transactions", "pgbench's select-only and TPC-B scripts at 8 clients, beside PostgreSQL.") { seconds, scale };
 transactions.SetAction(given => Transactions.CompareAsync(given.GetValue(scale), given.GetValue(seconds)));
 
 var minutes = new Option<int>("--minutes") { Description = "How long to run.", DefaultValueFactory = _ => 10 };

@@ -21,8 +21,10 @@ internal sealed class Report
 
     public static string Times(double ratio) => Number(ratio, "N2", "×");
 
-    public static string Number(double value, string format = "N0", string unit = "") => value.ToString(format, CultureInfo.InvariantCulture) + unit;
+    public static string Number(double value, string format = "N0", string unit = "") =>
+        value.ToString(format, CultureInfo.InvariantCulture) + unit;
 
     public void Add(params string[] cells) =>
-        Console.WriteLine($"| {string.Join(" | ", cells.Select((cell, i) => i == 0 ? cell.PadRight(_widths[i]) : cell.PadLeft(_widths[i])))} |");
+        Console.WriteLine(
+            $"| {string.Join(" | ", cells.Select((cell, i) => i == 0 ? cell.PadRight(_widths[i]) : cell.PadLeft(_widths[i])))} |");
 }

@@ -24,7 +24,8 @@ public sealed class PostgresProcess : Server
             await RunAsync(new ProcessStartInfo("chown", [Account, server.Folder.FullName]));
         }
 
-        await RunAsync(await server.AsOwnerAsync("initdb", "-D", server.DataFolder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"));
+        await RunAsync(await server.AsOwnerAsync(
+            "initdb", "-D", server.DataFolder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--locale=C", "--no-sync"));
         await server.LaunchAsync(await server.AsOwnerAsync(
             "postgres", ["-D", server.DataFolder, "-p", $"{server.Port}", .. Settings.SelectMany(setting => new[] { "-c", setting })]));
         return server;
@@ -41,7 +42,9 @@ public sealed class PostgresProcess : Server
         using var process = Process.Start(start)!;
         var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
-        return process.ExitCode == 0 ? string.Concat(output) : throw new InvalidOperationException($"{start.FileName} failed: {string.Concat(output)}");
+        return process.ExitCode == 0
+            ? string.Concat(output)
+            : throw new InvalidOperationException($"{start.FileName} failed: {string.Concat(output)}");
     }
 
     public override async ValueTask DisposeAsync()

@@ -6,10 +6,13 @@ using static Granary.Benchmarks.Workloads.Timing;
 
 namespace Granary.Benchmarks.Workloads;
 
-/// <summary>Loads the same CSV into both servers and runs the same queries. Each time is the median of several runs, after one to warm up.</summary>
+/// <summary>
+/// Loads the same CSV into both servers and runs the same queries. Each time is the median of several runs, after one to warm up.
+/// </summary>
 internal static class Analytics
 {
-    private const string Table = "CREATE TABLE flights (departed timestamp NOT NULL, delay int, distance int, origin text, destination text)";
+    private const string Table =
+        "CREATE TABLE flights (departed timestamp NOT NULL, delay int, distance int, origin text, destination text)";
 
     private const string Layout = """
          USING mars3 WITH (compresstype=zstd, compresslevel=3) DISTRIBUTED BY (origin) ORDER BY (origin, departed)
@@ -20,9 +23,12 @@ internal static class Analytics
     [
         ("By origin", "SELECT origin, count(*), sum(distance), max(delay) FROM flights GROUP BY 1 ORDER BY 1"),
         ("By month", "SELECT date_trunc('month', departed), count(*), round(avg(delay), 2) FROM flights GROUP BY 1 ORDER BY 1"),
-        ("By route, top 10", "SELECT origin, destination, count(*) AS n, round(avg(delay), 2) FROM flights GROUP BY 1, 2 ORDER BY n DESC, 1, 2 LIMIT 10"),
-        ("By hour, with FILTER", "SELECT extract(hour FROM departed), count(*) FILTER (WHERE delay > 15), count(*) FROM flights GROUP BY 1 ORDER BY 1"),
-        ("Late flights by destination", "SELECT destination, count(*), min(delay) FROM flights WHERE delay > 60 AND distance < 1500 GROUP BY 1 ORDER BY 1"),
+        ("By route, top 10",
+            "SELECT origin, destination, count(*) AS n, round(avg(delay), 2) FROM flights GROUP BY 1, 2 ORDER BY n DESC, 1, 2 LIMIT 10"),
+        ("By hour, with FILTER",
+            "SELECT extract(hour FROM departed), count(*) FILTER (WHERE delay > 15), count(*) FROM flights GROUP BY 1 ORDER BY 1"),
+        ("Late flights by destination",
+            "SELECT destination, count(*), min(delay) FROM flights WHERE delay > 60 AND distance < 1500 GROUP BY 1 ORDER BY 1"),
         ("Distinct destinations by origin", "SELECT origin, count(DISTINCT destination) FROM flights GROUP BY 1 ORDER BY 1"),
         ("By distance", "SELECT distance / 100, count(*), sum(delay) FROM flights GROUP BY 1 ORDER BY 1"),
     ];
@@ -34,7 +40,8 @@ internal static class Analytics
         await using var postgres = await PostgresProcess.StartNewAsync();
         await using NpgsqlConnection ours = await granary.ConnectAsync(), theirs = await postgres.ConnectAsync();
         var report = new Report("Work", "Granary", "PostgreSQL", "Faster by");
-        void Add(string name, TimeSpan a, TimeSpan b) => report.Add(name, Report.Milliseconds(a), Report.Milliseconds(b), Report.Times(b / a));
+        void Add(string name, TimeSpan a, TimeSpan b) =>
+            report.Add(name, Report.Milliseconds(a), Report.Milliseconds(b), Report.Times(b / a));
 
         var (ourLoads, theirLoads) = (await LoadAsync(ours, Table + Layout, csv), await LoadAsync(theirs, Table, csv));
         Add($"Load {Report.Megabytes(csv.Length)} of CSV, first after start", ourLoads[0], theirLoads[0]);
@@ -62,7 +69,8 @@ internal static class Analytics
             await AnswerAsync(connection, "DROP TABLE IF EXISTS flights");
             await AnswerAsync(connection, create);
             var clock = Stopwatch.StartNew();
-            await using (var writer = (StreamWriter)await connection.BeginTextImportAsync("COPY flights FROM STDIN WITH (FORMAT csv, HEADER)"))
+            await using (var writer = (StreamWriter)await connection.BeginTextImportAsync(
+                "COPY flights FROM STDIN WITH (FORMAT csv, HEADER)"))
             {
                 foreach (var piece in Enumerable.Range(0, (csv.Length >> 16) + 1))
                 {

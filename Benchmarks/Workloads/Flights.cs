@@ -12,7 +12,8 @@ internal static class Flights
     {
         var random = new Random(1);
         var places = Enumerable.Range(0, Airports)
-            .Select(i => (Code: $"{(char)('A' + (i * 7 % 26))}{(char)('A' + (i / 26))}{(char)('A' + random.Next(26))}", X: random.Next(2400), Y: random.Next(1100)))
+            .Select(i => (Code: $"{(char)('A' + (i * 7 % 26))}{(char)('A' + (i / 26))}{(char)('A' + random.Next(26))}",
+                X: random.Next(2400), Y: random.Next(1100)))
             .ToArray();
         using var csv = new MemoryStream();
         using var writer = new StreamWriter(csv);
@@ -23,7 +24,8 @@ internal static class Flights
             var departed = new DateTime(2001, 1, 1).AddMinutes((long)row * Minutes / rows);
             var delay = random.Next(-20, 15) + (random.Next(5) == 0 ? Skewed(random, 400) : 0);
             var distance = 60 + (int)double.Hypot(from.X - to.X, from.Y - to.Y);
-            writer.Write(string.Create(CultureInfo.InvariantCulture, $"{departed:yyyy-MM-dd HH:mm:ss},{delay},{distance},{from.Code},{to.Code}\n"));
+            writer.Write(string.Create(CultureInfo.InvariantCulture,
+                $"{departed:yyyy-MM-dd HH:mm:ss},{delay},{distance},{from.Code},{to.Code}\n"));
         }
 
         writer.Flush();

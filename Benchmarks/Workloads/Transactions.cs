@@ -45,7 +45,8 @@ internal static partial class Transactions
         while (rates.Count < minutes)
         {
             rates.Add(await RateAsync(granary, "tpcb-like", "simple", 60));
-            report.Add($"{rates.Count}", Report.Number(rates[^1]), Report.Megabytes(granary.DiskUse()), Report.Megabytes(granary.PeakMemory));
+            report.Add($"{rates.Count}", Report.Number(rates[^1]), Report.Megabytes(granary.DiskUse()),
+                Report.Megabytes(granary.PeakMemory));
         }
 
         report.Add("The last minute against the second", Report.Times(rates[^1] / rates[Math.Min(1, minutes - 1)]), "", "");
@@ -56,7 +57,8 @@ internal static partial class Transactions
         CultureInfo.InvariantCulture);
 
     private static async Task<string> PgbenchAsync(Server server, params string[] arguments) => await PostgresProcess.RunAsync(
-        await PostgresProcess.ToolAsync("pgbench", ["-h", "127.0.0.1", "-p", $"{server.Port}", "-U", "postgres", .. arguments, "postgres"]));
+        await PostgresProcess.ToolAsync(
+            "pgbench", ["-h", "127.0.0.1", "-p", $"{server.Port}", "-U", "postgres", .. arguments, "postgres"]));
 
     [GeneratedRegex(@"tps = ([\d.]+)")]
     private static partial Regex Rate();

@@ -52,7 +52,8 @@ internal sealed class BindContext(ISession session)
     /// <summary>The views whose queries are being bound, the innermost on top.</summary>
     public Stack<ViewDef> Views { get; } = [];
 
-    public void Lock(Relation relation, LockMode mode) => Locks[relation.Oid] = (LockMode)Math.Max((int)mode, (int)Locks.GetValueOrDefault(relation.Oid));
+    public void Lock(Relation relation, LockMode mode) =>
+        Locks[relation.Oid] = (LockMode)Math.Max((int)mode, (int)Locks.GetValueOrDefault(relation.Oid));
 
     public ColumnRef NewColumn(string name, Expr like) => Columns.New(name, like.Type, like.Modifier);
 

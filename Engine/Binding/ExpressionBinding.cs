@@ -13,7 +13,9 @@ namespace Granary.Engine.Binding;
 /// <summary>Binding for statements that are not queries: the expressions and views that DDL stores.</summary>
 public static class ExpressionBinding
 {
-    /// <summary>Binds an expression whose columns are a table's, by ordinal. <paramref name="place"/> is plural, as in "index expressions".</summary>
+    /// <summary>
+    /// Binds an expression whose columns are a table's, by ordinal. <paramref name="place"/> is plural, as in "index expressions".
+    /// </summary>
     public static Expr Bind(ISession session, Expression expression, string place, TableDef? table, bool isKey = false) =>
         Bind(session, table, isKey, binder => binder.Context.Resolve(binder.Bind(expression, new Clause(place, Subqueries: false))));
 
@@ -23,7 +25,8 @@ public static class ExpressionBinding
     /// <summary>Binds a value to be stored in a column: its default or, given its table, what it is generated or converted from.</summary>
     public static Expr BindValue(ISession session, Expression expression, string place, ColumnDef column, TableDef? table = null) =>
         Bind(session, table, isKey: false, binder => binder.Context.Assign(
-            binder.Bind(expression, new Clause(place, Subqueries: false)), column.Name, column.Type, column.Modifier, "default expression"));
+            binder.Bind(expression, new Clause(place, Subqueries: false)), column.Name, column.Type, column.Modifier,
+            "default expression"));
 
     /// <summary>Null if there is no such cast.</summary>
     public static Expr? TryCoerce(ISession session, Expr value, SqlType type, int modifier, CastContext kind) =>
@@ -33,7 +36,8 @@ public static class ExpressionBinding
     public static Expr Apply(ISession session, string symbol, Expr left, Expr right) => new BindContext(session).Apply(symbol, left, right);
 
     /// <summary>The value of an expression that reads no column, as a value of a type.</summary>
-    public static ValueTask<object?> EvaluateAsync(ISession session, Expression expression, SqlType type, int modifier = SqlType.NoModifier) =>
+    public static ValueTask<object?> EvaluateAsync(
+        ISession session, Expression expression, SqlType type, int modifier = SqlType.NoModifier) =>
         EvaluateAsync(session, BindValue(session, expression, "constant expressions", new ColumnDef("value", type, modifier)));
 
     public static ValueTask<object?> EvaluateAsync(ISession session, Expr value) =>
@@ -66,8 +70,11 @@ public static class ExpressionBinding
     /// <summary>A key is computed on the shards, so the functions in it must be ones that can be inlined.</summary>
     private static Expr Bind(ISession session, TableDef? table, bool isKey, Func<ExpressionBinder, Expr> bind)
     {
-        var columns = table?.Columns.Select((column, ordinal) => new ColumnRef(ordinal, column.Type) { Modifier = column.Modifier }).ToArray();
-        RangeEntry[] entries = table is null ? [] : [new RangeEntry(table.Name, RelationBinder.ColumnsOf(table, columns!)) { Relation = table }];
+        var columns = table?.Columns.Select((column, ordinal) => new ColumnRef(ordinal, column.Type) { Modifier = column.Modifier })
+            .ToArray();
+        RangeEntry[] entries = table is null
+            ? []
+            : [new RangeEntry(table.Name, RelationBinder.ColumnsOf(table, columns!)) { Relation = table }];
         var bound = bind(new ExpressionBinder(new BindContext(session) { InlinesRoutines = isKey }, new Scope(null, entries)));
         return isKey && bound.Contains(node => node is Call { Function.Routine: { Body: null, Volatility: Volatility.Immutable } })
             ? throw SqlException.NotSupported("a function that is not one immutable SQL expression, in an index or a partition key,")

@@ -21,8 +21,11 @@ public static class Names
     public static SchemaDef GetSchema(ISession session, string name) =>
         FindSchema(session, name) ?? throw new SqlException(SqlState.InvalidSchemaName, $"schema \"{name}\" does not exist");
 
-    /// <summary>The schemas of <c>search_path</c> that exist, after the temporary one and <c>pg_catalog</c> unless it places them.</summary>
-    public static IEnumerable<SchemaDef> SearchedSchemas(ISession session) => ((string[])["pg_temp", "pg_catalog"]).Except(session.SearchPath)
+    /// <summary>
+    /// The schemas of <c>search_path</c> that exist, after the temporary one and <c>pg_catalog</c> unless it places them.
+    /// </summary>
+    public static IEnumerable<SchemaDef> SearchedSchemas(ISession session) =>
+        ((string[])["pg_temp", "pg_catalog"]).Except(session.SearchPath)
         .Concat(session.SearchPath)
         .Select(name => FindSchema(session, name == "$user" ? session.CurrentRole.Name : name))
         .OfType<SchemaDef>();
@@ -31,10 +34,12 @@ public static class Names
         .Select(schema => SystemCatalog.Find(schema.Oid, name.Name) ?? session.Transaction.Catalog.Find<Relation>(name.Name, schema.Oid))
         .FirstOrDefault(found => found is not null);
 
-    public static Relation? FindRelation(ISession session, int oid) => SystemCatalog.Find(oid) ?? session.Transaction.Catalog.Find<Relation>(oid);
+    public static Relation? FindRelation(ISession session, int oid) =>
+        SystemCatalog.Find(oid) ?? session.Transaction.Catalog.Find<Relation>(oid);
 
     public static Relation GetRelation(ISession session, QualifiedName name) =>
-        FindRelation(session, name) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist").At(name.Position);
+        FindRelation(session, name) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
+            .At(name.Position);
 
     /// <summary>Locks what the name means, and looks again, since the lock's last holder may have changed that.</summary>
     public static async ValueTask<Relation> LockRelationAsync(ISession session, QualifiedName name, LockMode mode)
@@ -52,7 +57,8 @@ public static class Names
     }
 
     public static async ValueTask LockAsync(ISession session, int oid, LockMode mode) =>
-        await session.Transaction.LockAsync(new LockTag(LockSpace.Object, session.Database.Oid, oid), mode, wait: true, session.Cancellation);
+        await session.Transaction.LockAsync(
+            new LockTag(LockSpace.Object, session.Database.Oid, oid), mode, wait: true, session.Cancellation);
 
     /// <summary>The overloads that a name can mean, those of earlier schemas first.</summary>
     public static IEnumerable<Function> FindFunctions(ISession session, QualifiedName name, bool takesArray = false)
@@ -67,11 +73,13 @@ public static class Names
     public static SqlType? FindType(ISession session, QualifiedName name) => SchemasFor(session, name)
         .Select(schema => (schema.Oid == SchemaDef.CatalogOid ? BuiltinTypes.Find(name.Name) : null)
             ?? (FindRelation(session, name with { Schema = schema.Name }) is { } relation and not IndexDef ? RowTypeOf(relation) : null)
-            ?? (name.Name is ['_', .. var element] && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner ? RowTypeOf(owner).Array : null))
+            ?? (name.Name is ['_', .. var element]
+                && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner ? RowTypeOf(owner).Array : null))
         .FirstOrDefault(found => found is not null);
 
     public static SqlType? FindType(ISession session, int oid) => BuiltinTypes.Find(oid)
-        ?? (FindRelation(session, oid & ~RowArrayBit) is { } relation ? (oid & RowArrayBit) == 0 ? RowTypeOf(relation) : RowTypeOf(relation).Array : null);
+        ?? (FindRelation(session, oid & ~RowArrayBit) is { } relation ? (oid & RowArrayBit) == 0
+            ? RowTypeOf(relation) : RowTypeOf(relation).Array : null);
 
     public static (SqlType Type, int Modifier) ResolveType(ISession session, TypeName name)
     {
@@ -91,14 +99,16 @@ public static class Names
     }
 
     /// <summary>The type that a relation's name means: its row type, unless it is itself a type.</summary>
-    public static SqlType RowTypeOf(Relation relation) => (relation as TypeDef)?.Type ?? CompositeShape.Of(relation).Build(relation.Oid, relation.Name);
+    public static SqlType RowTypeOf(Relation relation) =>
+        (relation as TypeDef)?.Type ?? CompositeShape.Of(relation).Build(relation.Oid, relation.Name);
 
     private static int ModifierOf(SqlType type, TypeName name)
     {
         const int AllIntervalFields = 0x7FFF;
         List<int> arguments =
         [
-            .. name.Modifiers.Select(given => given is Literal literal && int.TryParse(literal.Text, CultureInfo.InvariantCulture, out var number)
+            .. name.Modifiers.Select(given =>
+                given is Literal literal && int.TryParse(literal.Text, CultureInfo.InvariantCulture, out var number)
                 ? number
                 : throw new SqlException(SqlState.SyntaxError, "type modifiers must be simple constants or identifiers")),
         ];
@@ -112,7 +122,8 @@ public static class Names
 
     private static IEnumerable<SchemaDef> SchemasFor(ISession session, QualifiedName name) =>
         name.Database is not null && name.Database != session.DatabaseName
-            ? throw new SqlException(SqlState.FeatureNotSupported, $"cross-database references are not implemented: \"{name}\"").At(name.Position)
+            ? throw new SqlException(SqlState.FeatureNotSupported, $"cross-database references are not implemented: \"{name}\"")
+                .At(name.Position)
             : name.Schema is null ? SearchedSchemas(session)
             : FindSchema(session, name.Schema) is { } schema ? [schema] : [];
 }

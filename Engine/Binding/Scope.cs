@@ -119,7 +119,9 @@ internal sealed class Scope(Scope? outer, IEnumerable<RangeEntry>? entries = nul
             {
                 if (column.Name == name)
                 {
-                    found = found is null ? column : throw new SqlException(SqlState.AmbiguousColumn, $"column reference \"{name}\" is ambiguous");
+                    found = found is null
+                        ? column
+                        : throw new SqlException(SqlState.AmbiguousColumn, $"column reference \"{name}\" is ambiguous");
                 }
             }
         }

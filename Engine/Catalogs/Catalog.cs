@@ -22,7 +22,8 @@ public sealed record Catalog
         where T : CatalogObject => ByOid.GetValueOrDefault(oid) as T;
 
     public T Get<T>(int oid)
-        where T : CatalogObject => Find<T>(oid) ?? throw new SqlException(SqlState.UndefinedObject, $"object with oid {oid} does not exist");
+        where T : CatalogObject => Find<T>(oid)
+            ?? throw new SqlException(SqlState.UndefinedObject, $"object with oid {oid} does not exist");
 
     /// <summary>Finds an object by name; <paramref name="schemaOid"/> is for those that live in a schema.</summary>
     public T? Find<T>(string name, int schemaOid = 0)
@@ -36,7 +37,8 @@ public sealed record Catalog
     public IEnumerable<TableDef> PartitionsOf(TableDef parent) => Partitions.From(parent.Oid).Select(Get<TableDef>);
 
     /// <summary>The tables that hold a table's rows: itself, or its partitions at any depth.</summary>
-    public IEnumerable<TableDef> LeavesOf(TableDef table) => table.Partitioning is null ? [table] : PartitionsOf(table).SelectMany(LeavesOf);
+    public IEnumerable<TableDef> LeavesOf(TableDef table) =>
+        table.Partitioning is null ? [table] : PartitionsOf(table).SelectMany(LeavesOf);
 
     /// <summary>A table, then its partitions at any depth, each after its parent.</summary>
     public IEnumerable<TableDef> TreeOf(TableDef table) => PartitionsOf(table).SelectMany(TreeOf).Prepend(table);
@@ -96,7 +98,8 @@ public sealed record Catalog
 
     private static Type NamespaceOf(Type kind) => kind.IsAssignableTo(typeof(Relation)) ? typeof(Relation) : kind;
 
-    private static NameKey KeyOf(CatalogObject named) => new(NamespaceOf(named.GetType()), (named as SchemaObject)?.SchemaOid ?? 0, named.Name);
+    private static NameKey KeyOf(CatalogObject named) =>
+        new(NamespaceOf(named.GetType()), (named as SchemaObject)?.SchemaOid ?? 0, named.Name);
 
     private readonly record struct NameKey(Type Kind, int SchemaOid, string Name);
 

@@ -51,7 +51,9 @@ public sealed record SlotMap(int Version, short[] Owners)
     }
 }
 
-/// <summary>Where a table's rows live: on <paramref name="Shards"/>, and for a hashed table by the ordinals of <paramref name="Key"/>.</summary>
+/// <summary>
+/// Where a table's rows live: on <paramref name="Shards"/>, and for a hashed table by the ordinals of <paramref name="Key"/>.
+/// </summary>
 public sealed record Distribution(DistributionKind Kind, int[] Shards, int[] Key, SlotMap? Slots)
 {
     public static Distribution On(int shard) => new(DistributionKind.Single, [shard], [], null);

@@ -130,9 +130,11 @@ public sealed class ObjectNames(ISession session) : IObjectNames
             : null;
         var schemas = name.Schema is null ? Names.SearchedSchemas(session).Select(schema => schema.Name).ToArray() : [name.Schema];
         return BuiltinRoutines.ByName[name.Name]
-            .Where(routine => schemas.Contains(routine.Schema) && parameters?.SequenceEqual(routine.Parameters) != false).Select(routine => routine.Oid)
+            .Where(routine => schemas.Contains(routine.Schema) && parameters?.SequenceEqual(routine.Parameters) != false)
+            .Select(routine => routine.Oid)
             .Concat(StoredRoutines.Named(session, name)
-                .Where(routine => parameters?.Select(type => type.Oid).SequenceEqual(routine.InputOids()) != false).Select(routine => routine.Oid))
+                .Where(routine => parameters?.Select(type => type.Oid).SequenceEqual(routine.InputOids()) != false)
+                .Select(routine => routine.Oid))
             .ToArray() switch
         {
             [var only] => only,

@@ -14,7 +14,9 @@ public sealed record ParameterDef(ParameterMode Mode, string? Name, int TypeOid,
     public bool IsOutput => Mode is ParameterMode.Out or ParameterMode.InOut or ParameterMode.Table;
 }
 
-/// <summary>How a user's aggregate is computed. With <paramref name="FinalExtra"/>, the final function also gets a NULL for each argument.</summary>
+/// <summary>
+/// How a user's aggregate is computed. With <paramref name="FinalExtra"/>, the final function also gets a NULL for each argument.
+/// </summary>
 public sealed record AggregateSteps(QualifiedName Transition, int StateTypeOid, string? Initial, QualifiedName? Final, bool FinalExtra);
 
 /// <summary>A user's function, procedure or aggregate. Overloads share a name, so they are found by <see cref="StoredRoutines"/>.</summary>

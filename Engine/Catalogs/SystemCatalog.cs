@@ -21,7 +21,8 @@ public static class SystemCatalog
         .SelectMany(type => ((ISystemRelations)Activator.CreateInstance(type)!).Define())
         .ToDictionary(relation => relation.Oid);
 
-    private static readonly Dictionary<(int, string), SystemRelation> ByName = ByOid.Values.ToDictionary(relation => (relation.SchemaOid, relation.Name));
+    private static readonly Dictionary<(int, string), SystemRelation> ByName =
+        ByOid.Values.ToDictionary(relation => (relation.SchemaOid, relation.Name));
 
     public static IReadOnlyList<SchemaDef> Schemas { get; } =
     [

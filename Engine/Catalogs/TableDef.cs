@@ -107,7 +107,9 @@ public enum Deferral
     InitiallyDeferred,
 }
 
-/// <summary><paramref name="Columns"/> match, one for one, <paramref name="ParentColumns"/>, which a unique index of the parent covers.</summary>
+/// <summary>
+/// <paramref name="Columns"/> match, one for one, <paramref name="ParentColumns"/>, which a unique index of the parent covers.
+/// </summary>
 public sealed record ForeignKeyDef(int Oid, string Name, int[] Columns, int ParentOid, int[] ParentColumns, int ParentIndexOid)
     : ConstraintDef(Oid, Name)
 {

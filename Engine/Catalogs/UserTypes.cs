@@ -34,10 +34,12 @@ public abstract record TypeShape
 public sealed record CompositeShape(RecordField[] Fields) : TypeShape
 {
     public static CompositeShape Of(Relation relation) =>
-        new([.. relation.Columns.Where(column => !column.IsDropped).Select(column => new RecordField(column.Name, column.Type, column.Modifier))]);
+        new([.. relation.Columns.Where(column => !column.IsDropped)
+            .Select(column => new RecordField(column.Name, column.Type, column.Modifier))]);
 
     public override SqlType Build(int oid, string name) =>
-        new RecordType(Fields) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'C', Kind = 'c', IoStem = "record_" };
+        new RecordType(
+            Fields) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'C', Kind = 'c', IoStem = "record_" };
 }
 
 /// <summary>A label is stored as its position, which never changes: a new one takes a position between its neighbours'.</summary>
@@ -47,7 +49,8 @@ public sealed record EnumLabel(int Oid, string Name, double Position);
 public sealed record EnumShape(EnumLabel[] Labels) : TypeShape
 {
     public override SqlType Build(int oid, string name) =>
-        new EnumType(this) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'E', Kind = 'e', Length = 4, IoStem = "enum_" };
+        new EnumType(
+            this) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'E', Kind = 'e', Length = 4, IoStem = "enum_" };
 }
 
 /// <summary>The checks read <see cref="ColumnRef.DomainValue"/>.</summary>
@@ -60,13 +63,16 @@ public sealed record DomainShape(SqlType Underlying, int Modifier) : TypeShape
     public CheckDef[] Checks { get; init; } = [];
 
     public override SqlType Build(int oid, string name) =>
-        new DomainType(this) { Oid = oid, Name = name, Category = Underlying.Category, Kind = 'd', Length = Underlying.Length, IoStem = "domain_" };
+        new DomainType(
+            this) { Oid = oid, Name = name, Category = Underlying.Category, Kind = 'd', Length = Underlying.Length, IoStem = "domain_" };
 }
 
 public sealed class EnumType(EnumShape shape) : SqlType<double>
 {
-    private readonly Dictionary<Bytes, double> _positions = shape.Labels.ToDictionary(label => Bytes.From(label.Name), label => label.Position);
-    private readonly Dictionary<double, Bytes> _labels = shape.Labels.ToDictionary(label => label.Position, label => Bytes.From(label.Name));
+    private readonly Dictionary<Bytes, double> _positions =
+        shape.Labels.ToDictionary(label => Bytes.From(label.Name), label => label.Position);
+    private readonly Dictionary<double, Bytes> _labels =
+        shape.Labels.ToDictionary(label => label.Position, label => Bytes.From(label.Name));
 
     public EnumShape Shape => shape;
 
@@ -83,7 +89,9 @@ public sealed class EnumType(EnumShape shape) : SqlType<double>
         : throw new SqlException(SqlState.InvalidBinaryRepresentation, $"invalid internal value for enum {Name}"));
 }
 
-/// <summary>Its values are read, written and compared as its base's. The binder adds its checks wherever a value becomes one of its own.</summary>
+/// <summary>
+/// Its values are read, written and compared as its base's. The binder adds its checks wherever a value becomes one of its own.
+/// </summary>
 public sealed class DomainType(DomainShape shape) : SqlType
 {
     public DomainShape Shape => shape;
@@ -92,7 +100,8 @@ public sealed class DomainType(DomainShape shape) : SqlType
 
     public override SqlType Base => shape.Underlying.Base;
 
-    public override SqlType Array => field ??= new ArrayType(this) { Oid = Oid | Names.RowArrayBit, Name = "_" + Name, Category = 'A', IoStem = "array_" };
+    public override SqlType Array =>
+        field ??= new ArrayType(this) { Oid = Oid | Names.RowArrayBit, Name = "_" + Name, Category = 'A', IoStem = "array_" };
 
     public override bool IsComparable => Base.IsComparable;
 
@@ -107,9 +116,11 @@ public sealed class DomainType(DomainShape shape) : SqlType
         var subject = new ColumnRef(ColumnRef.DomainValue, shape.Underlying);
         Expr Require(Expr passed, Expr condition, string state, string message) =>
             new Call(Intrinsics.Require, [passed, condition, Constant.Of(state), Constant.Of(message)], this);
-        var required = shape.NotNull ? Require(subject, new Not(new IsNull(subject)), SqlState.NotNullViolation, $"domain {Name} does not allow null values") : subject;
+        var required = shape.NotNull ? Require(
+            subject, new Not(new IsNull(subject)), SqlState.NotNullViolation, $"domain {Name} does not allow null values") : subject;
         var body = shape.Checks.OrderBy(check => check.Name, StringComparer.Ordinal).Aggregate(required, (passed, check) =>
-            Require(passed, check.Condition, SqlState.CheckViolation, $"value for domain {Name} violates check constraint \"{check.Name}\""));
+            Require(passed, check.Condition, SqlState.CheckViolation,
+                $"value for domain {Name} violates check constraint \"{check.Name}\""));
         return body == subject ? new Relabel(value, this) : new Let(ColumnRef.DomainValue, value, body);
     }
 
@@ -121,7 +132,8 @@ public sealed class DomainType(DomainShape shape) : SqlType
 
     public override void ReadBinary(Bytes data, ColumnBuilder into) => Base.ReadBinary(data, into);
 
-    public override void WriteText(Column flat, int row, ByteWriter into, FormatSettings settings) => Base.WriteText(flat, row, into, settings);
+    public override void WriteText(Column flat, int row, ByteWriter into, FormatSettings settings) =>
+        Base.WriteText(flat, row, into, settings);
 
     public override void WriteBinary(Column flat, int row, ByteWriter into) => Base.WriteBinary(flat, row, into);
 }

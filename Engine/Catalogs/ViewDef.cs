@@ -21,5 +21,7 @@ public sealed record ViewDef : Relation
     public ViewCheckOption CheckOption { get; init; }
 }
 
-/// <summary>A relation that a view reads, with its column names as they were: null for one dropped, and none for those added since.</summary>
+/// <summary>
+/// A relation that a view reads, with its column names as they were: null for one dropped, and none for those added since.
+/// </summary>
 public sealed record ViewSource(int Position, int Oid, string?[] ColumnNames, int[] UsedOrdinals);

@@ -25,7 +25,8 @@ internal sealed class DeclareCursorCommand : Command<DeclareCursor>
         var query = new PreparedStatement(UpdatableCursors.WithRowIdentities(statement.Query), parameters.Types);
         var result = await query.StartAsync(session, parameters);
         var portal = new Portal(query, parameters) { IsHeld = statement.Hold, BinaryColumns = [statement.Binary] };
-        UpdatableCursors.Open(session, statement.Name, portal, result, statement.Scroll ?? (statement.Query.Locking.Count > 0 ? false : null));
+        UpdatableCursors.Open(session, statement.Name, portal, result, statement.Scroll
+            ?? (statement.Query.Locking.Count > 0 ? false : null));
         return new StatementResult(Tag);
     }
 }

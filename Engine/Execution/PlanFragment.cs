@@ -22,7 +22,8 @@ public sealed record PlanFragment(PlanNode Plan, bool LooksUpKey = false, int Wo
         return Plan.Probe == 0 ? rows : Profile.Of(context).SendWith(rows, _compiled.Layout.Length);
     }
 
-    private async IAsyncEnumerable<Batch> RunInParallel(IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
+    private async IAsyncEnumerable<Batch> RunInParallel(
+        IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
     {
         await using var scan = new SharedScan();
         async IAsyncEnumerable<Batch> Work([EnumeratorCancellation] CancellationToken stop)

@@ -7,7 +7,8 @@ internal static class Streams
 {
     /// <summary>The batches of several streams as they come. Each is read only a little ahead of the consumer.</summary>
     public static async IAsyncEnumerable<Batch> Interleave(
-        IEnumerable<int> sources, Func<int, CancellationToken, IAsyncEnumerable<Batch>> open, [EnumeratorCancellation] CancellationToken cancellation)
+        IEnumerable<int> sources, Func<int, CancellationToken, IAsyncEnumerable<Batch>> open,
+        [EnumeratorCancellation] CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var queue = Channel.CreateBounded<Batch>(new BoundedChannelOptions(4) { SingleReader = true });

@@ -56,8 +56,10 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         return step switch
         {
             Remote { Workers: > 1 } remote => Above(shown, step, new DescribedStep("Gather").Show("Workers Planned", remote.Workers)
-                .Show("Workers Launched", profile?[remote.Plan, Measure.Loops] / Math.Max(1, profile?[remote, Measure.Loops] ?? 0) / remote.Shards.Length)),
-            TableScan { Leaves.Length: > 1 } scan when within is { Workers: > 1 } || (within!.Shards.Length > 1 && scan.Leaves.All(leaf => leaf.Table.Distribution.Shards.Length == 1)) =>
+                .Show("Workers Launched", profile?[remote.Plan, Measure.Loops] / Math.Max(1, profile?[remote, Measure.Loops]
+                    ?? 0) / remote.Shards.Length)),
+            TableScan { Leaves.Length: > 1 } scan when within is { Workers: > 1 }
+                || (within!.Shards.Length > 1 && scan.Leaves.All(leaf => leaf.Table.Distribution.Shards.Length == 1)) =>
                 Above(shown, step, new DescribedStep("Parallel Append")),
             _ => shown,
         };
@@ -78,7 +80,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         ValuesScan values => new DescribedStep(values.Tuples.Length == 1 ? "Result" : "Values Scan"),
         BufferScan scan => new DescribedStep("CTE Scan", $"CTE Scan on {Identifiers.Quote(scan.Name)}"),
         Filter filter => new DescribedStep("Filter").Show("Filter", _names.Print(filter.Condition)),
-        ProjectSet project => new DescribedStep("Function Scan").Show("Function Call", _names.PrintAll(project.Calls.Select(call => call.Call))),
+        ProjectSet project => new DescribedStep("Function Scan")
+            .Show("Function Call", _names.PrintAll(project.Calls.Select(call => call.Call))),
         Sort sort => new DescribedStep(sort.Top is null ? "Sort" : "Top-N Sort").Show("Sort Key", _names.PrintAll(sort.Keys)),
         FirstPerKey first => new DescribedStep("Unique").Show("Key", _names.PrintAll(first.Keys)),
         Aggregate aggregate => new DescribedStep(aggregate.Phase switch
@@ -87,7 +90,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             AggregatePhase.Final => "Finalize Aggregate",
             _ => "Aggregate",
         }).Show("Group Key", _names.PrintAll(aggregate.Keys.Select(key => key.Value))),
-        Window window => new DescribedStep("WindowAgg").Show("Partition Key", _names.PrintAll(window.PartitionBy)).Show("Sort Key", _names.PrintAll(window.OrderBy)),
+        Window window => new DescribedStep("WindowAgg").Show("Partition Key", _names.PrintAll(window.PartitionBy))
+            .Show("Sort Key", _names.PrintAll(window.OrderBy)),
         Join join => DescribeJoin(join),
         SetDifference set => new DescribedStep((set.IsIntersect ? "Intersect" : "Except") + (set.All ? " All" : "")),
         CommonRows common => new DescribedStep("CTE", $"CTE {Identifiers.Quote(common.Name)}"),
@@ -96,7 +100,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             .Show("From Shard", string.Join(',', motion.Sources)).Show("Hash Key", _names.PrintAll(motion.Key)),
         Remote remote => DescribeRemote(remote),
         Modify modify when (modify.IsMerge ? "Merge" : modify.Actions[0].Kind.ToString()) is var verb =>
-            new DescribedStep("ModifyTable", $"{verb} on {Identifiers.Quote(modify.Table.Name)}").Show("", ("Operation", verb), ("Relation Name", modify.Table.Name))
+            new DescribedStep("ModifyTable", $"{verb} on {Identifiers.Quote(modify.Table.Name)}")
+                .Show("", ("Operation", verb), ("Relation Name", modify.Table.Name))
                 .Show("Conflict Resolution", modify.OnConflict is null ? null : modify.OnConflict.Update is null ? "NOTHING" : "UPDATE"),
         _ => new DescribedStep(step.GetType().Name),
     };
@@ -108,7 +113,9 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         {
             var isKnown = Array.TrueForAll(route.Key, value => value is Constant or Parameter);
             var key = isKnown ? Evaluator.Now(Evaluator.EvaluateAllAsync(Evaluator.CompileAll(route.Key, []), Frame.Unit, context)) : null;
-            shards = key is null ? $"one of {shards}" : $"{route.Slots.ShardOf(ShardHash.Of(key, Array.ConvertAll(route.Key, value => value.Type), 1)[0])}";
+            shards = key is null
+                ? $"one of {shards}"
+                : $"{route.Slots.ShardOf(ShardHash.Of(key, Array.ConvertAll(route.Key, value => value.Type), 1)[0])}";
         }
 
         var sql = new FragmentSql(_names, context.Session.Transaction.Catalog).Print(remote.Plan);
@@ -124,11 +131,13 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         var kind = join.Kind.ToString().Replace("Right", "Right ", StringComparison.Ordinal).TrimEnd();
         var title = join.Kind != JoinKind.Inner ? $"{method} {kind} Join" : method == "Nested Loop" ? method : $"{method} Join";
         var shown = new DescribedStep(method == "Nested Loop" ? method : $"{method} Join", title).Show("", ("Join Type", kind))
-            .Show(join.IsLookup ? "Lookup Cond" : $"{method} Cond", _names.Print(Conditions.All(keys))).Show("Join Filter", _names.Print(residual));
+            .Show(join.IsLookup ? "Lookup Cond" : $"{method} Cond", _names.Print(Conditions.All(keys)))
+            .Show("Join Filter", _names.Print(residual));
         if (method == "Hash" && profile?[join, Measure.Loops] is > 0 and var loops)
         {
             var (buckets, memory) = (profile[join, Measure.Buckets] / loops, (profile[join, Measure.MemoryBytes] / loops / 1024) + 1);
-            shown.Show($"Buckets: {buckets}  Batches: 1  Memory Usage: {memory}kB", ("Hash Buckets", buckets), ("Hash Batches", 1), ("Peak Memory Usage", memory));
+            shown.Show($"Buckets: {buckets}  Batches: 1  Memory Usage: {memory}kB", ("Hash Buckets", buckets), ("Hash Batches", 1),
+                ("Peak Memory Usage", memory));
         }
 
         return shown;
@@ -143,27 +152,36 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             { Conditions: [] } => "Index scan",
             _ => access.Equalities == access.Conditions.Length ? "Index lookup" : "Index range scan",
         };
-        var schema = options.Verbose ? Identifiers.Quote(context.Session.Transaction.Catalog.Get<Catalogs.SchemaDef>(scan.Table.SchemaOid).Name) + "." : "";
-        var title = $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}{(access is null ? "" : $" using {Identifiers.Quote(access.Index.Name)}")}"
+        var schema = options.Verbose
+            ? Identifiers.Quote(context.Session.Transaction.Catalog.Get<Catalogs.SchemaDef>(scan.Table.SchemaOid).Name) + "."
+            : "";
+        var title =
+            $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}{(access is null ? "" : $" using {Identifiers.Quote(access.Index.Name)}")}"
             + (access?.Backward == true ? " backward" : "");
         var isPoint = access?.FindsOneRow == true && scan.Leaves.Length == 1;
         var shown = new DescribedStep(method, isPoint ? $"Rows fetched before execution: {title}" : title)
-            .Show("", [("Relation Name", scan.Table.Name), ("Alias", scan.Alias), .. access is null ? ((string, object)[])[] : [("Index Name", access.Index.Name)]]);
+            .Show("", [("Relation Name", scan.Table.Name), ("Alias", scan.Alias),
+                .. access is null ? ((string, object)[])[] : [("Index Name", access.Index.Name)]]);
         var indexed = access?.Conditions.SelectMany(conditions => conditions).ToArray() ?? [];
-        shown.Show("Index Cond", _names.Print(Conditions.All(indexed))).Show("Filter", _names.Print(Conditions.All(scan.Filter.Conjuncts().Where(term => !indexed.Any(term.SameAs)))));
+        shown.Show("Index Cond", _names.Print(Conditions.All(indexed)))
+            .Show("Filter", _names.Print(Conditions.All(scan.Filter.Conjuncts().Where(term => !indexed.Any(term.SameAs)))));
         long Sum(Measure measure) => profile?[scan, measure] ?? 0;
         shown.Show("Rows Removed by Filter", Sum(Measure.RowsRemoved) > 0 ? Sum(Measure.RowsRemoved) / Sum(Measure.Loops) : null);
         if (scan.Table.Partitioning is not null)
         {
             var isEverywhere = scan.Leaves.All(leaf => leaf.Table.Distribution.Shards.Length > 1);
-            var read = Sum(Measure.Loops) == 0 ? scan.Leaves.Length : Sum(Measure.Leaves) * within.Workers * (isEverywhere ? 1 : within.Shards.Length) / Sum(Measure.Loops);
+            var read = Sum(Measure.Loops) == 0
+                ? scan.Leaves.Length
+                : Sum(Measure.Leaves) * within.Workers * (isEverywhere ? 1 : within.Shards.Length) / Sum(Measure.Loops);
             shown.Show($"Partitions: {read} of {scan.AllLeaves}", ("Partitions Read", read), ("Partitions", scan.AllLeaves));
         }
 
         (bool Shown, string Line, (string, object)[] Properties)[] measured =
         [
-            (Sum(Measure.Ranges) > 0, $"Ranges: {Sum(Measure.RangesRead)} of {Sum(Measure.Ranges)}", [("Ranges Read", Sum(Measure.RangesRead)), ("Ranges", Sum(Measure.Ranges))]),
-            (profile is not null && scan.Leaves.Any(leaf => leaf.Table.Tiering is not null), $"Cold: requests={Sum(Measure.ColdRequests)} bytes={Sum(Measure.ColdBytes)}",
+            (Sum(Measure.Ranges) > 0, $"Ranges: {Sum(Measure.RangesRead)} of {Sum(Measure.Ranges)}",
+                [("Ranges Read", Sum(Measure.RangesRead)), ("Ranges", Sum(Measure.Ranges))]),
+            (profile is not null && scan.Leaves.Any(leaf => leaf.Table.Tiering is not null),
+                $"Cold: requests={Sum(Measure.ColdRequests)} bytes={Sum(Measure.ColdBytes)}",
                 [("Cold Requests", Sum(Measure.ColdRequests)), ("Cold Bytes", Sum(Measure.ColdBytes))]),
             (profile is not null && options.Buffers, $"Buffers: shared hit={Sum(Measure.PagesHit)} read={Sum(Measure.PagesRead)}",
                 [("Shared Hit Blocks", Sum(Measure.PagesHit)), ("Shared Read Blocks", Sum(Measure.PagesRead))]),
@@ -185,10 +203,12 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         if (profile?[step, Measure.Loops] is { } loops)
         {
             double Mean(Measure measure) => (double)profile[step, measure] / Math.Max(loops, 1);
-            var (first, last, rows) = (Math.Round(Mean(Measure.FirstRowMicroseconds)) / 1000, Math.Round(Mean(Measure.Microseconds)) / 1000, Math.Round(Mean(Measure.Rows)));
+            var (first, last, rows) = (Math.Round(Mean(Measure.FirstRowMicroseconds)) / 1000, Math.Round(Mean(Measure.Microseconds)) / 1000,
+                Math.Round(Mean(Measure.Rows)));
             var time = options.Timing ? Invariant($"time={first:F3}..{last:F3} ") : "";
             shown.Title += loops == 0 ? " (never executed)" : Invariant($" (actual {time}rows={rows:F0} loops={loops})");
-            shown.Show("", options.Timing ? [("Actual Startup Time", first), ("Actual Total Time", last)] : []).Show("", ("Actual Rows", rows), ("Actual Loops", loops));
+            shown.Show("", options.Timing ? [("Actual Startup Time", first), ("Actual Total Time", last)] : [])
+                .Show("", ("Actual Rows", rows), ("Actual Loops", loops));
         }
     }
 }

@@ -9,13 +9,15 @@ namespace Granary.Engine.Explaining;
 /// <summary>EXPLAIN's four formats. Text is a row for each line; the others are one row.</summary>
 internal static class PlanFormats
 {
-    private static readonly JsonSerializerOptions Json = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Json =
+        new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static IEnumerable<string> Lines(string format, DescribedStep plan, List<(string Name, object Value)> times)
     {
         if (format == "text")
         {
-            return Text(plan, "", isRoot: true).Concat(times.Select(time => string.Create(CultureInfo.InvariantCulture, $"{time.Name}: {time.Value:F3} ms")));
+            return Text(plan, "", isRoot: true)
+                .Concat(times.Select(time => string.Create(CultureInfo.InvariantCulture, $"{time.Name}: {time.Value:F3} ms")));
         }
 
         var query = new JsonObject([new("Plan", Tree(plan)), .. times.Select(Property)]);
@@ -34,7 +36,8 @@ internal static class PlanFormats
         indent += step.Heading is null ? "" : "  ";
         lines.Add(indent + (isRoot ? "" : "->  ") + step.Title);
         indent += isRoot ? "  " : "      ";
-        return [.. lines, .. step.Lines.Select(line => indent + line), .. step.Inputs.SelectMany(input => Text(input, indent, isRoot: false))];
+        return [.. lines, .. step.Lines.Select(line => indent + line),
+            .. step.Inputs.SelectMany(input => Text(input, indent, isRoot: false))];
     }
 
     private static KeyValuePair<string, JsonNode?> Property((string Name, object Value) property) =>

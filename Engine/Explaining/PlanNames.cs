@@ -16,7 +16,9 @@ internal sealed class PlanNames
     public PlanNames(PlanNode root, ColumnIds ids, FormatSettings format)
     {
         Printer = new ExprPrinter(
-            column => _columns.GetValueOrDefault(column.Id)?.Value is { Length: < MostCharacters } known ? known : Identifiers.Quote(ids.NameOf(column)), format)
+            column => _columns.GetValueOrDefault(column.Id)?.Value is { Length: < MostCharacters } known
+                ? known
+                : Identifiers.Quote(ids.NameOf(column)), format)
         {
             NameSubplan = subplan => NameOf(subplan.Plan),
         };
@@ -27,11 +29,14 @@ internal sealed class PlanNames
             var named = step switch
             {
                 TableScan scan => scan.Columns.Select(column =>
-                    Named(column.Column, () => (qualifies ? Identifiers.Quote(scan.Alias) + "." : "") + Identifiers.Quote(ids.NameOf(column.Column)))),
+                    Named(column.Column, () => (qualifies ? Identifiers.Quote(scan.Alias) + "." : "")
+                        + Identifiers.Quote(ids.NameOf(column.Column)))),
                 Project project => Computed(project.Items),
                 Aggregate aggregate => Computed(aggregate.Keys).Concat(aggregate.Calls.SelectMany(call =>
-                    call.States.Select(state => Named(state, () => $"PARTIAL {Print(call)}")).Prepend(Named(call.Column, () => Print(call))))),
-                Window window => window.Calls.Select(call => Named(call.Column, () => $"{call.Function.Name}({Printer.List(call.Arguments)}) OVER ({Over(window)})")),
+                    call.States.Select(state => Named(state, () => $"PARTIAL {Print(call)}"))
+                        .Prepend(Named(call.Column, () => Print(call))))),
+                Window window => window.Calls.Select(call =>
+                    Named(call.Column, () => $"{call.Function.Name}({Printer.List(call.Arguments)}) OVER ({Over(window)})")),
                 _ => [],
             };
 
@@ -66,7 +71,8 @@ internal sealed class PlanNames
 
     public string[] PrintAll(IEnumerable<Expr> exprs) => [.. exprs.Select(Printer.Print)];
 
-    public string[] PrintAll(SortKey[] keys) => Array.ConvertAll(keys, key => Printer.Print(key.Value) + (key.Order.Descending ? " DESC" : "")
+    public string[] PrintAll(SortKey[] keys) =>
+        Array.ConvertAll(keys, key => Printer.Print(key.Value) + (key.Order.Descending ? " DESC" : "")
         + (key.Order.NullsFirst == key.Order.Descending ? "" : key.Order.NullsFirst ? " NULLS FIRST" : " NULLS LAST"));
 
     public string Print(AggregateCall call) =>

@@ -52,7 +52,8 @@ public sealed record Call(Function Function, Expr[] Arguments, SqlType Type) : E
 
     // A user's function is made anew for each call, and for each reading of a stored one.
     public bool Equals(Call? other) =>
-        base.Equals(other) && Arguments == other.Arguments && (Function.Routine?.SameAs(other.Function.Routine) ?? Function == other.Function);
+        base.Equals(other) && Arguments == other.Arguments
+            && (Function.Routine?.SameAs(other.Function.Routine) ?? Function == other.Function);
 
     public override int GetHashCode() => HashCode.Combine(Function.Name, Arguments);
 }

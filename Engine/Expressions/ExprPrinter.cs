@@ -21,7 +21,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
     public static Expr WithoutAssignmentCasts(Expr value) => value switch
     {
         _ when KeywordOf(value) is not null => value,
-        Call { Arguments: [var operand, _, Constant { Value: false }] } call when call.Function == Intrinsics.ApplyModifier => WithoutAssignmentCasts(operand),
+        Call { Arguments: [var operand, _, Constant { Value: false }] } call when call.Function == Intrinsics.ApplyModifier =>
+            WithoutAssignmentCasts(operand),
         Relabel or Call when value.Operands() is [var operand] && operand.Type != value.Type
             && FunctionRegistry.Builtin.FindCast(operand.Type, value.Type) is { Context: not CastContext.Explicit } cast
             && cast.Function == (value as Call)?.Function => operand,
@@ -62,14 +63,16 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
                 $"({Print(relabel.Operand, Binding.Tightest)} COLLATE {Identifiers.Quote(relabel.Type.Collation ?? "C")})",
             Relabel relabel => Cast(relabel.Operand, relabel.Type.Format(relabel.Modifier)),
             MapElements map => Cast(map.Array, map.Type.Format()),
-            Comparison test => Group(Binding.Test, $"{Print(test.Left, Binding.Test)} {Symbols[(int)test.Op]} {Print(test.Right, Binding.Test)}"),
+            Comparison test =>
+                Group(Binding.Test, $"{Print(test.Left, Binding.Test)} {Symbols[(int)test.Op]} {Print(test.Right, Binding.Test)}"),
             Junction junction when (junction.IsAnd ? Binding.And : Binding.Or) is var own =>
                 Group(own, string.Join(junction.IsAnd ? " AND " : " OR ", junction.Terms.Select(term => Print(term, own)))),
             Not { Operand: IsNull test } => Group(Binding.Test, $"{Print(test.Operand, Binding.Test)} IS NOT NULL"),
             Not { Operand: InArray test } => Group(Binding.Test, $"{Print(test.Operand, Binding.Test)} <> ALL ({Print(test.Array)})"),
             Not not => Group(Binding.Not, $"NOT {Print(not.Operand, Binding.Not)}"),
             IsNull test => Group(Binding.Test, $"{Print(test.Operand, Binding.Test)} IS NULL"),
-            InArray or InKeys when expr.Operands() is [var value, var list] => Group(Binding.Test, $"{Print(value, Binding.Test)} = ANY ({Print(list)})"),
+            InArray or InKeys when expr.Operands() is [var value, var list] =>
+                Group(Binding.Test, $"{Print(value, Binding.Test)} = ANY ({Print(list)})"),
             Quantified test => Group(
                 Binding.Test,
                 $"{Print(test.Left, Binding.Test)} {(test.Test is Comparison each ? Symbols[(int)each.Op] : ((Call)test.Test).Function.Name)} "
@@ -101,7 +104,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
     private string PrintConstant(Constant constant)
     {
         var text = constant.Value is null ? null : constant.Type.FormatValue(constant.Value, format);
-        var isBare = text is [not '-', ..] && (constant.Type == BuiltinTypes.Integer || (constant.Type == BuiltinTypes.Numeric && text.Contains('.')));
+        var isBare = text is [not '-', ..]
+            && (constant.Type == BuiltinTypes.Integer || (constant.Type == BuiltinTypes.Numeric && text.Contains('.')));
         return constant.Value is bool flag ? flag ? "true" : "false"
             : isBare ? text!
             : constant.Type == BuiltinTypes.Unknown ? text is null ? "NULL" : Literals.Quote(text)
@@ -120,16 +124,20 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
                     + (function.Name is "current_user" or "session_user" ? "" : $"({List(arguments)})");
         }
 
-        string Bound(Expr bound) => bound is Constant { Value: long fixedBound } ? fixedBound == ArrayIntrinsics.OpenBound ? "" : $"{fixedBound}" : Print(bound.WithoutWidening());
+        string Bound(Expr bound) => bound is Constant { Value: long fixedBound } ? fixedBound == ArrayIntrinsics.OpenBound ? ""
+            : $"{fixedBound}" : Print(bound.WithoutWidening());
         string Subscripted() => arguments[0] is ColumnRef ? Print(arguments[0]) : $"({Print(arguments[0])})";
         return function.Name switch
         {
             "array" => arguments.Length == 0 ? $"ARRAY[]::{call.Type}" : $"ARRAY[{List(arguments)}]",
             "element" => Subscripted() + string.Concat(arguments.Skip(1).Select(bound => $"[{Bound(bound)}]")),
             "slice" => Subscripted() + string.Concat(arguments.Skip(1).Chunk(2).Select(pair => $"[{Bound(pair[0])}:{Bound(pair[1])}]")),
-            "field" => $"({Print(arguments[0])}).{Identifiers.Quote(((RecordType)arguments[0].Type.Base).Fields![(int)((Constant)arguments[1]).Value!].Name)}",
+            "field" =>
+                $"({Print(arguments[0])}).{Identifiers.Quote(((RecordType)arguments[0].Type.Base).Fields![(int)((Constant)arguments[1]).Value!].Name)}",
             "fields_are_null" => $"({Print(arguments[0])} IS {(arguments[1] is Constant { Value: true } ? "" : "NOT ")}NULL)",
-            "apply_modifier" => arguments[2] is Constant { Value: true } ? Cast(arguments[0], call.Type.Format(call.Modifier)) : Print(arguments[0]),
+            "apply_modifier" => arguments[2] is Constant { Value: true }
+                ? Cast(arguments[0], call.Type.Format(call.Modifier))
+                : Print(arguments[0]),
             var name when name.StartsWith("cast_", StringComparison.Ordinal) => Cast(arguments[0], call.Type.Format()),
             var name => $"{name.ToUpperInvariant()}({List(arguments)})",
         };

@@ -12,7 +12,8 @@ internal sealed class EnumFunctions : IFunctionFamily
         Add(set, "enum_last", [AnyEnum], AnyEnum, (positions, _) => positions.Length > 0 ? positions[^1] : throw NoLabels());
         Add(set, "enum_range", [AnyEnum], AnyArray, (positions, _) => ArrayValue.Of(new Column<double>(positions)));
         Add(set, "enum_range", [AnyEnum, AnyEnum], AnyArray, (positions, ends) =>
-            ArrayValue.Of(new Column<double>(Array.FindAll(positions, position => !(position < (double?)ends[0] || position > (double?)ends[1])))));
+            ArrayValue.Of(new Column<double>(
+                Array.FindAll(positions, position => !(position < (double?)ends[0] || position > (double?)ends[1])))));
     }
 
     private static SqlException NoLabels() => new(SqlState.ObjectNotInPrerequisiteState, "enum contains no values");

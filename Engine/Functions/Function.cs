@@ -65,7 +65,9 @@ public delegate Column ScalarKernel(Column[] arguments, int count, CallContext c
 public sealed record ScalarFunction(string Name, SqlType[] Parameters, SqlType Result, ScalarKernel Kernel)
     : Function(Name, Parameters, Result);
 
-/// <summary>A function that may wait, such as for a grain. It is called once for each row, in order; if strict, never with a NULL.</summary>
+/// <summary>
+/// A function that may wait, such as for a grain. It is called once for each row, in order; if strict, never with a NULL.
+/// </summary>
 public sealed record AsyncFunction(string Name, SqlType[] Parameters, SqlType Result, Func<object?[], CallContext, ValueTask<object?>> Body)
     : Function(Name, Parameters, Result)
 {
@@ -74,7 +76,8 @@ public sealed record AsyncFunction(string Name, SqlType[] Parameters, SqlType Re
 }
 
 /// <summary>A function that returns rows. It is called once for each input row; if strict, never with a NULL.</summary>
-public sealed record SetFunction(string Name, SqlType[] Parameters, SqlType Result, Func<object?[], CallContext, IAsyncEnumerable<Batch>> Body)
+public sealed record SetFunction(
+    string Name, SqlType[] Parameters, SqlType Result, Func<object?[], CallContext, IAsyncEnumerable<Batch>> Body)
     : Function(Name, Parameters, Result)
 {
     /// <summary>The named output columns; with none, a batch has one column, of the result type.</summary>
@@ -84,7 +87,9 @@ public sealed record SetFunction(string Name, SqlType[] Parameters, SqlType Resu
 public sealed record AggregateFunction(string Name, SqlType[] Parameters, SqlType Result, Func<CallContext, Accumulator> Create)
     : Function(Name, Parameters, Result)
 {
-    /// <summary>Whether it is called WITHIN GROUP. Its last parameters are then the sort keys, and it gets its rows in that order.</summary>
+    /// <summary>
+    /// Whether it is called WITHIN GROUP. Its last parameters are then the sort keys, and it gets its rows in that order.
+    /// </summary>
     public bool IsOrderedSet { get; init; }
 
     /// <summary>The columns of a partial result, given the argument types; null if the work cannot be split between shards.</summary>

@@ -33,9 +33,11 @@ internal sealed class NetworkFunctions : IFunctionFamily
         Test(set, "&&", (a, b) => a.Contains(b) || b.Contains(a));
         Binary(set, "&", Inet, (a, b) => new Network(a.Address & b.Address, Math.Max(a.Prefix, b.Prefix), a.Bits).Encode());
         Binary(set, "|", Inet, (a, b) => new Network(a.Address | b.Address, Math.Max(a.Prefix, b.Prefix), a.Bits).Encode());
-        Binary(set, "-", BigInt, (a, b) => (BigInteger)a.Address - b.Address is var gap && gap >= long.MinValue && gap <= long.MaxValue ? (long)gap : throw OutOfRange());
+        Binary(set, "-", BigInt, (a, b) =>
+            (BigInteger)a.Address - b.Address is var gap && gap >= long.MinValue && gap <= long.MaxValue ? (long)gap : throw OutOfRange());
         Binary(set, "inet_merge", Cidr, (a, b) =>
-            WithPrefix(a, Math.Min(Math.Min(a.Prefix, b.Prefix), (int)UInt128.LeadingZeroCount(a.Address ^ b.Address) - (128 - a.Bits))).Masked.Encode());
+            WithPrefix(a, Math.Min(Math.Min(a.Prefix, b.Prefix), (int)UInt128.LeadingZeroCount(a.Address ^ b.Address) - (128 - a.Bits)))
+                .Masked.Encode());
         set.Add("+", Inet, BigInt, Inet, (value, offset) => Moved(Decode(value), offset));
         set.Add("+", BigInt, Inet, Inet, (offset, value) => Moved(Decode(value), offset));
         set.Add("-", Inet, BigInt, Inet, (value, offset) => Moved(Decode(value), -(BigInteger)offset));
@@ -57,7 +59,9 @@ internal sealed class NetworkFunctions : IFunctionFamily
         : throw new SqlException(SqlState.InvalidParameterValue, $"invalid mask length: {length}");
 
     private static Bytes Moved(Network network, BigInteger offset) =>
-        network.Address + offset is var moved && moved >= 0 && moved <= network.AllOnes ? (network with { Address = (UInt128)moved }).Encode() : throw OutOfRange();
+        network.Address + offset is var moved && moved >= 0 && moved <= network.AllOnes
+            ? (network with { Address = (UInt128)moved }).Encode()
+            : throw OutOfRange();
 
     private static SqlException OutOfRange() => new(SqlState.NumericValueOutOfRange, "result is out of range");
 }

@@ -14,7 +14,8 @@ internal sealed class Estimator
     private readonly IReadOnlyDictionary<int, (long Rows, TableStatistics? Statistics)> _tables;
     private readonly Dictionary<int, KnownColumn> _columns = [];
 
-    public Estimator(IReadOnlyDictionary<int, (long Rows, TableStatistics? Statistics)> tables) => (_tables, Selectivity) = (tables, new Selectivity(Find));
+    public Estimator(IReadOnlyDictionary<int, (long Rows, TableStatistics? Statistics)> tables) =>
+        (_tables, Selectivity) = (tables, new Selectivity(Find));
 
     public Selectivity Selectivity { get; }
 

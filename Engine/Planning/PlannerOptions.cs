@@ -9,7 +9,8 @@ internal sealed class PlannerOptions(ISession session)
 {
     private const int PageBytes = 8192;
 
-    private readonly string[] _disabledRules = session.Settings.Get(PlannerSettings.DisabledRules).Split(',', StringSplitOptions.TrimEntries);
+    private readonly string[] _disabledRules = session.Settings.Get(PlannerSettings.DisabledRules)
+        .Split(',', StringSplitOptions.TrimEntries);
 
     public bool UsesIndexes { get; } = session.Settings.Get(PlannerSettings.EnableIndexScan);
 

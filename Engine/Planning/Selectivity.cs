@@ -18,7 +18,8 @@ internal sealed class Selectivity(Func<Expr, KnownColumn?> find)
     /// <summary>Two ends that are not known yet, as in a prepared statement, are taken to be close together.</summary>
     private const double UnknownInterval = 0.005;
 
-    public double Distinct(Expr value) => find(value) is { } column ? column.Distinct ?? Math.Min(column.Rows, UnknownDistinct) : UnknownDistinct;
+    public double Distinct(Expr value) =>
+        find(value) is { } column ? column.Distinct ?? Math.Min(column.Rows, UnknownDistinct) : UnknownDistinct;
 
     public double Of(IEnumerable<Expr> conditions)
     {
@@ -32,7 +33,8 @@ internal sealed class Selectivity(Func<Expr, KnownColumn?> find)
             {
                 // Without better knowledge, a join follows a key of the smaller table; more columns of that key select no further.
                 var smaller = Math.Min(left.Rows, right.Rows);
-                var one = 1 / (left.Distinct is null && right.Distinct is null ? smaller : Math.Max(left.Distinct ?? 1, right.Distinct ?? 1));
+                var one = 1 / (left.Distinct is null
+                    && right.Distinct is null ? smaller : Math.Max(left.Distinct ?? 1, right.Distinct ?? 1));
                 (joinShare, floor) = (joinShare * one, Math.Min(floor, Math.Min(one, 1 / smaller)));
             }
             else if (test?.Op is >= CompareOp.Less and <= CompareOp.GreaterOrEqual && (left is null) != (right is null))
@@ -63,7 +65,8 @@ internal sealed class Selectivity(Func<Expr, KnownColumn?> find)
         var (low, high) = (0.0, 1 - statistics.NullFraction);
         foreach (var limit in limits)
         {
-            var below = statistics.ShareBelow(ValueFor(statistics, limit.Right)!, orEqual: limit.Op is CompareOp.LessOrEqual or CompareOp.Greater);
+            var below = statistics.ShareBelow(
+                ValueFor(statistics, limit.Right)!, orEqual: limit.Op is CompareOp.LessOrEqual or CompareOp.Greater);
             (low, high) = limit.Op is CompareOp.Less or CompareOp.LessOrEqual ? (low, Math.Min(high, below)) : (Math.Max(low, below), high);
         }
 
@@ -90,6 +93,7 @@ internal sealed class Selectivity(Func<Expr, KnownColumn?> find)
     };
 
     private double OfEquality(Expr a, Expr b) => find(a) is null && find(b) is not null ? OfEquality(b, a)
-        : find(a) is { IsUnique: false, Statistics: { } statistics } column && ValueFor(statistics, b) is { } value ? statistics.ShareEqual(value, column.Rows)
+        : find(a) is { IsUnique: false, Statistics: { } statistics } column && ValueFor(statistics, b) is { } value
+            ? statistics.ShareEqual(value, column.Rows)
         : 1 / Distinct(a);
 }

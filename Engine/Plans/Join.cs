@@ -37,7 +37,9 @@ public sealed record Join(JoinKind Kind, PlanNode Left, PlanNode Right, Expr? Co
 
     public bool IsLateral { get; init; }
 
-    /// <summary>Variables that get the right input's distinct values of an expression, for <see cref="InKeys"/> in the left input.</summary>
+    /// <summary>
+    /// Variables that get the right input's distinct values of an expression, for <see cref="InKeys"/> in the left input.
+    /// </summary>
     public Computed[] KeyFilters { get; init; } = [];
 
     /// <summary>Whether the left input looks those keys up in an index, so that it gets them however many they are.</summary>

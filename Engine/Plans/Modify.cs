@@ -59,7 +59,9 @@ public sealed record WriteAction(WriteKind Kind, Expr? Condition, Expr[] Values)
     };
 }
 
-/// <summary>ON CONFLICT. The update reads the stored row as <paramref name="Existing"/> and the refused one as <paramref name="Excluded"/>.</summary>
+/// <summary>
+/// ON CONFLICT. The update reads the stored row as <paramref name="Existing"/> and the refused one as <paramref name="Excluded"/>.
+/// </summary>
 public sealed record ConflictAction(int[]? IndexOids, ColumnRef[] Existing, ColumnRef[] Excluded, WriteAction? Update);
 
 /// <summary>A condition that written rows must meet: that of a view WITH CHECK OPTION. It reads <see cref="Modify.Written"/>.</summary>

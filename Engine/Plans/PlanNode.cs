@@ -34,10 +34,12 @@ public sealed record Computed(ColumnRef Column, Expr Value)
 {
     public static Computed Kept(ColumnRef column) => new(column, column);
 
-    public static Computed[] Map(Computed[] items, Func<Expr, Expr> map) => Array.ConvertAll(items, item => new Computed(item.Column, map(item.Value)));
+    public static Computed[] Map(Computed[] items, Func<Expr, Expr> map) =>
+        Array.ConvertAll(items, item => new Computed(item.Column, map(item.Value)));
 }
 
 public sealed record SortKey(Expr Value, SortOrder Order)
 {
-    public static SortKey[] Map(SortKey[] keys, Func<Expr, Expr> map) => Array.ConvertAll(keys, key => new SortKey(map(key.Value), key.Order));
+    public static SortKey[] Map(SortKey[] keys, Func<Expr, Expr> map) =>
+        Array.ConvertAll(keys, key => new SortKey(map(key.Value), key.Order));
 }

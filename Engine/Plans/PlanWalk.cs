@@ -23,7 +23,8 @@ public static class PlanWalk
     }
 
     /// <summary>Maps the plans of the subplans in this step's own expressions.</summary>
-    public static PlanNode MapSubplans(this PlanNode node, Func<PlanNode, PlanNode> map) => node.MapExpressions(expr => MapSubplans(expr, map));
+    public static PlanNode MapSubplans(this PlanNode node, Func<PlanNode, PlanNode> map) =>
+        node.MapExpressions(expr => MapSubplans(expr, map));
 
     public static Expr MapSubplans(Expr expr, Func<PlanNode, PlanNode> map)
     {

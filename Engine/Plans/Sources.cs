@@ -15,15 +15,19 @@ public sealed record ScanColumn(ColumnRef Column, int Ordinal)
 /// <summary>What a partition's bound says about a column of the scanned table.</summary>
 public sealed record PartitionFence(int Ordinal, SqlType Type, PartitionBound Bound);
 
-/// <summary>An index and the conditions of the scan's filter that limit it: equalities on its first parts, then limits on the next.</summary>
+/// <summary>
+/// An index and the conditions of the scan's filter that limit it: equalities on its first parts, then limits on the next.
+/// </summary>
 public sealed record IndexAccess(IndexDef Index, Expr[][] Conditions, bool Backward)
 {
     /// <summary>How many parts are limited to single values, or to lists of them.</summary>
-    public int Equalities => Conditions.Count(conditions => Array.Exists(conditions, condition => condition is not Comparison { Op: not CompareOp.Equal }));
+    public int Equalities => Conditions.Count(conditions =>
+        Array.Exists(conditions, condition => condition is not Comparison { Op: not CompareOp.Equal }));
 
     public bool FindsOneRow => Index.IsUnique && Conditions.Length == Index.Parts.Length && Array.TrueForAll(Conditions, FixesOneValue);
 
-    public static bool FixesOneValue(Expr[] conditions) => Array.Exists(conditions, condition => condition is Comparison { Op: CompareOp.Equal });
+    public static bool FixesOneValue(Expr[] conditions) =>
+        Array.Exists(conditions, condition => condition is Comparison { Op: CompareOp.Equal });
 }
 
 /// <summary>A table that holds rows of the scanned one.</summary>
@@ -56,7 +60,8 @@ public sealed record TableScan(TableDef Table, string Alias, ScanColumn[] Column
 
     public ScanColumn? Find(Expr expr) => expr is ColumnRef read ? Array.Find(Columns, column => column.Column.Id == read.Id) : null;
 
-    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with { Filter = Filter.MapOptional(expression) };
+    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
+        this with { Filter = Filter.MapOptional(expression) };
 }
 
 public sealed record SystemScan(SystemRelation Relation, ScanColumn[] Columns) : PlanNode

@@ -78,7 +78,8 @@ public sealed record SetDifference(PlanNode Left, PlanNode Right, bool IsInterse
 
     public override PlanNode[] Inputs() => [Left, Right];
 
-    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with { Left = input(Left), Right = input(Right) };
+    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
+        this with { Left = input(Left), Right = input(Right) };
 }
 
 /// <summary>Runs a definition at most once, as far as <see cref="BufferScan"/>s in the body read it; one that writes, to its end.</summary>
@@ -103,5 +104,6 @@ public sealed record Recursion(ColumnRef Buffer, PlanNode Seed, PlanNode Step, b
 
     public override IEnumerable<ColumnRef> Locals() => [Buffer];
 
-    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with { Seed = input(Seed), Step = input(Step) };
+    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
+        this with { Seed = input(Seed), Step = input(Step) };
 }

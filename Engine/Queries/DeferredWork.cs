@@ -54,9 +54,11 @@ public sealed class DeferredWork
     {
         var schemas = name.Schema is null ? Binding.Names.SearchedSchemas(session) : [Binding.Names.GetSchema(session, name.Schema)];
         var catalog = session.Transaction.Catalog;
-        var found = schemas.Select(schema => catalog.All<TableDef>().Where(table => table.SchemaOid == schema.Oid).SelectMany(table => table.ForeignKeys
+        var found = schemas.Select(schema =>
+            catalog.All<TableDef>().Where(table => table.SchemaOid == schema.Oid).SelectMany(table => table.ForeignKeys
                 .Select(key => (key.Oid, key.Name, key.Deferral))
-                .Concat(table.Indexes.Where(index => index.Constraint != IndexConstraint.None).Select(index => (index.Oid, index.Name, index.Deferral)))
+                .Concat(table.Indexes.Where(index => index.Constraint != IndexConstraint.None)
+                    .Select(index => (index.Oid, index.Name, index.Deferral)))
                 .Concat(StoredTriggers.On(catalog, table.Oid).Where(trigger => trigger.IsConstraint)
                     .Select(trigger => (trigger.Oid, trigger.Name, trigger.Deferral)))
                 .Concat(table.Checks.Select(check => (check.Oid, check.Name, Deferral: Deferral.NotDeferrable))))

@@ -36,7 +36,8 @@ public sealed class PlanCache
         {
             List<SqlType?> types = [];
             lifted = [];
-            return new BindContext(session) { ParameterTypes = types, Lift = literal => isCacheable ? Lift(tokens, literal, lifted, types) : null };
+            return new BindContext(
+                session) { ParameterTypes = types, Lift = literal => isCacheable ? Lift(tokens, literal, lifted, types) : null };
         });
         var entry = new Entry(tokens, [.. lifted], plan);
         if (isCacheable && plan.IsTimeless)
@@ -56,7 +57,8 @@ public sealed class PlanCache
         }
 
         // Long integers stay, because their type depends on their value.
-        if (literal.Kind is not (LiteralKind.Integer or LiteralKind.Decimal or LiteralKind.String) || !tokens[index].IsLiteral || !IsLiftable(tokens[index]))
+        if (literal.Kind is not (LiteralKind.Integer or LiteralKind.Decimal or LiteralKind.String) || !tokens[index].IsLiteral
+            || !IsLiftable(tokens[index]))
         {
             return null;
         }
@@ -81,7 +83,8 @@ public sealed class PlanCache
 
     internal sealed class Entry(TokenList tokens, (int Token, bool IsNegated)[] lifted, QueryPlan plan)
     {
-        private readonly bool[] _isLifted = [.. Enumerable.Range(0, lifted.Length == 0 ? 0 : tokens.Tokens.Length).Select(i => lifted.Any(each => each.Token == i))];
+        private readonly bool[] _isLifted =
+            [.. Enumerable.Range(0, lifted.Length == 0 ? 0 : tokens.Tokens.Length).Select(i => lifted.Any(each => each.Token == i))];
 
         public QueryPlan Plan { get; } = plan;
 
@@ -92,7 +95,8 @@ public sealed class PlanCache
             var same = ours.Length == theirs.Length;
             for (var i = 0; same && i < ours.Length; i++)
             {
-                same = ours[i].Kind == theirs[i].Kind && (_isLifted.Length > 0 && _isLifted[i] ? IsLiftable(theirs[i]) : ours[i].Text == theirs[i].Text);
+                same = ours[i].Kind == theirs[i].Kind
+                    && (_isLifted.Length > 0 && _isLifted[i] ? IsLiftable(theirs[i]) : ours[i].Text == theirs[i].Text);
             }
 
             return same;

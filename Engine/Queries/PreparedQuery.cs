@@ -35,7 +35,8 @@ public sealed class PreparedQuery(Statement statement, SqlType?[] parameterTypes
             ParameterTypes = [.. types.Select(type => type == BuiltinTypes.Unknown ? null : type)],
             AcceptsParameters = true,
         });
-        static IEnumerable<(string, SqlType, int)> Describe(QueryPlan plan) => plan.Shape.Columns?.Select(column => (column.Name, column.Type, column.Modifier)) ?? [];
+        static IEnumerable<(string, SqlType, int)> Describe(QueryPlan plan) =>
+            plan.Shape.Columns?.Select(column => (column.Name, column.Type, column.Modifier)) ?? [];
         return _plan = _plan is null || Describe(_plan).SequenceEqual(Describe(plan))
             ? plan
             : throw new SqlException(SqlState.FeatureNotSupported, "cached plan must not change result type");

@@ -29,7 +29,8 @@ internal sealed class QueryPlan
     private QueryPlan(BindContext context, QueryShape shape, PlanNode plan, bool usesEstimates)
     {
         (Shape, Plan, Columns, IsTimeless) = (shape, plan, context.Columns, context.IsTimeless);
-        (_circumstances, _locks, _operator) = (Circumstances(context.Session) with { Item1 = context.Catalog }, [.. context.Locks], Operator.Compile(plan));
+        (_circumstances, _locks, _operator) =
+            (Circumstances(context.Session) with { Item1 = context.Catalog }, [.. context.Locks], Operator.Compile(plan));
         _expiry = usesEstimates ? Environment.TickCount64 + EstimateLifeMilliseconds : long.MaxValue;
     }
 
@@ -69,7 +70,8 @@ internal sealed class QueryPlan
         var tables = new Dictionary<int, (long, TableStatistics?)>();
         foreach (var scan in usesEstimates ? scans.DistinctBy(scan => scan.Table.Oid) : [])
         {
-            var rows = await session.Database.EstimateRowsAsync(context.Catalog.RootOf(scan.Table), [.. scan.Leaves.Select(leaf => leaf.Table)]);
+            var rows = await session.Database.EstimateRowsAsync(
+                context.Catalog.RootOf(scan.Table), [.. scan.Leaves.Select(leaf => leaf.Table)]);
             var statistics = await session.Database.ReadStatisticsAsync(scan.Table);
 
             // Only a join is worth the wait for a sample. Taking one would fetch cold runs, and count as a serializable read.
@@ -133,14 +135,16 @@ internal sealed class QueryPlan
             .. context.ParameterTypes.Select((type, i) =>
                 type ?? throw new SqlException(SqlState.IndeterminateDatatype, $"could not determine data type of parameter ${i + 1}")),
         ];
-        return new QueryShape(columns, parameters, statement is Query ? "SELECT" : statement.GetType().Name.ToUpperInvariant(), context.Writes);
+        return new QueryShape(columns, parameters, statement is Query ? "SELECT" : statement.GetType().Name.ToUpperInvariant(),
+            context.Writes);
     }
 
     private bool Fits(ISession session)
     {
         var (catalog, role, temporarySchema, settings, isSerializable) = Circumstances(session);
         return ReferenceEquals(catalog, _circumstances.Catalog)
-            && (role, temporarySchema, settings, isSerializable) == (_circumstances.Role, _circumstances.TemporarySchema, _circumstances.Settings, _circumstances.IsSerializable)
+            && (role, temporarySchema, settings, isSerializable) == (_circumstances.Role, _circumstances.TemporarySchema,
+                _circumstances.Settings, _circumstances.IsSerializable)
             && (_expiry == long.MaxValue || Environment.TickCount64 < _expiry);
     }
 }

@@ -11,7 +11,9 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Queries;
 
-/// <summary>Inserts batches that come from outside a query, as one statement. An error names its row in <see cref="SqlException.Row"/>.</summary>
+/// <summary>
+/// Inserts batches that come from outside a query, as one statement. An error names its row in <see cref="SqlException.Row"/>.
+/// </summary>
 public sealed class TableLoader
 {
     private readonly RunContext _context;
@@ -31,7 +33,8 @@ public sealed class TableLoader
             ordinals);
         _filter = where is null
             ? null
-            : Evaluator.Compile(ExpressionBinding.BindCondition(context.Session, where, "COPY FROM WHERE conditions", table), Selections.Range(0, table.Columns.Length));
+            : Evaluator.Compile(ExpressionBinding.BindCondition(context.Session, where, "COPY FROM WHERE conditions", table),
+                Selections.Range(0, table.Columns.Length));
     }
 
     /// <summary>The batches will have the columns at <paramref name="ordinals"/>; the others take their defaults.</summary>
@@ -87,7 +90,9 @@ public sealed class TableLoader
         {
             try
             {
-                _count += await triggers.BeforeRowAsync(null, rows.Slice(row, 1)) is { } kept ? (await _writer.InsertAsync(kept)).Rows.Count : 0;
+                _count += await triggers.BeforeRowAsync(null, rows.Slice(row, 1)) is { } kept
+                    ? (await _writer.InsertAsync(kept)).Rows.Count
+                    : 0;
             }
             catch (SqlException error)
             {

@@ -15,7 +15,8 @@ internal sealed class CallCommand : Command<CallProcedure>
     /// <summary>A call is bound and run as a query of the procedure, whose columns are its outputs.</summary>
     public static Query QueryOf(CallProcedure statement) => new Select(
         [new SelectItem(new ColumnReference([], Star: true), null)],
-        [new FunctionTable([new TableFunction(statement.Call with { IsProcedure = true }, [])], Lateral: false, WithOrdinality: false, RowsFrom: false)],
+        [new FunctionTable([new TableFunction(statement.Call with { IsProcedure = true }, [])], Lateral: false, WithOrdinality: false,
+            RowsFrom: false)],
         null);
 
     protected override CommandTraits Traits(CallProcedure statement) => new(Tag) { Writes = false, Body = QueryOf(statement) };
@@ -30,7 +31,8 @@ internal sealed class CallCommand : Command<CallProcedure>
         return new StatementResult(Tag) { Columns = columns, Rows = (columns is null ? [] : rows).ToAsyncEnumerable() };
     }
 
-    private static ResultColumn[]? Outputs(ResultColumn[]? columns) => columns is [var only] && only.Type == BuiltinTypes.Void ? null : columns;
+    private static ResultColumn[]? Outputs(ResultColumn[]? columns) =>
+        columns is [var only] && only.Type == BuiltinTypes.Void ? null : columns;
 }
 
 internal sealed class DoCommand : ActionCommand<DoBlock>
@@ -51,6 +53,7 @@ internal sealed class DoCommand : ActionCommand<DoBlock>
         };
         return block.Language == RoutineDef.SqlLanguage
             ? throw new SqlException(SqlState.FeatureNotSupported, "language \"sql\" does not support inline code execution")
-            : new Invocation(session, CompiledRoutine.Of(session, block, Signature.Of(session, block, arguments: []), null), default).RunAsync();
+            : new Invocation(session, CompiledRoutine.Of(session, block, Signature.Of(session, block, arguments: []), null), default)
+                .RunAsync();
     }
 }

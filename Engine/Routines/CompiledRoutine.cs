@@ -17,7 +17,9 @@ internal abstract class CompiledRoutine(RoutineDef definition, Signature signatu
     public VariableSet Variables { get; } = variables;
 
     public static CompiledRoutine Of(ISession session, RoutineDef routine, Signature signature, TriggerSite? trigger) =>
-        routine.Language == RoutineDef.SqlLanguage ? new SqlBody(routine, signature) : new ProceduralRoutine(session, routine, signature, trigger);
+        routine.Language == RoutineDef.SqlLanguage
+            ? new SqlBody(routine, signature)
+            : new ProceduralRoutine(session, routine, signature, trigger);
 
     /// <summary>Gives the parameters their values.</summary>
     public abstract void Pass(TypedValue[] slots, object?[] arguments, SqlType[] types);

@@ -28,7 +28,8 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
     {
         if (query is not Select
             {
-                Items: [var item], From: [], Where: null, GroupBy: [], Having: null, Windows: [], With: null, OrderBy: [], Limit: null, Offset: null,
+                Items: [var item], From: [], Where: null, GroupBy: [], Having: null, Windows: [], With: null, OrderBy: [], Limit: null,
+                Offset: null,
             })
         {
             return null;
@@ -66,7 +67,8 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
         var context = binding.NewContext(call.Session);
         var value = bind(context) is { } bound ? FoldConstants.Fold(bound) : null;
         var reads = value?.Contains(node => node is Call { Function: AsyncFunction { Volatility: not Volatility.Volatile } }) == true;
-        return new Compiled(context.Catalog, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []), value?.Type, reads);
+        return new Compiled(context.Catalog, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []),
+            value?.Type, reads);
     }
 
     private async ValueTask<TypedValue> RunQueryAsync(Invocation call)
@@ -89,5 +91,6 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
         return new TypedValue(value, column.Type);
     }
 
-    private sealed record Compiled(Catalog Catalog, long Settings, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
+    private sealed record Compiled(
+        Catalog Catalog, long Settings, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
 }

@@ -30,7 +30,8 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
             throw SqlException.NotSupported("calling a procedure with output arguments in an SQL function");
         }
 
-        return (context, written is Query or Modification { Returning.Count: > 0 } ? [.. bound!.Columns.Select(column => column.Value.Type)] : null);
+        return (context, written is Query or Modification { Returning.Count: > 0 }
+            ? [.. bound!.Columns.Select(column => column.Value.Type)] : null);
     }
 
     /// <summary>The variables are the call's, unless <paramref name="slots"/> are given.</summary>
@@ -52,7 +53,8 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
 
         if (call.IsReadOnly && (plan.Shape.Writes || written is not Query { Locking: [] } || plan.Plan.Steps().Any(step => step is Modify)))
         {
-            throw NotVolatile(written is Query { Locking: [_, ..] } ? "SELECT FOR UPDATE" : written is CallProcedure ? "CALL" : plan.Shape.Command);
+            throw NotVolatile(written is Query { Locking: [_, ..] } ? "SELECT FOR UPDATE" : written is CallProcedure
+                ? "CALL" : plan.Shape.Command);
         }
 
         return QueryResult.Admit(QueryRun.Start(plan, session, await call.SnapshotAsync(), binding.ValuesFrom(slots)), session);
@@ -74,7 +76,8 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
             throw NotVolatile(traits.Tag);
         }
 
-        if ((traits.Body ?? (written as CreateTableAs)?.Source) is not { } inner || inner is not (Query or Modification) || written is Prepare)
+        if ((traits.Body ?? (written as CreateTableAs)?.Source) is not { } inner || inner is not (Query or Modification)
+            || written is Prepare)
         {
             return call.Session.RunAsync(written);
         }

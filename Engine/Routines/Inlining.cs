@@ -35,6 +35,8 @@ internal static class Inlining
         outer.IsTimeless &= context.IsTimeless;
         body = binding.OverColumns(body);
         Expr[] nulls = [.. variables.NewSlots().Select((slot, i) => new IsNull(new ColumnRef(i, slot.Type)))];
-        return routine.IsStrict && nulls.Length > 0 ? new Case([Conditions.Any(nulls)!, new Constant(null, body.Type), body], body.Type) : body;
+        return routine.IsStrict && nulls.Length > 0
+            ? new Case([Conditions.Any(nulls)!, new Constant(null, body.Type), body], body.Type)
+            : body;
     }
 }

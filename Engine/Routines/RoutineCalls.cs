@@ -46,7 +46,9 @@ internal static class RoutineCalls
     /// <summary>The name of the only output parameter, which names the column of a call in FROM.</summary>
     public static string? OutputName(BindContext context, Expr call) =>
         call is Call { Function.Routine: { } link }
-        && Array.FindAll(context.Catalog.Get<RoutineDef>(link.Oid).Parameters, parameter => parameter.IsOutput) is [var only] ? only.Name : null;
+        && Array.FindAll(context.Catalog.Get<RoutineDef>(link.Oid).Parameters, parameter => parameter.IsOutput) is [var only]
+            ? only.Name
+            : null;
 
     /// <summary>Puts the arguments in order, collects the variadic ones, adds the defaults and converts all.</summary>
     private static (Expr[], Signature) Arrange(BindContext context, RoutineDef routine, Overload overload, IReadOnlyList<Expr> given)
@@ -58,7 +60,8 @@ internal static class RoutineCalls
             [.. overload.Types, .. omitted.Select(i => declared[i])],
             [.. given.Select(argument => argument.Type), .. omitted.Select(i => passed[i].Default!.Type)])
             ?? throw new SqlException(SqlState.DatatypeMismatch, "arguments declared with polymorphic types are not all alike");
-        Expr Convert(Expr value, SqlType type) => context.Coerce(value, actual.Resolve(type)) is var converted && type == BuiltinTypes.Record
+        Expr Convert(Expr value, SqlType type) =>
+            context.Coerce(value, actual.Resolve(type)) is var converted && type == BuiltinTypes.Record
             && value.Type is RecordType ? value : converted;
         var arguments = new Expr[passed.Length];
         for (var i = 0; i < arguments.Length; i++)
@@ -66,7 +69,8 @@ internal static class RoutineCalls
             var position = Array.IndexOf(overload.Positions, i);
             arguments[i] = position < 0 ? Convert(passed[i].Default!, declared[i])
                 : overload.Function.IsVariadic && i == passed.Length - 1
-                    ? new Call(ArrayIntrinsics.MakeArray, [.. given.Skip(position).Select(item => Convert(item, overload.Types[^1]))], actual.Resolve(declared[i]))
+                    ? new Call(ArrayIntrinsics.MakeArray, [.. given.Skip(position).Select(item => Convert(item, overload.Types[^1]))],
+                        actual.Resolve(declared[i]))
                 : Convert(given[position], declared[i]);
             arguments[i] = passed[i].IsInput ? arguments[i] : new Constant(null, arguments[i].Type);
         }

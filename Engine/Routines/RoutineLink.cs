@@ -29,7 +29,8 @@ public sealed record RoutineLink(int Oid, string Schema, string Name, Volatility
         Evaluator? body = null;
         return Describe(new ScalarFunction(Name, [], BuiltinTypes.Any, (arguments, count, call) => Evaluator.Now(
             (body ??= Evaluator.Compile(Body, Selections.Range(0, arguments.Length)))
-                .EvaluateAsync(new Frame(new Batch(arguments, count)), call.Environment as RunContext ?? RunContext.Detached(call.Format)))));
+                .EvaluateAsync(new Frame(new Batch(arguments, count)), call.Environment as RunContext
+                    ?? RunContext.Detached(call.Format)))));
     }
 
     internal Function ToSetFunction() => Describe(new SetFunction(Name, [], BuiltinTypes.Any, RowsAsync));

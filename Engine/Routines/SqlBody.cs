@@ -28,7 +28,8 @@ internal sealed class SqlBody : CompiledRoutine
 
     private bool IsVoid => Signature.Result == BuiltinTypes.Void;
 
-    public static IReadOnlyList<Statement> StatementsOf(RoutineDef routine) => Parsed.GetValue(routine, static key => SqlParser.Parse(key.Source()));
+    public static IReadOnlyList<Statement> StatementsOf(RoutineDef routine) =>
+        Parsed.GetValue(routine, static key => SqlParser.Parse(key.Source()));
 
     /// <summary>Binds the queries and checks the result's type. Returns the oids of the relations and routines that they name.</summary>
     public int[] Check(ISession session)
@@ -131,5 +132,6 @@ internal sealed class SqlBody : CompiledRoutine
     }
 
     private SqlException Mismatch(string detail) =>
-        new(SqlState.InvalidFunctionDefinition, $"return type mismatch in function declared to return {Signature.Result}") { Detail = detail };
+        new(SqlState.InvalidFunctionDefinition,
+            $"return type mismatch in function declared to return {Signature.Result}") { Detail = detail };
 }

@@ -16,7 +16,8 @@ internal sealed class UserAggregate(UserAggregate.Bound steps, RunContext contex
     public static Function Bind(BindContext context, RoutineDef routine, RoutineLink link, Expr[] arguments, Signature signature)
     {
         var steps = BindSteps(context, routine.Steps!, Array.ConvertAll(arguments, argument => argument.Type), signature.Actual);
-        return link.Describe(new AggregateFunction(routine.Name, [], signature.Result, call => new UserAggregate(steps, (RunContext)call.Environment)));
+        return link.Describe(new AggregateFunction(routine.Name, [], signature.Result, call =>
+            new UserAggregate(steps, (RunContext)call.Environment)));
     }
 
     public static Bound BindSteps(BindContext outer, AggregateSteps steps, SqlType[] arguments, Polymorphism actual)
@@ -25,7 +26,8 @@ internal sealed class UserAggregate(UserAggregate.Bound steps, RunContext contex
         var state = actual.Resolve(StoredRoutines.TypeOf(session, steps.StateTypeOid));
         var context = new BindContext(session) { ParameterTypes = [state, .. arguments] };
         Expr Step(QualifiedName name, int count) => new ExpressionBinder(context, new Scope(null)).Bind(
-            new FunctionCall(name, [.. Enumerable.Range(1, count).Select(number => new ParameterReference(number))]), new Clause("aggregate steps"));
+            new FunctionCall(name, [.. Enumerable.Range(1, count).Select(number => new ParameterReference(number))]),
+            new Clause("aggregate steps"));
         var transition = Step(steps.Transition, arguments.Length + 1);
         if (transition.Type != state)
         {

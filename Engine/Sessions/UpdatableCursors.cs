@@ -20,7 +20,8 @@ internal static class UpdatableCursors
 
     /// <summary>Takes a cursor's name and a table's oid, and gives the id of the cursor's current row of that table.</summary>
     private static readonly AsyncFunction CurrentRow =
-        new("current_of", [BuiltinTypes.Text, BuiltinTypes.Integer], BuiltinTypes.BigInt, (given, call) => new(IdIn(call.Session, $"{given[0]}", (int)given[1]!)))
+        new("current_of", [BuiltinTypes.Text, BuiltinTypes.Integer], BuiltinTypes.BigInt, (given, call) =>
+            new(IdIn(call.Session, $"{given[0]}", (int)given[1]!)))
         {
             Volatility = Volatility.Stable,
         };
@@ -33,7 +34,8 @@ internal static class UpdatableCursors
                 Items =
                 [
                     .. select.Items,
-                    .. select.From.SelectMany(AliasesIn).Where(alias => select.Locking.Count == 0 || LockBinder.Covering(select.Locking, alias) is not null)
+                    .. select.From.SelectMany(AliasesIn)
+                    .Where(alias => select.Locking.Count == 0 || LockBinder.Covering(select.Locking, alias) is not null)
                         .Select(alias => new SelectItem(new RowIdentity(alias), Hidden)),
                 ],
             }
@@ -45,7 +47,8 @@ internal static class UpdatableCursors
         var shown = Array.FindAll(result.Columns!, column => column.Name != Hidden);
         session.State<Portals>().Add(name, portal, session);
         portal.Result = new StatementResult(result.Command) { Columns = shown };
-        portal.Cursor = new Cursor(session, result.Rows, scrolls) { Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null };
+        portal.Cursor = new Cursor(session, result.Rows,
+            scrolls) { Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null };
         return portal;
     }
 
@@ -61,8 +64,11 @@ internal static class UpdatableCursors
     public static Expr Bind(ExpressionBinder binder, CurrentOf current)
     {
         var context = binder.Context;
-        var rows = binder.Scope.Entries[0] is { Relation: TableDef, Rows: { } stored } ? stored : throw SqlException.NotSupported("WHERE CURRENT OF on a view");
-        var name = context.Variables?.Resolve(new ColumnReference([current.Cursor]), isColumn: false) is { } variable && variable.Type == BuiltinTypes.RefCursor
+        var rows = binder.Scope.Entries[0] is { Relation: TableDef, Rows: { } stored }
+            ? stored
+            : throw SqlException.NotSupported("WHERE CURRENT OF on a view");
+        var name = context.Variables?.Resolve(new ColumnReference([current.Cursor]), isColumn: false) is { } variable
+            && variable.Type == BuiltinTypes.RefCursor
             ? variable
             : Constant.Of(current.Cursor);
         var id = new Call(CurrentRow, [name, Constant.Of(context.Catalog.RootOf(rows.Table).Oid)], BuiltinTypes.BigInt);
@@ -80,7 +86,9 @@ internal static class UpdatableCursors
     {
         SqlException Unfit(string why) => new(SqlState.InvalidCursorState, $"cursor \"{name}\" {why}");
         var portal = session.State<Portals>().Get(name, "cursor");
-        var row = portal.Depth < 0 ? throw Unfit("is held from a previous transaction") : portal.Cursor?.Current ?? throw Unfit("is not positioned on a row");
+        var row = portal.Depth < 0
+            ? throw Unfit("is held from a previous transaction")
+            : portal.Cursor?.Current ?? throw Unfit("is not positioned on a row");
         var identities = row.Columns.Skip(portal.Result!.Columns!.Length).Select(column => column.GetValue(0)).OfType<Bytes>()
             .Select(value => ArrayValue.Decode(value).Elements).Where(pair => (long)pair.GetValue(0)! == tableOid);
         return identities.ToArray() is [var only] ? only.GetValue(1)

@@ -18,7 +18,8 @@ public static class Analysis
     private const int MostValueBytes = 1024;
 
     /// <summary>Whether a table has grown or shrunk by a fifth since it was sampled. A small one is planned well enough without.</summary>
-    public static bool IsDue(TableStatistics? known, long rows) => rows >= 1000 && (known is null || Math.Abs(rows - known.Rows) * 5 > known.Rows);
+    public static bool IsDue(TableStatistics? known, long rows) =>
+        rows >= 1000 && (known is null || Math.Abs(rows - known.Rows) * 5 > known.Rows);
 
     public static async ValueTask<TableStatistics> RunAsync(ISession session, TableDef table)
     {
@@ -41,7 +42,8 @@ public static class Analysis
         var statistics = new TableStatistics(rows, [.. table.Columns.Select((column, ordinal) =>
             sample is null || column is not { IsDropped: false, IsVirtual: false, Type.IsComparable: true }
                 ? null
-                : Summarize(column.Type, sample.Columns[ordinal], rows <= SampleRows ? sample.Count : Math.Max(rows, sample.Count), session.Cancellation))]);
+                : Summarize(column.Type, sample.Columns[ordinal], rows <= SampleRows ? sample.Count : Math.Max(rows, sample.Count),
+                    session.Cancellation))]);
         await session.Database.WriteStatisticsAsync(table, statistics);
         return statistics;
     }
@@ -58,12 +60,15 @@ public static class Analysis
         var comparable = type.ToComparable(values);
         var order = RowOrder.Of([comparable], [default], count, cancellation);
         var starts = Selections.Where(SortKeys.Changes([comparable.Take(order)], count), wanted: true);
-        (int Start, int Count)[] groups = [.. starts.Select((start, i) => (start, (i + 1 < starts.Length ? starts[i + 1] : count) - start))];
+        (int Start, int Count)[] groups =
+            [.. starts.Select((start, i) => (start, (i + 1 < starts.Length ? starts[i + 1] : count) - start))];
 
         // The estimator of Haas and Stokes: the more values were seen only once, the more were not seen.
         var (once, present) = (groups.Count(group => group.Count == 1), rows * (1 - nulls));
-        var distinct = Math.Clamp((double)count * groups.Length / (count - once + (once * (count / present))), groups.Length, Math.Max(present, groups.Length));
-        object ValueAt(int position) => values.GetValue(order[position]) is var value && value is Bytes bytes ? Bytes.Copy(bytes.Span) : value!;
+        var distinct = Math.Clamp((double)count * groups.Length / (count - once + (once * (count / present))), groups.Length,
+            Math.Max(present, groups.Length));
+        object ValueAt(int position) =>
+            values.GetValue(order[position]) is var value && value is Bytes bytes ? Bytes.Copy(bytes.Span) : value!;
         var kept = groups.Where(group => values.GetValue(order[group.Start]) is not Bytes { Length: > MostValueBytes }).ToArray();
         var mean = (double)count / groups.Length;
         var common = kept.Where(group => group.Count > 1 && (groups.Length <= MostValues || group.Count > mean + (4 * Math.Sqrt(mean))))
@@ -77,7 +82,9 @@ public static class Analysis
             distinct > rows / 10.0 ? -distinct / rows : Math.Round(distinct),
             [.. common.Select(group => ValueAt(group.Start))],
             [.. common.Select(group => (double)group.Count / sample.Length)],
-            bounds < 2 ? [] : [.. Enumerable.Range(0, bounds).Select(i => ValueAt(others[(int)((long)i * (others.Length - 1) / (bounds - 1))]))]);
+            bounds < 2
+                ? []
+                : [.. Enumerable.Range(0, bounds).Select(i => ValueAt(others[(int)((long)i * (others.Length - 1) / (bounds - 1))]))]);
     }
 }
 
@@ -88,12 +95,15 @@ public sealed record SampleFragment(TableDef Leaf, double Share) : Fragment
 
     public override bool IsPointRead => false;
 
-    public override async IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
+    public override async IAsyncEnumerable<Batch> Run(
+        IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var (random, rowShare) = (new Random(shard.Shard), Math.Max(Share, LeastShareOfBlock));
         await foreach (var block in shard.Scan(Leaf, new ScanLimits([.. Leaf.LiveOrdinals()], [], null), cancellation))
         {
-            int[] rows = random.NextDouble() * rowShare > Share ? [] : [.. (block.Visible ?? Enumerable.Range(0, block.Count)).Where(_ => random.NextDouble() < rowShare)];
+            int[] rows = random.NextDouble() * rowShare > Share
+                ? []
+                : [.. (block.Visible ?? Enumerable.Range(0, block.Count)).Where(_ => random.NextDouble() < rowShare)];
             if (rows.Length > 0)
             {
                 var columns = Leaf.Columns.Select((column, ordinal) =>

@@ -17,7 +17,8 @@ public sealed record ColumnStatistics(
     public double DistinctAmong(double rows) => Math.Max(1, Distinct < 0 ? -Distinct * rows : Distinct);
 
     /// <summary>The share of rows that equal a value.</summary>
-    public double ShareEqual(object value, double rows) => Array.FindIndex(CommonValues, common => Compare(common, value) == 0) is >= 0 and var index
+    public double ShareEqual(object value, double rows) =>
+        Array.FindIndex(CommonValues, common => Compare(common, value) == 0) is >= 0 and var index
         ? Frequencies[index]
         : ShareUncommon() / Math.Max(1, DistinctAmong(rows) - CommonValues.Length);
 

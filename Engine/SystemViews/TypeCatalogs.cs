@@ -73,7 +73,8 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "oprcode oprrest oprjoin", RegProc, 0 },
         },
         new SystemTable<(int Type, EnumLabel Label)>(3501, "pg_enum", session =>
-            session.Transaction.Catalog.All<TypeDef>().SelectMany(type => ((type.Shape as EnumShape)?.Labels ?? []).Select(label => (type.Oid, label))))
+            session.Transaction.Catalog.All<TypeDef>()
+                .SelectMany(type => ((type.Shape as EnumShape)?.Labels ?? []).Select(label => (type.Oid, label))))
         {
             { "oid", Oid, row => row.Label.Oid },
             { "enumtypid", Oid, row => row.Type },
@@ -105,7 +106,8 @@ internal sealed class TypeCatalogs : ISystemRelations
 
     private static IEnumerable<(SqlType, Relation?)> Types(ISession session) =>
         BuiltinTypes.All.Select(type => (type, (Relation?)null)).Concat(
-        SystemCatalog.Relations.Concat(session.Transaction.Catalog.All<Relation>()).Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
+        SystemCatalog.Relations.Concat(session.Transaction.Catalog.All<Relation>())
+            .Where(relation => relation is not (IndexDef or SequenceDef)).SelectMany(relation =>
         {
             var row = Names.RowTypeOf(relation);
             return new (SqlType, Relation?)[] { (row, relation), (row.Array!, relation) };

@@ -66,6 +66,7 @@ public interface IDatabase : IAsyncDisposable
 }
 
 /// <summary>A stored run; a cold one has an <paramref name="ObjectKey"/>.</summary>
-public sealed record RunSummary(int TableOid, int Shard, long RunId, bool IsColumnar, long Rows, long DeletedRows, long Bytes, string? ObjectKey);
+public sealed record RunSummary(
+    int TableOid, int Shard, long RunId, bool IsColumnar, long Rows, long DeletedRows, long Bytes, string? ObjectKey);
 
 public sealed record TransactionCounts(long Commits, long Rollbacks, long TwoPhaseCommits, long Deadlocks);

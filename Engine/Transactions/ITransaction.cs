@@ -25,7 +25,9 @@ public interface ITransaction
 
     bool HasSnapshot { get; }
 
-    /// <summary>The database's newest committed catalog with this transaction's changes. It is the same instance until either changes.</summary>
+    /// <summary>
+    /// The database's newest committed catalog with this transaction's changes. It is the same instance until either changes.
+    /// </summary>
     Catalog Catalog { get; }
 
     /// <summary>The same for the cluster's catalog.</summary>
@@ -84,7 +86,9 @@ public interface ITransaction
     /// <summary>Undoes the writes, catalog changes and locks made since a savepoint.</summary>
     ValueTask RollBackToAsync(int savepoint);
 
-    /// <summary>Ends the transaction, whether it returns or throws. 08007 means that the outcome is unknown; any other error, a rollback.</summary>
+    /// <summary>
+    /// Ends the transaction, whether it returns or throws. 08007 means that the outcome is unknown; any other error, a rollback.
+    /// </summary>
     ValueTask CommitAsync(bool synchronous);
 
     ValueTask RollBackAsync();

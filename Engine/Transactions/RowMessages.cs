@@ -2,7 +2,9 @@ using Granary.Engine.Catalogs;
 
 namespace Granary.Engine.Transactions;
 
-/// <summary>Changes to a leaf table on one shard. The removals come first; an update removes a row and inserts it with the same id.</summary>
+/// <summary>
+/// Changes to a leaf table on one shard. The removals come first; an update removes a row and inserts it with the same id.
+/// </summary>
 public sealed record TableChange(TableDef Table)
 {
     public RowAddresses? Removed { get; init; }

@@ -22,7 +22,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
         var when = statement.When is null ? null : BindWhen(session, statement, relation);
         var routine = StoredRoutines.Named(session, statement.Function).FirstOrDefault(each => !each.InputOids().Any())
             ?? throw new SqlException(SqlState.UndefinedFunction, $"function {statement.Function}() does not exist");
-        await session.PinAsync(routine.ResultOid == BuiltinTypes.Trigger.Oid ? routine : throw Invalid($"function {statement.Function} must return type trigger"));
+        await session.PinAsync(routine.ResultOid == BuiltinTypes.Trigger.Oid
+            ? routine : throw Invalid($"function {statement.Function} must return type trigger"));
         if (statement.Columns.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated)
         {
             throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated}\" specified more than once");
@@ -44,7 +45,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
             OldTable = statement.OldTable,
             NewTable = statement.NewTable,
             IsConstraint = statement.IsConstraint,
-            Deferral = statement.InitiallyDeferred ? Deferral.InitiallyDeferred : statement.Deferrable ? Deferral.InitiallyImmediate : Deferral.NotDeferrable,
+            Deferral = statement.InitiallyDeferred ? Deferral.InitiallyDeferred : statement.Deferrable ? Deferral.InitiallyImmediate
+                : Deferral.NotDeferrable,
         };
         TriggerObjects.Put(session, relation, trigger);
     }
@@ -64,7 +66,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
         };
         if (misfit is not null)
         {
-            throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {relation.KindOf().WithArticle()}") { Detail = misfit };
+            throw new SqlException(SqlState.WrongObjectType,
+                $"\"{relation.Name}\" is {relation.KindOf().WithArticle()}") { Detail = misfit };
         }
 
         var fault = truncates && statement.ForEachRow ? "TRUNCATE FOR EACH ROW triggers are not supported"
@@ -90,8 +93,10 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
             { Timing: not TriggerTiming.After } => Invalid("transition table name can only be specified for an AFTER trigger"),
             { Events: not (TriggerEvents.Insert or TriggerEvents.Update or TriggerEvents.Delete) } or { Columns.Count: > 0 } =>
                 SqlException.NotSupported("a transition table for TRUNCATE, for several events or for a column list"),
-            { NewTable: not null, Events: TriggerEvents.Delete } => Invalid("NEW TABLE can only be specified for an INSERT or UPDATE trigger"),
-            { OldTable: not null, Events: TriggerEvents.Insert } => Invalid("OLD TABLE can only be specified for a DELETE or UPDATE trigger"),
+            { NewTable: not null, Events: TriggerEvents.Delete } =>
+                Invalid("NEW TABLE can only be specified for an INSERT or UPDATE trigger"),
+            { OldTable: not null, Events: TriggerEvents.Insert } =>
+                Invalid("OLD TABLE can only be specified for a DELETE or UPDATE trigger"),
             _ => statement.OldTable == statement.NewTable ? Invalid("OLD TABLE name and NEW TABLE name cannot be the same") : null,
         };
         if (fault is not null)
@@ -103,16 +108,19 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
     private static Expr BindWhen(ISession session, CreateTrigger statement, Relation relation)
     {
         RangeEntry Row(string name, int offset) => new(
-            name, RelationBinder.ColumnsOf(relation, [.. relation.Columns.Select((_, i) => relation.Read(i) with { Id = (i * 2) + offset })]))
+            name, RelationBinder.ColumnsOf(
+                relation, [.. relation.Columns.Select((_, i) => relation.Read(i) with { Id = (i * 2) + offset })]))
         {
             Relation = relation,
         };
-        var when = new ExpressionBinder(new BindContext(session) { InlinesRoutines = false }, new Scope(null, [Row("old", 0), Row("new", 1)]))
+        var when = new ExpressionBinder(
+            new BindContext(session) { InlinesRoutines = false }, new Scope(null, [Row("old", 0), Row("new", 1)]))
             .Condition(statement.When!.Expression, new Clause("trigger WHEN conditions", Subqueries: false));
         foreach (var (ordinal, isNew) in when.ColumnIds().Select(id => (id / 2, id % 2 == 1)))
         {
             var fault = !statement.ForEachRow ? "statement trigger's WHEN condition cannot reference column values"
-                : !isNew ? statement.Events.HasFlag(TriggerEvents.Insert) ? "INSERT trigger's WHEN condition cannot reference OLD values" : null
+                : !isNew ? statement.Events.HasFlag(TriggerEvents.Insert)
+                    ? "INSERT trigger's WHEN condition cannot reference OLD values" : null
                 : statement.Events.HasFlag(TriggerEvents.Delete) ? "DELETE trigger's WHEN condition cannot reference NEW values"
                 : statement.Timing == TriggerTiming.Before && relation.Columns[ordinal].Generated is not null
                     ? "BEFORE trigger's WHEN condition cannot reference NEW generated columns"

@@ -16,7 +16,8 @@ internal static class InsteadOfTargets
     /// <summary>Null unless the view has a trigger for this change.</summary>
     public static WriteTarget? Bind(BindContext context, NamedTable named, ViewDef view, TriggerEvents change)
     {
-        if (!StoredTriggers.On(context.Catalog, view.Oid).Any(trigger => trigger.Timing == TriggerTiming.InsteadOf && trigger.Events.HasFlag(change)))
+        if (!StoredTriggers.On(context.Catalog, view.Oid)
+            .Any(trigger => trigger.Timing == TriggerTiming.InsteadOf && trigger.Events.HasFlag(change)))
         {
             return null;
         }
@@ -41,7 +42,9 @@ internal static class InsteadOfTargets
         ];
         var rows = QueryBinder.Named(context, plan, [.. entry.Columns, .. address.Select(part => new NamedValue("address", part.Value))]);
         var ordinals = view.LiveOrdinals().Concat(address.Select(part => part.Ordinal));
-        var source = new RowSource(table, [.. rows.Columns.Zip(ordinals, (column, ordinal) => new ScanColumn((ColumnRef)column.Value, ordinal))]);
-        return new WriteTarget(rows.Plan, source, entry with { Alias = named.Alias?.Name ?? view.Name, Columns = rows.Columns[..^address.Length] }, []);
+        var source = new RowSource(table,
+            [.. rows.Columns.Zip(ordinals, (column, ordinal) => new ScanColumn((ColumnRef)column.Value, ordinal))]);
+        return new WriteTarget(rows.Plan, source,
+            entry with { Alias = named.Alias?.Name ?? view.Name, Columns = rows.Columns[..^address.Length] }, []);
     }
 }

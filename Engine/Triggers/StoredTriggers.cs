@@ -10,7 +10,8 @@ internal static class StoredTriggers
     private static readonly ConditionalWeakTable<Catalog, ILookup<int, TriggerDef>> Known = [];
 
     public static IEnumerable<TriggerDef> On(Catalog catalog, int relationOid) => Known.GetValue(
-        catalog, static key => key.All<TriggerDef>().OrderBy(trigger => trigger.Name, StringComparer.Ordinal).ToLookup(trigger => trigger.RelationOid))[relationOid];
+        catalog, static key => key.All<TriggerDef>().OrderBy(trigger => trigger.Name, StringComparer.Ordinal)
+            .ToLookup(trigger => trigger.RelationOid))[relationOid];
 
     /// <summary>All that a write to a table may fire: those of its partitions, and of the tables above it.</summary>
     public static TriggerDef[] Around(Catalog catalog, TableDef table) =>

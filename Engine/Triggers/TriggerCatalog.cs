@@ -18,9 +18,12 @@ internal sealed class TriggerCatalog : ISystemRelations
     {
         var relation = session.Catalog.Get<Relation>(trigger.RelationOid);
         string NameOf(int ordinal) => Identifiers.Quote(relation.Columns[ordinal].Name);
-        var events = Enum.GetValues<TriggerEvents>().Where(change => (trigger.Events & change) != 0).Select(change => change.ToString().ToUpperInvariant()
-            + (change == TriggerEvents.Update && trigger.Columns is [_, ..] ? $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}" : ""));
-        var printer = new ExprPrinter(column => $"{(column.Id % 2 == 0 ? "old" : "new")}.{NameOf(column.Id / 2)}", session.Format) { IsPretty = isPretty };
+        var events = Enum.GetValues<TriggerEvents>().Where(change => (trigger.Events & change) != 0)
+            .Select(change => change.ToString().ToUpperInvariant()
+            + (change == TriggerEvents.Update
+                && trigger.Columns is [_, ..] ? $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}" : ""));
+        var printer = new ExprPrinter(column =>
+            $"{(column.Id % 2 == 0 ? "old" : "new")}.{NameOf(column.Id / 2)}", session.Format) { IsPretty = isPretty };
         var function = new RoutinePrinter(session, session.Catalog.Get<RoutineDef>(trigger.RoutineOid)).Name;
         string?[] parts =
         [

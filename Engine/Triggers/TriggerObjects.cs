@@ -25,13 +25,15 @@ internal sealed class TriggerObjects() : ObjectHandler(ObjectKind.Trigger), IDep
             .. catalog.TreeOf(table).SelectMany(below => StoredTriggers.On(catalog, below.Oid)).Where(_ => trigger.ForEachRow),
         ]);
         session.Put(rivals.Any(other => other.Name == trigger.Name && other.Oid != trigger.Oid)
-            ? throw new SqlException(SqlState.DuplicateObject, $"trigger \"{trigger.Name}\" for relation \"{relation.Name}\" already exists")
+            ? throw new SqlException(SqlState.DuplicateObject,
+                $"trigger \"{trigger.Name}\" for relation \"{relation.Name}\" already exists")
             : trigger);
     }
 
     public static void SetFiring(ISession session, TableDef table, SetTriggerFiring action)
     {
-        if (action is { Name: null, UserOnly: false, Firing: TriggerFiring.Disabled } && (table.ForeignKeys.Length > 0 || session.Catalog.ReferrersOf(table).Any()))
+        if (action is { Name: null, UserOnly: false, Firing: TriggerFiring.Disabled }
+            && (table.ForeignKeys.Length > 0 || session.Catalog.ReferrersOf(table).Any()))
         {
             throw SqlException.NotSupported("disabling the triggers of foreign keys");
         }
@@ -49,7 +51,8 @@ internal sealed class TriggerObjects() : ObjectHandler(ObjectKind.Trigger), IDep
     }
 
     /// <summary>The ordinals that a trigger names.</summary>
-    public static IEnumerable<int> ColumnsOf(TriggerDef trigger) => trigger.Columns.Union(trigger.When?.ColumnIds().Select(id => id / 2) ?? []);
+    public static IEnumerable<int> ColumnsOf(TriggerDef trigger) =>
+        trigger.Columns.Union(trigger.When?.ColumnIds().Select(id => id / 2) ?? []);
 
     public override async ValueTask DropAsync(Drop statement, ISession session)
     {
@@ -61,7 +64,8 @@ internal sealed class TriggerObjects() : ObjectHandler(ObjectKind.Trigger), IDep
             return;
         }
 
-        session.SkipOrThrow(statement.IfExists, relation is null ? RelationKinds.Missing(session, target.Parent!, "relation") : Missing(relation, target.Name.Name));
+        session.SkipOrThrow(statement.IfExists,
+            relation is null ? RelationKinds.Missing(session, target.Parent!, "relation") : Missing(relation, target.Name.Name));
     }
 
     public override async ValueTask RenameAsync(Rename statement, ISession session)
@@ -93,7 +97,8 @@ internal sealed class TriggerObjects() : ObjectHandler(ObjectKind.Trigger), IDep
             Comment = trigger.Comment,
         };
 
-    private static TriggerDef Get(ISession session, Relation relation, string name) => Find(session, relation, name) ?? throw Missing(relation, name);
+    private static TriggerDef Get(ISession session, Relation relation, string name) =>
+        Find(session, relation, name) ?? throw Missing(relation, name);
 
     private static SqlException Missing(Relation relation, string name) =>
         new(SqlState.UndefinedObject, $"trigger \"{name}\" for table \"{relation.Name}\" does not exist");

@@ -62,7 +62,9 @@ internal sealed class TriggerRun(RunContext context, TableDef table, TriggerDef[
         }
 
         // A row that moves to another partition is also deleted from one and inserted into the other.
-        return await InterceptAsync(leaf, TriggerEvents.Delete, old.Values, null) is null ? null : await BeforeInsertAsync(destination, result);
+        return await InterceptAsync(leaf, TriggerEvents.Delete, old.Values, null) is null
+            ? null
+            : await BeforeInsertAsync(destination, result);
     }
 
     /// <summary>Has the AFTER triggers run for rows that were written, but for those at the refused positions.</summary>
@@ -108,7 +110,8 @@ internal sealed class TriggerRun(RunContext context, TableDef table, TriggerDef[
         (old, row) = (InLeaf(old, leaf), InLeaf(row, leaf));
         foreach (var site in RowSites(leaf, change, isAfter: false))
         {
-            if ((await site.AppliesAsync(context, old, row) ? await site.FireAsync(context, change, old, row) : row ?? old) is not { } result)
+            if ((await site.AppliesAsync(context, old, row) ? await site.FireAsync(context, change, old, row) : row ?? old)
+                is not { } result)
             {
                 return null;
             }

@@ -32,7 +32,9 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
         ("tg_table_schema", BuiltinTypes.Name, (site, _, session) => session.Catalog.Get<SchemaDef>(site.Relation.SchemaOid).Name),
         ("tg_nargs", BuiltinTypes.Integer, (site, _, _) => site.Trigger.Arguments.Length),
         ("tg_argv", BuiltinTypes.Text.Array!, (site, _, _) =>
-            site.Trigger.Arguments is [] ? null : ArrayValue.Of(SystemValues.ColumnOf(BuiltinTypes.Text, site.Trigger.Arguments), lower: 0)),
+            site.Trigger.Arguments is []
+                ? null
+                : ArrayValue.Of(SystemValues.ColumnOf(BuiltinTypes.Text, site.Trigger.Arguments), lower: 0)),
     ];
 
     private readonly RecordType _rowType = (RecordType)Names.RowTypeOf(relation);
@@ -60,7 +62,8 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
                 SchemaOid = Relation.SchemaOid,
                 Columns = Relation.Columns,
                 Read = session => rows(session.State<CallStack>().Calls.FindLast(call => call.Transitions is not null)?.Transitions
-                    ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"transition table \"{name}\" is gone")).ToAsyncEnumerable(),
+                    ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"transition table \"{name}\" is gone"))
+                        .ToAsyncEnumerable(),
             },
         ];
         return [.. Define(Trigger.OldTable, tables => tables.Old), .. Define(Trigger.NewTable, tables => tables.New)];
@@ -77,7 +80,8 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
         if (_when is null)
         {
             var (owner, ids) = (context.Session.Catalog.Get<Relation>(Trigger.RelationOid), when.ColumnIds().ToArray());
-            _when = (Evaluator.Compile(when, ids), Array.ConvertAll(ids, id => (Relation.FindColumn(owner.Columns[id / 2].Name) * 2) + (id % 2)));
+            _when = (Evaluator.Compile(when, ids),
+                Array.ConvertAll(ids, id => (Relation.FindColumn(owner.Columns[id / 2].Name) * 2) + (id % 2)));
         }
 
         var values = Array.ConvertAll(_when.Value.Positions, position => (position % 2 == 0 ? old : row)!.Columns[position / 2]);
@@ -85,7 +89,8 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
     }
 
     /// <summary>Runs the function. For a row trigger that runs first, it returns the row to go on with: null to skip it.</summary>
-    public async ValueTask<Batch?> FireAsync(RunContext context, TriggerEvents change, Batch? old, Batch? row, TransitionTables? transitions = null)
+    public async ValueTask<Batch?> FireAsync(
+        RunContext context, TriggerEvents change, Batch? old, Batch? row, TransitionTables? transitions = null)
     {
         var session = context.Session;
         if (session.Catalog.Find<TriggerDef>(Trigger.Oid) is null)
@@ -95,11 +100,14 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
 
         if (_facts.Change != change)
         {
-            _facts = (change, Array.ConvertAll(Facts, fact => new TypedValue(SystemValues.Convert(fact.Type, fact.Read(this, change, session)), fact.Type)));
+            _facts = (change, Array.ConvertAll(Facts, fact =>
+                new TypedValue(SystemValues.Convert(fact.Type, fact.Read(this, change, session)), fact.Type)));
         }
 
-        var routine = session.State<CallStack>().Compile(session, session.Catalog.Get<RoutineDef>(Trigger.RoutineOid), new Usage([], BuiltinTypes.Trigger, this));
-        var call = new Invocation(session, routine, Trigger.Timing == TriggerTiming.After ? default : context.Snapshot) { Transitions = transitions };
+        var routine = session.State<CallStack>()
+            .Compile(session, session.Catalog.Get<RoutineDef>(Trigger.RoutineOid), new Usage([], BuiltinTypes.Trigger, this));
+        var call = new Invocation(session, routine,
+            Trigger.Timing == TriggerTiming.After ? default : context.Snapshot) { Transitions = transitions };
         _facts.Values.CopyTo(call.Slots, 0);
         (call.Slots[Facts.Length], call.Slots[Facts.Length + 1]) = (ValueOf(old), ValueOf(row));
         await call.RunAsync();
@@ -108,11 +116,14 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
             return null;
         }
 
-        RowValues.RequireTypes(call.Result, _rowType, "returned row structure does not match the structure of the triggering table", session);
+        RowValues.RequireTypes(call.Result, _rowType, "returned row structure does not match the structure of the triggering table",
+            session);
         var fields = RowValues.FieldsOf(call.Result, session);
-        return new Batch([.. Relation.Columns.Select((column, ordinal) => Column.Of(column.Type.Physical, fields.ElementAtOrDefault(Array.IndexOf(_live, ordinal)).Value))], 1);
+        return new Batch([.. Relation.Columns.Select((column, ordinal) =>
+            Column.Of(column.Type.Physical, fields.ElementAtOrDefault(Array.IndexOf(_live, ordinal)).Value))], 1);
     }
 
     private TypedValue ValueOf(Batch? row) =>
-        new(row is null ? null : RecordValue.Encode([.. _rowType.Fields!.Select(field => field.Type)], row.Select(_live).Columns, 1).Values[0], _rowType);
+        new(row is null ? null : RecordValue.Encode([.. _rowType.Fields!.Select(field => field.Type)], row.Select(_live).Columns, 1)
+            .Values[0], _rowType);
 }

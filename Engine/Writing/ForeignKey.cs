@@ -36,7 +36,8 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         var changed = old is null ? keys : keys.Take(Changed(old.Select(Definition.Columns), keys, ChildTypes));
         var nulls = Selections.AnyNull(changed.Columns, changed.Count);
         if (Definition.MatchFull && nulls is not null
-            && Enumerable.Range(0, changed.Count).Any(row => nulls[row] && !Array.TrueForAll(changed.Columns, column => column.IsNull(row))))
+            && Enumerable.Range(0, changed.Count)
+                .Any(row => nulls[row] && !Array.TrueForAll(changed.Columns, column => column.IsNull(row))))
         {
             throw MixedNulls();
         }
@@ -45,23 +46,27 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         changed = changed.Take(new KeyTable(ChildTypes).InsertNew(changed.Columns, changed.Count));
         if (changed.Count > 0)
         {
-            context.Session.Deferred.Add(context, Definition.Oid, child.Oid, Definition.Deferral, session => CheckChildrenAsync(changed, session));
+            context.Session.Deferred.Add(context, Definition.Oid, child.Oid, Definition.Deferral, session =>
+                CheckChildrenAsync(changed, session));
         }
     }
 
     /// <summary>Has the action run for rows of the parent, or of a partition of it, that were removed or replaced.</summary>
     public void OnParentRemoved(TableDef table, Batch old, Batch? replaced, RunContext context)
     {
-        Batch KeysOf(Batch rows) => rows.Select([.. Definition.ParentColumns.Select(ordinal => table.FindColumn(_parent.Columns[ordinal].Name))]);
+        Batch KeysOf(Batch rows) =>
+            rows.Select([.. Definition.ParentColumns.Select(ordinal => table.FindColumn(_parent.Columns[ordinal].Name))]);
         var (keys, next) = (KeysOf(old), replaced is null ? null : KeysOf(replaced));
         var nulls = Selections.AnyNull(keys.Columns, keys.Count);
-        var rows = Array.FindAll(next is null ? Selections.Range(0, keys.Count) : Changed(keys, next, ParentTypes), row => nulls?[row] != true);
+        var rows = Array.FindAll(next is null ? Selections.Range(0, keys.Count) : Changed(keys, next, ParentTypes), row =>
+            nulls?[row] != true);
         if (rows.Length > 0)
         {
             var action = next is null ? Definition.OnDelete : Definition.OnUpdate;
             var changes = new Batch([.. keys.Columns, .. (next ?? keys).Columns], keys.Count).Take(rows);
             var deferral = action == ReferentialAction.NoAction ? Definition.Deferral : Deferral.NotDeferrable;
-            context.Session.Deferred.Add(context, Definition.Oid, table.Oid, deferral, session => ActAsync(action, next is not null, changes, session));
+            context.Session.Deferred.Add(context, Definition.Oid, table.Oid, deferral, session =>
+                ActAsync(action, next is not null, changes, session));
         }
     }
 
@@ -70,8 +75,10 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
     {
         await Names.LockAsync(session, _parent.Oid, LockMode.RowShare);
         var (binder, context) = (new BindContext(session), new RunContext(session, await session.Transaction.SnapshotAsync(), []));
-        var casts = ChildTypes.Zip(ParentTypes).Select((types, i) => binder.Coerce(new ColumnRef(i, types.First), types.Second.Base, CastContext.Explicit));
-        var wanted = await Evaluator.EvaluateAllAsync(Evaluator.CompileAll(casts, Selections.Range(0, keys.Columns.Length)), new Frame(keys), context);
+        var casts = ChildTypes.Zip(ParentTypes)
+            .Select((types, i) => binder.Coerce(new ColumnRef(i, types.First), types.Second.Base, CastContext.Explicit));
+        var wanted = await Evaluator.EvaluateAllAsync(
+            Evaluator.CompileAll(casts, Selections.Range(0, keys.Columns.Length)), new Frame(keys), context);
         var missing = keys.Take(await MissingAsync(new Batch(wanted, keys.Count), context));
         if (await RunAsync(ReferentialAction.NoAction, false, ofChild: true, missing, session) is { } orphan)
         {
@@ -87,12 +94,14 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
 
     private static int[] Changed(Batch before, Batch after, SqlType[] types)
     {
-        var same = types.Select((type, i) => Comparisons.Compare(CompareOp.NotDistinct, type.ToComparable(before.Columns[i]), type.ToComparable(after.Columns[i]))).ToArray();
+        var same = types.Select((type, i) => Comparisons.Compare(
+            CompareOp.NotDistinct, type.ToComparable(before.Columns[i]), type.ToComparable(after.Columns[i]))).ToArray();
         return Selections.Where(before.Count, row => !Array.TrueForAll(same, column => column.Values[row]));
     }
 
     private static string Describe(TableDef table, int[] ordinals, Batch key, RunContext context) =>
-        Violations.Key([.. ordinals.Select((ordinal, i) => (table.Columns[ordinal].Name, table.Columns[ordinal].Type, key.Columns[i].GetValue(0)))], context);
+        Violations.Key([.. ordinals.Select((ordinal, i) =>
+            (table.Columns[ordinal].Name, table.Columns[ordinal].Type, key.Columns[i].GetValue(0)))], context);
 
     private SqlException ChildError(string detail) =>
         Error($"insert or update on table \"{child.Name}\" violates foreign key constraint \"{Definition.Name}\"", detail);
@@ -104,7 +113,9 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
     private async ValueTask<int[]> MissingAsync(Batch keys, RunContext context)
     {
         var columns = _parent.Columns.Select((column, ordinal) =>
-            Array.IndexOf(Definition.ParentColumns, ordinal) is >= 0 and var part ? keys.Columns[part] : Column.Repeat(column.Type.Physical, null, keys.Count));
+            Array.IndexOf(Definition.ParentColumns, ordinal) is >= 0 and var part
+                ? keys.Columns[part]
+                : Column.Repeat(column.Type.Physical, null, keys.Count));
         var unique = Array.Find(WriteRules.For(catalog, _parent).UniqueKeys, key => key.Index.Oid == Definition.ParentIndexOid)!;
         var found = await unique.FindAsync(new Batch([.. columns], keys.Count), RowLockMode.KeyShare, wantsRows: false, context);
         return Selections.Complement([.. found.SelectMany(each => each.Positions)], keys.Count);
@@ -145,7 +156,8 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         await Names.LockAsync(session, child.Oid, action == ReferentialAction.NoAction ? LockMode.RowShare : LockMode.RowExclusive);
         if (!_plans.TryGetValue((action, isUpdate, ofChild), out var known) || !await known.Plan.TryLockAsync(session))
         {
-            _plans[(action, isUpdate, ofChild)] = known = await PlanAsync(action, isUpdate, ofChild ? ChildTypes : [.. ParentTypes, .. ParentTypes], session);
+            _plans[(action, isUpdate, ofChild)] = known =
+                await PlanAsync(action, isUpdate, ofChild ? ChildTypes : [.. ParentTypes, .. ParentTypes], session);
         }
 
         var context = new RunContext(session, await session.Transaction.SnapshotAsync(latest: true), []);
@@ -160,9 +172,11 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         var context = new BindContext(session);
         var table = context.Catalog.Get<TableDef>(child.Oid);
         var (scan, entry) = new RelationBinder(context).Scan(table, table.Name);
-        var (buffer, keys) = (context.Columns.New("keys", BuiltinTypes.Void), Array.ConvertAll(keyTypes, type => context.Columns.New("key", type)));
+        var (buffer, keys) = (context.Columns.New("keys", BuiltinTypes.Void),
+            Array.ConvertAll(keyTypes, type => context.Columns.New("key", type)));
         var matches = Conditions.All(Definition.Columns.Select((ordinal, i) => context.Apply("=", entry.Rows![ordinal], keys[i])));
-        PlanNode plan = new Join(JoinKind.Inner, scan, new BufferScan(buffer, "keys", [.. keys.Select((key, i) => new ScanColumn(key, i))]), matches);
+        PlanNode plan = new Join(JoinKind.Inner, scan, new BufferScan(buffer, "keys", [.. keys.Select((key, i) => new ScanColumn(key, i))]),
+            matches);
         if (action == ReferentialAction.NoAction)
         {
             plan = plan.Keep(keys);
@@ -181,6 +195,7 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
             plan = new Modify(plan, table, [write]) { Target = entry.Rows, Recheck = matches };
         }
 
-        return (await QueryPlan.CreateAsync(context, plan, new QueryShape(null, [], "SELECT", Writes: true), usesEstimates: false), buffer.Id);
+        return (await QueryPlan.CreateAsync(context, plan, new QueryShape(null, [], "SELECT", Writes: true), usesEstimates: false),
+            buffer.Id);
     }
 }

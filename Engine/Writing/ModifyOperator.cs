@@ -40,7 +40,8 @@ internal sealed class ModifyOperator : Operator
         int[] afterwards = [.. input.Layout, .. Evaluator.LayoutOf(modify.Written)];
         _viewChecks = Evaluator.CompileAll(modify.ViewChecks.Select(check => new Not(Conditions.IsTrue(check.Condition))), afterwards);
         _returning = Evaluator.CompileAll(modify.Returning.Select(item => item.Value), afterwards);
-        var writes = modify.Actions.Append(modify.OnConflict?.Update).OfType<WriteAction>().Where(action => action.Kind != WriteKind.Nothing).ToArray();
+        var writes = modify.Actions.Append(modify.OnConflict?.Update).OfType<WriteAction>()
+            .Where(action => action.Kind != WriteKind.Nothing).ToArray();
         _changes = [.. writes.Select(action => action.Kind).Distinct().Order().Select(kind => Enum.Parse<TriggerEvents>(kind.ToString()))];
         _assigned = [.. writes.SelectMany(action => action.Assigned)];
         _rowByRow = writes.SelectMany(action => action.Values)
@@ -49,10 +50,13 @@ internal sealed class ModifyOperator : Operator
         {
             var changes = Array.FindAll(_actions, action => action.Kind is WriteKind.Update or WriteKind.Delete);
             _target = new RowReader(modify.Target, input.Layout);
-            _locker = new RowLocker(_target, changes.Length == 0 ? RowLockMode.KeyShare : changes.Max(action => action.Lock), LockWait.Block);
+            _locker = new RowLocker(_target, changes.Length == 0 ? RowLockMode.KeyShare : changes.Max(action => action.Lock),
+                LockWait.Block);
             _recheck = Evaluator.CompileOptional(modify.Recheck, input.Layout);
-            _staysInPlace = !modify.IsMerge && modify.Table is { Partitioning: null, Distribution: { Kind: not DistributionKind.Replicated } distribution }
-                && !distribution.Key.Any(ordinal => modify.Actions[0].Assigned.Contains(ordinal) || modify.Table.Columns[ordinal].Generated is not null);
+            _staysInPlace = !modify.IsMerge
+                && modify.Table is { Partitioning: null, Distribution: { Kind: not DistributionKind.Replicated } distribution }
+                && !distribution.Key.Any(ordinal =>
+                    modify.Actions[0].Assigned.Contains(ordinal) || modify.Table.Columns[ordinal].Generated is not null);
         }
     }
 
@@ -97,7 +101,8 @@ internal sealed class ModifyOperator : Operator
                 && !await ApplyAsync(_actions[i], chosen.Length == rows.Count ? rows : rows.Take(chosen), run))
             {
                 throw new SqlException(
-                    SqlState.TriggeredDataChangeViolation, "tuple to be updated was already modified by an operation triggered by the current command");
+                    SqlState.TriggeredDataChangeViolation,
+                    "tuple to be updated was already modified by an operation triggered by the current command");
             }
 
             rows = i + 1 < _actions.Length ? rows.Take(Selections.Complement(chosen, rows.Count)) : rows;
@@ -133,7 +138,8 @@ internal sealed class ModifyOperator : Operator
 
         // A source row whose match has gone is one without a match.
         var lost = rows.Take(Selections.Complement(survivors, rows.Count));
-        Column[] emptied = [.. lost.Columns.Select((column, position) => _target.Columns.Any(stored => stored.Position == position) ? Column.Repeat(column.Physical, null, lost.Count) : column)];
+        Column[] emptied = [.. lost.Columns.Select((column, position) =>
+            _target.Columns.Any(stored => stored.Position == position) ? Column.Repeat(column.Physical, null, lost.Count) : column)];
         return Batch.Concat([rows.Take(survivors), unmatched, new Batch(emptied, lost.Count)]);
     }
 
@@ -176,7 +182,8 @@ internal sealed class ModifyOperator : Operator
         if (_upsert is not null)
         {
             var pieces = await _upsert.WriteAsync(rows!, run.Writer, context);
-            var (positions, order) = (pieces.SelectMany(piece => piece.Positions).ToArray(), Selections.Range(0, pieces.Sum(piece => piece.Positions.Length)));
+            var (positions, order) = (pieces.SelectMany(piece => piece.Positions).ToArray(),
+                Selections.Range(0, pieces.Sum(piece => piece.Positions.Length)));
             Array.Sort(positions, order);
             await ReportAsync(input.Take(positions), () => Batch.Concat(pieces.ConvertAll(piece => piece.Written)).Take(order), run);
             return true;

@@ -21,7 +21,8 @@ internal sealed class PartitionRouter
         _keys = Evaluator.CompileAll(scheme.Keys, Selections.Range(0, table.Columns.Length));
         Partitions = [.. InOrder(scheme, partitions)];
         _default = Array.FindIndex(Partitions, partition => partition.Bound is DefaultBound);
-        _ranges = [.. Partitions.Select(partition => partition.Bound).OfType<RangeBound>().Select(range => (Encode(scheme, range.From), Encode(scheme, range.To)))];
+        _ranges = [.. Partitions.Select(partition => partition.Bound).OfType<RangeBound>()
+            .Select(range => (Encode(scheme, range.From), Encode(scheme, range.To)))];
         foreach (var (index, partition) in Partitions.Index())
         {
             Array.ForEach((partition.Bound as ListBound)?.Values ?? [], value => _listed[Encode(scheme, [new RangeEdge(value)])] = index);
@@ -64,7 +65,8 @@ internal sealed class PartitionRouter
         var values = await Evaluator.EvaluateAllAsync(_keys, new Frame(rows), context);
         if (_strategy == PartitionStrategy.Hash)
         {
-            return Array.ConvertAll(PartitionHash.Of(values, _types, rows.Count), hash => Array.FindIndex(Partitions, partition => ((HashBound)partition.Bound!).Holds(hash)));
+            return Array.ConvertAll(PartitionHash.Of(values, _types, rows.Count), hash =>
+                Array.FindIndex(Partitions, partition => ((HashBound)partition.Bound!).Holds(hash)));
         }
 
         // Rows often come in the order of their keys, so that the least and the greatest decide for all.

@@ -17,7 +17,8 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
         var patches = new Dictionary<int, Patchwork>();
         void Patch(int ordinal, int[] rows, Column values)
         {
-            if (Array.FindIndex(reader.Columns, column => column.Ordinal == ordinal) is >= 0 and var index && reader.Columns[index].Position is var position)
+            if (Array.FindIndex(reader.Columns, column => column.Ordinal == ordinal) is >= 0 and var index
+                && reader.Columns[index].Position is var position)
             {
                 if (patches.TryAdd(position, new Patchwork(values.Physical, input.Count)))
                 {
@@ -34,8 +35,10 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
             var moved = new List<(int Position, RowPlace Place, long Id)>();
             foreach (var (place, group) in pending.ByPlace())
             {
-                var (leaf, rows, addresses) = (transaction.Catalog.Get<TableDef>(place.TableOid), Selections.Pick(positions, group), pending.AddressesOf(group));
-                var locked = await transaction.LockRowsAsync(place.Shard, leaf, addresses, mode, wait, context.Snapshot, context.Cancellation);
+                var (leaf, rows, addresses) =
+                    (transaction.Catalog.Get<TableDef>(place.TableOid), Selections.Pick(positions, group), pending.AddressesOf(group));
+                var locked = await transaction.LockRowsAsync(
+                    place.Shard, leaf, addresses, mode, wait, context.Snapshot, context.Cancellation);
                 var destinations = new Queue<RowPlace>(locked.MovedTo);
                 for (var i = 0; i < rows.Length; i++)
                 {
@@ -46,7 +49,8 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
                 Patch(RowBlock.Locator, rows, new Column<long>(locked.Locators));
                 if (locked.Newer is { Count: > 0 } newer)
                 {
-                    var (updated, values) = (Array.FindAll(rows, row => states[row] == RowState.Updated), WriteRules.Convert(newer, leaf, reader.Table));
+                    var (updated, values) = (Array.FindAll(rows, row => states[row] == RowState.Updated),
+                        WriteRules.Convert(newer, leaf, reader.Table));
                     Patch(ScanColumn.TableOid, updated, Column.Repeat(Physical.Int64, (long)leaf.Oid, updated.Length));
                     Patch(ScanColumn.Segment, updated, Column.Repeat(Physical.Int32, place.Shard - 1, updated.Length));
                     Array.ForEach([.. reader.Table.LiveOrdinals()], ordinal => Patch(ordinal, updated, values.Columns[ordinal]));
@@ -61,10 +65,12 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
 
             moved.RemoveAll(row => !transaction.Catalog.LeavesOf(reader.Table).Any(leaf => leaf.Oid == row.Place.TableOid));
             positions = [.. moved.Select(row => row.Position)];
-            pending = new StoredRows([.. moved.Select(row => row.Place)], new RowAddresses([.. moved.Select(row => row.Id)], new long[moved.Count]), null);
+            pending = new StoredRows([.. moved.Select(row => row.Place)],
+                new RowAddresses([.. moved.Select(row => row.Id)], new long[moved.Count]), null);
         }
 
-        return (new Batch([.. input.Columns.Select((column, position) => patches.GetValueOrDefault(position)?.Build() ?? column)], input.Count), states);
+        return (new Batch([.. input.Columns.Select((column, position) => patches.GetValueOrDefault(position)?.Build() ?? column)],
+            input.Count), states);
     }
 
     /// <summary>The rows that are locked and, if they have changed, still meet a condition.</summary>
@@ -72,7 +78,9 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
     {
         var survives = Array.ConvertAll(states, state => state == RowState.Unchanged);
         var changed = Selections.Where(rows.Count, row => states[row] == RowState.Updated);
-        var passed = recheck is null || changed.Length == 0 ? changed : Selections.Pick(changed, await recheck.SelectAsync(new Frame(rows).Subset(changed), context));
+        var passed = recheck is null || changed.Length == 0
+            ? changed
+            : Selections.Pick(changed, await recheck.SelectAsync(new Frame(rows).Subset(changed), context));
         Array.ForEach(passed, row => survives[row] = true);
         return Selections.Where(survives, wanted: true);
     }
@@ -80,7 +88,8 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
 
 internal sealed class LockRowsOperator(LockRows locking, Operator input) : Operator(locking)
 {
-    private readonly RowLocker[] _lockers = Array.ConvertAll(locking.Locks, item => new RowLocker(new RowReader(item.Rows, input.Layout), item.Mode, item.Wait));
+    private readonly RowLocker[] _lockers =
+        Array.ConvertAll(locking.Locks, item => new RowLocker(new RowReader(item.Rows, input.Layout), item.Mode, item.Wait));
     private readonly Evaluator? _recheck = Evaluator.CompileOptional(locking.Recheck, input.Layout);
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)

@@ -30,11 +30,14 @@ internal sealed class ShardWrites(RunContext context)
     public async ValueTask<int[]?> SendAsync(Func<IndexDef, bool>? tolerates)
     {
         int[] refused = [];
-        foreach (var shard in _entries.Count == 1 ? [_entries[0].Shard] : _entries.Select(entry => entry.Shard).Distinct().Order().ToArray())
+        foreach (var shard in _entries.Count == 1
+            ? [_entries[0].Shard] : _entries.Select(entry => entry.Shard).Distinct().Order().ToArray())
         {
-            var entries = _entries.FindAll(entry => entry.Shard == shard && !(entry.Positions is [var first, ..] && refused.Contains(first)));
+            var entries = _entries.FindAll(entry =>
+                entry.Shard == shard && !(entry.Positions is [var first, ..] && refused.Contains(first)));
             var changes = entries.ConvertAll(entry => entry.Change).ToArray();
-            switch (changes.Length == 0 ? null : await context.Session.Transaction.WriteAsync(shard, changes, context.Snapshot, context.Cancellation))
+            switch (changes.Length == 0 ? null
+                : await context.Session.Transaction.WriteAsync(shard, changes, context.Snapshot, context.Cancellation))
             {
                 case RowsChanged:
                     return null;

@@ -13,7 +13,8 @@ internal sealed record StoredRows(RowPlace[] Places, RowAddresses Addresses, Bat
     /// <summary>The rows for each place, in one order for all transactions, so that they seldom deadlock.</summary>
     public IEnumerable<(RowPlace Place, int[] Rows)> ByPlace() => Count == 1 || !Places.AsSpan().ContainsAnyExcept(Places[0])
         ? [(Places[0], Selections.Range(0, Count))]
-        : Enumerable.Range(0, Count).GroupBy(row => Places[row]).OrderBy(group => (group.Key.Shard, group.Key.TableOid)).Select(group => (group.Key, group.ToArray()));
+        : Enumerable.Range(0, Count).GroupBy(row => Places[row]).OrderBy(group => (group.Key.Shard, group.Key.TableOid))
+            .Select(group => (group.Key, group.ToArray()));
 
     public RowAddresses AddressesOf(int[] rows) =>
         rows.Length == Count ? Addresses : new(Selections.Pick(Addresses.Ids, rows), Selections.Pick(Addresses.Locators, rows));
@@ -22,12 +23,14 @@ internal sealed record StoredRows(RowPlace[] Places, RowAddresses Addresses, Bat
 /// <summary>Reads stored rows out of an operator's input.</summary>
 internal sealed class RowReader(RowSource source, int[] layout)
 {
-    private readonly int[] _hidden = Array.ConvertAll([RowBlock.RowId, RowBlock.Locator, ScanColumn.TableOid, ScanColumn.Segment], ordinal => Array.IndexOf(layout, source[ordinal].Id));
+    private readonly int[] _hidden = Array.ConvertAll(
+        [RowBlock.RowId, RowBlock.Locator, ScanColumn.TableOid, ScanColumn.Segment], ordinal => Array.IndexOf(layout, source[ordinal].Id));
 
     public TableDef Table => source.Table;
 
     /// <summary>The input's position for each of the source's ordinals.</summary>
-    public (int Ordinal, int Position)[] Columns { get; } = Array.ConvertAll(source.Columns, column => (column.Ordinal, Array.IndexOf(layout, column.Column.Id)));
+    public (int Ordinal, int Position)[] Columns { get; } =
+        Array.ConvertAll(source.Columns, column => (column.Ordinal, Array.IndexOf(layout, column.Column.Id)));
 
     public Column Ids(Batch input) => input.Columns[_hidden[0]];
 
@@ -41,7 +44,8 @@ internal sealed class RowReader(RowSource source, int[] layout)
         {
             // A replicated row may have been read from any copy, but it is locked in the first.
             leaf = leaf.Oid == leaves[row] ? leaf : catalog.Get<TableDef>((int)leaves[row]);
-            places[row] = new RowPlace(leaf.Oid, leaf.Distribution.Kind == DistributionKind.Replicated ? leaf.Distribution.Shards[0] : segments[row] + 1);
+            places[row] = new RowPlace(leaf.Oid,
+                leaf.Distribution.Kind == DistributionKind.Replicated ? leaf.Distribution.Shards[0] : segments[row] + 1);
             locators[row] = places[row].Shard == segments[row] + 1 ? locators[row] : 0;
         }
 

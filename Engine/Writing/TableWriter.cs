@@ -26,7 +26,8 @@ internal sealed class TableWriter(RunContext context, TableDef table)
 
     /// <summary>The lock that an update of these columns takes: the weaker one if no foreign key could point at them.</summary>
     public static RowLockMode LockFor(TableDef table, int[] assigned) => table.Indexes.Any(index =>
-        index is { IsUnique: true, Predicate: null } && index.Parts.Any(part => part.Expression is ColumnRef column && assigned.Contains(column.Id)))
+        index is { IsUnique: true, Predicate: null }
+            && index.Parts.Any(part => part.Expression is ColumnRef column && assigned.Contains(column.Id)))
         ? RowLockMode.Update
         : RowLockMode.NoKeyUpdate;
 
@@ -59,7 +60,9 @@ internal sealed class TableWriter(RunContext context, TableDef table)
 
     public async ValueTask<WrittenRows> InsertAsync(Batch rows) => (await WriteAsync(null, rows, RowLockMode.Update, null))!.Value.Written;
 
-    /// <summary>Inserts what it can; a shard that finds a key of a tolerated index takes none of its rows, which are returned by position.</summary>
+    /// <summary>
+    /// Inserts what it can; a shard that finds a key of a tolerated index takes none of its rows, which are returned by position.
+    /// </summary>
     public async ValueTask<(WrittenRows Written, int[] Refused)> TryInsertAsync(Batch rows, Func<IndexDef, bool> tolerates) =>
         (await WriteAsync(null, rows, RowLockMode.Update, tolerates))!.Value;
 
@@ -67,9 +70,11 @@ internal sealed class TableWriter(RunContext context, TableDef table)
     /// Replaces stored rows, or with no new ones deletes them. They must be locked, unless all is on one shard; then the result is
     /// null, and nothing is done, if another transaction has changed one.
     /// </summary>
-    public async ValueTask<WrittenRows?> ReplaceAsync(StoredRows old, Batch? rows, RowLockMode mode) => (await WriteAsync(old, rows, mode, null))?.Written;
+    public async ValueTask<WrittenRows?> ReplaceAsync(StoredRows old, Batch? rows, RowLockMode mode) =>
+        (await WriteAsync(old, rows, mode, null))?.Written;
 
-    private async ValueTask<(WrittenRows Written, int[] Refused)?> WriteAsync(StoredRows? old, Batch? rows, RowLockMode mode, Func<IndexDef, bool>? tolerates)
+    private async ValueTask<(WrittenRows Written, int[] Refused)?> WriteAsync(
+        StoredRows? old, Batch? rows, RowLockMode mode, Func<IndexDef, bool>? tolerates)
     {
         var (writes, leaves, places) = (new ShardWrites(context), new List<LeafRows>(), new RowPlace[rows?.Count ?? 0]);
         if (rows is not null)
@@ -98,7 +103,8 @@ internal sealed class TableWriter(RunContext context, TableDef table)
                 : null;
             foreach (var shard in leaf.Distribution.Kind == DistributionKind.Replicated ? leaf.Distribution.Shards : [place.Shard])
             {
-                writes.Remove(leaf, shard, shard == place.Shard ? addresses : addresses with { Locators = new long[group.Length] }, mode, movedTo);
+                writes.Remove(leaf, shard, shard == place.Shard ? addresses : addresses with { Locators = new long[group.Length] }, mode,
+                    movedTo);
             }
         }
 
@@ -109,7 +115,8 @@ internal sealed class TableWriter(RunContext context, TableDef table)
 
         await AfterWriteAsync(old, rows, leaves, refused);
         await (Triggers?.AfterRowsAsync(old, rows, places, refused) ?? default);
-        return (new WrittenRows(rows ?? old!.Values!, Array.ConvertAll(rows is null ? old!.Places : places, place => (long)place.TableOid)), refused);
+        return (new WrittenRows(rows ?? old!.Values!, Array.ConvertAll(rows is null ? old!.Places : places, place => (long)place.TableOid)),
+            refused);
     }
 
     /// <summary>Chooses the shards for a leaf's rows. An updated row keeps its id, and in a random table its shard.</summary>
@@ -130,13 +137,16 @@ internal sealed class TableWriter(RunContext context, TableDef table)
         {
             DistributionKind.Hash => leaf.Leaf.SplitByHash(leaf.Rows),
             DistributionKind.Random => ShardHash.Group(Array.ConvertAll(
-                leaf.Positions, row => old is not null && shards.Contains(old.Places[row].Shard) ? old.Places[row].Shard : shards[(deal + row) % shards.Length])),
+                leaf.Positions, row => old is not null && shards.Contains(old.Places[row].Shard)
+                    ? old.Places[row].Shard
+                    : shards[(deal + row) % shards.Length])),
             _ => [.. shards.Select(shard => (shard, Selections.Range(0, count)))],
         };
         foreach (var (shard, group) in groups)
         {
             var positions = Selections.Pick(leaf.Positions, group);
-            writes.Insert(target, shard, group.Length == count ? leaf.Rows : leaf.Rows.Take(group), ids is null ? null : Selections.Pick(ids, group), positions);
+            writes.Insert(target, shard, group.Length == count ? leaf.Rows : leaf.Rows.Take(group),
+                ids is null ? null : Selections.Pick(ids, group), positions);
             foreach (var position in positions)
             {
                 places[position] = new RowPlace(target.Oid, kind == DistributionKind.Replicated ? shards[0] : shard);
@@ -144,7 +154,8 @@ internal sealed class TableWriter(RunContext context, TableDef table)
         }
     }
 
-    private Batch? OldValues(LeafRows leaf, StoredRows? old) => old is null ? null : WriteRules.Convert(old.Values!.Take(leaf.Positions), table, leaf.Leaf.Table);
+    private Batch? OldValues(LeafRows leaf, StoredRows? old) =>
+        old is null ? null : WriteRules.Convert(old.Values!.Take(leaf.Positions), table, leaf.Leaf.Table);
 
     /// <summary>The rows whose key in an index is not the one that they had.</summary>
     private Batch NewKeys(UniqueKey key, LeafRows leaf, StoredRows? old)
@@ -154,15 +165,19 @@ internal sealed class TableWriter(RunContext context, TableDef table)
             return leaf.Rows;
         }
 
-        var same = Comparisons.Compare(CompareOp.NotDistinct, IndexKeys.Compute(key.Index, before).Keys, IndexKeys.Compute(key.Index, leaf.Rows).Keys);
-        return leaf.Rows.Take(Selections.Where(leaf.Rows.Count, row => !same.Values[row] || old!.Places[leaf.Positions[row]].TableOid != leaf.Leaf.Table.Oid));
+        var same = Comparisons.Compare(
+            CompareOp.NotDistinct, IndexKeys.Compute(key.Index, before).Keys, IndexKeys.Compute(key.Index, leaf.Rows).Keys);
+        return leaf.Rows.Take(Selections.Where(leaf.Rows.Count, row =>
+            !same.Values[row] || old!.Places[leaf.Positions[row]].TableOid != leaf.Leaf.Table.Oid));
     }
 
     private async ValueTask AfterWriteAsync(StoredRows? old, Batch? rows, List<LeafRows> leaves, int[] refused)
     {
         foreach (var (place, group) in old?.ByPlace() ?? [])
         {
-            var references = place.TableOid == table.Oid ? _rules.References : WriteRules.For(_catalog, _catalog.Get<TableDef>(place.TableOid)).References;
+            var references = place.TableOid == table.Oid
+                ? _rules.References
+                : WriteRules.For(_catalog, _catalog.Get<TableDef>(place.TableOid)).References;
             Array.ForEach(references, key => key.OnParentRemoved(table, old!.Values!.Take(group), rows?.Take(group), context));
         }
 
@@ -186,8 +201,10 @@ internal sealed class TableWriter(RunContext context, TableDef table)
             if (table.Columns[ordinal] is { Identity: Identity.AutoIncrement, IsDropped: false } column && old is null)
             {
                 var values = rows.Columns[ordinal];
-                var greatest = Enumerable.Range(0, rows.Count).Max(row => System.Convert.ToInt64(values.GetValue(row), System.Globalization.CultureInfo.InvariantCulture));
-                await context.Session.Database.SetSequenceAsync(_catalog.Get<SequenceDef>(column.SequenceOid), greatest, isCalled: true, onlyForward: true);
+                var greatest = Enumerable.Range(0, rows.Count)
+                    .Max(row => System.Convert.ToInt64(values.GetValue(row), System.Globalization.CultureInfo.InvariantCulture));
+                await context.Session.Database.SetSequenceAsync(
+                    _catalog.Get<SequenceDef>(column.SequenceOid), greatest, isCalled: true, onlyForward: true);
             }
         }
     }

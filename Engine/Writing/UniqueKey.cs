@@ -12,7 +12,9 @@ namespace Granary.Engine.Writing;
 /// <param name="Matches">Their addresses and, if wanted, their values in the leaf's columns.</param>
 internal sealed record FoundRows(int[] Positions, RowPlace Place, KeyMatches Matches);
 
-/// <summary>A unique index of a table, with the shares that its partitions and their relatives have of it. It finds rows by key on any shard.</summary>
+/// <summary>
+/// A unique index of a table, with the shares that its partitions and their relatives have of it. It finds rows by key on any shard.
+/// </summary>
 internal sealed class UniqueKey
 {
     /// <summary>
@@ -32,7 +34,8 @@ internal sealed class UniqueKey
         var top = TopOf(index);
         (_top, TopIndexOid) = (catalog.Get<TableDef>(top.TableOid), top.Oid);
         _namesPartition = NamesPartition(_top);
-        IsLocal = _namesPartition && table.Partitioning is null && (table.Distribution.Kind is DistributionKind.Single or DistributionKind.Replicated || NamesShard(table));
+        IsLocal = _namesPartition && table.Partitioning is null
+            && (table.Distribution.Kind is DistributionKind.Single or DistributionKind.Replicated || NamesShard(table));
     }
 
     public IndexDef Index { get; }
@@ -64,8 +67,10 @@ internal sealed class UniqueKey
         }
 
         var (keys, shards) = (IndexKeys.Compute(Index, rows), _top.Distribution.Shards);
-        var hashes = Enumerable.Range(0, rows.Count).Where(keys.Counts).Select(row => PhysicalOrder.Mix(PhysicalOrder.Hash(keys.Keys.Values[row]) + (ulong)TopIndexOid));
-        foreach (var group in hashes.Distinct().Order().GroupBy(hash => shards[(int)(hash % (ulong)shards.Length)]).OrderBy(group => group.Key))
+        var hashes = Enumerable.Range(0, rows.Count).Where(keys.Counts)
+            .Select(row => PhysicalOrder.Mix(PhysicalOrder.Hash(keys.Keys.Values[row]) + (ulong)TopIndexOid));
+        foreach (var group in hashes.Distinct().Order().GroupBy(hash => shards[(int)(hash % (ulong)shards.Length)])
+            .OrderBy(group => group.Key))
         {
             await context.Session.Transaction.LockKeysAsync(group.Key, [.. group], context.Cancellation);
         }
@@ -84,7 +89,8 @@ internal sealed class UniqueKey
         var sought = WriteRules.Convert(rows.Take(wanted), _table, _top);
         var leaves = _namesPartition
             ? await WriteRules.For(_catalog, _top).RouteAsync(sought, context, skipsStrays: true)
-            : [.. _catalog.LeavesOf(_top).Select(leaf => new LeafRows(WriteRules.For(_catalog, leaf), Selections.Range(0, wanted.Length), WriteRules.Convert(sought, _top, leaf)))];
+            : [.. _catalog.LeavesOf(_top).Select(leaf =>
+                new LeafRows(WriteRules.For(_catalog, leaf), Selections.Range(0, wanted.Length), WriteRules.Convert(sought, _top, leaf)))];
 
         // An index that was made ON ONLY its table has no share in a partition until one is attached.
         leaves.RemoveAll(leaf => !Array.Exists(leaf.Leaf.Table.Indexes, index => TopOf(index).Oid == TopIndexOid));
@@ -95,11 +101,13 @@ internal sealed class UniqueKey
             KeyProbe[] requests =
             [
                 .. shard.Select(probe => new KeyProbe(
-                    probe.Table, probe.Table.Indexes.First(index => TopOf(index).Oid == TopIndexOid).Oid, keys.Keys.Take(probe.Positions).As<Bytes>(), mode, wantsRows)),
+                    probe.Table, probe.Table.Indexes.First(index => TopOf(index).Oid == TopIndexOid).Oid,
+                    keys.Keys.Take(probe.Positions).As<Bytes>(), mode, wantsRows)),
             ];
             var replies = await context.Session.Transaction.ProbeAsync(shard.Key, requests, context.Snapshot, context.Cancellation);
             found.AddRange(shard.Zip(replies, (probe, matches) =>
-                new FoundRows(Selections.Pick(probe.Positions, matches.KeyPositions), new RowPlace(probe.Table.Oid, shard.Key), matches)).Where(each => each.Positions.Length > 0));
+                new FoundRows(Selections.Pick(probe.Positions, matches.KeyPositions), new RowPlace(probe.Table.Oid, shard.Key), matches))
+                    .Where(each => each.Positions.Length > 0));
         }
 
         return found;
@@ -120,7 +128,8 @@ internal sealed class UniqueKey
         var distribution = leaf.Leaf.Table.Distribution;
         return NamesShard(leaf.Leaf.Table)
             ? leaf.Leaf.SplitByHash(leaf.Rows)
-            : [.. distribution.Shards.Take(distribution.Kind == DistributionKind.Replicated ? 1 : int.MaxValue).Select(shard => (shard, Selections.Range(0, leaf.Rows.Count)))];
+            : [.. distribution.Shards.Take(distribution.Kind == DistributionKind.Replicated ? 1 : int.MaxValue)
+                .Select(shard => (shard, Selections.Range(0, leaf.Rows.Count)))];
     }
 
     private IndexDef TopOf(IndexDef index) => index.ParentIndexOid == 0 ? index : TopOf(_catalog.Get<IndexDef>(index.ParentIndexOid));
@@ -128,8 +137,10 @@ internal sealed class UniqueKey
     private bool Has(TableDef table, int ordinal) =>
         Index.Parts.Any(part => part.Expression is ColumnRef column && _table.Columns[column.Id].Name == table.Columns[ordinal].Name);
 
-    private bool NamesShard(TableDef leaf) => leaf.Distribution.Kind == DistributionKind.Hash && leaf.Distribution.Key.All(ordinal => Has(leaf, ordinal));
+    private bool NamesShard(TableDef leaf) =>
+        leaf.Distribution.Kind == DistributionKind.Hash && leaf.Distribution.Key.All(ordinal => Has(leaf, ordinal));
 
     private bool NamesPartition(TableDef table) => table.Partitioning is null
-        || (table.Partitioning.Keys.All(key => key is ColumnRef column && Has(table, column.Id)) && _catalog.PartitionsOf(table).All(NamesPartition));
+        || (table.Partitioning.Keys.All(key => key is ColumnRef column && Has(table, column.Id))
+            && _catalog.PartitionsOf(table).All(NamesPartition));
 }

@@ -13,7 +13,9 @@ namespace Granary.Engine.Writing;
 internal sealed class Upsert(ConflictAction conflict, TableDef table)
 {
     private readonly CompiledAction? _update =
-        conflict.Update is null ? null : new CompiledAction(conflict.Update, table, Evaluator.LayoutOf([.. conflict.Existing, .. conflict.Excluded]));
+        conflict.Update is null
+            ? null
+            : new CompiledAction(conflict.Update, table, Evaluator.LayoutOf([.. conflict.Existing, .. conflict.Excluded]));
 
     /// <summary>The rows that were written, with their leaves' oids, each piece with its positions in <paramref name="rows"/>.</summary>
     public async ValueTask<List<(int[] Positions, Batch Written)>> WriteAsync(Batch rows, TableWriter writer, RunContext context)
@@ -37,7 +39,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
                     var positions = Selections.Pick(leaf.Positions, found.Positions);
                     var fresh = Selections.Where(positions.Length, i => !conflicts[positions[i]]);
                     Array.ForEach(positions, position => conflicts[position] = true);
-                    if (await ResolveAsync(found, fresh, round.Take(Selections.Pick(positions, fresh)), writer, context) is var (updated, written))
+                    if (await ResolveAsync(found, fresh, round.Take(Selections.Pick(positions, fresh)), writer, context)
+                        is var (updated, written))
                     {
                         results.Add((Selections.Pick(pending, Selections.Pick(positions, updated)), written));
                     }
@@ -48,7 +51,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
             var inserted = Selections.Where(round.Count, row => !conflicts[row] && !waits[row]);
             if (inserted.Length > 0)
             {
-                var (written, refused) = await writer.TryInsertAsync(round.Take(inserted), index => arbiters.Any(arbiter => arbiter.Key.Index.Oid == index.Oid));
+                var (written, refused) = await writer.TryInsertAsync(round.Take(inserted), index =>
+                    arbiters.Any(arbiter => arbiter.Key.Index.Oid == index.Oid));
                 var stored = Selections.Complement(refused, inserted.Length);
                 results.Add((Selections.Pick(pending, Selections.Pick(inserted, stored)), written.WithLeaves().Take(stored)));
                 Array.ForEach(refused, row => waits[inserted[row]] = true);
@@ -63,7 +67,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
     private static void MarkRepeats((LeafRows Leaf, UniqueKey Key)[] arbiters, bool[] conflicts, bool[] waits)
     {
         var keys = arbiters.SelectMany(arbiter => IndexKeys.Compute(arbiter.Key.Index, arbiter.Leaf.Rows) is var computed
-            ? Enumerable.Range(0, arbiter.Leaf.Rows.Count).Where(computed.Counts).Select(row => (Position: arbiter.Leaf.Positions[row], Key: (arbiter.Key.TopIndexOid, computed.Keys.Values[row])))
+            ? Enumerable.Range(0, arbiter.Leaf.Rows.Count).Where(computed.Counts)
+                .Select(row => (Position: arbiter.Leaf.Positions[row], Key: (arbiter.Key.TopIndexOid, computed.Keys.Values[row])))
             : []);
         var seen = new HashSet<(int, Bytes)>();
         foreach (var (position, key) in keys.Where(each => !conflicts[each.Position]).OrderBy(each => each.Position))
@@ -75,7 +80,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
     private bool IsArbiter(UniqueKey key) => conflict.IndexOids?.Any(key.IsPartOf) ?? true;
 
     /// <summary>Returns which of the found rows it has updated, and their new values.</summary>
-    private async ValueTask<(int[] Updated, Batch Written)?> ResolveAsync(FoundRows found, int[] chosen, Batch excluded, TableWriter writer, RunContext context)
+    private async ValueTask<(int[] Updated, Batch Written)?> ResolveAsync(
+        FoundRows found, int[] chosen, Batch excluded, TableWriter writer, RunContext context)
     {
         var (transaction, matches) = (context.Session.Transaction, found.Matches);
         if (transaction.Isolation != IsolationLevel.ReadCommitted && matches.States.Contains(RowState.Updated))
@@ -105,7 +111,8 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
         }
 
         var updated = Selections.Pick(chosen, passed);
-        var addresses = new RowAddresses(Selections.Pick(matches.Addresses.Ids, updated), Selections.Pick(matches.Addresses.Locators, updated));
+        var addresses = new RowAddresses(
+            Selections.Pick(matches.Addresses.Ids, updated), Selections.Pick(matches.Addresses.Locators, updated));
         var old = new StoredRows(Array.ConvertAll(updated, _ => found.Place), addresses, existing.Take(passed));
         var rows = await _update.RowsAsync(both.Take(passed), context);
         rows = writer.Triggers is { InterceptsRows: true } triggers ? await triggers.BeforeRowAsync(old, rows) : rows;

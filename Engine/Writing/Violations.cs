@@ -12,7 +12,8 @@ internal static class Violations
     private const int MostCharacters = 64;
 
     public static SqlException OfRow(
-        string state, string message, TableDef table, Batch rows, int row, RunContext context, string? column = null, string? constraint = null)
+        string state, string message, TableDef table, Batch rows, int row, RunContext context, string? column = null,
+        string? constraint = null)
     {
         var values = table.LiveOrdinals().Select(ordinal => Show(table.Columns[ordinal].Type, rows.Columns[ordinal].GetValue(row), context))
             .Select(text => text.Length > MostCharacters ? text[..MostCharacters] + "..." : text);
@@ -45,5 +46,6 @@ internal static class Violations
     public static string Key((string Name, SqlType Type, object? Value)[] parts, RunContext context) =>
         $"Key ({string.Join(", ", parts.Select(part => part.Name))})=({string.Join(", ", parts.Select(part => Show(part.Type, part.Value, context)))})";
 
-    private static string Show(SqlType type, object? value, RunContext context) => value is null ? "null" : type.FormatValue(value, context.Format);
+    private static string Show(SqlType type, object? value, RunContext context) =>
+        value is null ? "null" : type.FormatValue(value, context.Format);
 }

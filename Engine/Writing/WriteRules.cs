@@ -26,9 +26,12 @@ internal sealed class WriteRules
     {
         (_catalog, Table) = (catalog, table);
         var layout = Selections.Range(0, table.Columns.Length);
-        _generated = [.. table.LiveOrdinals().Where(i => table.Columns[i] is { Generated: not null, IsVirtual: false }).Select(i => (i, Evaluator.Compile(table.Columns[i].Generated!, layout)))];
-        _required = [.. table.LiveOrdinals().Where(i => table.Columns[i].NotNull).Select(i => (i, table.Columns[i].IsVirtual ? Evaluator.Compile(table.Columns[i].Generated!, layout) : null))];
-        _checks = [.. table.Checks.OrderBy(check => check.Name, StringComparer.Ordinal).Select(check => (check, Evaluator.Compile(new Not(check.Condition), layout)))];
+        _generated = [.. table.LiveOrdinals().Where(i => table.Columns[i] is { Generated: not null, IsVirtual: false })
+            .Select(i => (i, Evaluator.Compile(table.Columns[i].Generated!, layout)))];
+        _required = [.. table.LiveOrdinals().Where(i => table.Columns[i].NotNull)
+            .Select(i => (i, table.Columns[i].IsVirtual ? Evaluator.Compile(table.Columns[i].Generated!, layout) : null))];
+        _checks = [.. table.Checks.OrderBy(check => check.Name, StringComparer.Ordinal)
+            .Select(check => (check, Evaluator.Compile(new Not(check.Condition), layout)))];
         _router = table.Partitioning is null ? null : new PartitionRouter(table, catalog.PartitionsOf(table));
         Parent = table.ParentOid == 0 ? null : For(catalog, catalog.Get<TableDef>(table.ParentOid));
         References =
@@ -49,20 +52,24 @@ internal sealed class WriteRules
     /// <summary>Its own foreign keys.</summary>
     public ForeignKey[] ForeignKeys => field ??= Array.ConvertAll(Table.ForeignKeys, key => new ForeignKey(_catalog, Table, key));
 
-    public UniqueKey[] UniqueKeys => field ??= [.. Table.Indexes.Where(index => index.IsUnique).Select(index => new UniqueKey(_catalog, Table, index))];
+    public UniqueKey[] UniqueKeys =>
+        field ??= [.. Table.Indexes.Where(index => index.IsUnique).Select(index => new UniqueKey(_catalog, Table, index))];
 
     /// <summary>All that writing to it may fire.</summary>
     public TriggerDef[] Triggers => field ??= StoredTriggers.Around(_catalog, Table);
 
     /// <summary>Whether a delete needs the values of the rows that it removes.</summary>
-    public bool ReadsRemovedRows => References.Length > 0 || Triggers.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
+    public bool ReadsRemovedRows =>
+        References.Length > 0 || Triggers.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
 
     public static WriteRules For(Catalog catalog, TableDef table) =>
-        Known.GetOrCreateValue(catalog).GetOrAdd(table.Oid, static (_, given) => new WriteRules(given.catalog, given.table), (catalog, table));
+        Known.GetOrCreateValue(catalog)
+            .GetOrAdd(table.Oid, static (_, given) => new WriteRules(given.catalog, given.table), (catalog, table));
 
     /// <summary>Rows of one table in the columns of a related one, matched by name.</summary>
     public static Batch Convert(Batch rows, TableDef from, TableDef to) => from.Oid == to.Oid ? rows : new Batch(
-        Array.ConvertAll(to.Columns, column => column.IsDropped ? Column.Repeat(column.Type.Physical, null, rows.Count) : rows.Columns[from.FindColumn(column.Name)]),
+        Array.ConvertAll(to.Columns, column =>
+            column.IsDropped ? Column.Repeat(column.Type.Physical, null, rows.Count) : rows.Columns[from.FindColumn(column.Name)]),
         rows.Count);
 
     /// <summary>The rows with their stored generated columns computed.</summary>
@@ -93,7 +100,8 @@ internal sealed class WriteRules
             var found = await parent._router!.RouteAsync(Convert(rows, Table, parent.Table), context);
             if (Array.FindIndex(found, index => index < 0 || parent._router.Partitions[index].Oid != part.Table.Oid) is >= 0 and var row)
             {
-                throw Violations.OfRow(SqlState.CheckViolation, $"new row for relation \"{Table.Name}\" violates partition constraint", Table, rows, row, context);
+                throw Violations.OfRow(SqlState.CheckViolation, $"new row for relation \"{Table.Name}\" violates partition constraint",
+                    Table, rows, row, context);
             }
         }
     }
@@ -124,7 +132,8 @@ internal sealed class WriteRules
 
     /// <summary>A hashed leaf's rows for each shard.</summary>
     public List<(int Shard, int[] Rows)> SplitByHash(Batch rows) => ShardHash.Split(
-        Table.Distribution.Slots!, rows.Select(Table.Distribution.Key).Columns, Array.ConvertAll(Table.Distribution.Key, ordinal => Table.Columns[ordinal].Type), rows.Count);
+        Table.Distribution.Slots!, rows.Select(Table.Distribution.Key).Columns,
+        Array.ConvertAll(Table.Distribution.Key, ordinal => Table.Columns[ordinal].Type), rows.Count);
 
     private async ValueTask RouteAsync(Batch rows, int[] positions, List<LeafRows> leaves, bool skipsStrays, RunContext context)
     {
@@ -145,7 +154,8 @@ internal sealed class WriteRules
             }
             else if (!skipsStrays)
             {
-                var error = Violations.OfRow(SqlState.CheckViolation, $"no partition of relation \"{Table.Name}\" found for row", Table, rows, group[0], context);
+                var error = Violations.OfRow(
+                    SqlState.CheckViolation, $"no partition of relation \"{Table.Name}\" found for row", Table, rows, group[0], context);
                 error.Row = positions[group[0]];
                 throw error;
             }

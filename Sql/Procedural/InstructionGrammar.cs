@@ -5,7 +5,8 @@ namespace Granary.Sql.Procedural;
 /// <summary>The statements of PL/pgSQL that contain no others.</summary>
 internal static class InstructionGrammar
 {
-    public static readonly Parser<Token, bool?> Scroll = new Choice<bool?>().Value("scroll", true).Value("no scroll", false).Otherwise(null);
+    public static readonly Parser<Token, bool?> Scroll = new Choice<bool?>().Value("scroll", true).Value("no scroll", false)
+        .Otherwise(null);
 
     public static readonly Parser<Token, ErrorCondition> Condition =
         After("sqlstate", Text).Select(code => new ErrorCondition(code, IsCode: true))
@@ -24,7 +25,8 @@ internal static class InstructionGrammar
         Keys(":=", "=").Then(ExpressionUntil(";")));
 
     public static bool StartsAssignment(Upcoming next) =>
-        (next[0].IsLabel || next[0].Kind == TokenKind.Parameter) && (next[1].Is(":=") || next[1].Is("=") || next[1].Is("[") || next[1].Is("."));
+        (next[0].IsLabel || next[0].Kind == TokenKind.Parameter)
+            && (next[1].Is(":=") || next[1].Is("=") || next[1].Is("[") || next[1].Is("."));
 
     /// <summary>What follows EXECUTE, up to a word.</summary>
     public static Parser<Token, DynamicStatement> Dynamic(string end) =>
@@ -49,7 +51,8 @@ internal static class InstructionGrammar
         .On("return query", Source().Select(source => new ReturnQueryInstruction(source)))
         .On("raise", Raise())
         .On("assert", Map(
-            (condition, message) => new AssertInstruction(condition, message), ExpressionUntil(",", ";"), Clause(",", ExpressionUntil(";"))))
+            (condition, message) => new AssertInstruction(condition, message), ExpressionUntil(",", ";"),
+            Clause(",", ExpressionUntil(";"))))
         .On("get", Map(
             (isStacked, items) => new DiagnosticsInstruction(isStacked, items),
             Either("stacked", "current").Otherwise(false).Before("diagnostics"),

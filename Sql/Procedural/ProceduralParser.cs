@@ -29,7 +29,8 @@ public static class ProceduralParser
     public static ProceduralBody Parse(string source) => GrammarInput.Parse(Body, Tokenizer.Tokenize(source));
 
     private static bool EndsList(Token token) =>
-        token.Kind == TokenKind.End || (token.Kind == TokenKind.Word && token.Text is "end" or "else" or "elsif" or "elseif" or "when" or "exception");
+        token.Kind == TokenKind.End || (token.Kind == TokenKind.Word
+            && token.Text is "end" or "else" or "elsif" or "elseif" or "when" or "exception");
 
     private static Parser<Token, Instruction> AnyInstruction()
     {
@@ -121,9 +122,11 @@ public static class ProceduralParser
         string Only(string loop) => targets is [{ Names: [var name] }] ? name
             : throw SyntaxErrors.At(0, $"{loop} FOR loop must have only one target variable");
         var overCursor = Map(
-            LoopHead (cursor, arguments) => new CursorHead(Only("cursor"), cursor, arguments), Variable, InstructionGrammar.CursorArguments);
+            LoopHead (cursor, arguments) => new CursorHead(Only("cursor"), cursor, arguments), Variable,
+            InstructionGrammar.CursorArguments);
         var overRangeOrQuery = Map(
-            LoopHead (isReverse, first, last, step) => last is not null ? new RangeHead(Only("integer"), isReverse, AsQuery(first), last, step)
+            LoopHead (isReverse, first, last, step) =>
+                last is not null ? new RangeHead(Only("integer"), isReverse, AsQuery(first), last, step)
                 : isReverse ? throw SyntaxErrors.At(0, "cannot specify REVERSE in query FOR loop")
                 : new RowsHead(targets, new FixedStatement(EmbeddedSql.Parse(first))),
             Has("reverse"),

@@ -11,7 +11,9 @@ internal sealed class TermCursor(int[] rows) : IndexCursor
         foreach (var term in IndexTerms.Split(terms).TakeWhile(_ => common is not { Count: 0 }))
         {
             var (found, range) = (new HashSet<int>(), KeyRange.Prefix(term));
-            var cursor = index.Overlaps(range) && await index.MayContainAsync(term, cancellation) ? index.Seek(range, backward: false) : null;
+            var cursor = index.Overlaps(range) && await index.MayContainAsync(term, cancellation)
+                ? index.Seek(range, backward: false)
+                : null;
             while (cursor is not null && await cursor.MoveNextAsync(cancellation))
             {
                 if (common?.Contains(cursor.Row) ?? true)

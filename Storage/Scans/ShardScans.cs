@@ -73,7 +73,8 @@ public sealed class ShardScans
             try
             {
                 var bounds = TableScan.UsableBounds(shape, limits);
-                var asked = new ScanLimits([.. bounds.Select(bound => bound.Ordinal)], bounds, limits.Index is { IsInverted: true } ? null : limits.Index);
+                var asked = new ScanLimits([.. bounds.Select(bound => bound.Ordinal)], bounds,
+                    limits.Index is { IsInverted: true } ? null : limits.Index);
                 if (pinned.Version is not null
                     && await Read(pinned, shape, asked, changes, default).AnyAsync(block => HasRowWithin(block, bounds)))
                 {

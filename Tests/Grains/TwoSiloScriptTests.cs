@@ -17,7 +17,9 @@ public sealed class TwoSiloScriptTests(TwoSilos cluster) : IClassFixture<TwoSilo
     [MemberData(nameof(Runs))]
     public async Task A_script_gives_the_same_output_on_two_silos(string name, string layout)
     {
-        var script = new Script(await File.ReadAllTextAsync(Path.Combine(Repository.Root, "Tests", "Scripts", name), TestContext.Current.CancellationToken));
-        Assert.Empty(await ScriptRun.RunAsync(script, Layout.All.Single(known => known.Name == layout), await cluster.ListenAsync(), cluster.Folder));
+        var script = new Script(await File.ReadAllTextAsync(
+            Path.Combine(Repository.Root, "Tests", "Scripts", name), TestContext.Current.CancellationToken));
+        Assert.Empty(await ScriptRun.RunAsync(
+            script, Layout.All.Single(known => known.Name == layout), await cluster.ListenAsync(), cluster.Folder));
     }
 }

@@ -32,7 +32,9 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
         await connection.ExecuteAsync($"INSERT INTO accounts SELECT n, {Opening} FROM generate_series(0, {Accounts - 1}) n");
     }
 
-    /// <summary>Runs writers, readers that check the total, and a loop of <paramref name="upkeep"/> statements, until it is stopped.</summary>
+    /// <summary>
+    /// Runs writers, readers that check the total, and a loop of <paramref name="upkeep"/> statements, until it is stopped.
+    /// </summary>
     public Task RunAsync(int writers, string[] upkeep, CancellationToken stop) => Task.WhenAll(
     [
         .. Enumerable.Range(0, writers).Select(writer => RepeatAsync(writer, TransferAsync, stop)),
@@ -54,11 +56,13 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
     public async Task VerifyAsync()
     {
         await using var connection = await connect();
-        var receipts = (await connection.QueryAsync<(long Id, int Payer, int Payee, int Amount)>("SELECT * FROM receipts")).ToDictionary(receipt => receipt.Id);
+        var receipts = (await connection.QueryAsync<(long Id, int Payer, int Payee, int Amount)>("SELECT * FROM receipts"))
+            .ToDictionary(receipt => receipt.Id);
         Assert.DoesNotContain(_outcomes, outcome => outcome.Value is { } committed && committed != receipts.ContainsKey(outcome.Key));
         Assert.All(receipts.Keys, id => Assert.True(_outcomes.ContainsKey(id)));
         var expected = Enumerable.Range(0, Accounts).Select(account =>
-            Opening + receipts.Values.Sum(receipt => (receipt.Payee == account ? receipt.Amount : 0L) - (receipt.Payer == account ? receipt.Amount : 0)));
+            Opening + receipts.Values.Sum(receipt =>
+                (receipt.Payee == account ? receipt.Amount : 0L) - (receipt.Payer == account ? receipt.Amount : 0)));
         Assert.Equal(expected, await connection.QueryAsync<long>("SELECT balance FROM accounts ORDER BY id"));
     }
 
@@ -103,7 +107,8 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
         await connection.ExecuteAsync("INSERT INTO receipts VALUES (@id, @payer, @payee, @amount)", new { id, payer, payee, amount });
         foreach (var (account, change) in new[] { (payer, -amount), (payee, amount) }.Order())
         {
-            Assert.Equal(1, await connection.ExecuteAsync("UPDATE accounts SET balance = balance + @change WHERE id = @account", new { account, change }));
+            Assert.Equal(1, await connection.ExecuteAsync(
+                "UPDATE accounts SET balance = balance + @change WHERE id = @account", new { account, change }));
         }
 
         _outcomes[id] = commits ? null : false;

@@ -8,13 +8,15 @@ public sealed class CrashTests
 {
     [Theory]
     [InlineData(1, "DISTRIBUTED BY (id)", "DISTRIBUTED RANDOMLY", false)]
-    [InlineData(2, "USING mars3 WITH (ttl_space='cold') DISTRIBUTED BY (id)", "USING mars3 WITH (ttl_space='cold') DISTRIBUTED BY (payer)", true)]
+    [InlineData(2, "USING mars3 WITH (ttl_space='cold') DISTRIBUTED BY (id)",
+        "USING mars3 WITH (ttl_space='cold') DISTRIBUTED BY (payer)", true)]
     public async Task Transfers_stay_exact_through_flushes_merges_and_kills(int seed, string accounts, string receipts, bool isTiered)
     {
         await using var server = await StartWithTablespaceAsync();
         var (bank, random) = (new Bank(server.ConnectAsync, seed), new Random(seed));
         await bank.OpenAsync(accounts, receipts);
-        string[] moves = ["SELECT matrixts_internal.mars3_degrade('accounts', -1)", "SELECT matrixts_internal.mars3_degrade('receipts', -1)"];
+        string[] moves = ["SELECT matrixts_internal.mars3_degrade('accounts', -1)",
+            "SELECT matrixts_internal.mars3_degrade('receipts', -1)"];
         using var stop = new CancellationTokenSource();
         var work = bank.RunAsync(writers: 6, ["VACUUM", "VACUUM FULL", "CHECKPOINT;", .. isTiered ? moves : []], stop.Token);
         for (var crash = 0; crash < 3; crash++)

@@ -31,9 +31,11 @@ public sealed class SerializableTests
         await connection.ExecuteAsync("DROP TABLE IF EXISTS lists");
         await connection.ExecuteAsync($"CREATE TABLE lists (id int PRIMARY KEY, items int[]) {layout}");
         var reads = new ConcurrentBag<(int Transaction, int Key, int[] Items)>();
-        await Task.WhenAll(Enumerable.Range(0, 6).Select(client => RunClientAsync(server, isolation, client, new Random((seed * 10) + client), reads)));
+        await Task.WhenAll(Enumerable.Range(0, 6)
+            .Select(client => RunClientAsync(server, isolation, client, new Random((seed * 10) + client), reads)));
 
-        var lists = (await connection.QueryAsync<(int Id, int[] Items)>("SELECT id, items FROM lists")).ToDictionary(list => list.Id, list => list.Items);
+        var lists = (await connection.QueryAsync<(int Id, int[] Items)>("SELECT id, items FROM lists"))
+            .ToDictionary(list => list.Id, list => list.Items);
         var edges = lists.Values.SelectMany(items => items.Zip(items.Skip(1))).ToList();
         foreach (var (reader, key, seen) in reads)
         {
@@ -47,14 +49,16 @@ public sealed class SerializableTests
         edges.RemoveAll(edge => edge.First == edge.Second);
 
         // Transactions that depend on none are put first, until none is left or only cycles are.
-        while (edges.Select(edge => edge.Second).ToHashSet() is var dependent && edges.RemoveAll(edge => !dependent.Contains(edge.First)) > 0)
+        while (edges.Select(edge => edge.Second).ToHashSet() is var dependent
+            && edges.RemoveAll(edge => !dependent.Contains(edge.First)) > 0)
         {
         }
 
         return edges.Count > 0;
     }
 
-    private static async Task RunClientAsync(Server server, string isolation, int client, Random random, ConcurrentBag<(int, int, int[])> history)
+    private static async Task RunClientAsync(
+        Server server, string isolation, int client, Random random, ConcurrentBag<(int, int, int[])> history)
     {
         await using var connection = await server.ConnectAsync();
         foreach (var transaction in Enumerable.Range(client * 1000, 80))
@@ -67,9 +71,12 @@ public sealed class SerializableTests
                 {
                     // A key without a row is read as an empty list, so that an insert into a range that was read is a dependency too.
                     var (low, width) = (random.Next(Keys), random.Next(1, 4));
-                    var condition = width == 1 ? "id = @low" : width == 2 ? "id >= @low AND id < @low + 2" : "id + 0 BETWEEN @low AND @low + 2";
-                    var found = (await connection.QueryAsync<(int Id, int[] Items)>($"SELECT id, items FROM lists WHERE {condition}", new { low })).ToArray();
-                    reads.AddRange(Enumerable.Range(low, width).Select(key => (transaction, key, Array.Find(found, list => list.Id == key).Items ?? [])));
+                    var condition = width == 1 ? "id = @low" : width == 2 ? "id >= @low AND id < @low + 2"
+                        : "id + 0 BETWEEN @low AND @low + 2";
+                    var found = (await connection.QueryAsync<(int Id, int[] Items)>(
+                        $"SELECT id, items FROM lists WHERE {condition}", new { low })).ToArray();
+                    reads.AddRange(Enumerable.Range(low, width)
+                        .Select(key => (transaction, key, Array.Find(found, list => list.Id == key).Items ?? [])));
                 }
 
                 foreach (var key in Enumerable.Range(0, random.Next(3)).Select(_ => random.Next(Keys)).Distinct().Order())

@@ -9,7 +9,8 @@ public sealed class RandomQueryTests
 {
     private static readonly string[] Layouts =
     [
-        "", "DISTRIBUTED BY (a)", "DISTRIBUTED BY (b)", "DISTRIBUTED RANDOMLY", "DISTRIBUTED REPLICATED", "USING mars3 DISTRIBUTED BY (a) ORDER BY (b)",
+        "", "DISTRIBUTED BY (a)", "DISTRIBUTED BY (b)", "DISTRIBUTED RANDOMLY", "DISTRIBUTED REPLICATED",
+        "USING mars3 DISTRIBUTED BY (a) ORDER BY (b)",
         "DISTRIBUTED BY (id) PARTITION BY RANGE (a) (START (0) END (30) EVERY (10), DEFAULT PARTITION others)",
     ];
 
@@ -51,7 +52,8 @@ public sealed class RandomQueryTests
             {
                 foreach (var setting in new[] { "enable_hashjoin = on", Settings[random.Next(Settings.Length)] })
                 {
-                    Assert.True(expected == await AnswerAsync(connection, schema, setting, query), $"In schema {schema} with {setting}: {query}");
+                    Assert.True(expected == await AnswerAsync(connection, schema, setting, query),
+                        $"In schema {schema} with {setting}: {query}");
                 }
             }
         }
@@ -62,7 +64,8 @@ public sealed class RandomQueryTests
     private static async Task<string> AnswerAsync(NpgsqlConnection connection, int schema, string setting, string query)
     {
         await connection.ExecuteAsync($"RESET ALL; SET search_path = s{schema}; SET {setting}");
-        return await connection.QuerySingleAsync<string>($"SELECT count(*) || md5(coalesce(string_agg(q::text, '' ORDER BY q::text), '')) FROM ({query}) q");
+        return await connection.QuerySingleAsync<string>(
+            $"SELECT count(*) || md5(coalesce(string_agg(q::text, '' ORDER BY q::text), '')) FROM ({query}) q");
     }
 
     private sealed class QueryMaker(Random random)
@@ -76,8 +79,10 @@ public sealed class RandomQueryTests
             var hasLarge = from.StartsWith("t2", StringComparison.Ordinal);
             for (var joins = random.Next(3); joins > 0; joins--)
             {
-                var (alias, table, kind) = ($"r{++_aliases}", random.Next(hasLarge && joins > 1 ? 2 : 3), Pick("", "", "LEFT", "RIGHT", "FULL"));
-                var source = Pick($"t{table}", $"t{table}", $"(SELECT min(id) AS id, a, count(*) AS b, max(c) AS c FROM t{table} GROUP BY a)");
+                var (alias, table, kind) = ($"r{++_aliases}", random.Next(hasLarge && joins > 1 ? 2 : 3),
+                    Pick("", "", "LEFT", "RIGHT", "FULL"));
+                var source = Pick($"t{table}", $"t{table}",
+                    $"(SELECT min(id) AS id, a, count(*) AS b, max(c) AS c FROM t{table} GROUP BY a)");
                 from += $" {kind} JOIN {source} {alias} ON {Number(tables)} = {Number([alias])}";
                 tables.Add(alias);
                 from += random.Next(3) == 0 ? $" AND {Condition(tables, 0)}" : "";
@@ -111,7 +116,8 @@ public sealed class RandomQueryTests
                 8 => $"{Number(tables)} {Pick("", "NOT ")}IN (SELECT {Number([inner])} FROM t{random.Next(3)} {inner} WHERE {Condition([inner], 0)})",
                 9 when tables.Count == 1 && depth == 2 =>
                     $"{Number(tables)} > (SELECT {Pick("count", "min")}({Number([inner])}) FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
-                _ when depth == 2 => $"{Pick("", "NOT ")}EXISTS (SELECT FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
+                _ when depth == 2 =>
+                    $"{Pick("", "NOT ")}EXISTS (SELECT FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
                 _ => Condition(tables, 0),
             };
         }

@@ -9,7 +9,8 @@ public sealed class AzureTieringTests(Azurite azurite) : IClassFixture<Azurite>
     {
         var text = await File.ReadAllTextAsync(
             Path.Combine(Repository.Root, "Tests", "Scripts", "Tiering", "readings.sql"), TestContext.Current.CancellationToken);
-        var onAzure = text.Replace("'${DIR}'", $"'${{DIR}}' WITH (azure_container = 'cold', azure_connection_string = '{azurite.ConnectionString}')");
+        var onAzure = text.Replace("'${DIR}'",
+            $"'${{DIR}}' WITH (azure_container = 'cold', azure_connection_string = '{azurite.ConnectionString}')");
         await using var own = new SharedServer();
         Assert.Empty(await ScriptRun.RunAsync(new Script(onAzure), Layout.All[0], (await own.GetAsync()).PgPort, own.Folder));
     }

@@ -3,7 +3,9 @@ namespace Granary.Types;
 /// <summary>Immutable rows as columns of one length. It may have rows and no columns.</summary>
 public sealed class Batch(Column[] columns, int count)
 {
-    /// <summary>The rows that a producer aims for: enough to hide the cost of a call, few enough to stay in the processor's cache.</summary>
+    /// <summary>
+    /// The rows that a producer aims for: enough to hide the cost of a call, few enough to stay in the processor's cache.
+    /// </summary>
     public const int PreferredRows = 2048;
 
     /// <summary>One row of no columns: the input of an expression that reads none.</summary>

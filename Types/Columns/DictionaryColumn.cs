@@ -52,5 +52,6 @@ public sealed class DictionaryColumn(int[] codes, Column dictionary, int length)
         }
     }
 
-    public override long EstimateSize() => Dictionary.Length > Length ? Flatten().EstimateSize() : (4L * Length) + Dictionary.EstimateSize();
+    public override long EstimateSize() =>
+        Dictionary.Length > Length ? Flatten().EstimateSize() : (4L * Length) + Dictionary.EstimateSize();
 }

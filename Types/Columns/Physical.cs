@@ -1,6 +1,8 @@
 namespace Granary.Types;
 
-/// <summary>How a type's values lie in memory. Every SQL type has one of these few, so kernels and encodings are written once each.</summary>
+/// <summary>
+/// How a type's values lie in memory. Every SQL type has one of these few, so kernels and encodings are written once each.
+/// </summary>
 public enum Physical : byte
 {
     Boolean,

@@ -63,5 +63,6 @@ public static class PhysicalOrder
     private static ulong HashFloat(double value) => Mix(double.IsNaN(value) ? 1 : BitConverter.DoubleToUInt64Bits(value + 0.0));
 
     private static ulong HashNumeric(Numeric value) =>
-        Mix((value.IsSmall ? (ulong)value.Units : (ulong)(value.BigUnits & ulong.MaxValue) + (ulong)value.Kind) + ((ulong)value.Scale << 56));
+        Mix((value.IsSmall ? (ulong)value.Units : (ulong)(value.BigUnits & ulong.MaxValue) + (ulong)value.Kind)
+            + ((ulong)value.Scale << 56));
 }

@@ -100,7 +100,8 @@ public sealed partial class JsonPathParser
 
         var (pattern, flags) = (ReadStringLiteral(), Take("flag") ? ReadStringLiteral().Value.Text.ToString() : "");
         return flags.AsSpan().ContainsAnyExcept("ismxq") ? throw Misplaced("unrecognized flag character in LIKE_REGEX predicate")
-            : flags.Contains('x') && !flags.Contains('q') ? throw SqlException.NotSupported("XQuery \"x\" flag (expanded regular expressions)")
+            : flags.Contains('x') && !flags.Contains('q')
+                ? throw SqlException.NotSupported("XQuery \"x\" flag (expanded regular expressions)")
             : new PathTest("like_regex", Require(left, false), pattern, string.Concat("ismxq".Where(flags.Contains)));
     }
 
@@ -249,5 +250,6 @@ public sealed partial class JsonPathParser
 
     private void Expect(string word) => _at = Is(word) ? _at + 1 : throw Unexpected();
 
-    private SqlException Unexpected() => Misplaced($"syntax error at {(Next.Length == 0 ? "end" : $"or near \"{Next}\"")} of jsonpath input");
+    private SqlException Unexpected() =>
+        Misplaced($"syntax error at {(Next.Length == 0 ? "end" : $"or near \"{Next}\"")} of jsonpath input");
 }

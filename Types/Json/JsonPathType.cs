@@ -14,7 +14,9 @@ public sealed class JsonPathType : SqlType<Bytes>
     public override void Print(Bytes value, ByteWriter into, FormatSettings settings) => into.Write(value.Span);
 
     protected override Bytes Receive(ref ByteReader reader) =>
-        reader.ReadByte() == 1 ? Parse(ReadUtf8(ref reader), FormatSettings.Default) : throw InvalidBinary("unsupported jsonpath version number");
+        reader.ReadByte() == 1
+            ? Parse(ReadUtf8(ref reader), FormatSettings.Default)
+            : throw InvalidBinary("unsupported jsonpath version number");
 
     protected override void Send(Bytes value, ByteWriter into)
     {

@@ -194,5 +194,6 @@ public sealed class JsonReader(Bytes text)
     private void Expect(char mark) => _at = Peek() == mark ? _at + 1 : throw Malformed($"\"{mark}\"");
 
     private SqlException Malformed(string expected) =>
-        new(SqlState.InvalidTextRepresentation, "invalid input syntax for type json") { Detail = $"Expected {expected} at byte {_at + 1}." };
+        new(SqlState.InvalidTextRepresentation,
+            "invalid input syntax for type json") { Detail = $"Expected {expected} at byte {_at + 1}." };
 }

@@ -145,7 +145,9 @@ public sealed class JsonbType : DocumentType
     public override void Print(Bytes value, ByteWriter into, FormatSettings settings) => into.WriteJson(new Jsonb(value));
 
     protected override Bytes Receive(ref ByteReader reader) =>
-        reader.ReadByte() == 1 ? Parse(ReadUtf8(ref reader), FormatSettings.Default) : throw InvalidBinary("unsupported jsonb version number");
+        reader.ReadByte() == 1
+            ? Parse(ReadUtf8(ref reader), FormatSettings.Default)
+            : throw InvalidBinary("unsupported jsonb version number");
 
     protected override void Send(Bytes value, ByteWriter into)
     {

@@ -92,7 +92,8 @@ public readonly record struct Jsonb(Bytes Data)
         const int MostBytes = (1 << 28) - 1;
         var size = children.Sum(child => (long)child.Length) is <= MostBytes and var total
             ? (int)total
-            : throw new SqlException(SqlState.ProgramLimitExceeded, $"total size of jsonb elements exceeds the maximum of {MostBytes} bytes");
+            : throw new SqlException(SqlState.ProgramLimitExceeded,
+                $"total size of jsonb elements exceeds the maximum of {MostBytes} bytes");
         var width = size <= byte.MaxValue ? 1 : size <= ushort.MaxValue ? 2 : 4;
         var writer = new ByteWriter(1 + (width * (1 + children.Length)) + size);
         writer.Write((byte)((int)kind | (width << 4)));

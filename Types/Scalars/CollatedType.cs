@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Granary.Types;
 
-/// <summary>A text type in the order of an ICU locale. It equals the plain type; strings that ICU finds equal are ordered by their bytes.</summary>
+/// <summary>
+/// A text type in the order of an ICU locale. It equals the plain type; strings that ICU finds equal are ordered by their bytes.
+/// </summary>
 public sealed unsafe class CollatedType : SqlType<Bytes>
 {
     private static readonly Lazy<(nint Open, nint SortKey, nint Count, nint Available)> Icu = new(Load);
@@ -11,7 +13,8 @@ public sealed unsafe class CollatedType : SqlType<Bytes>
 
     private readonly nint _collator;
 
-    private CollatedType(SqlType<Bytes> plain, string collation, nint collator) => (Plain, Collation, _collator) = (plain, collation, collator);
+    private CollatedType(SqlType<Bytes> plain, string collation, nint collator) =>
+        (Plain, Collation, _collator) = (plain, collation, collator);
 
     public SqlType<Bytes> Plain { get; }
 

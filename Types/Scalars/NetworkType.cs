@@ -16,7 +16,8 @@ public readonly record struct Network(UInt128 Address, int Prefix, int Bits)
     public string Host => new IPAddress(Encode().Span[1..]).ToString();
 
     public static Network Decode(Bytes value) =>
-        new((UInt128)new System.Numerics.BigInteger(value.Span[1..], isUnsigned: true, isBigEndian: true), value.Span[0], (value.Length - 1) * 8);
+        new((UInt128)new System.Numerics.BigInteger(value.Span[1..], isUnsigned: true, isBigEndian: true), value.Span[0],
+            (value.Length - 1) * 8);
 
     public Bytes Encode()
     {
@@ -39,7 +40,8 @@ internal sealed class NetworkType(bool isCidr) : SqlType<Bytes>
     public override Column ToComparable(Column values) => values.Map((Bytes value) =>
     {
         var (address, prefix, bits) = Network.Decode(value);
-        return new Bytes([(byte)bits, .. Enumerable.Range(1, prefix).Select(bit => (byte)(1 + ((address >> (bits - bit)) & 1))), 0, .. value.Span]);
+        return new Bytes([(byte)bits, .. Enumerable.Range(1, prefix).Select(bit => (byte)(1 + ((address >> (bits - bit)) & 1))), 0,
+            .. value.Span]);
     });
 
     public override Bytes Parse(Bytes text, FormatSettings settings)
@@ -47,8 +49,10 @@ internal sealed class NetworkType(bool isCidr) : SqlType<Bytes>
         var parts = text.ToString().Split('/');
         var octets = parts[0].Split('.');
         byte[]? address = parts[0].Contains(':')
-            ? !parts[0].AsSpan().ContainsAny("%[ ") && IPAddress.TryParse(parts[0], out var wide) && wide.AddressFamily == AddressFamily.InterNetworkV6 ? wide.GetAddressBytes() : null
-            : octets.Length <= 4 && octets.All(octet => Number(octet) is not null) ? [.. octets.Select(octet => Number(octet)!.Value), .. new byte[4 - octets.Length]] : null;
+            ? !parts[0].AsSpan().ContainsAny("%[ ") && IPAddress.TryParse(parts[0], out var wide)
+                && wide.AddressFamily == AddressFamily.InterNetworkV6 ? wide.GetAddressBytes() : null
+            : octets.Length <= 4 && octets.All(octet => Number(octet) is not null)
+                ? [.. octets.Select(octet => Number(octet)!.Value), .. new byte[4 - octets.Length]] : null;
         if (address is null || parts.Length > 2)
         {
             throw InvalidText(text);
@@ -57,17 +61,20 @@ internal sealed class NetworkType(bool isCidr) : SqlType<Bytes>
         // A cidr without a length takes that of its address class, or of the octets that it spells out.
         var written = address.Length == 16 ? 128 : 8 * octets.Length;
         var byClass = address[0] switch { >= 240 => 32, >= 224 => 8, >= 192 => 24, >= 128 => 16, _ => 8 };
-        int? prefix = parts.Length == 2 ? Number(parts[1]) : !isCidr ? 8 * address.Length : Math.Max(written, byClass) is 8 && address[0] == 224 ? 4 : Math.Max(written, byClass);
+        int? prefix = parts.Length == 2 ? Number(parts[1]) : !isCidr ? 8 * address.Length
+            : Math.Max(written, byClass) is 8 && address[0] == 224 ? 4 : Math.Max(written, byClass);
         return prefix is not { } length || length > 8 * address.Length || (!isCidr && length / 8 > written / 8)
             ? throw InvalidText(text)
-            : Checked(new Bytes([(byte)length, .. address]), () => new SqlException(SqlState.InvalidTextRepresentation, $"invalid cidr value: \"{text}\"")
+            : Checked(new Bytes([(byte)length, .. address]), () =>
+                new SqlException(SqlState.InvalidTextRepresentation, $"invalid cidr value: \"{text}\"")
             {
                 Detail = "Value has bits set to right of mask.",
             });
     }
 
     public override void Print(Bytes value, ByteWriter into, FormatSettings settings) =>
-        into.WriteUtf8(Network.Decode(value) is var network && network.Prefix == network.Bits && !isCidr ? network.Host : network.ToString());
+        into.WriteUtf8(Network.Decode(value) is var network && network.Prefix == network.Bits
+            && !isCidr ? network.Host : network.ToString());
 
     protected override Bytes Receive(ref ByteReader reader)
     {
@@ -78,9 +85,12 @@ internal sealed class NetworkType(bool isCidr) : SqlType<Bytes>
     }
 
     protected override void Send(Bytes value, ByteWriter into) =>
-        into.Write([(byte)(value.Length == 5 ? 2 : 3), value.Span[0], (byte)(isCidr ? 1 : 0), (byte)(value.Length - 1), .. value.Span[1..]]);
+        into.Write([(byte)(value.Length == 5 ? 2 : 3), value.Span[0], (byte)(isCidr ? 1 : 0), (byte)(value.Length - 1),
+            .. value.Span[1..]]);
 
-    private static byte? Number(string text) => byte.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
+    private static byte? Number(string text) =>
+        byte.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : null;
 
-    private Bytes Checked(Bytes value, Func<SqlException> error) => !isCidr || (Network.Decode(value) is var network && network == network.Masked) ? value : throw error();
+    private Bytes Checked(Bytes value, Func<SqlException> error) =>
+        !isCidr || (Network.Decode(value) is var network && network == network.Masked) ? value : throw error();
 }

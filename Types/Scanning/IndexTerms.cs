@@ -23,5 +23,6 @@ public static class IndexTerms
         return writer.Since(0);
     }
 
-    public static IEnumerable<Bytes> Split(Bytes key) => Enumerable.Range(0, key.Length / TermBytes).Select(i => key.Slice(i * TermBytes, TermBytes));
+    public static IEnumerable<Bytes> Split(Bytes key) =>
+        Enumerable.Range(0, key.Length / TermBytes).Select(i => key.Slice(i * TermBytes, TermBytes));
 }

@@ -33,7 +33,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
 
         if (!isTopLevel && with.Tables.Any(table => table.Body is not Query))
         {
-            throw new SqlException(SqlState.FeatureNotSupported, "WITH clause containing a data-modifying statement must be at the top level");
+            throw new SqlException(SqlState.FeatureNotSupported,
+                "WITH clause containing a data-modifying statement must be at the top level");
         }
 
         Array.ForEach(with.Recursive ? tables : [], table => scope.CommonTables[table.Name] = table.Binder);
@@ -118,7 +119,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
 
             CheckStep(step.Plan);
             var (left, right) = queries.Match(seed, step, "UNION");
-            if (seed.Columns.Zip(left.Columns).FirstOrDefault(pair => pair.First.Value.Type != pair.Second.Value.Type) is ({ } first, { } overall))
+            if (seed.Columns.Zip(left.Columns)
+                .FirstOrDefault(pair => pair.First.Value.Type != pair.Second.Value.Type) is ({ } first, { } overall))
             {
                 throw new SqlException(
                     SqlState.DatatypeMismatch,
@@ -126,7 +128,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
             }
 
             NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];
-            return new BoundQuery(new Recursion(_lastRound, left.Plan, right.Plan, !union.All, [.. columns.Select(column => (ColumnRef)column.Value)]), columns);
+            return new BoundQuery(new Recursion(
+                _lastRound, left.Plan, right.Plan, !union.All, [.. columns.Select(column => (ColumnRef)column.Value)]), columns);
         });
         return _recursiveUses == 0 ? queries.Bind(union, scope)
             : union is { OrderBy: [], Limit: null, Offset: null, Locking: [] } ? bound
@@ -157,7 +160,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
     private BoundQuery Scan(ColumnRef buffer, NamedValue[] columns)
     {
         NamedValue[] read = [.. columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];
-        return new BoundQuery(new BufferScan(buffer, table.Name, [.. read.Select((column, i) => new ScanColumn((ColumnRef)column.Value, i))]), read);
+        return new BoundQuery(new BufferScan(
+            buffer, table.Name, [.. read.Select((column, i) => new ScanColumn((ColumnRef)column.Value, i))]), read);
     }
 
     /// <summary>A definition that is read once, and the same whenever it is read, takes the place of its scan.</summary>

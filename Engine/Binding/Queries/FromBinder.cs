@@ -21,7 +21,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
     {
         var (visible, next) = (columns.Count(column => !column.IsHidden), 0);
         return names.Count > visible
-            ? throw new SqlException(SqlState.InvalidColumnReference, $"{owner} has {visible} columns available but {names.Count} columns specified")
+            ? throw new SqlException(SqlState.InvalidColumnReference,
+                $"{owner} has {visible} columns available but {names.Count} columns specified")
             : Array.ConvertAll(columns, column => column.IsHidden || next >= names.Count ? column : column with { Name = names[next++] });
     }
 
@@ -29,7 +30,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
     {
         var isLateral = right is not TableScan && right.FreeVariables().Overlaps(left.OutputIds());
         return isLateral && kind is JoinKind.Right or JoinKind.Full
-            ? throw new SqlException(SqlState.InvalidColumnReference, "the combining JOIN type must be INNER or LEFT for a LATERAL reference")
+            ? throw new SqlException(SqlState.InvalidColumnReference,
+                "the combining JOIN type must be INNER or LEFT for a LATERAL reference")
             : new Join(kind, left, right, condition) { IsLateral = isLateral };
     }
 
@@ -51,14 +53,16 @@ internal sealed class FromBinder(BindContext context, Scope scope)
     private static void CheckAliases(RangeEntry[] known, RangeEntry[] added)
     {
         if (Array.Find(added, entry => entry.Alias is not null && Array.Exists(known, other => other.Alias == entry.Alias
-            && (other.Relation?.Name != other.Alias || entry.Relation?.Name != entry.Alias || other.Relation!.Oid == entry.Relation!.Oid))) is { } repeated)
+            && (other.Relation?.Name != other.Alias || entry.Relation?.Name != entry.Alias || other.Relation!.Oid == entry.Relation!.Oid)))
+                is { } repeated)
         {
             throw new SqlException(SqlState.DuplicateAlias, $"table name \"{repeated.Alias}\" specified more than once");
         }
     }
 
     private static BoundItem Aliased(PlanNode plan, RangeEntry entry, TableAlias? alias) => new(
-        plan, [alias is null ? entry : entry with { Alias = alias.Name, Columns = Rename(entry.Columns, alias.Columns, $"table \"{alias.Name}\"") }]);
+        plan, [alias is null ? entry : entry
+            with { Alias = alias.Name, Columns = Rename(entry.Columns, alias.Columns, $"table \"{alias.Name}\"") }]);
 
     private BoundItem Bind(TableReference item, RangeEntry[] before)
     {
@@ -69,11 +73,13 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             case NamedTable { Sample: not null }:
                 throw SqlException.NotSupported("TABLESAMPLE");
             case NamedTable { Name: { Schema: null, Name: var name } }
-                when scope.Chain().Select(outer => outer.CommonTables.GetValueOrDefault(name)).FirstOrDefault(found => found is not null) is { } common:
+                when scope.Chain().Select(outer => outer.CommonTables.GetValueOrDefault(name))
+                    .FirstOrDefault(found => found is not null) is { } common:
                 var rows = common.Use();
                 return Aliased(rows.Plan, new RangeEntry(name, rows.Columns), item.Alias);
             case NamedTable table:
-                var (plan, entry) = new RelationBinder(context).Bind(table, LockBinder.Covering(Locking, table.Alias?.Name ?? table.Name.Name));
+                var (plan, entry) = new RelationBinder(context)
+                    .Bind(table, LockBinder.Covering(Locking, table.Alias?.Name ?? table.Name.Name));
                 return Aliased(plan, entry, item.Alias);
             case DerivedTable derived:
                 var query = new QueryBinder(context) { InheritedLock = LockBinder.Covering(Locking, item.Alias?.Name) }
@@ -89,7 +95,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
     private BoundItem BindFunctions(FunctionTable table, ExpressionBinder binder)
     {
         var (calls, columns, isScalar) = (new List<RowCall>(), new List<NamedValue>(), false);
-        var functions = table.Functions.SelectMany(function => function.Call is FunctionCall { Name.Name: "unnest", Arguments.Count: > 1 } unnest
+        var functions = table.Functions.SelectMany(function =>
+            function.Call is FunctionCall { Name.Name: "unnest", Arguments.Count: > 1 } unnest
             ? unnest.Arguments.Select(argument => function with { Call = unnest with { Arguments = [argument] } })
             : [function]).ToArray();
         foreach (var function in functions)
@@ -107,7 +114,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             var (call, fields) = value is Call { Function: SetFunction } set
                 ? SetCalls.Describe(context, set)
                 : (new RowCall(value, [single]), [new NamedValue(ColumnNaming.Of(function.Call), single)]);
-            fields = Shape(isTold ? function with { Columns = [] } : function, output is null ? fields : [fields[0] with { Name = output }]);
+            fields = Shape(isTold ? function with { Columns = [] } : function,
+                output is null ? fields : [fields[0] with { Name = output }]);
             isScalar = functions.Length == 1 && fields.Length == 1 && fields[0].Value is ColumnRef;
             var isUnnamed = isScalar && output is null && value is not Call { Function: SetFunction { Columns.Length: 1 } };
             columns.AddRange(isUnnamed && table.Alias is { } alias ? [fields[0] with { Name = alias.Name }] : fields);
@@ -117,7 +125,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         var ordinality = table.WithOrdinality ? context.Columns.New("ordinality", BuiltinTypes.BigInt) : null;
         columns.AddRange(ordinality is null ? [] : [new NamedValue("ordinality", ordinality)]);
         var rows = QueryBinder.Named(context, new ProjectSet(ValuesScan.Unit, [.. calls], ordinality), columns);
-        return Aliased(rows.Plan, new RangeEntry(ColumnNaming.Of(functions[0].Call), rows.Columns) { IsScalar = isScalar && ordinality is null }, table.Alias);
+        return Aliased(rows.Plan, new RangeEntry(
+            ColumnNaming.Of(functions[0].Call), rows.Columns) { IsScalar = isScalar && ordinality is null }, table.Alias);
     }
 
     /// <summary>A function that returns records gives their fields, as its type or a definition list has them.</summary>
@@ -126,7 +135,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         if (fields is not [{ Value: { Type.Base: RecordType type } record }] || type.Fields is not null)
         {
             return function.Columns.Count > 0
-                ? throw new SqlException(SqlState.SyntaxError, "a column definition list is only allowed for functions returning \"record\"")
+                ? throw new SqlException(SqlState.SyntaxError,
+                    "a column definition list is only allowed for functions returning \"record\"")
                 : fields is [var only] ? Records.FieldsOf(only.Value) ?? fields : fields;
         }
 
@@ -163,7 +173,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         var binder = new ExpressionBinder(context, new Scope(scope.Outer, [.. left.Entries, .. right.Entries]));
         var merged = Array.ConvertAll(pairs, pair =>
         {
-            var both = context.Unify([binder.Scope.Use(pair.Left).Value, binder.Scope.Use(pair.Right).Value], "JOIN/USING", out var type, out _);
+            var both = context.Unify([binder.Scope.Use(pair.Left).Value, binder.Scope.Use(pair.Right).Value], "JOIN/USING",
+                out var type, out _);
             return new NamedValue(pair.Name, kind == JoinKind.Full ? new Coalesce(both, type) : both[kind == JoinKind.Right ? 1 : 0]);
         });
         var condition = join.On is null
@@ -198,10 +209,12 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             ]);
     }
 
-    private static NamedValue Shared(NamedValue[] columns, string name, string side) => Array.FindAll(columns, column => column.Name == name) switch
+    private static NamedValue Shared(NamedValue[] columns, string name, string side) =>
+        Array.FindAll(columns, column => column.Name == name) switch
     {
         [var only] => only,
-        [] => throw new SqlException(SqlState.UndefinedColumn, $"column \"{name}\" specified in USING clause does not exist in {side} table"),
+        [] => throw new SqlException(
+            SqlState.UndefinedColumn, $"column \"{name}\" specified in USING clause does not exist in {side} table"),
         _ => throw new SqlException(SqlState.AmbiguousColumn, $"common column name \"{name}\" appears more than once in {side} table"),
     };
 }

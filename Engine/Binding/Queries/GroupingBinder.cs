@@ -48,7 +48,9 @@ internal sealed class GroupingBinder
 
         // Rows that could differ from one reading to the next are read once.
         var buffer = input.IsVolatile() ? Context.Columns.New("grouped", BuiltinTypes.Void) : null;
-        var rows = buffer is null ? input : new BufferScan(buffer, "grouped", [.. input.Output().Select((column, i) => new ScanColumn(column, i))]);
+        var rows = buffer is null
+            ? input
+            : new BufferScan(buffer, "grouped", [.. input.Output().Select((column, i) => new ScanColumn(column, i))]);
         var branches = _sets.Select(set => (PlanNode)new Project(
             new Aggregate(rows, [.. keys.Where((_, i) => set.Contains(i))], aggregates),
             [
@@ -72,7 +74,8 @@ internal sealed class GroupingBinder
         .. Scope.Groupings.Select(grouping => new Computed(grouping.Column, Constant.Of(grouping.Keys.Aggregate(0, (bits, argument) =>
             _keys.FindIndex(key => key.Value.SameAs(argument)) is >= 0 and var index
                 ? (bits << 1) | (set.Contains(index) ? 0 : 1)
-                : throw new SqlException(SqlState.GroupingError, "arguments to GROUPING must be grouping expressions of the associated query level"))))),
+                : throw new SqlException(SqlState.GroupingError,
+                    "arguments to GROUPING must be grouping expressions of the associated query level"))))),
     ];
 
     private List<HashSet<int>> SetsOf(Expression item)
@@ -91,19 +94,24 @@ internal sealed class GroupingBinder
         const int MostCubeItems = 12;
         var units = set.Items.Select(KeysOf).ToArray();
         HashSet<int> Union(Func<int, bool> takes) => [.. units.Where((_, i) => takes(i)).SelectMany(unit => unit)];
-        return set.Kind == GroupingSetKind.Rollup ? [.. Enumerable.Range(0, units.Length + 1).Reverse().Select(count => Union(i => i < count))]
+        return set.Kind == GroupingSetKind.Rollup
+            ? [.. Enumerable.Range(0, units.Length + 1).Reverse().Select(count => Union(i => i < count))]
             : units.Length > MostCubeItems ? throw new SqlException(SqlState.TooManyColumns, $"CUBE is limited to {MostCubeItems} elements")
             : [.. Enumerable.Range(0, 1 << units.Length).Select(omitted => Union(i => (omitted & (1 << i)) == 0))];
     }
 
     private HashSet<int> KeysOf(Expression item) =>
-        item is RowConstructor { Explicit: false } row ? [.. row.Fields.SelectMany(KeysOf)] : [ExpressionBinder.At(item, () => KeyOf(item))];
+        item is RowConstructor { Explicit: false } row
+            ? [.. row.Fields.SelectMany(KeysOf)]
+            : [ExpressionBinder.At(item, () => KeyOf(item))];
 
     /// <summary>Unlike in ORDER BY, an input column wins over a result column of the same name.</summary>
     private int KeyOf(Expression item)
     {
-        var isInput = item is ColumnReference { Names: [var name] } && Scope.FindIn(Scope.Entries.Where(entry => entry.OffersColumns), name) is not null;
-        var value = (isInput ? null : Ordering.FindResult(item, _results, "GROUP BY")) ?? _binder.Bind(item, new Clause("GROUP BY", Sets: true));
+        var isInput = item is ColumnReference { Names: [var name] }
+            && Scope.FindIn(Scope.Entries.Where(entry => entry.OffersColumns), name) is not null;
+        var value = (isInput ? null : Ordering.FindResult(item, _results, "GROUP BY"))
+            ?? _binder.Bind(item, new Clause("GROUP BY", Sets: true));
         var read = value.ColumnIds();
         if (Scope.Aggregates.Exists(call => read.Contains(call.Column.Id)) || Scope.Windows!.Defines(read))
         {
@@ -126,14 +134,16 @@ internal sealed class GroupingBinder
     private ColumnRef DependentKey(ColumnRef column)
     {
         var entry = Scope.Entries.Find(entry => entry.Alias is not null && entry.Columns.Any(named => named.Value.SameAs(column)));
-        var primary = entry?.Rows?.Table.Indexes.FirstOrDefault(index => index is { Constraint: IndexConstraint.PrimaryKey, Deferral: Deferral.NotDeferrable });
+        var primary = entry?.Rows?.Table.Indexes.FirstOrDefault(index =>
+            index is { Constraint: IndexConstraint.PrimaryKey, Deferral: Deferral.NotDeferrable });
         var isDependent = primary?.Parts.All(part => _sets.TrueForAll(set =>
             set.Any(key => _keys[key].Value.SameAs(entry!.Rows![((ColumnRef)part.Expression).Id]))));
         if (isDependent != true)
         {
             var name = entry?.Columns.First(named => named.Value.SameAs(column)).Name ?? Context.Columns.NameOf(column);
             throw new SqlException(
-                SqlState.GroupingError, $"column \"{entry?.Alias}.{name}\" must appear in the GROUP BY clause or be used in an aggregate function");
+                SqlState.GroupingError,
+                $"column \"{entry?.Alias}.{name}\" must appear in the GROUP BY clause or be used in an aggregate function");
         }
 
         var added = Add(column);

@@ -20,9 +20,11 @@ internal static class LockBinder
             throw new SqlException(SqlState.FeatureNotSupported, $"FOR UPDATE is not allowed with {forbiddenBy}");
         }
 
-        if (clauses.SelectMany(clause => clause.Tables).FirstOrDefault(table => !scope.Entries.Exists(entry => entry.Alias == table.Name)) is { } missing)
+        if (clauses.SelectMany(clause => clause.Tables)
+            .FirstOrDefault(table => !scope.Entries.Exists(entry => entry.Alias == table.Name)) is { } missing)
         {
-            throw new SqlException(SqlState.UndefinedTable, $"relation \"{missing}\" in FOR UPDATE clause not found in FROM clause").At(missing.Position);
+            throw new SqlException(SqlState.UndefinedTable, $"relation \"{missing}\" in FOR UPDATE clause not found in FROM clause")
+                .At(missing.Position);
         }
 
         if (clauses.SelectMany(clause => clause.Tables).Any(table => scope.Entries.Find(entry => entry.Alias == table.Name)!.IsJoin))
@@ -37,9 +39,12 @@ internal static class LockBinder
             {
                 context.Lock(rows.Table, LockMode.RowShare);
                 context.Writes |= !rows.Table.IsTemporary;
-                var wait = clause.Wait switch { RowLockWait.NoWait => LockWait.NoWait, RowLockWait.SkipLocked => LockWait.Skip, _ => LockWait.Block };
+                var wait =
+                    clause.Wait switch { RowLockWait.NoWait => LockWait.NoWait, RowLockWait.SkipLocked => LockWait.Skip, _ =>
+                        LockWait.Block };
                 locks.Add(entry.IsNullable
-                    ? throw new SqlException(SqlState.FeatureNotSupported, "FOR UPDATE cannot be applied to the nullable side of an outer join")
+                    ? throw new SqlException(SqlState.FeatureNotSupported,
+                        "FOR UPDATE cannot be applied to the nullable side of an outer join")
                     : new RowLock(rows, (RowLockMode)clause.Strength, wait));
             }
         }

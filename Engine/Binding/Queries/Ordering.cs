@@ -35,7 +35,8 @@ internal static class Ordering
                     ? named.FirstOrDefault()?.Value
                     : throw new SqlException(SqlState.AmbiguousColumn, $"{clause} \"{name}\" is ambiguous");
             case Literal literal:
-                return literal.Kind != LiteralKind.Integer || !int.TryParse(literal.Text, System.Globalization.CultureInfo.InvariantCulture, out var position)
+                return literal.Kind != LiteralKind.Integer
+                    || !int.TryParse(literal.Text, System.Globalization.CultureInfo.InvariantCulture, out var position)
                     ? throw new SqlException(SqlState.SyntaxError, $"non-integer constant in {clause}")
                     : results.ElementAtOrDefault(position - 1)?.Value
                         ?? throw new SqlException(SqlState.InvalidColumnReference, $"{clause} position {position} is not in select list");

@@ -4,7 +4,9 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Binding;
 
-/// <summary>A plan whose output is exactly the columns. A column that <c>keepsUnknown</c> left untyped has its literal as its value.</summary>
+/// <summary>
+/// A plan whose output is exactly the columns. A column that <c>keepsUnknown</c> left untyped has its literal as its value.
+/// </summary>
 internal sealed record BoundQuery(PlanNode Plan, NamedValue[] Columns);
 
 /// <summary>Binds any query: its WITH clause, its body, and the order and limit of those that are not a SELECT.</summary>
@@ -20,7 +22,8 @@ internal sealed class QueryBinder(BindContext context)
         StackGuard.Check();
         return CommonTableBinder.Within(context, query.With, outer, IsTopLevel, scope => query is Select select
             ? new SelectBinder(context, select, scope, InheritedLock, IsTopLevel).Bind(keepsUnknown)
-            : OrderAndLimit(query, query is Values values ? BindValues(values, scope) : BindSetOperation((SetOperation)query, scope), scope));
+            : OrderAndLimit(query, query is Values values
+                ? BindValues(values, scope) : BindSetOperation((SetOperation)query, scope), scope));
     }
 
     public static BoundQuery Named(BindContext context, PlanNode input, IReadOnlyList<NamedValue> values)
@@ -39,7 +42,8 @@ internal sealed class QueryBinder(BindContext context)
 
         var pairs = left.Columns.Zip(right.Columns, (a, b) => context.Unify([a.Value, b.Value], construct, out _, out var modifier)
             .Select(value => new NamedValue(a.Name, value with { Modifier = modifier })).ToArray()).ToArray();
-        return (Named(context, left.Plan, [.. pairs.Select(pair => pair[0])]), Named(context, right.Plan, [.. pairs.Select(pair => pair[1])]));
+        return (Named(context, left.Plan, [.. pairs.Select(pair => pair[0])]),
+            Named(context, right.Plan, [.. pairs.Select(pair => pair[1])]));
     }
 
     private BoundQuery BindValues(Values values, Scope? outer)
@@ -62,7 +66,8 @@ internal sealed class QueryBinder(BindContext context)
             }
         }
 
-        return new BoundQuery(new ValuesScan(columns, rows), [.. columns.Select(column => new NamedValue(context.Columns.NameOf(column), column))]);
+        return new BoundQuery(new ValuesScan(columns, rows),
+            [.. columns.Select(column => new NamedValue(context.Columns.NameOf(column), column))]);
     }
 
     private BoundQuery BindSetOperation(SetOperation operation, Scope? outer)
@@ -76,7 +81,8 @@ internal sealed class QueryBinder(BindContext context)
         Expr[] keys = isPlainUnion ? [] : [.. left.Columns.Select(column => context.Comparable(column.Value, ordered: false))];
         if (operation.Operator != SetOperator.Union)
         {
-            return left with { Plan = new SetDifference(left.Plan, right.Plan, operation.Operator == SetOperator.Intersect, operation.All) };
+            return left
+                with { Plan = new SetDifference(left.Plan, right.Plan, operation.Operator == SetOperator.Intersect, operation.All) };
         }
 
         NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];

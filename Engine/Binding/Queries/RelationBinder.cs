@@ -29,19 +29,25 @@ internal sealed class RelationBinder(BindContext context)
             if (part.Partitioning is not { } scheme)
             {
                 var ordinals = Array.ConvertAll(table.Columns, column => column.IsDropped ? -1 : part.FindColumn(column.Name));
-                return [new ScanLeaf(part, part == (object)table || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
+                return [new ScanLeaf(part, part == (object)table
+                    || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
             }
 
-            var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range ? scheme.Keys[0].WithoutWidening() as ColumnRef : null;
+            var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range
+                ? scheme.Keys[0].WithoutWidening() as ColumnRef
+                : null;
             return Writing.PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(
-                child, key is null ? fences : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
+                child, key is null
+                    ? fences
+                    : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
         }
 
         return [.. Below(table, [])];
     }
 
     public Relation Find(QualifiedName name) => SourceOf(name) is { } source
-        ? Names.FindRelation(context.Session, source.Oid) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
+        ? Names.FindRelation(context.Session, source.Oid)
+            ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
         : context.Variables?.FindRelation(name) ?? Names.GetRelation(context.Session, name);
 
     public (PlanNode Plan, RangeEntry Entry) Bind(NamedTable named, LockingClause? locking)
@@ -50,17 +56,21 @@ internal sealed class RelationBinder(BindContext context)
         var (plan, entry) = relation switch
         {
             TableDef { IsUnpopulated: true } =>
-                throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"materialized view \"{relation.Name}\" has not been populated"),
+                throw new SqlException(SqlState.ObjectNotInPrerequisiteState,
+                    $"materialized view \"{relation.Name}\" has not been populated"),
             TableDef table => Scan(table, named.Alias?.Name ?? table.Name, named.Only),
             ViewDef view => Expand(view, locking),
             SystemRelation system => Scan(system),
             SequenceDef sequence => Scan(StateOf(sequence)),
-            _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {(relation is TypeDef ? "a type" : "an index")}").At(named.Name.Position),
+            _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {(relation is TypeDef ? "a type" : "an index")}")
+                .At(named.Name.Position),
         };
         if (SourceOf(named.Name) is { ColumnNames: var names })
         {
             var then = entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null);
-            entry = entry with { Columns = [.. then.Select(column => column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })] };
+            entry = entry
+                with { Columns = [.. then.Select(column =>
+                    column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })] };
         }
         else
         {
@@ -75,14 +85,16 @@ internal sealed class RelationBinder(BindContext context)
         context.Lock(table, LockMode.AccessShare);
         var stored = NewColumns(table);
         ScanColumn Hidden(string name, SqlType type, int ordinal) => new(context.Columns.New(name, type), ordinal);
-        ScanColumn[] named = [Hidden("tableoid", BuiltinTypes.Oid, ScanColumn.TableOid), Hidden("gp_segment_id", BuiltinTypes.Integer, ScanColumn.Segment)];
+        ScanColumn[] named = [Hidden("tableoid", BuiltinTypes.Oid, ScanColumn.TableOid),
+            Hidden("gp_segment_id", BuiltinTypes.Integer, ScanColumn.Segment)];
         ScanColumn[] columns =
         [
             .. table.LiveOrdinals().Select(ordinal => new ScanColumn(stored[ordinal], ordinal)), .. named,
             Hidden("row_id", BuiltinTypes.BigInt, RowBlock.RowId), Hidden("locator", BuiltinTypes.BigInt, RowBlock.Locator),
         ];
         var leaves = only && table.Partitioning is not null ? [] : LeavesOf(context.Catalog, table);
-        NamedValue[] hidden = [.. named.Select(column => new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true })];
+        NamedValue[] hidden = [.. named.Select(column =>
+            new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true })];
         var entry = new RangeEntry(alias, [.. ColumnsOf(table, stored), .. hidden.Where(column => table.FindColumn(column.Name) < 0)])
         {
             Relation = table,
@@ -137,6 +149,7 @@ internal sealed class RelationBinder(BindContext context)
     private (PlanNode, RangeEntry) Expand(ViewDef view, LockingClause? locking)
     {
         var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
-        return (bound.Plan, new RangeEntry(view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)])) { Relation = view });
+        return (bound.Plan, new RangeEntry(
+            view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)])) { Relation = view });
     }
 }

@@ -28,16 +28,22 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
 
         // Literals stay in analytic queries, where the planner gains more from their values than a cached plan saves.
         var lifts = isTopLevel && select is { From.Count: <= 1, GroupBy: [] } && select.From is not [JoinedTable];
-        var where = select.Where is null ? null : new ExpressionBinder(context, _scope) { LiftsLiterals = lifts }.Condition(select.Where, Clause.Where);
+        var where = select.Where is null
+            ? null
+            : new ExpressionBinder(context, _scope) { LiftsLiterals = lifts }.Condition(select.Where, Clause.Where);
         var given = binder.Within(Clause.Select, () => select.Items
-            .SelectMany(item => binder.Expand(item.Expression).Select(result => item.Alias is null ? result : result with { Name = item.Alias }))
+            .SelectMany(item => binder.Expand(item.Expression)
+                .Select(result => item.Alias is null ? result : result with { Name = item.Alias }))
             .ToArray());
-        bool StaysUnknown(NamedValue result) => keepsUnknown && result.Value is Constant or Parameter && result.Value.IsUnknown() && !select.Distinct;
-        _results = Array.ConvertAll(given, result => result with { Value = StaysUnknown(result) ? Constant.Of("") : context.Resolve(result.Value) });
+        bool StaysUnknown(NamedValue result) =>
+            keepsUnknown && result.Value is Constant or Parameter && result.Value.IsUnknown() && !select.Distinct;
+        _results = Array.ConvertAll(given, result =>
+            result with { Value = StaysUnknown(result) ? Constant.Of("") : context.Resolve(result.Value) });
 
         var having = select.Having is null ? null : binder.Condition(select.Having, new Clause("HAVING", Aggregates: true));
         _order = Ordering.Bind(binder, select.OrderBy, _results, Clause.Select with { Name = "ORDER BY" });
-        _distinctOn = [.. Ordering.Bind(binder, [.. select.DistinctOn.Select(key => new SortItem(key, false, null))], _results, Clause.Select with { Name = "DISTINCT ON" }).Select(key => key.Value)];
+        _distinctOn = [.. Ordering.Bind(binder, [.. select.DistinctOn.Select(key => new SortItem(key, false, null))], _results,
+            Clause.Select with { Name = "DISTINCT ON" }).Select(key => key.Value)];
         var grouping = new GroupingBinder(binder, select, _results);
         var isGrouped = having is not null || select.GroupBy.Count > 0 || _scope.Aggregates.Count > 0 || _scope.Groupings.Count > 0;
         plan = plan.Where([where]);
@@ -86,12 +92,16 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
         var leading = _order.TakeWhile(key => _distinctOn.Any(key.Value.SameAs)).ToArray();
         if (leading.Length < _order.Length && !_distinctOn.All(key => leading.Any(first => first.Value.SameAs(key))))
         {
-            throw new SqlException(SqlState.InvalidColumnReference, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions");
+            throw new SqlException(SqlState.InvalidColumnReference,
+                "SELECT DISTINCT ON expressions must match initial ORDER BY expressions");
         }
 
-        _order = [.. _order, .. _distinctOn.Where(key => !_order.Any(known => known.Value.SameAs(key))).Select(key => new SortKey(key, default))];
+        _order = [.. _order, .. _distinctOn.Where(key => !_order.Any(known => known.Value.SameAs(key)))
+            .Select(key => new SortKey(key, default))];
         var keys = new List<Computed>();
-        var early = select.Distinct ? _results.Select(result => context.Comparable(result.Value, ordered: false)) : _order.Select(key => key.Value);
+        var early = select.Distinct
+            ? _results.Select(result => context.Comparable(result.Value, ordered: false))
+            : _order.Select(key => key.Value);
         foreach (var value in early.Where(value => keepsValues && (select.Distinct || value is not ColumnRef)))
         {
             if (!keys.Exists(key => key.Value.SameAs(value)) || (select.Distinct && value.IsVolatile()))
@@ -100,7 +110,8 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
             }
         }
 
-        MapResults(value => (keys.Find(key => ReferenceEquals(key.Value, value)) ?? keys.Find(key => key.Value.SameAs(value)))?.Column ?? value);
+        MapResults(value => (keys.Find(key => ReferenceEquals(key.Value, value)) ?? keys.Find(key => key.Value.SameAs(value)))?.Column
+            ?? value);
         var plan = select.Distinct && keys.Count > 0 ? new Aggregate(input, [.. keys], []) : input.Extend(keys);
         plan = _order.Length == 0 ? plan : new Sort(plan, _order);
         return _distinctOn.Length == 0 ? plan : new FirstPerKey(plan, _distinctOn);
@@ -138,7 +149,8 @@ internal sealed class SetCalls(BindContext context, PlanNode input)
         }
 
         var read = call.ColumnIds();
-        var depth = _calls.Where(inner => inner.Call.Columns.Any(column => read.Contains(column.Id))).Select(inner => inner.Depth + 1).DefaultIfEmpty().Max();
+        var depth = _calls.Where(inner => inner.Call.Columns.Any(column => read.Contains(column.Id))).Select(inner => inner.Depth + 1)
+            .DefaultIfEmpty().Max();
         var (rows, fields) = Describe(context, call);
         _calls.Add((depth, rows, fields.Length == 1 ? fields[0].Value : Records.Make(fields)));
         return _calls[^1].Value;

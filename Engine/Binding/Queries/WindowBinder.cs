@@ -48,7 +48,8 @@ internal sealed class WindowBinder
         {
             added = frame.Unit == FrameUnit.Groups && order.Length == 0
                 ? throw Fault("GROUPS mode requires an ORDER BY clause")
-                : added with { Unit = frame.Unit, Start = Edge(frame, frame.Start, order), End = Edge(frame, frame.End, order), Exclusion = frame.Exclusion };
+                : added with { Unit = frame.Unit, Start = Edge(frame, frame.Start, order), End = Edge(frame, frame.End, order),
+                    Exclusion = frame.Exclusion };
         }
 
         var index = _windows.FindIndex(window => Same(window.PartitionBy, partition) && Same(window.OrderBy, order));
@@ -72,14 +73,16 @@ internal sealed class WindowBinder
         }
     }
 
-    public PlanNode Plan(PlanNode input) => _windows.AsEnumerable().Reverse().Aggregate(input, (plan, window) => window with { Input = plan });
+    public PlanNode Plan(PlanNode input) =>
+        _windows.AsEnumerable().Reverse().Aggregate(input, (plan, window) => window with { Input = plan });
 
     private static SqlException Fault(string message) => new(SqlState.WindowingError, message);
 
     private static bool Same(SortKey[] a, SortKey[] b) =>
         a.Length == b.Length && a.Zip(b).All(pair => pair.First.Order == pair.Second.Order && pair.First.Value.SameAs(pair.Second.Value));
 
-    private SortKey[] Keys(IEnumerable<SortItem> items) => [.. items.Select(item => Ordering.KeyOf(Context, _binder.Bind(item.Expression, Definition), item))];
+    private SortKey[] Keys(IEnumerable<SortItem> items) =>
+        [.. items.Select(item => Ordering.KeyOf(Context, _binder.Bind(item.Expression, Definition), item))];
 
     private WindowSpecification Resolve(WindowSpecification window)
     {
@@ -88,7 +91,8 @@ internal sealed class WindowBinder
             return window;
         }
 
-        var copied = _named.GetValueOrDefault(name) ?? throw new SqlException(SqlState.UndefinedObject, $"window \"{name}\" does not exist");
+        var copied = _named.GetValueOrDefault(name)
+            ?? throw new SqlException(SqlState.UndefinedObject, $"window \"{name}\" does not exist");
         return window.IsReference ? copied
             : window.PartitionBy.Count > 0 ? throw Fault($"cannot override PARTITION BY clause of window \"{name}\"")
             : window.OrderBy.Count > 0 && copied.OrderBy.Count > 0 ? throw Fault($"cannot override ORDER BY clause of window \"{name}\"")
@@ -117,8 +121,10 @@ internal sealed class WindowBinder
         SqlType? distance = type.Category is 'D' or 'T' ? BuiltinTypes.Interval : isInteger ? BuiltinTypes.BigInt
             : type == BuiltinTypes.Real ? BuiltinTypes.Double : type.Category == 'N' ? type : null;
         offset = (distance is null ? null : Context.TryCoerce(offset, distance, CastContext.Implicit))
-            ?? throw SqlException.NotSupported($"RANGE with offset PRECEDING/FOLLOWING for column type {type} and offset type {offset.Type}");
-        var value = isInteger ? Context.Coerce(key.Value, BuiltinTypes.Numeric) : type == BuiltinTypes.Time ? Context.Coerce(key.Value, BuiltinTypes.Interval) : key.Value;
+            ?? throw SqlException.NotSupported(
+                $"RANGE with offset PRECEDING/FOLLOWING for column type {type} and offset type {offset.Type}");
+        var value = isInteger ? Context.Coerce(key.Value, BuiltinTypes.Numeric)
+            : type == BuiltinTypes.Time ? Context.Coerce(key.Value, BuiltinTypes.Interval) : key.Value;
         var reach = Context.Apply(bound.Kind == FrameBoundKind.Preceding != key.Order.Descending ? "-" : "+", value, offset);
         return new FrameEdge(bound.Kind, offset, reach, Context.Coerce(value, reach.Type));
     }

@@ -36,9 +36,11 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             array = spread is null ? array : null;
         }
 
-        functions = [.. functions.Where(function => function is AggregateFunction { IsOrderedSet: true } == call.WithinGroup) is var fitting && fitting.Any() ? fitting : functions];
+        functions = [.. functions.Where(function => function is AggregateFunction { IsOrderedSet: true } == call.WithinGroup) is var fitting
+            && fitting.Any() ? fitting : functions];
         var chosen = Overloads.Choose(functions, [.. arguments.Select(argument => argument.Type)], names, isOperator: false);
-        if (arguments is [var operand] && (chosen.Count != 1 || operand.IsUnknown()) && Names.FindType(Context.Session, call.Name) is { } type and not RecordType
+        if (arguments is [var operand] && (chosen.Count != 1 || operand.IsUnknown())
+            && Names.FindType(Context.Session, call.Name) is { } type and not RecordType
             && Context.TryCoerce(operand, type, CastContext.Explicit) is { } cast)
         {
             return cast;
@@ -46,13 +48,16 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
         var overload = chosen is [var only] ? only : throw Unresolved(call, arguments, chosen.Count > 1);
         RoutineCalls.CheckKind(Context, call, overload.Function, arguments);
-        var bound = overload.Function.Routine is null ? overload.Apply(Context, arguments) : RoutineCalls.Bind(Context, call, overload, arguments);
+        var bound = overload.Function.Routine is null
+            ? overload.Apply(Context, arguments)
+            : RoutineCalls.Bind(Context, call, overload, arguments);
         bound = array is null ? bound : VariadicCalls.Of(bound, array);
         CheckDecorations(call, bound.Function);
         return call.Over is not null ? BindWindow(call, bound)
             : bound.Function is AggregateFunction aggregate ? BindAggregate(call, aggregate, bound)
             : bound.Function is SetFunction && !binder.Scope.Clause.Sets
-                ? throw new SqlException(SqlState.FeatureNotSupported, $"set-returning functions are not allowed in {binder.Scope.Clause.Name}")
+                ? throw new SqlException(SqlState.FeatureNotSupported,
+                    $"set-returning functions are not allowed in {binder.Scope.Clause.Name}")
                 : bound;
     }
 
@@ -75,7 +80,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         };
         var value = Bind(new FunctionCall(new QualifiedName("pg_catalog", name), []));
         return type is null ? value
-            : Context.Coerce(value, type, CastContext.Assignment, function.Precision is { } digits ? type.MakeModifier([digits]) : SqlType.NoModifier);
+            : Context.Coerce(value, type, CastContext.Assignment,
+                function.Precision is { } digits ? type.MakeModifier([digits]) : SqlType.NoModifier);
     }
 
     public Expr BindGrouping(SpecialCall call)
@@ -85,7 +91,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             ? [.. call.Arguments.Select(binder.Bind)]
             : throw new SqlException(SqlState.TooManyArguments, $"GROUPING must have fewer than {MostArguments + 1} arguments");
         var (owner, column) = (OwnerOf(keys, "grouping operations"), Context.Columns.New("grouping", BuiltinTypes.Integer));
-        if (owner.Groupings.Find(known => known.Keys.Length == keys.Length && known.Keys.Zip(keys).All(pair => pair.First.SameAs(pair.Second))).Column is { } same)
+        if (owner.Groupings.Find(known =>
+            known.Keys.Length == keys.Length && known.Keys.Zip(keys).All(pair => pair.First.SameAs(pair.Second))).Column is { } same)
         {
             return same;
         }
@@ -96,7 +103,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     private static SqlException Unresolved(FunctionCall call, List<Expr> arguments, bool isAmbiguous)
     {
-        var signature = $"{(call.IsProcedure ? "procedure" : "function")} {call.Name}({string.Join(", ", arguments.Select(argument => argument.Type))})";
+        var signature =
+            $"{(call.IsProcedure ? "procedure" : "function")} {call.Name}({string.Join(", ", arguments.Select(argument => argument.Type))})";
         return isAmbiguous
             ? new SqlException(SqlState.AmbiguousFunction, $"{signature} is not unique")
             {
@@ -114,9 +122,12 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             : call.OrderBy.Count > 0 ? "ORDER BY" : call.Filter is not null ? "FILTER" : null;
         var fault = function switch
         {
-            AggregateFunction { IsOrderedSet: true } when !call.WithinGroup => $"WITHIN GROUP is required for ordered-set aggregate {call.Name}",
-            AggregateFunction { IsOrderedSet: false } when call.WithinGroup => $"{call.Name} is not an ordered-set aggregate, so it cannot have WITHIN GROUP",
-            AggregateFunction { Parameters: [] } when !call.Star => $"{call.Name}(*) must be used to call a parameterless aggregate function",
+            AggregateFunction { IsOrderedSet: true } when !call.WithinGroup =>
+                $"WITHIN GROUP is required for ordered-set aggregate {call.Name}",
+            AggregateFunction { IsOrderedSet: false } when call.WithinGroup =>
+                $"{call.Name} is not an ordered-set aggregate, so it cannot have WITHIN GROUP",
+            AggregateFunction { Parameters: [] } when !call.Star =>
+                $"{call.Name}(*) must be used to call a parameterless aggregate function",
             AggregateFunction => null,
             WindowFunction => call.Over is null ? $"window function {call.Name} requires an OVER clause" : null,
             _ when call.Over is not null => $"OVER specified, but {call.Name} is not a window function nor an aggregate function",
@@ -139,9 +150,11 @@ internal readonly struct CallBinder(ExpressionBinder binder)
     };
 
     private ColumnRef BindWindow(FunctionCall call, Call bound) =>
-        !binder.Scope.Clause.Windows ? throw new SqlException(SqlState.WindowingError, $"window functions are not allowed in {binder.Scope.Clause.Name}")
+        !binder.Scope.Clause.Windows
+            ? throw new SqlException(SqlState.WindowingError, $"window functions are not allowed in {binder.Scope.Clause.Name}")
         : call.Distinct || call.OrderBy.Count > 0 || (call.Filter is not null && bound.Function is WindowFunction)
-            ? throw SqlException.NotSupported($"{(call.Distinct ? "DISTINCT" : call.Filter is null ? "ORDER BY" : "FILTER")} in this window function")
+            ? throw SqlException.NotSupported(
+                $"{(call.Distinct ? "DISTINCT" : call.Filter is null ? "ORDER BY" : "FILTER")} in this window function")
         : binder.Scope.Windows!.Add(bound, call.Filter is null ? null : binder.Boolean(call.Filter, "FILTER"), call.Over!);
 
     private ColumnRef BindAggregate(FunctionCall call, AggregateFunction function, Call bound)
@@ -149,16 +162,19 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         var (outer, firstOrdered) = (binder, bound.Arguments.Length - call.OrderBy.Count);
         SortKey[] order =
         [
-            .. call.OrderBy.Select((item, i) => Ordering.KeyOf(outer.Context, call.WithinGroup ? bound.Arguments[firstOrdered + i] : outer.Bind(item.Expression), item)),
+            .. call.OrderBy.Select((item, i) =>
+                Ordering.KeyOf(outer.Context, call.WithinGroup ? bound.Arguments[firstOrdered + i] : outer.Bind(item.Expression), item)),
         ];
         if (call.Distinct && !Array.TrueForAll(order, key => bound.Arguments.Any(argument => argument.WithoutWidening().SameAs(key.Value))))
         {
-            throw new SqlException(SqlState.InvalidColumnReference, "in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list");
+            throw new SqlException(SqlState.InvalidColumnReference,
+                "in an aggregate with DISTINCT, ORDER BY expressions must appear in argument list");
         }
 
         var added = new AggregateCall(Context.NewColumn(function.Name, bound), function, bound.Arguments)
         {
-            IsDistinct = call.Distinct && Array.TrueForAll(bound.Arguments, argument => outer.Context.Comparable(argument, ordered: false) is not null),
+            IsDistinct = call.Distinct && Array.TrueForAll(bound.Arguments, argument =>
+                outer.Context.Comparable(argument, ordered: false) is not null),
             Filter = call.Filter is null ? null : binder.Boolean(call.Filter, "FILTER"),
             OrderBy = order,
         };
@@ -185,11 +201,14 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         return added.Column;
     }
 
-    private static Expr[] Parts(AggregateCall call) => [.. call.Arguments, .. call.OrderBy.Select(key => key.Value), call.Filter ?? Constant.True];
+    private static Expr[] Parts(AggregateCall call) =>
+        [.. call.Arguments, .. call.OrderBy.Select(key => key.Value), call.Filter ?? Constant.True];
 
     private static bool IsSame(AggregateCall a, AggregateCall b) =>
-        (a.Function.Routine?.SameAs(b.Function.Routine) ?? a.Function == b.Function) && a.IsDistinct == b.IsDistinct && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
-        && a.Arguments.Length == b.Arguments.Length && Parts(a).Zip(Parts(b)).All(pair => pair.First.SameAs(pair.Second) && !pair.First.IsVolatile());
+        (a.Function.Routine?.SameAs(b.Function.Routine) ?? a.Function == b.Function) && a.IsDistinct == b.IsDistinct
+            && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
+        && a.Arguments.Length == b.Arguments.Length
+        && Parts(a).Zip(Parts(b)).All(pair => pair.First.SameAs(pair.Second) && !pair.First.IsVolatile());
 
     /// <summary>An aggregate belongs to the innermost query whose columns it reads.</summary>
     private Scope OwnerOf(Expr[] parts, string what)
@@ -197,6 +216,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         var read = parts.SelectMany(ExprWalk.ColumnIds).ToHashSet();
         var owner = binder.Scope.Chain().FirstOrDefault(
             scope => scope.ColumnIds().Overlaps(read) || scope.Aggregates.Exists(call => read.Contains(call.Column.Id)), binder.Scope);
-        return owner.Clause.Aggregates ? owner : throw new SqlException(SqlState.GroupingError, $"{what} are not allowed in {owner.Clause.Name}");
+        return owner.Clause.Aggregates
+            ? owner
+            : throw new SqlException(SqlState.GroupingError, $"{what} are not allowed in {owner.Clause.Name}");
     }
 }

@@ -21,7 +21,8 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
             Expr[] results = [.. choice.Branches.Select(branch => outer.Bind(branch.Then))];
             var otherwise = choice.Else is null ? new Constant(null, BuiltinTypes.Unknown) : outer.Bind(choice.Else);
             results = context.Unify([otherwise, .. results], "CASE", out var type, out var modifier);
-            return new Case([.. conditions.SelectMany((condition, i) => new[] { condition, results[i + 1] }), results[0]], type) { Modifier = modifier };
+            return new Case([.. conditions.SelectMany((condition, i) => new[] { condition, results[i + 1] }), results[0]],
+                type) { Modifier = modifier };
         }
 
         return WithoutSets(choice.Operand is null ? Build(null) : Once(context.Resolve(binder.Bind(choice.Operand)), Build), "CASE");
@@ -36,15 +37,19 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
             return Once(arguments[0], value =>
             {
                 var equal = context.Apply("=", value, arguments[1]);
-                var result = value.IsUnknown() || !ExprWalk.IsInteger(value.Type) || !ExprWalk.IsInteger(equal.Operands()[0].Type) ? equal.Operands()[0] : value;
+                var result = value.IsUnknown() || !ExprWalk.IsInteger(value.Type) || !ExprWalk.IsInteger(equal.Operands()[0].Type)
+                    ? equal.Operands()[0]
+                    : value;
                 return new Case([equal, new Constant(null, result.Type), result], result.Type) { Modifier = result.Modifier };
             });
         }
 
         arguments = context.Unify(arguments, call.Kind.ToString().ToUpperInvariant(), out var type, out var modifier);
         return call.Kind == SpecialCallKind.Coalesce ? WithoutSets(new Coalesce(arguments, type) { Modifier = modifier }, "COALESCE")
-            : !type.IsComparable ? throw new SqlException(SqlState.UndefinedFunction, $"could not identify a comparison function for type {type}")
-            : new Call(call.Kind == SpecialCallKind.Greatest ? Intrinsics.Greatest : Intrinsics.Least, arguments, type) { Modifier = modifier };
+            : !type.IsComparable ? throw new SqlException(
+                SqlState.UndefinedFunction, $"could not identify a comparison function for type {type}")
+            : new Call(call.Kind == SpecialCallKind.Greatest ? Intrinsics.Greatest : Intrinsics.Least, arguments,
+                type) { Modifier = modifier };
     }
 
     /// <summary>Lets a body use a value several times, and has it computed once unless that is no gain.</summary>

@@ -32,8 +32,10 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
         var entry = Entry([.. names.SkipLast(1)]);
         return Scope.FindIn([entry], names[^1]) is { } column
             ? entry.Use(column)
-            : Names.FindFunctions(binder.Context.Session, new QualifiedName(null, names[^1])).Any(function => function is { Routine: not null, Parameters: [RecordType] })
-            ? new NamedValue(names[^1], binder.Bind(new FunctionCall(new QualifiedName(null, names[^1]), [new ColumnReference([.. names.SkipLast(1)], Star: true)])))
+            : Names.FindFunctions(binder.Context.Session, new QualifiedName(null, names[^1]))
+                .Any(function => function is { Routine: not null, Parameters: [RecordType] })
+            ? new NamedValue(names[^1], binder.Bind(
+                new FunctionCall(new QualifiedName(null, names[^1]), [new ColumnReference([.. names.SkipLast(1)], Star: true)])))
             : throw new SqlException(SqlState.UndefinedColumn, $"column {names[^2]}.{names[^1]} does not exist");
     }
 
@@ -41,7 +43,8 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
     {
         if (VariableOf(star) is { } row)
         {
-            return Records.FieldsOf(row) ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"record \"{star.Names[^1]}\" is not assigned yet");
+            return Records.FieldsOf(row)
+                ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"record \"{star.Names[^1]}\" is not assigned yet");
         }
 
         var scope = binder.Scope;

@@ -52,7 +52,8 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
 
         var (bounds, isSlice, rest) = Subscripts(value, path);
         var type = value.Type.Base;
-        var part = new Call(isSlice ? ArrayIntrinsics.Slice : ArrayIntrinsics.Element, [value, .. bounds], isSlice ? type.Element!.Array! : type.Element!);
+        var part = new Call(isSlice ? ArrayIntrinsics.Slice : ArrayIntrinsics.Element, [value, .. bounds],
+            isSlice ? type.Element!.Array! : type.Element!);
         return Access(part with { Modifier = value.Modifier }, rest);
     }
 
@@ -91,7 +92,8 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
     private static int FieldIndex(Expr record, NamedValue[]? fields, FieldAccessor field) =>
         field.Name is null ? throw SqlException.NotSupported("row expansion via \"*\" here")
         : record.Type.Base is not RecordType
-            ? throw new SqlException(SqlState.WrongObjectType, $"column notation .{field.Name} applied to type {record.Type}, which is not a composite type")
+            ? throw new SqlException(SqlState.WrongObjectType,
+                $"column notation .{field.Name} applied to type {record.Type}, which is not a composite type")
         : Array.FindIndex(fields ?? [], each => each.Name == field.Name) is >= 0 and var index ? index
         : throw new SqlException(SqlState.UndefinedColumn, $"column \"{field.Name}\" not found in data type {record.Type}");
 
@@ -102,7 +104,8 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
         var keys = path.Select(step => step is SubscriptAccessor { IsSlice: false, Upper: { } key }
             ? outer.Bind(key)
             : throw new SqlException(SqlState.DatatypeMismatch, "jsonb subscript does not support slices or fields")).Select(key =>
-                context.TryCoerce(key, BuiltinTypes.Text, CastContext.Implicit) ?? context.TryCoerce(key, BuiltinTypes.Integer, CastContext.Implicit)
+                context.TryCoerce(key, BuiltinTypes.Text, CastContext.Implicit)
+                    ?? context.TryCoerce(key, BuiltinTypes.Integer, CastContext.Implicit)
                 ?? throw new SqlException(SqlState.DatatypeMismatch, $"subscript type {key.Type} is not supported")).ToArray();
         Expr[] texts = [.. keys.Select(key => context.Coerce(key, BuiltinTypes.Text, CastContext.Explicit))];
         return (new Call(ArrayIntrinsics.MakeArray, texts, BuiltinTypes.Text.Array!), keys[0].Type == BuiltinTypes.Integer);
@@ -113,20 +116,23 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
     {
         if (array.Type.Base.Element is null)
         {
-            throw new SqlException(SqlState.DatatypeMismatch, $"cannot subscript type {array.Type} because it does not support subscripting");
+            throw new SqlException(SqlState.DatatypeMismatch,
+                $"cannot subscript type {array.Type} because it does not support subscripting");
         }
 
         var (outer, subscripts) = (binder, path.TakeWhile(step => step is SubscriptAccessor).Cast<SubscriptAccessor>().ToArray());
         ArrayValue.CountOf([.. subscripts.Select(_ => new Dimension(0))]);
         var isSlice = Array.Exists(subscripts, subscript => subscript.IsSlice);
-        Expr Bound(Expression? given, long otherwise) => given is null ? new Constant(otherwise, BuiltinTypes.BigInt) : outer.Context.Coerce(
+        Expr Bound(Expression? given, long otherwise) =>
+            given is null ? new Constant(otherwise, BuiltinTypes.BigInt) : outer.Context.Coerce(
             outer.Context.TryCoerce(outer.Bind(given), BuiltinTypes.Integer, CastContext.Assignment)
                 ?? throw new SqlException(SqlState.DatatypeMismatch, "array subscript must have type integer"),
             BuiltinTypes.BigInt);
         Expr[] bounds =
         [
             .. subscripts.SelectMany<SubscriptAccessor, Expr>(subscript => isSlice
-                ? [Bound(subscript.Lower, subscript.IsSlice ? ArrayIntrinsics.OpenBound : 1), Bound(subscript.Upper, ArrayIntrinsics.OpenBound)]
+                ? [Bound(subscript.Lower, subscript.IsSlice ? ArrayIntrinsics.OpenBound : 1),
+                    Bound(subscript.Upper, ArrayIntrinsics.OpenBound)]
                 : [Bound(subscript.Upper, 0)]),
         ];
         return (bounds, isSlice, [.. path.Skip(subscripts.Length)]);

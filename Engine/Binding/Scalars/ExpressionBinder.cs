@@ -84,7 +84,8 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
             Bind(star with { Path = [.. star.Path.SkipLast(1)] }) is var record && Records.FieldsOf(record) is { } fields
                 ? fields
                 : throw new SqlException(SqlState.WrongObjectType, $"type {record.Type} is not composite")),
-        ColumnReference column => [At(column, () => new ColumnBinder(this).Resolve(column)) with { Name = ColumnNaming.Of(column), IsHidden = false }],
+        ColumnReference column =>
+            [At(column, () => new ColumnBinder(this).Resolve(column)) with { Name = ColumnNaming.Of(column), IsHidden = false }],
         _ => [new NamedValue(ColumnNaming.Of(expression), Bind(expression))],
     };
 

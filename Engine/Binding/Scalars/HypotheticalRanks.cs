@@ -11,23 +11,28 @@ internal static class HypotheticalRanks
     /// <summary>Null for any other call.</summary>
     public static Expression? Rewrite(FunctionCall call)
     {
-        if (call is not { WithinGroup: true, Over: null, Name.Name: "rank" or "dense_rank" or "percent_rank" or "cume_dist" } || call.Arguments.Count != call.OrderBy.Count)
+        if (call is not { WithinGroup: true, Over: null, Name.Name: "rank" or "dense_rank" or "percent_rank" or "cume_dist" }
+            || call.Arguments.Count != call.OrderBy.Count)
         {
             return null;
         }
 
-        Expression Count(Expression? condition, bool distinct = false) => new FunctionCall(new QualifiedName("pg_catalog", "count"), distinct ? [Keys()] : [])
+        Expression Count(Expression? condition, bool distinct = false) =>
+            new FunctionCall(new QualifiedName("pg_catalog", "count"), distinct ? [Keys()] : [])
         {
             Star = !distinct,
             Distinct = distinct,
-            Filter = new AndExpression([.. new[] { condition, call.Filter }.OfType<Expression>(), new Literal(LiteralKind.Boolean, "true")]),
+            Filter = new AndExpression([.. new[] { condition, call.Filter }.OfType<Expression>(),
+                new Literal(LiteralKind.Boolean, "true")]),
         };
         Expression Keys() => new RowConstructor([.. call.OrderBy.Select(item => item.Expression)], Explicit: true);
         Expression Before(bool orEqual) => call.OrderBy.Zip(call.Arguments).Reverse().Aggregate(
             (Expression)new Literal(LiteralKind.Boolean, orEqual ? "true" : "false"),
-            (rest, pair) => new OrExpression([Precedes(pair.First, pair.Second), new AndExpression([new DistinctTest(pair.First.Expression, pair.Second, Negated: true), rest])]));
+            (rest, pair) => new OrExpression([Precedes(pair.First, pair.Second),
+                new AndExpression([new DistinctTest(pair.First.Expression, pair.Second, Negated: true), rest])]));
         var one = new Literal(LiteralKind.Integer, "1");
-        Expression Share(Expression part, Expression whole) => new OperatorCall("/", new Cast(part, new TypeName(new QualifiedName("pg_catalog", "float8"), [])), whole);
+        Expression Share(Expression part, Expression whole) =>
+            new OperatorCall("/", new Cast(part, new TypeName(new QualifiedName("pg_catalog", "float8"), [])), whole);
         var rank = call.Name.Name switch
         {
             "percent_rank" => Share(Count(Before(orEqual: false)), new SpecialCall(SpecialCallKind.Greatest, [Count(null), one])),

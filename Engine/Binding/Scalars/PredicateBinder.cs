@@ -44,13 +44,16 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
         }
 
         var value = binder.Boolean(test.Operand, $"IS {(test.Negated ? "NOT " : "")}{test.Kind.ToString().ToUpperInvariant()}");
-        return Negate(test.Kind == IsKind.Unknown ? new IsNull(value) : Conditions.IsTrue(Negate(value, test.Kind == IsKind.False)), test.Negated);
+        return Negate(test.Kind == IsKind.Unknown ? new IsNull(value) : Conditions.IsTrue(Negate(value, test.Kind == IsKind.False)),
+            test.Negated);
     }
 
     public Expr Bind(DistinctTest test)
     {
         var (context, bothRows) = (Context, test is { Left: RowConstructor, Right: RowConstructor });
-        var (left, right) = bothRows ? (binder.Row(test.Left), binder.Row(test.Right)) : ([binder.Bind(test.Left)], [binder.Bind(test.Right)]);
+        var (left, right) = bothRows
+            ? (binder.Row(test.Left), binder.Row(test.Right))
+            : ([binder.Bind(test.Left)], [binder.Bind(test.Right)]);
         Expr Same(Expr a, Expr b) => b is Constant { Value: null } ? new IsNull(context.Resolve(a)) : context.NotDistinct(a, b);
         return left.Length != right.Length
             ? throw new SqlException(SqlState.SyntaxError, "unequal number of entries in row expressions")
@@ -61,7 +64,8 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
     {
         var inOrder = new Junction(IsAnd: true, [Operator(">=", test.Operand, test.Low), Operator("<=", test.Operand, test.High)]);
         return Negate(
-            test.Symmetric ? new Junction(IsAnd: false, [inOrder, Bind(test with { Low = test.High, High = test.Low, Symmetric = false, Negated = false })]) : inOrder,
+            test.Symmetric ? new Junction(IsAnd: false,
+                [inOrder, Bind(test with { Low = test.High, High = test.Low, Symmetric = false, Negated = false })]) : inOrder,
             test.Negated);
     }
 
@@ -77,7 +81,8 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
             if (type is { Array: not null } and not RecordType && Array.TrueForAll(items, item =>
                 item.ColumnIds().Count == 0 && Coercion.IsPossible(item.Type, common!, CastContext.Implicit)))
             {
-                var list = new Call(ArrayIntrinsics.MakeArray, Array.ConvertAll(items, item => context.Coerce(context.Coerce(item, common!), type)), type.Array);
+                var list = new Call(ArrayIntrinsics.MakeArray,
+                    Array.ConvertAll(items, item => context.Coerce(context.Coerce(item, common!), type)), type.Array);
                 return Negate(new InArray(context.Coerce(operand, type), list), test.Negated);
             }
 
@@ -91,15 +96,18 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
     {
         var (left, array) = (binder.Bind(test.Left), binder.Bind(test.Array));
         var element = array.IsUnknown() ? Context.Resolve(left).Type.Base
-            : array.Type.Base.Element ?? throw new SqlException(SqlState.WrongObjectType, "op ANY/ALL (array) requires array on right side");
+            : array.Type.Base.Element ?? throw new SqlException(
+                SqlState.WrongObjectType, "op ANY/ALL (array) requires array on right side");
         array = array.IsUnknown() ? Context.Coerce(array, Polymorphism.ArrayOf(element)) : array;
-        if ((test.Operator, test.All) is ("=", false) or ("<>", true) && Operators.ComparisonType(left.Type, element) is { Array: { } arrayType } type)
+        if ((test.Operator, test.All) is ("=", false) or ("<>", true)
+            && Operators.ComparisonType(left.Type, element) is { Array: { } arrayType } type)
         {
             return Negate(new InArray(Context.Coerce(left, type), Context.Coerce(array, arrayType)), test.All);
         }
 
         left = left.IsUnknown() ? Context.Coerce(left, element) : left;
-        var each = Context.Apply(test.Operator, new ColumnRef(ColumnRef.Subject, left.Type), new ColumnRef(ColumnRef.Element, element), test.Schema);
+        var each = Context.Apply(test.Operator, new ColumnRef(ColumnRef.Subject, left.Type), new ColumnRef(ColumnRef.Element, element),
+            test.Schema);
         return each.Type == BuiltinTypes.Boolean
             ? new Quantified(left, array, each, test.All)
             : throw new SqlException(SqlState.WrongObjectType, "op ANY/ALL (array) requires operator to yield boolean");

@@ -14,10 +14,13 @@ internal readonly struct SubqueryBinder(ExpressionBinder binder)
             return new Subplan(SubplanKind.Exists, query.Plan, null, BuiltinTypes.Boolean);
         }
 
-        var value = query.Columns is [var only] ? only.Value : throw new SqlException(SqlState.SyntaxError, "subquery must return only one column");
+        var value = query.Columns is [var only]
+            ? only.Value
+            : throw new SqlException(SqlState.SyntaxError, "subquery must return only one column");
         return subquery.Kind == SubqueryKind.Scalar
             ? new Subplan(SubplanKind.Scalar, query.Plan, null, value.Type) { Modifier = value.Modifier }
-            : new Subplan(SubplanKind.Array, query.Plan, null, value.Type.Base.Element is null ? Polymorphism.ArrayOf(value.Type) : value.Type);
+            : new Subplan(SubplanKind.Array, query.Plan, null,
+                value.Type.Base.Element is null ? Polymorphism.ArrayOf(value.Type) : value.Type);
     }
 
     /// <summary>ALL holds where the opposite test holds for no row.</summary>

@@ -24,7 +24,8 @@ internal static class Operators
         if (left is not null && ComparisonOf(symbol) is { } op && ComparisonType(left.Type, right.Type) is { } type)
         {
             var collation = Coercion.CollationOf([left, right]);
-            return new Comparison(op, context.Collate(context.Coerce(left, type), collation), context.Collate(context.Coerce(right, type), collation));
+            return new Comparison(op, context.Collate(context.Coerce(left, type), collation),
+                context.Collate(context.Coerce(right, type), collation));
         }
 
         Expr[] operands = left is null ? [right] : [left, right];
@@ -59,7 +60,8 @@ internal static class Operators
         var all = Enumerable.Range(0, left.Count);
         return left.Count == 1 ? Pair(symbol, 0) : ComparisonOf(symbol) switch
         {
-            null => throw new SqlException(SqlState.FeatureNotSupported, $"could not determine interpretation of row comparison operator {symbol}"),
+            null => throw new SqlException(
+                SqlState.FeatureNotSupported, $"could not determine interpretation of row comparison operator {symbol}"),
             CompareOp.Equal or CompareOp.NotEqual => new Junction(symbol == "=", [.. all.Select(i => Pair(symbol, i))]),
             _ => all.Reverse().Skip(1).Aggregate(Pair(symbol, left.Count - 1), (rest, i) =>
                 new Junction(IsAnd: false, [Pair(symbol[..1], i), new Junction(IsAnd: true, [Pair("=", i), rest])])),
@@ -71,9 +73,11 @@ internal static class Operators
         : throw SqlException.NotSupported($"IS DISTINCT FROM between {left.Type} and {right.Type}");
 
     /// <summary>A value to sort or group by.</summary>
-    public static Expr Comparable(this BindContext context, Expr value, bool ordered) => context.Resolve(value) is { Type.IsComparable: true } key
+    public static Expr Comparable(this BindContext context, Expr value, bool ordered) =>
+        context.Resolve(value) is { Type.IsComparable: true } key
         ? key
-        : throw new SqlException(SqlState.UndefinedFunction, $"could not identify an {(ordered ? "ordering" : "equality")} operator for type {value.Type}");
+        : throw new SqlException(SqlState.UndefinedFunction,
+            $"could not identify an {(ordered ? "ordering" : "equality")} operator for type {value.Type}");
 
     /// <summary>The type in which two are compared: the one that PostgreSQL's own operator for the pair agrees with.</summary>
     public static SqlType? ComparisonType(SqlType left, SqlType right)

@@ -9,7 +9,8 @@ namespace Granary.Engine.Binding;
 /// <param name="Positions">For each argument, the parameter that it is given to.</param>
 internal sealed record Overload(Function Function, int[] Positions)
 {
-    public SqlType[] Types { get; } = Array.ConvertAll(Positions, position => Function.Parameters[Math.Min(position, Function.Parameters.Length - 1)]);
+    public SqlType[] Types { get; } =
+        Array.ConvertAll(Positions, position => Function.Parameters[Math.Min(position, Function.Parameters.Length - 1)]);
 
     /// <summary>Converts the arguments, puts them in the parameters' order and adds the defaults.</summary>
     public Call Apply(BindContext context, IReadOnlyList<Expr> arguments)
@@ -24,13 +25,15 @@ internal sealed record Overload(Function Function, int[] Positions)
 
         for (var i = 0; i < values.Length; i++)
         {
-            values[i] ??= new Constant(Function.Defaults[i - values.Length + Function.Defaults.Length], actual.Resolve(Function.Parameters[i]));
+            values[i] ??= new Constant(Function.Defaults[i - values.Length + Function.Defaults.Length],
+                actual.Resolve(Function.Parameters[i]));
         }
 
         var result = Function is SetFunction { Columns.Length: > 1 } set
             ? Records.TypeOf([.. set.Columns.Select(column => new RecordField(column.Name, actual.Resolve(column.Type)))])
             : actual.Resolve(Function.Result);
-        return new Call(Function, values, result.Category == 'S' && Coercion.CollationOf(arguments) is { } collation ? CollatedType.Of(result, collation) : result);
+        return new Call(Function, values, result.Category == 'S'
+            && Coercion.CollationOf(arguments) is { } collation ? CollatedType.Of(result, collation) : result);
     }
 }
 
@@ -40,11 +43,13 @@ internal static class Overloads
     /// <summary>The best candidates: none if no function fits, and several if the call is ambiguous.</summary>
     public static List<Overload> Choose(IEnumerable<Function> functions, SqlType[] arguments, string?[] names, bool isOperator)
     {
-        var candidates = functions.OrderBy(function => function.IsVariadic).Select(function => Fit(function, arguments.Length, names)).OfType<Overload>()
+        var candidates = functions.OrderBy(function => function.IsVariadic).Select(function => Fit(function, arguments.Length, names))
+            .OfType<Overload>()
             .GroupBy(overload => string.Join(',', overload.Types.Select(type => type.Oid))).SelectMany(Unhidden).ToList();
         var known = arguments.Where(type => type != BuiltinTypes.Unknown).Select(type => type.Base).Distinct().ToArray();
         var exact = candidates.Find(overload => overload.Types.SequenceEqual(arguments))
-            ?? (isOperator && known is [var only] ? candidates.Find(overload => overload.Types.SequenceEqual(arguments.Select(_ => only))) : null);
+            ?? (isOperator && known is [var only]
+                ? candidates.Find(overload => overload.Types.SequenceEqual(arguments.Select(_ => only))) : null);
         if (exact is not null)
         {
             return candidates.FindAll(overload => overload.Types.SequenceEqual(exact.Types));
@@ -60,12 +65,15 @@ internal static class Overloads
             KeepLikeliestForUnknowns(candidates, given);
         }
 
-        return candidates.Count > 1 && known is [var same] && candidates.FindAll(overload => Accepts(overload, [.. given.Select(_ => same)])) is [var last]
+        return candidates.Count > 1 && known is [var same]
+            && candidates.FindAll(overload => Accepts(overload, [.. given.Select(_ => same)])) is [var last]
             ? [last]
             : candidates;
     }
 
-    /// <summary>The first of those that take the same types hides the others, but users' routines that differ only in defaults all count.</summary>
+    /// <summary>
+    /// The first of those that take the same types hides the others, but users' routines that differ only in defaults all count.
+    /// </summary>
     private static IEnumerable<Overload> Unhidden(IEnumerable<Overload> alike) => alike.First().Function is { Routine: not null } first
         ? alike.Where(other => other.Function.Schema == first.Schema && other.Function.IsVariadic == first.IsVariadic)
             .DistinctBy(other => other.Function.Routine?.Oid)
@@ -73,9 +81,11 @@ internal static class Overloads
 
     private static Overload? Fit(Function function, int count, string?[] names)
     {
-        int[] positions = [.. Enumerable.Range(0, count).Select(i => names.ElementAtOrDefault(i) is { } name ? Array.IndexOf(function.ParameterNames, name) : i)];
+        int[] positions = [.. Enumerable.Range(0, count)
+            .Select(i => names.ElementAtOrDefault(i) is { } name ? Array.IndexOf(function.ParameterNames, name) : i)];
         var required = function.Parameters.Length - function.Defaults.Length;
-        return positions.Contains(-1) || positions.Distinct().Count() < count || (count > function.Parameters.Length && !function.IsVariadic)
+        return positions.Contains(-1) || positions.Distinct().Count() < count
+            || (count > function.Parameters.Length && !function.IsVariadic)
             || Enumerable.Range(0, required).Except(positions).Any()
             ? null
             : new Overload(function, positions);

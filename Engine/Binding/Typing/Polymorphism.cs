@@ -6,7 +6,8 @@ namespace Granary.Engine.Binding;
 /// <summary>What the polymorphic types of a signature stand for in one call.</summary>
 internal sealed record Polymorphism(SqlType? Element, SqlType? Compatible)
 {
-    public static bool IsPolymorphic(SqlType type) => IsElementKind(type) || type == AnyArray || type == AnyCompatible || type == AnyCompatibleArray;
+    public static bool IsPolymorphic(SqlType type) =>
+        IsElementKind(type) || type == AnyArray || type == AnyCompatible || type == AnyCompatibleArray;
 
     /// <summary>Null if the arguments disagree.</summary>
     public static Polymorphism? Infer(SqlType[] parameters, SqlType[] arguments)

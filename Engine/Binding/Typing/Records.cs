@@ -29,19 +29,23 @@ internal static class Records
             return record;
         }
 
-        var converted = fields.Zip(type.Fields!, (field, wanted) => context.TryCoerce(field.Value, wanted.Type, kind, wanted.Modifier)).ToArray();
+        var converted = fields.Zip(type.Fields!, (field, wanted) => context.TryCoerce(field.Value, wanted.Type, kind, wanted.Modifier))
+            .ToArray();
         if (fields.Length != type.Fields!.Count || converted.Contains(null))
         {
             throw new SqlException(SqlState.CannotCoerce, $"cannot cast type record to {type}");
         }
 
         var made = new Call(Intrinsics.MakeRow, converted!, type);
-        return record is Call call && call.Function == Intrinsics.MakeRow ? made : new Case([new IsNull(record), new Constant(null, type), made], type);
+        return record is Call call && call.Function == Intrinsics.MakeRow
+            ? made
+            : new Case([new IsNull(record), new Constant(null, type), made], type);
     }
 
     /// <summary>IS NULL and IS NOT NULL, which on a row both ask about all its fields.</summary>
     public static Expr TestNull(Expr value, bool negated) => value.Type.Base is RecordType
-        ? new Coalesce([new Call(Intrinsics.FieldsAreNull, [value, Flag(!negated)], BuiltinTypes.Boolean), Flag(!negated)], BuiltinTypes.Boolean)
+        ? new Coalesce([new Call(Intrinsics.FieldsAreNull, [value, Flag(!negated)], BuiltinTypes.Boolean), Flag(!negated)],
+            BuiltinTypes.Boolean)
         : negated ? new Not(new IsNull(value)) : new IsNull(value);
 
     private static Constant Flag(bool value) => value ? Constant.True : Constant.False;

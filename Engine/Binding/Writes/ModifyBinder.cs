@@ -16,11 +16,13 @@ internal sealed class ModifyBinder
     public ModifyBinder(BindContext context, Modification statement)
     {
         (_context, _statement) = (context, statement);
-        _target = WriteTarget.Bind(context, statement.Table, statement switch { Insert => "insert into", Delete => "delete from", _ => "update" });
+        _target = WriteTarget.Bind(context, statement.Table,
+            statement switch { Insert => "insert into", Delete => "delete from", _ => "update" });
         _rows = new RowBinder(context, _target);
     }
 
-    public BoundQuery Bind(Scope? outer) => CommonTableBinder.Within(_context, _statement.With, outer, isTopLevel: outer is null, enclosing =>
+    public BoundQuery Bind(Scope? outer) =>
+        CommonTableBinder.Within(_context, _statement.With, outer, isTopLevel: outer is null, enclosing =>
     {
         var scope = new Scope(enclosing, [_target.Entry]);
         var modify = _statement switch
@@ -34,26 +36,31 @@ internal sealed class ModifyBinder
         };
         if (_statement is not Delete)
         {
-            ColumnRef[] written = [.. new RelationBinder(_context).NewColumns(_target.Table), _context.Columns.New("tableoid", BuiltinTypes.Oid)];
+            ColumnRef[] written = [.. new RelationBinder(_context).NewColumns(_target.Table),
+                _context.Columns.New("tableoid", BuiltinTypes.Oid)];
             scope.Entries[0] = _target.EntryOver(written);
-            var checks = _target.Conditions.Where(view => view.IsEnforced).Select(view => view.Check with { Condition = _target.Over(view.Check.Condition, written) });
+            var checks = _target.Conditions.Where(view => view.IsEnforced)
+                .Select(view => view.Check with { Condition = _target.Over(view.Check.Condition, written) });
             modify = modify with { Written = written, ViewChecks = [.. checks] };
         }
 
         var binder = new ExpressionBinder(_context, scope) { Scope = { Clause = new Clause("RETURNING") } };
         var results = _statement.Returning.SelectMany(item =>
-            binder.Expand(item.Expression).Select(result => result with { Name = item.Alias ?? result.Name, Value = _context.Resolve(result.Value) }));
+            binder.Expand(item.Expression)
+                .Select(result => result with { Name = item.Alias ?? result.Name, Value = _context.Resolve(result.Value) }));
         var returning = QueryBinder.Named(_context, modify, [.. results]);
         return returning with { Plan = modify with { Returning = ((Project)returning.Plan).Items } };
     });
 
     private ColumnRef Stored(int ordinal) => _target.Rows[ordinal];
 
-    private Modify BindChange(Scope scope, IReadOnlyList<TableReference> others, Expression? where, Func<ExpressionBinder, WriteAction> action)
+    private Modify BindChange(Scope scope, IReadOnlyList<TableReference> others, Expression? where,
+        Func<ExpressionBinder, WriteAction> action)
     {
         var input = new FromBinder(_context, scope).Bind(others, _target.Scan);
         var binder = new ExpressionBinder(_context, scope) { LiftsLiterals = others.Count == 0 };
-        var condition = Conditions.All([.. _target.Conditions.Select(view => view.Check.Condition), where is null ? null : binder.Condition(where, Clause.Where)]);
+        var condition = Conditions.All(
+            [.. _target.Conditions.Select(view => view.Check.Condition), where is null ? null : binder.Condition(where, Clause.Where)]);
         return new Modify(input.Where([condition]), _target.Table, [action(binder)]) { Target = _target.Rows, Recheck = condition };
     }
 
@@ -71,10 +78,12 @@ internal sealed class ModifyBinder
             var query = new QueryBinder(_context).Bind(insert.Source, outer, keepsUnknown: true);
             var targets = _rows.InsertTargets(insert.Columns, query.Columns.Length);
             input = query.Plan;
-            row = _rows.Inserted(binder, targets, Array.ConvertAll(targets, _target.OrdinalOf), [.. query.Columns.Select(column => column.Value)], insert.Overriding);
+            row = _rows.Inserted(binder, targets, Array.ConvertAll(targets, _target.OrdinalOf),
+                [.. query.Columns.Select(column => column.Value)], insert.Overriding);
         }
 
-        return new Modify(input, _target.Table, [_rows.Insert(row)]) { OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer) };
+        return new Modify(input, _target.Table,
+            [_rows.Insert(row)]) { OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer) };
     }
 
     private (PlanNode, Expr?[]) BindValues(Insert insert, Values values, ExpressionBinder binder)
@@ -98,7 +107,8 @@ internal sealed class ModifyBinder
 
         var (definitions, given) = (_target.Table.Columns, ordinals.Distinct().ToArray());
         var columns = Array.ConvertAll(given, ordinal => _context.Columns.New(definitions[ordinal].Name, definitions[ordinal].Type));
-        var scan = new ValuesScan(columns, Array.ConvertAll(rows, row => Array.ConvertAll(given, ordinal => row[ordinal] ?? RowBinder.DefaultOf(definitions[ordinal]))));
+        var scan = new ValuesScan(columns,
+            Array.ConvertAll(rows, row => Array.ConvertAll(given, ordinal => row[ordinal] ?? RowBinder.DefaultOf(definitions[ordinal]))));
         return (scan, [.. definitions.Select((_, ordinal) => columns.ElementAtOrDefault(Array.IndexOf(given, ordinal)))]);
     }
 
@@ -109,16 +119,19 @@ internal sealed class ModifyBinder
         var indexes = conflict is { Keys: [], Constraint: null } ? null : Arbiters(conflict, outer);
         if ((indexes ?? _target.Table.Indexes).Any(index => index.Deferral != Deferral.NotDeferrable))
         {
-            throw new SqlException(SqlState.ObjectNotInPrerequisiteState, "ON CONFLICT does not support deferrable unique constraints as arbiters");
+            throw new SqlException(SqlState.ObjectNotInPrerequisiteState,
+                "ON CONFLICT does not support deferrable unique constraints as arbiters");
         }
 
         WriteAction? update = null;
         if (conflict.Assignments.Count > 0)
         {
-            var binder = new ExpressionBinder(_context, new Scope(outer, [_target.EntryOver(existing), _target.EntryOver(excluded, "excluded")]));
+            var binder = new ExpressionBinder(
+                _context, new Scope(outer, [_target.EntryOver(existing), _target.EntryOver(excluded, "excluded")]));
             update = indexes is null
                 ? throw new SqlException(SqlState.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
-                : _rows.Update(binder, conflict.Assignments, ordinal => existing[ordinal], conflict.Where is null ? null : binder.Condition(conflict.Where, Clause.Where));
+                : _rows.Update(binder, conflict.Assignments, ordinal =>
+                    existing[ordinal], conflict.Where is null ? null : binder.Condition(conflict.Where, Clause.Where));
         }
 
         return new ConflictAction(indexes?.Select(index => index.Oid).ToArray(), existing, excluded, update);
@@ -136,16 +149,19 @@ internal sealed class ModifyBinder
         }
 
         var binder = new ExpressionBinder(_context, new Scope(outer, [_target.Entry]));
-        Expr[] keys = [.. conflict.Keys.Select(key => binder.Bind(key.Expression?.Expression ?? new ColumnReference([key.Column!]), new Clause("index expressions")))];
+        Expr[] keys = [.. conflict.Keys.Select(key =>
+            binder.Bind(key.Expression?.Expression ?? new ColumnReference([key.Column!]), new Clause("index expressions")))];
         Expr[] known = conflict.KeyWhere is null ? [] : [.. binder.Condition(conflict.KeyWhere, Clause.Where).Conjuncts()];
         var matching = Array.FindAll(table.Indexes, index =>
         {
             var parts = Array.ConvertAll(index.Parts, part => part.Expression.Substitute(Stored));
-            return index is { IsUnique: true, IsValid: true } && parts.All(part => keys.Any(part.SameAs)) && keys.All(key => parts.Any(key.SameAs))
+            return index is { IsUnique: true, IsValid: true } && parts.All(part => keys.Any(part.SameAs))
+                && keys.All(key => parts.Any(key.SameAs))
                 && index.Predicate.Conjuncts().All(term => known.Any(term.Substitute(Stored).SameAs));
         });
         return matching.Length > 0 ? matching
-            : throw new SqlException(SqlState.InvalidColumnReference, "there is no unique or exclusion constraint matching the ON CONFLICT specification");
+            : throw new SqlException(SqlState.InvalidColumnReference,
+                "there is no unique or exclusion constraint matching the ON CONFLICT specification");
     }
 
     private Modify BindMerge(Merge merge, Scope scope)
@@ -156,7 +172,8 @@ internal sealed class ModifyBinder
         }
 
         var source = new FromBinder(_context, scope).Bind([merge.Source]);
-        var (both, sourceOnly) = (new ExpressionBinder(_context, scope), new ExpressionBinder(_context, new Scope(scope.Outer, scope.Entries.Skip(1))));
+        var (both, sourceOnly) = (new ExpressionBinder(_context, scope),
+            new ExpressionBinder(_context, new Scope(scope.Outer, scope.Entries.Skip(1))));
         var on = both.Condition(merge.On, new Clause("JOIN conditions"));
         var (isUnmatched, ended) = (new IsNull(Stored(RowBlock.RowId)), new HashSet<bool>());
         var actions = merge.Clauses.Select(clause =>
@@ -168,12 +185,14 @@ internal sealed class ModifyBinder
 
             var binder = clause.Matched ? both : sourceOnly;
             var condition = Conditions.All(
-                [clause.Matched ? new Not(isUnmatched) : isUnmatched, clause.Condition is null ? null : binder.Condition(clause.Condition, new Clause("MERGE WHEN conditions"))]);
+                [clause.Matched ? new Not(isUnmatched) : isUnmatched,
+                    clause.Condition is null ? null : binder.Condition(clause.Condition, new Clause("MERGE WHEN conditions"))]);
             if (clause.Action is MergeInsert insert)
             {
                 var values = binder.Within(new Clause("VALUES"), () => RowBinder.BindTuple(binder, insert.Values ?? []));
                 var targets = _rows.InsertTargets(insert.Columns, values.Count);
-                return _rows.Insert(_rows.Inserted(binder, targets, Array.ConvertAll(targets, _target.OrdinalOf), values, insert.Overriding), condition);
+                return _rows.Insert(_rows.Inserted(
+                    binder, targets, Array.ConvertAll(targets, _target.OrdinalOf), values, insert.Overriding), condition);
             }
 
             return clause.Action is MergeUpdate update
@@ -181,6 +200,7 @@ internal sealed class ModifyBinder
                 : new WriteAction(clause.Action is MergeDelete ? WriteKind.Delete : WriteKind.Nothing, condition, []);
         });
         var kind = merge.Clauses.All(clause => clause.Matched) ? JoinKind.Inner : JoinKind.Left;
-        return new Modify(new Join(kind, source, _target.Scan, on), _target.Table, [.. actions]) { Target = _target.Rows, Recheck = on, IsMerge = true };
+        return new Modify(new Join(kind, source, _target.Scan, on), _target.Table,
+            [.. actions]) { Target = _target.Rows, Recheck = on, IsMerge = true };
     }
 }

@@ -11,22 +11,29 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
     private ColumnDef[] Columns => target.Table.Columns;
 
     public static Expr DefaultOf(ColumnDef column) =>
-        (column.IsDropped || column.Generated is not null ? null : column.Default ?? (column.Type as DomainType)?.Default) ?? new Constant(null, column.Type);
+        (column.IsDropped || column.Generated is not null ? null : column.Default ?? (column.Type as DomainType)?.Default)
+            ?? new Constant(null, column.Type);
 
     /// <summary>The columns that values go to: those named, or else as many of the first as there are values.</summary>
     public ColumnTarget[] InsertTargets(IReadOnlyList<ColumnTarget> named, int width)
     {
-        ColumnTarget[] targets = named.Count > 0 ? [.. named] : [.. target.Entry.Visible.Take(width).Select(column => new ColumnTarget(column.Name, [], 0))];
+        ColumnTarget[] targets = named.Count > 0
+            ? [.. named]
+            : [.. target.Entry.Visible.Take(width).Select(column => new ColumnTarget(column.Name, [], 0))];
         var ordinals = Array.ConvertAll(targets, target.OrdinalOf);
-        return targets.Where((column, i) => column.Path.Count == 0 && ordinals.Count(ordinal => ordinal == ordinals[i]) > 1).FirstOrDefault() is { } repeated
+        return targets.Where((column, i) => column.Path.Count == 0 && ordinals.Count(ordinal => ordinal == ordinals[i]) > 1)
+            .FirstOrDefault() is { } repeated
             ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated.Name}\" specified more than once").At(repeated.Position)
             : targets.Length == width ? targets
             : throw new SqlException(
-                SqlState.SyntaxError, width > targets.Length ? "INSERT has more expressions than target columns" : "INSERT has more target columns than expressions");
+                SqlState.SyntaxError, width > targets.Length
+                    ? "INSERT has more expressions than target columns"
+                    : "INSERT has more target columns than expressions");
     }
 
     /// <summary>A null among the values stands for DEFAULT. The result has a null for each column that takes its default.</summary>
-    public Expr?[] Inserted(ExpressionBinder binder, ColumnTarget[] targets, int[] ordinals, IReadOnlyList<Expr?> values, Overriding overriding)
+    public Expr?[] Inserted(ExpressionBinder binder, ColumnTarget[] targets, int[] ordinals, IReadOnlyList<Expr?> values,
+        Overriding overriding)
     {
         var row = new Expr?[Columns.Length];
         for (var i = 0; i < targets.Length; i++)
@@ -99,11 +106,13 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
                     : column.Generated is not null || column.Identity == Identity.Always
                         ? throw new SqlException(SqlState.GeneratedAlways, $"column \"{column.Name}\" can only be updated to DEFAULT")
                         : ExpressionBinder.At(assignment.Value, () =>
-                            new ContainerBinder(binder).Assign(column.Name, row[ordinal] with { Modifier = column.Modifier }, part.Path, value));
+                            new ContainerBinder(binder).Assign(
+                                column.Name, row[ordinal] with { Modifier = column.Modifier }, part.Path, value));
             }
         }
 
-        foreach (var ordinal in target.Table.LiveOrdinals().Where(ordinal => Columns[ordinal].OnUpdate is not null && assigned.TryAdd(ordinal, true)))
+        foreach (var ordinal in target.Table.LiveOrdinals()
+            .Where(ordinal => Columns[ordinal].OnUpdate is not null && assigned.TryAdd(ordinal, true)))
         {
             row[ordinal] = Columns[ordinal].OnUpdate!;
         }
@@ -134,7 +143,10 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
 
         var values = assignment.Value is RowConstructor row
             ? BindTuple(binder, row.Fields)
-            : throw new SqlException(SqlState.FeatureNotSupported, "source for a multiple-column UPDATE item must be a sub-SELECT or ROW() expression");
-        return values.Count == assignment.Targets.Count ? values : throw new SqlException(SqlState.SyntaxError, "number of columns does not match number of values");
+            : throw new SqlException(SqlState.FeatureNotSupported,
+                "source for a multiple-column UPDATE item must be a sub-SELECT or ROW() expression");
+        return values.Count == assignment.Targets.Count
+            ? values
+            : throw new SqlException(SqlState.SyntaxError, "number of columns does not match number of values");
     }
 }

@@ -49,7 +49,9 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         };
         return relations.InView(view, query =>
         {
-            if (query is not Select { From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null, Limit: null, Offset: null } select)
+            if (query
+                is not Select { From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null,
+                    Limit: null, Offset: null } select)
             {
                 throw refusal;
             }
@@ -57,8 +59,10 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
             var below = Bind(context, inner, verb, isCascaded || view.CheckOption == ViewCheckOption.Cascaded);
             var binder = new ExpressionBinder(context, new Scope(null, [below.Entry]));
             var windows = binder.Scope.Windows = new WindowBinder(binder, select.Windows);
-            Expr[] values = binder.Within(Clause.Select, () => select.Items.SelectMany(item => binder.Expand(item.Expression)).Select(item => context.Resolve(item.Value)).ToArray());
-            if (binder.Scope.Aggregates.Count > 0 || !windows.IsEmpty || values.Any(value => value.Contains(node => node is Call { Function: SetFunction })))
+            Expr[] values = binder.Within(Clause.Select, () =>
+                select.Items.SelectMany(item => binder.Expand(item.Expression)).Select(item => context.Resolve(item.Value)).ToArray());
+            if (binder.Scope.Aggregates.Count > 0 || !windows.IsEmpty
+                || values.Any(value => value.Contains(node => node is Call { Function: SetFunction })))
             {
                 throw refusal;
             }
@@ -76,14 +80,17 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
     public int OrdinalOf(ColumnTarget target)
     {
         var column = Entry.Visible.FirstOrDefault(column => column.Name == target.Name)
-            ?? throw new SqlException(SqlState.UndefinedColumn, $"column \"{target.Name}\" of relation \"{Entry.Relation!.Name}\" does not exist").At(target.Position);
+            ?? throw new SqlException(SqlState.UndefinedColumn,
+                $"column \"{target.Name}\" of relation \"{Entry.Relation!.Name}\" does not exist").At(target.Position);
         return Entry.Relation is TableDef ? column.Origin!.Value.Ordinal
             : Array.Find(Rows.Columns, stored => stored.Ordinal >= 0 && stored.Column.SameAs(column.Value))?.Ordinal
-                ?? throw new SqlException(SqlState.FeatureNotSupported, $"cannot write column \"{target.Name}\" of view \"{Entry.Relation!.Name}\"");
+                ?? throw new SqlException(SqlState.FeatureNotSupported,
+                    $"cannot write column \"{target.Name}\" of view \"{Entry.Relation!.Name}\"");
     }
 
     /// <summary>The same expression over another row of the table, whose columns are by ordinal, and perhaps then its leaf's oid.</summary>
-    public Expr Over(Expr expr, ColumnRef[] row) => expr.Substitute(id => Array.Find(Rows.Columns, stored => stored.Column.Id == id)?.Ordinal switch
+    public Expr Over(Expr expr, ColumnRef[] row) =>
+        expr.Substitute(id => Array.Find(Rows.Columns, stored => stored.Column.Id == id)?.Ordinal switch
     {
         null => null,
         >= 0 and var ordinal => row[ordinal],
@@ -92,5 +99,6 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
     });
 
     public RangeEntry EntryOver(ColumnRef[] row, string? alias = null) =>
-        Entry with { Alias = alias ?? Entry.Alias, Rows = null, Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) }) };
+        Entry with { Alias = alias ?? Entry.Alias, Rows = null,
+            Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) }) };
 }

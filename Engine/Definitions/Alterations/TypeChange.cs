@@ -19,7 +19,9 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     {
         var (type, modifier) = Names.ResolveType(session, action.Type);
         var old = _table.Columns[_table.FindColumn(_name)];
-        var target = old with { Type = CollatedType.Of(type, action.Collation?.Name), Modifier = modifier, Collation = ColumnDefinitions.CollationOf(action.Collation, type) };
+        var target = old
+            with { Type = CollatedType.Of(type, action.Collation?.Name), Modifier = modifier,
+                Collation = ColumnDefinitions.CollationOf(action.Collation, type) };
         ColumnDefinitions.Check([target]);
         await session.PinRelationsAsync(RelationDependencies.RelationsIn(type));
         var conversion = ConversionTo(target);
@@ -80,7 +82,8 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     {
         var graph = new DependencyGraph(session, session.Catalog);
         var readers = before.SelectMany(member => graph.DependentsOf(ObjectAddress.OfColumn(member.Oid, member.FindColumn(_name))))
-            .Where(edge => edge.Need.Kind == DependencyKind.Normal && edge.Item.Address.Class is ObjectClass.Relation or ObjectClass.Trigger);
+            .Where(edge => edge.Need.Kind == DependencyKind.Normal
+                && edge.Item.Address.Class is ObjectClass.Relation or ObjectClass.Trigger);
         if (readers.Select(edge => edge.Item).FirstOrDefault() is { } reader)
         {
             var kind = reader.Holder is ViewDef ? "view or rule" : reader.Holder is TriggerDef ? "trigger definition" : "generated column";

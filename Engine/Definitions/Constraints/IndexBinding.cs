@@ -62,7 +62,8 @@ internal static class IndexBinding
     }
 
     public static Expr BindExpression(ISession session, TableDef table, Expression value) => ColumnDefinitions.RequireImmutable(
-        ExpressionBinding.Bind(session, value, "index expressions", table, isKey: true), "functions in index expression must be marked IMMUTABLE");
+        ExpressionBinding.Bind(session, value, "index expressions", table, isKey: true),
+        "functions in index expression must be marked IMMUTABLE");
 
     public static Expr BindPredicate(ISession session, TableDef table, Expression condition) => ColumnDefinitions.RequireImmutable(
         ExpressionBinding.BindCondition(session, condition, "index predicates", table, isKey: true),

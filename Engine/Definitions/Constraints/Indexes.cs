@@ -21,7 +21,8 @@ internal sealed class Indexes(ISession session)
     /// <summary>Checks a key's type, collation and operator class. The classes that are accepted all order as the type does.</summary>
     public static void CheckElement(IndexElement key, SqlType type, string method)
     {
-        if (key.Collation is not null && CollatedType.Of(type, ColumnDefinitions.CollationOf(key.Collation, type)).Collation != type.Collation)
+        if (key.Collation is not null
+            && CollatedType.Of(type, ColumnDefinitions.CollationOf(key.Collation, type)).Collation != type.Collation)
         {
             throw SqlException.NotSupported("a key whose collation is not that of its column");
         }

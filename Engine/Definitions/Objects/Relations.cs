@@ -6,7 +6,8 @@ using Granary.Sql.Syntax;
 namespace Granary.Engine.Definitions;
 
 /// <summary>Tables, views, indexes and sequences, as wholes.</summary>
-internal sealed class Relations() : ObjectHandler(ObjectKind.Table, ObjectKind.View, ObjectKind.MaterializedView, ObjectKind.Index, ObjectKind.Sequence)
+internal sealed class Relations()
+    : ObjectHandler(ObjectKind.Table, ObjectKind.View, ObjectKind.MaterializedView, ObjectKind.Index, ObjectKind.Sequence)
 {
     /// <summary>Locks what an ALTER names. ALTER TABLE takes any relation.</summary>
     public static async ValueTask<Relation?> LockToAlterAsync(

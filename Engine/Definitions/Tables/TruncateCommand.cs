@@ -41,7 +41,8 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
 
         var context = new RunContext(session, default, []);
         var triggers = oids.Select(session.Table)
-            .Select(table => new TriggerRun(context, table, StoredTriggers.Around(session.Catalog, table), [TriggerEvents.Truncate], [])).ToArray();
+            .Select(table => new TriggerRun(context, table, StoredTriggers.Around(session.Catalog, table), [TriggerEvents.Truncate], []))
+            .ToArray();
         foreach (var run in triggers)
         {
             await run.BeforeStatementAsync();

@@ -8,7 +8,9 @@ namespace Granary.Engine.Definitions;
 
 internal sealed class CreateCompositeCommand : ActionCommand<CreateComposite>
 {
-    /// <summary>ALTER TYPE. Stored values keep their fields by position, so one can be added at any time, and removed only while none is stored.</summary>
+    /// <summary>
+    /// ALTER TYPE. Stored values keep their fields by position, so one can be added at any time, and removed only while none is stored.
+    /// </summary>
     public static async ValueTask AlterAsync(ISession session, AlterTable statement)
     {
         foreach (var action in statement.Actions)
@@ -21,14 +23,16 @@ internal sealed class CreateCompositeCommand : ActionCommand<CreateComposite>
 
             if (action is not AddColumn && UserTypeObjects.UsersOf(session, type).OfType<TableDef>().FirstOrDefault() is { } user)
             {
-                throw new SqlException(SqlState.FeatureNotSupported, $"cannot alter type \"{type.Name}\" because table \"{user.Name}\" uses it");
+                throw new SqlException(SqlState.FeatureNotSupported,
+                    $"cannot alter type \"{type.Name}\" because table \"{user.Name}\" uses it");
             }
 
             var changed = action switch
             {
                 AddColumn add => type with { Columns = [.. type.Columns, Attribute(session, add.Column.Name, add.Column.Type!)] },
                 DropColumn { IfExists: true } drop when type.FindColumn(drop.Column) < 0 => type,
-                DropColumn drop when type.GetOwnColumn(drop.Column) is var gone => type with { Columns = [.. type.Columns.Where((_, i) => i != gone)] },
+                DropColumn drop when type.GetOwnColumn(drop.Column) is var gone =>
+                    type with { Columns = [.. type.Columns.Where((_, i) => i != gone)] },
                 SetColumnType set => type.WithColumn(type.GetOwnColumn(set.Column), _ => Attribute(session, set.Column, set.Type)),
                 _ => throw SqlException.NotSupported("this change to a type"),
             };
@@ -40,7 +44,8 @@ internal sealed class CreateCompositeCommand : ActionCommand<CreateComposite>
 
     protected override async ValueTask ExecuteAsync(CreateComposite statement, ISession session) => await StoreAsync(
         session,
-        await UserTypeObjects.NewAsync(session, statement.Name) with { Columns = [.. statement.Attributes.Select(field => Attribute(session, field.Name, field.Type))] });
+        await UserTypeObjects.NewAsync(session, statement.Name)
+            with { Columns = [.. statement.Attributes.Select(field => Attribute(session, field.Name, field.Type))] });
 
     private static ColumnDef Attribute(ISession session, string name, TypeName typeName)
     {

@@ -26,9 +26,11 @@ internal sealed class CreateDomainCommand : ActionCommand<CreateDomain>
                     new BindContext(session) { InlinesRoutines = false }, new Scope(null, [new RangeEntry(null, [value])]));
                 var condition = binder.Condition(check.Condition.Expression, new Clause("check constraints", Subqueries: false));
                 bool IsFree(string name) => !Array.Exists(shape.Checks, known => known.Name == name);
-                var name = check.Name ?? Enumerable.Range(0, int.MaxValue).Select(attempt => NewNames.Compose(domain, [], "check", attempt)).First(IsFree);
+                var name = check.Name ?? Enumerable.Range(0, int.MaxValue).Select(attempt => NewNames.Compose(domain, [], "check", attempt))
+                    .First(IsFree);
                 return IsFree(name)
-                    ? shape with { Checks = [.. shape.Checks, new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }] }
+                    ? shape with { Checks = [.. shape.Checks,
+                        new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }] }
                     : throw new SqlException(SqlState.DuplicateObject, $"constraint \"{name}\" for domain \"{domain}\" already exists");
             default:
                 throw new SqlException(SqlState.SyntaxError, "this kind of constraint is not possible for domains");
@@ -66,7 +68,8 @@ internal sealed class AlterDomainCommand : ActionCommand<AlterDomain>
     {
         var type = await UserTypeObjects.LockAsync(session, statement.Name, ObjectKind.Domain);
         var shape = (DomainShape)type.Shape!;
-        if (statement.Action is DropConstraint or ValidateConstraint && ((statement.Action as DropConstraint)?.Name ?? ((ValidateConstraint)statement.Action).Name) is var name
+        if (statement.Action is DropConstraint or ValidateConstraint
+            && ((statement.Action as DropConstraint)?.Name ?? ((ValidateConstraint)statement.Action).Name) is var name
             && !Array.Exists(shape.Checks, check => check.Name == name))
         {
             var missing = new SqlException(SqlState.UndefinedObject, $"constraint \"{name}\" of domain \"{type.Name}\" does not exist");
@@ -80,12 +83,15 @@ internal sealed class AlterDomainCommand : ActionCommand<AlterDomain>
             SetColumnNotNull set => shape with { NotNull = set.NotNull },
             AddConstraint add => await CreateDomainCommand.WithAsync(session, type.Name, shape, add.Constraint),
             DropConstraint drop => shape with { Checks = Array.FindAll(shape.Checks, check => check.Name != drop.Name) },
-            ValidateConstraint valid => shape with { Checks = Array.ConvertAll(shape.Checks, check => check with { IsValid = check.IsValid || check.Name == valid.Name }) },
+            ValidateConstraint valid => shape
+                with { Checks = Array.ConvertAll(shape.Checks, check =>
+                    check with { IsValid = check.IsValid || check.Name == valid.Name }) },
             _ => throw SqlException.NotSupported("this change to a domain"),
         };
         if (changed.NotNull && !shape.NotNull)
         {
-            await ValidateAsync(session, type, new Not(new IsNull(new ColumnRef(ColumnRef.DomainValue, shape.Underlying))), SqlState.NotNullViolation);
+            await ValidateAsync(session, type, new Not(new IsNull(new ColumnRef(ColumnRef.DomainValue, shape.Underlying))),
+                SqlState.NotNullViolation);
         }
 
         foreach (var check in changed.Checks.Where(check => check.IsValid && !shape.Checks.Contains(check)))
@@ -106,14 +112,18 @@ internal sealed class AlterDomainCommand : ActionCommand<AlterDomain>
             foreach (var ordinal in table.LiveOrdinals())
             {
                 var column = table.Columns[ordinal];
-                if (!IsOf(column.Type) && Serialization.TreeCodec.WithType(new ColumnDef(column.Name, column.Type), domain.Type) is not null)
+                if (!IsOf(column.Type) && Serialization.TreeCodec.WithType(new ColumnDef(column.Name, column.Type), domain.Type)
+                    is not null)
                 {
-                    throw new SqlException(SqlState.FeatureNotSupported, $"cannot alter type \"{domain.Name}\" because column \"{table.Name}.{column.Name}\" uses it");
+                    throw new SqlException(SqlState.FeatureNotSupported,
+                        $"cannot alter type \"{domain.Name}\" because column \"{table.Name}.{column.Name}\" uses it");
                 }
 
-                if (IsOf(column.Type) && await TableRows.AnyAsync(session, table, new Not(new Let(ColumnRef.DomainValue, table.ValueOf(ordinal), condition))))
+                if (IsOf(column.Type) && await TableRows.AnyAsync(
+                    session, table, new Not(new Let(ColumnRef.DomainValue, table.ValueOf(ordinal), condition))))
                 {
-                    throw new SqlException(state, $"column \"{column.Name}\" of table \"{table.Name}\" contains values that violate the new constraint");
+                    throw new SqlException(state,
+                        $"column \"{column.Name}\" of table \"{table.Name}\" contains values that violate the new constraint");
                 }
             }
         }

@@ -21,7 +21,8 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         return new TypeDef { Oid = oid, Name = name.Name, SchemaOid = schema.Oid, Owner = owner, IsTemporary = schema.ProcessId != 0 };
     }
 
-    public static async ValueTask<TypeDef> LockAsync(ISession session, QualifiedName name, ObjectKind kind) => (await TryLockAsync(session, name, kind, false))!;
+    public static async ValueTask<TypeDef> LockAsync(ISession session, QualifiedName name, ObjectKind kind) =>
+        (await TryLockAsync(session, name, kind, false))!;
 
     /// <summary>Stores a changed type, and puts it in the place of the copies that other objects hold.</summary>
     public static async ValueTask ReplaceAsync(ISession session, TypeDef changed)
@@ -45,7 +46,8 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         ObjectAddress.OfRelation(type.Oid),
         type,
         () => $"type {session.Speller.Spell(type)}",
-        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. RoutineDependencies.On(CalledBy(type)), .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
+        [new(new ObjectAddress(ObjectClass.Schema, type.SchemaOid)), .. RoutineDependencies.On(CalledBy(type)),
+            .. NeededBy(type).Select(oid => new Dependency(ObjectAddress.OfRelation(oid)))])
     {
         Comment = type.Comment,
     });
@@ -81,7 +83,8 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
     }
 
     public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session) =>
-        session.Put(await LockAsync(session, statement.Target.Name, statement.Kind) with { Owner = await session.NewOwnerAsync(statement.Owner) });
+        session.Put(await LockAsync(session, statement.Target.Name, statement.Kind)
+            with { Owner = await session.NewOwnerAsync(statement.Owner) });
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockAsync(session, statement.Target.Name, statement.Kind) with { Comment = statement.Value });
@@ -115,6 +118,7 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
 
         return kind == ObjectKind.Domain && found is not TypeDef { Shape: DomainShape }
             ? throw new SqlException(SqlState.WrongObjectType, $"\"{name}\" is not a domain")
-            : found as TypeDef ?? throw new SqlException(SqlState.DependentObjectsStillExist, $"cannot change type {name} because it is a part of something else");
+            : found as TypeDef ?? throw new SqlException(
+                SqlState.DependentObjectsStillExist, $"cannot change type {name} because it is a part of something else");
     }
 }

@@ -78,7 +78,8 @@ internal sealed class QuantifiedEvaluator(Quantified test, int[] layout) : Evalu
         var left = await _left.EvaluateAsync(rows, context);
         var elements = new ArrayElements(await _array.EvaluateAsync(rows, context), test.Array.Type.Base.Element!);
         var pairs = new Frame(new Batch([left.Take(elements.Owners), elements.Values], elements.Owners.Length));
-        return elements.Quantify(pairs.Count == 0 ? new Column<bool>([]) : (await _test.EvaluateAsync(pairs, context)).As<bool>(), test.All);
+        return elements.Quantify(pairs.Count == 0 ? new Column<bool>([]) : (await _test.EvaluateAsync(pairs, context)).As<bool>(),
+            test.All);
     }
 }
 

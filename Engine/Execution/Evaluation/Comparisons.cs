@@ -45,7 +45,8 @@ internal static class Comparisons
             results[row] = TTest.Holds(first[row], second[row]) ^ negate;
         }
 
-        return new Column<bool>(results, a.Nulls is null ? b.Nulls : b.Nulls is null ? a.Nulls : Selections.AnyNull([a, b], a.Length), a.Length);
+        return new Column<bool>(results, a.Nulls is null ? b.Nulls : b.Nulls is null ? a.Nulls : Selections.AnyNull([a, b], a.Length),
+            a.Length);
     }
 
     private static void WithConstant<T, TTest>(ReadOnlySpan<T> values, T constant, Span<bool> results, bool negate)

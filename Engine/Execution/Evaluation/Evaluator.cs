@@ -82,7 +82,8 @@ internal abstract class Evaluator
 
     private sealed class ValueEvaluator(Physical physical, Func<RunContext, object?> read) : Evaluator
     {
-        public override ValueTask<Column> EvaluateAsync(Frame rows, RunContext context) => new(Column.Repeat(physical, read(context), rows.Count));
+        public override ValueTask<Column> EvaluateAsync(Frame rows, RunContext context) =>
+            new(Column.Repeat(physical, read(context), rows.Count));
 
         public override ValueTask<object?> ValueAsync(RunContext context) => new(read(context));
     }

@@ -17,7 +17,8 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
     {
         var type = comparison.Left.Type;
         return new KernelEvaluator(
-            comparison, layout, (sides, _, _) => Comparisons.Compare(comparison.Op, type.ToComparable(sides[0]), type.ToComparable(sides[1])));
+            comparison, layout, (sides, _, _) =>
+                Comparisons.Compare(comparison.Op, type.ToComparable(sides[0]), type.ToComparable(sides[1])));
     }
 
     public static Evaluator For(Not not, int[] layout) => new KernelEvaluator(not, layout, static (operands, count, _) =>
@@ -60,7 +61,8 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
             && Array.FindIndex(arguments, varying + 1, static argument => argument is not ConstantColumn) < 0)
         {
             var size = coded.Dictionary.Length;
-            var entries = Array.ConvertAll(arguments, argument => argument is ConstantColumn constant ? Column.Repeat(constant.One, size) : coded.Dictionary);
+            var entries = Array.ConvertAll(arguments, argument =>
+                argument is ConstantColumn constant ? Column.Repeat(constant.One, size) : coded.Dictionary);
             try
             {
                 return coded.WithDictionary(kernel(entries, size, call));
@@ -85,9 +87,11 @@ internal sealed class AsyncCallEvaluator(Call call, AsyncFunction function, int[
     {
         StackGuard.Check();
         var arguments = await EvaluateAllAsync(_operands, rows, context);
-        if (function.Repeated is not null && rows.Count > 1 && Array.TrueForAll(arguments, argument => argument is ConstantColumn && !argument.IsNull(0)))
+        if (function.Repeated is not null && rows.Count > 1
+            && Array.TrueForAll(arguments, argument => argument is ConstantColumn && !argument.IsNull(0)))
         {
-            return await function.Repeated(Array.ConvertAll(arguments, argument => argument.GetValue(0)), rows.Count, new CallContext(_types, call.Type, context));
+            return await function.Repeated(
+                Array.ConvertAll(arguments, argument => argument.GetValue(0)), rows.Count, new CallContext(_types, call.Type, context));
         }
 
         var results = ColumnBuilder.For(call.Type.Physical, rows.Count);

@@ -82,10 +82,12 @@ internal sealed class SubplanEvaluator : Evaluator
                 return Column.Repeat(Physical.Boolean, found.Count > 0, outer.Count);
             case SubplanKind.Scalar:
                 return found.Count > 1
-                    ? throw new SqlException(SqlState.CardinalityViolation, "more than one row returned by a subquery used as an expression")
+                    ? throw new SqlException(SqlState.CardinalityViolation,
+                        "more than one row returned by a subquery used as an expression")
                     : Column.Repeat(_subplan.Type.Physical, found.Count == 0 ? null : found.Columns[0].GetValue(0), outer.Count);
             case SubplanKind.Array:
-                return Column.Repeat(Physical.Bytes, ArrayIntrinsics.Collect(found.Columns[0], _subplan.Plan.Output()[0].Type), outer.Count);
+                return Column.Repeat(Physical.Bytes, ArrayIntrinsics.Collect(found.Columns[0], _subplan.Plan.Output()[0].Type),
+                    outer.Count);
         }
 
         if (found.Count == 0)
@@ -103,8 +105,10 @@ internal sealed class SubplanEvaluator : Evaluator
         for (var row = 0; row < outer.Count; row++)
         {
             context.Cancellation.ThrowIfCancellationRequested();
-            var tests = await _test!.EvaluateAsync(Frame.Beside(outer.Take(Selections.Repeat(row, found.Count)), new Frame(found)), context);
-            results.AppendValue(Selections.True(tests).Length > 0 ? true : Selections.AnyNull([tests], found.Count)?.Contains(true) == true ? null : false);
+            var tests = await _test!.EvaluateAsync(
+                Frame.Beside(outer.Take(Selections.Repeat(row, found.Count)), new Frame(found)), context);
+            results.AppendValue(Selections.True(tests).Length > 0 ? true : Selections.AnyNull([tests], found.Count)?.Contains(true) == true
+                ? null : false);
         }
 
         return results.Build();

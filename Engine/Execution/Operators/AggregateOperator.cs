@@ -10,7 +10,8 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
 {
     private readonly Evaluator[] _keys = Evaluator.CompileAll(aggregate.Keys.Select(key => key.Value), input.Layout);
     private readonly SqlType[] _keyTypes = Array.ConvertAll(aggregate.Keys, key => key.Column.Type);
-    private readonly CompiledCall[] _calls = Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
+    private readonly CompiledCall[] _calls =
+        Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
@@ -66,7 +67,8 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
         public SortKeys Order { get; } = new(OrderOf(call), layout);
 
         // PostgreSQL finds distinct values by sorting them, and an aggregate that makes a list of them shows that order.
-        private static SortKey[] OrderOf(AggregateCall call) => call is { IsDistinct: true, States: [], Column.Type.Physical: Physical.Bytes }
+        private static SortKey[] OrderOf(AggregateCall call) =>
+            call is { IsDistinct: true, States: [], Column.Type.Physical: Physical.Bytes }
             ? [.. call.OrderBy, .. call.Arguments.Select(argument => new SortKey(argument, default))]
             : call.OrderBy;
     }
@@ -104,7 +106,8 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
             }
             else if (call.Order.Orders.Length > 0)
             {
-                _unordered.Add(new Batch([GroupColumn(groups, rows.Count), .. await call.Order.ComparableAsync(rows, context), .. inputs], rows.Count));
+                _unordered.Add(new Batch([GroupColumn(groups, rows.Count), .. await call.Order.ComparableAsync(rows, context), .. inputs],
+                    rows.Count));
             }
             else
             {
@@ -118,14 +121,16 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
             if (_unordered.Count > 0)
             {
                 var (all, keys) = (Batch.Concat(_unordered), call.Order.Orders.Length);
-                foreach (var batch in InBatches(all, RowOrder.Of(all.Columns[1..(1 + keys)], call.Order.Orders, all.Count, context.Cancellation)))
+                foreach (var batch in InBatches(
+                    all, RowOrder.Of(all.Columns[1..(1 + keys)], call.Order.Orders, all.Count, context.Cancellation)))
                 {
                     Accumulator.Add(batch.Columns[0].As<int>().Span, batch.Columns[(1 + keys)..], batch.Count);
                 }
             }
         }
 
-        private static Column GroupColumn(int[] groups, int count) => groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, count) : new Column<int>(groups);
+        private static Column GroupColumn(int[] groups, int count) =>
+            groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, count) : new Column<int>(groups);
 
         private static bool Narrow(ref Frame rows, ref int[] groups, int[] kept)
         {

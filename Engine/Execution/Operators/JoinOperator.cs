@@ -43,7 +43,9 @@ internal sealed class JoinOperator : Operator
         }
 
         var rightKeys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context);
-        IJoinTable table = _join.Method == JoinMethod.Merge ? new SortedJoinTable(_keys, rightKeys, right.Count) : new JoinTable(_keys, rightKeys, right.Count);
+        IJoinTable table = _join.Method == JoinMethod.Merge
+            ? new SortedJoinTable(_keys, rightKeys, right.Count)
+            : new JoinTable(_keys, rightKeys, right.Count);
         if (_join.Probe != 0 && table is JoinTable hashed)
         {
             Profile.Add(context, _join, Measure.Buckets, hashed.KeyCount);
@@ -62,7 +64,8 @@ internal sealed class JoinOperator : Operator
                 var (lefts, rights) = pairs;
                 if (_residual is not null)
                 {
-                    var passed = await _residual.SelectAsync(Frame.Beside(new Frame(left).Take(lefts), new Frame(right).Take(rights)), context);
+                    var passed = await _residual.SelectAsync(
+                        Frame.Beside(new Frame(left).Take(lefts), new Frame(right).Take(rights)), context);
                     (lefts, rights) = (Selections.Pick(lefts, passed), Selections.Pick(rights, passed));
                 }
 
@@ -77,7 +80,9 @@ internal sealed class JoinOperator : Operator
 
             if (leftMatched is not null && Selections.Where(leftMatched, _join.Kind == JoinKind.Semi) is { Length: > 0 } rows)
             {
-                yield return GivesPairs ? new Batch([.. left.Take(rows).Columns, .. _right.Nulls(rows.Length).Columns], rows.Length) : left.Take(rows);
+                yield return GivesPairs
+                    ? new Batch([.. left.Take(rows).Columns, .. _right.Nulls(rows.Length).Columns], rows.Length)
+                    : left.Take(rows);
             }
         }
 
@@ -115,7 +120,8 @@ internal sealed class JoinOperator : Operator
 /// <summary>Runs the right input once for each left row, with that row's values as variables.</summary>
 internal sealed class LateralJoinOperator(Join join, Operator left, Operator right) : Operator(join)
 {
-    private readonly int[] _positions = [.. join.Right.FreeVariables().Select(id => Array.IndexOf(left.Layout, id)).Where(position => position >= 0)];
+    private readonly int[] _positions =
+        [.. join.Right.FreeVariables().Select(id => Array.IndexOf(left.Layout, id)).Where(position => position >= 0)];
     private readonly Evaluator? _condition = Evaluator.CompileOptional(join.Condition, [.. left.Layout, .. right.Layout]);
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
@@ -126,7 +132,8 @@ internal sealed class LateralJoinOperator(Join join, Operator left, Operator rig
             {
                 context.Cancellation.ThrowIfCancellationRequested();
                 var matched = false;
-                var inner = _positions.Aggregate(context, (bound, position) => bound.Bind(left.Layout[position], batch.Columns[position].GetValue(row)));
+                var inner = _positions.Aggregate(context, (bound, position) =>
+                    bound.Bind(left.Layout[position], batch.Columns[position].GetValue(row)));
                 await foreach (var found in right.Run(inner))
                 {
                     var pairs = Frame.Beside(new Frame(batch).Take(Selections.Repeat(row, found.Count)), new Frame(found));

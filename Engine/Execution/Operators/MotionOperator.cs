@@ -10,7 +10,8 @@ namespace Granary.Engine.Execution.Operators;
 /// </summary>
 internal sealed class MotionOperator(Motion motion) : Operator(motion)
 {
-    private static readonly ConditionalWeakTable<FragmentInput, ConcurrentDictionary<int, Lazy<Task<Dictionary<int, List<Batch>>>>>> Pulls = [];
+    private static readonly ConditionalWeakTable<FragmentInput, ConcurrentDictionary<int, Lazy<Task<Dictionary<int, List<Batch>>>>>> Pulls =
+        [];
 
     private readonly PlanFragment _source = new(motion.Input);
     private readonly Evaluator[] _key = Evaluator.CompileAll(motion.Key, Evaluator.LayoutOf(motion.Input.Output()));
@@ -30,7 +31,8 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
     private async Task<Dictionary<int, List<Batch>>> PullAsync(RunContext context)
     {
         var shares = new Dictionary<int, List<Batch>>();
-        var batches = Streams.Interleave(motion.Sources, (shard, stop) => context.Shard.RunAsync(shard, _source, context.Input, stop), context.Cancellation);
+        var batches = Streams.Interleave(motion.Sources, (shard, stop) =>
+            context.Shard.RunAsync(shard, _source, context.Input, stop), context.Cancellation);
         await foreach (var batch in motion.Probe == 0 ? batches : Profiling.Profile.Of(context).ReceiveFrom(batches, Layout.Length))
         {
             var key = await Evaluator.EvaluateAllAsync(_key, new Frame(batch), context);

@@ -8,7 +8,8 @@ namespace Granary.Engine.Execution.Operators;
 internal sealed class ProjectSetOperator(ProjectSet project, Operator input) : Operator(project)
 {
     private readonly Evaluator[][] _arguments = Array.ConvertAll(
-        project.Calls, call => Evaluator.CompileAll(call.Call is Call { Function: SetFunction } set ? set.Arguments : [call.Call], input.Layout));
+        project.Calls,
+        call => Evaluator.CompileAll(call.Call is Call { Function: SetFunction } set ? set.Arguments : [call.Call], input.Layout));
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
@@ -28,8 +29,11 @@ internal sealed class ProjectSetOperator(ProjectSet project, Operator input) : O
                 await foreach (var rows in RowsOf(arguments, row, context))
                 {
                     context.Cancellation.ThrowIfCancellationRequested();
-                    Column[] ordinality = project.Ordinality is null ? [] : [new Column<long>([.. Enumerable.Range(1, rows.Count).Select(n => ordinal + n)])];
-                    pending.Add(new Batch([.. batch.Columns.Select(column => Column.Repeat(column.Take([row]), rows.Count)), .. rows.Columns, .. ordinality], rows.Count));
+                    Column[] ordinality = project.Ordinality is null
+                        ? []
+                        : [new Column<long>([.. Enumerable.Range(1, rows.Count).Select(n => ordinal + n)])];
+                    pending.Add(new Batch([.. batch.Columns.Select(column => Column.Repeat(column.Take([row]), rows.Count)),
+                        .. rows.Columns, .. ordinality], rows.Count));
                     (ordinal, pendingRows) = (ordinal + rows.Count, pendingRows + rows.Count);
                     if (pendingRows >= Batch.PreferredRows / 2)
                     {

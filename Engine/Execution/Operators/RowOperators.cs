@@ -29,7 +29,8 @@ internal sealed class ValuesOperator(ValuesScan values) : Operator(values)
             {
                 for (var i = 0; i < builders.Length; i++)
                 {
-                    builders[i].AppendValue(_tuples[row][i] is { } value ? await value.ValueAsync(context) : ((Constant)values.Tuples[row][i]).Value);
+                    builders[i].AppendValue(_tuples[row][i] is { } value
+                        ? await value.ValueAsync(context) : ((Constant)values.Tuples[row][i]).Value);
                 }
             }
 

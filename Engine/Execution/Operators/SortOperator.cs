@@ -12,7 +12,9 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        var top = _top is not null && await _top.ValueAsync(context) is long wanted and >= 0 and < int.MaxValue / 4 ? (int)wanted : int.MaxValue;
+        var top = _top is not null && await _top.ValueAsync(context) is long wanted and >= 0 and < int.MaxValue / 4
+            ? (int)wanted
+            : int.MaxValue;
         var rows = top == int.MaxValue ? await input.CollectAsync(context) : await CollectCandidatesAsync(Math.Max(top, 1), context);
         var order = await _keys.OrderAsync(rows, context);
         foreach (var batch in InBatches(rows, order.Length > top ? order[..top] : order))
@@ -47,8 +49,11 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
     private async ValueTask<int[]> NoWorseAsync(Batch batch, Column worst, RunContext context)
     {
         var (order, first) = (_keys.Orders[0], await _keys.ComparableAsync(0, new Frame(batch), context));
-        var test = Comparisons.Compare(order.Descending ? CompareOp.GreaterOrEqual : CompareOp.LessOrEqual, first, Column.Repeat(worst, batch.Count));
-        return order.NullsFirst && test.MayHaveNulls ? Selections.Where(batch.Count, row => test.IsNull(row) || test.Values[row]) : Selections.True(test);
+        var test = Comparisons.Compare(
+            order.Descending ? CompareOp.GreaterOrEqual : CompareOp.LessOrEqual, first, Column.Repeat(worst, batch.Count));
+        return order.NullsFirst && test.MayHaveNulls
+            ? Selections.Where(batch.Count, row => test.IsNull(row) || test.Values[row])
+            : Selections.True(test);
     }
 }
 

@@ -30,7 +30,9 @@ internal sealed class TableScanOperator : Operator
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
         var (shard, counters) = (context.Shard.Shard, _scan.Probe == 0 ? null : new ScanCounters());
-        var blocks = _scan.IsShared && context.Variable(SharedScan.Variable) is SharedScan shared ? shared.Read(Blocks(context)) : Blocks(context);
+        var blocks = _scan.IsShared && context.Variable(SharedScan.Variable) is SharedScan shared
+            ? shared.Read(Blocks(context))
+            : Blocks(context);
         ScanCounters.Current = counters;
         await foreach (var (index, block) in blocks)
         {
@@ -73,7 +75,8 @@ internal sealed class TableScanOperator : Operator
             var (leaf, ordinals, index) = _leaves[i];
             if (leaf.Table.Distribution.Shards.Contains(shard.Shard) && ColumnRanges.MayHoldRows(leaf, ranges))
             {
-                var limits = new ScanLimits(ordinals, ColumnRanges.Bounds(leaf, ranges), index is null ? null : await index.EvaluateAsync(context));
+                var limits = new ScanLimits(
+                    ordinals, ColumnRanges.Bounds(leaf, ranges), index is null ? null : await index.EvaluateAsync(context));
                 ScanCounters.Current?.Add(ScanCount.Leaves, 1);
                 await foreach (var block in shard.Scan(leaf.Table, limits, context.Cancellation))
                 {

@@ -25,7 +25,9 @@ internal enum Measure
     ColdBytes,
 }
 
-/// <summary>One execution's measures, by the steps' probes. A fragment sends its own ahead of each batch, so none is lost to a LIMIT.</summary>
+/// <summary>
+/// One execution's measures, by the steps' probes. A fragment sends its own ahead of each batch, so none is lost to a LIMIT.
+/// </summary>
 internal sealed class Profile
 {
     private static readonly object Owner = new();
@@ -76,7 +78,8 @@ internal sealed class Profile
         {
             for (var row = 0; batch.Columns.Length > width && row < batch.Count; row++)
             {
-                Add(batch.Columns[0].As<int>().Values[row], (Measure)batch.Columns[1].As<int>().Values[row], batch.Columns[2].As<long>().Values[row]);
+                Add(batch.Columns[0].As<int>().Values[row], (Measure)batch.Columns[1].As<int>().Values[row],
+                    batch.Columns[2].As<long>().Values[row]);
             }
 
             if (batch.Columns.Length == width)
@@ -86,7 +89,8 @@ internal sealed class Profile
         }
     }
 
-    private void Add(int probe, Measure measure, long amount) => _sums[(probe, measure)] = _sums.GetValueOrDefault((probe, measure)) + amount;
+    private void Add(int probe, Measure measure, long amount) =>
+        _sums[(probe, measure)] = _sums.GetValueOrDefault((probe, measure)) + amount;
 }
 
 /// <summary>Counts and times another operator. The time includes that of its inputs, and not that of its consumer.</summary>

@@ -22,12 +22,14 @@ internal sealed class ColumnRanges
     }
 
     public static bool MayHoldRows(ScanLeaf leaf, (int Ordinal, ValueRange Range)[] ranges) => Array.TrueForAll(ranges, limited =>
-        !limited.Range.IsEmpty && Array.TrueForAll(leaf.Fences, fence => fence.Ordinal != limited.Ordinal || limited.Range.MayMeet(fence.Bound)));
+        !limited.Range.IsEmpty && Array.TrueForAll(leaf.Fences, fence =>
+            fence.Ordinal != limited.Ordinal || limited.Range.MayMeet(fence.Bound)));
 
     public static ColumnBound[] Bounds(ScanLeaf leaf, (int Ordinal, ValueRange Range)[] ranges) => ranges.Length == 0 ? [] :
     [
         .. ranges.Where(limited => limited.Range.IsLimited && limited.Range.Type.HasPhysicalOrder).Select(limited => new ColumnBound(
-            leaf.OrdinalOf(limited.Ordinal), limited.Range.Low, limited.Range.LowInclusive, limited.Range.High, limited.Range.HighInclusive)),
+            leaf.OrdinalOf(limited.Ordinal), limited.Range.Low, limited.Range.LowInclusive, limited.Range.High,
+            limited.Range.HighInclusive)),
     ];
 
     public async ValueTask<(int Ordinal, ValueRange Range)[]> EvaluateAsync(RunContext context)

@@ -10,7 +10,8 @@ internal sealed class IndexRanges(IndexAccess access, HashSet<int> scanned)
 
     private readonly Restriction[][] _parts = access.Index.IsInverted
         ? []
-        : Array.ConvertAll(access.Conditions, conditions => Array.ConvertAll(conditions, condition => Restriction.From(condition, scanned)!));
+        : Array.ConvertAll(access.Conditions, conditions =>
+            Array.ConvertAll(conditions, condition => Restriction.From(condition, scanned)!));
 
     public async ValueTask<IndexRead> EvaluateAsync(RunContext context)
     {
@@ -31,7 +32,8 @@ internal sealed class IndexRanges(IndexAccess access, HashSet<int> scanned)
 
             if (range.Points is not { } points || (prefixes.Length > 1 && (long)prefixes.Length * points.Length > MostCombinations))
             {
-                return Read(Array.ConvertAll(prefixes, prefix => range.IsLimited ? Between(prefix, range, order) : KeyRange.Prefix(prefix)));
+                return Read(Array.ConvertAll(prefixes, prefix =>
+                    range.IsLimited ? Between(prefix, range, order) : KeyRange.Prefix(prefix)));
             }
 
             var longer = new Bytes[prefixes.Length * points.Length];

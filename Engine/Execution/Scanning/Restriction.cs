@@ -20,7 +20,9 @@ internal sealed record Restriction(Expr Subject, CompareOp Op, Expr Value, bool 
         return condition switch
         {
             Comparison { Op: not (CompareOp.NotEqual or CompareOp.NotDistinct) } test when IsKnown(test.Right) != IsKnown(test.Left) =>
-                (IsKnown(test.Right) ? test : test.Mirrored()) is var limit ? new(limit.Left.WithoutWidening(), limit.Op, limit.Right, false) : null,
+                (IsKnown(test.Right) ? test : test.Mirrored()) is var limit
+                    ? new(limit.Left.WithoutWidening(), limit.Op, limit.Right, false)
+                    : null,
             InArray test when IsKnown(test.Array) => new(test.Operand.WithoutWidening(), CompareOp.Equal, test.Array, true),
             InKeys test => new(test.Operand.WithoutWidening(), CompareOp.Equal, test.Keys, true),
             _ => null,

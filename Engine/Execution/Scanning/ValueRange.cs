@@ -37,7 +37,8 @@ internal sealed class ValueRange(SqlType type)
 
         // A wider integer may lie beyond all values of the type, and then accepts all of them or none.
         var (value, beyond) = Narrow(given);
-        var (raisesLow, lowersHigh) = (op is not (CompareOp.Less or CompareOp.LessOrEqual), op is not (CompareOp.Greater or CompareOp.GreaterOrEqual));
+        var (raisesLow, lowersHigh) =
+            (op is not (CompareOp.Less or CompareOp.LessOrEqual), op is not (CompareOp.Greater or CompareOp.GreaterOrEqual));
         IsEmpty |= (beyond > 0 && raisesLow) || (beyond < 0 && lowersHigh);
         if (beyond != 0)
         {
@@ -85,7 +86,8 @@ internal sealed class ValueRange(SqlType type)
 
     private bool MayMeet(object? from, object? to, bool highInclusive)
     {
-        bool Reaches(object? low, object? high, bool inclusive) => low is null || high is null || Compare(low, high) <= (inclusive ? 0 : -1);
+        bool Reaches(object? low, object? high, bool inclusive) =>
+            low is null || high is null || Compare(low, high) <= (inclusive ? 0 : -1);
         return Points is { Length: <= MostPointsToPrune }
             ? Points.Any(point => Reaches(from, point, true) && Reaches(point, to, highInclusive))
             : Reaches(from, High, HighInclusive) && Reaches(Low, to, LowInclusive && highInclusive);

@@ -15,7 +15,9 @@ internal sealed class FrameFinder(FrameUnit unit, FrameEdge edge, bool isStart, 
     public async ValueTask<int[]> FindAsync(Frame rows, RowGroups partitions, RowGroups peers, RunContext context)
     {
         var offset = _offset is null ? null : Checked(await _offset.ValueAsync(context));
-        var (keys, reaches) = _key is null ? default : (await _key.EvaluateAsync(rows, context), await _reach!.EvaluateAsync(rows, context));
+        var (keys, reaches) = _key is null
+            ? default
+            : (await _key.EvaluateAsync(rows, context), await _reach!.EvaluateAsync(rows, context));
         var step = Math.Min(offset as long? ?? 0, int.MaxValue) * (edge.Kind == FrameBoundKind.Preceding ? -1 : 1);
         var past = isStart ? 0 : 1;
         var edges = new int[rows.Count];
@@ -46,14 +48,17 @@ internal sealed class FrameFinder(FrameUnit unit, FrameEdge edge, bool isStart, 
             : isNegative || offset is double.NaN or Numeric { Kind: NumericKind.NaN }
                 ? throw new SqlException(
                     SqlState.InvalidPrecedingOrFollowingSize,
-                    unit == FrameUnit.Range ? "invalid preceding or following size in window function" : $"frame {which} offset must not be negative")
+                    unit == FrameUnit.Range
+                        ? "invalid preceding or following size in window function"
+                        : $"frame {which} offset must not be negative")
                 : offset;
     }
 
     /// <summary>An infinite distance back from an infinite key reaches every number, as PostgreSQL has it, and is not NaN.</summary>
     private object Reach(object key, object reach) => (key, reach) switch
     {
-        (double infinite, double.NaN) when !double.IsNaN(infinite) => isStart == order.Descending ? double.PositiveInfinity : double.NegativeInfinity,
+        (double infinite, double.NaN) when !double.IsNaN(infinite) =>
+            isStart == order.Descending ? double.PositiveInfinity : double.NegativeInfinity,
         (Numeric { Kind: not NumericKind.NaN }, Numeric { Kind: NumericKind.NaN }) =>
             new Numeric(isStart == order.Descending ? NumericKind.PositiveInfinity : NumericKind.NegativeInfinity),
         _ => reach,

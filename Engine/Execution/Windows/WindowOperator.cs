@@ -47,7 +47,8 @@ internal sealed class WindowOperator(Window window, Operator input) : Operator(w
 
         public async ValueTask<Column> ComputeAsync(Frame rows, RowGroups partitions, RowGroups peers, RunContext context)
         {
-            var (starts, ends) = (await _start.FindAsync(rows, partitions, peers, context), await _end.FindAsync(rows, partitions, peers, context));
+            var (starts, ends) = (await _start.FindAsync(rows, partitions, peers, context),
+                await _end.FindAsync(rows, partitions, peers, context));
             var window = new WindowRows(rows.Count, partitions, peers, starts, ends, call.Exclusion);
             var site = new CallContext(Array.ConvertAll(call.Arguments, argument => argument.Type), call.Column.Type, context);
             var kept = _filter is null ? Selections.Range(0, rows.Count) : await _filter.SelectAsync(rows, context);
@@ -77,7 +78,8 @@ internal sealed class WindowOperator(Window window, Operator input) : Operator(w
             for (var row = 0; row < window.Count; row++)
             {
                 site.Cancellation.ThrowIfCancellationRequested();
-                var grows = state is not null && call.Exclusion == FrameExclusion.NoOthers && window.FrameStarts[row] == start && window.FrameEnds[row] >= end;
+                var grows = state is not null && call.Exclusion == FrameExclusion.NoOthers && window.FrameStarts[row] == start
+                    && window.FrameEnds[row] >= end;
                 if (!grows)
                 {
                     (state, result) = (((AggregateFunction)call.Function).Create(site), null);
@@ -85,7 +87,8 @@ internal sealed class WindowOperator(Window window, Operator input) : Operator(w
                 }
 
                 (start, var nextEnd) = (window.FrameStarts[row], Math.Max(window.FrameStarts[row], window.FrameEnds[row]));
-                int[] added = [.. (grows ? Enumerable.Range(end, nextEnd - end) : window.FrameOf(row)).Select(other => positions[other]).Where(at => at >= 0)];
+                int[] added = [.. (grows ? Enumerable.Range(end, nextEnd - end) : window.FrameOf(row)).Select(other => positions[other])
+                    .Where(at => at >= 0)];
                 if (added.Length > 0)
                 {
                     state!.Add([], arguments.Take(added).Columns, added.Length);

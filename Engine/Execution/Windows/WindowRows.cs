@@ -37,7 +37,8 @@ public sealed class RowGroups
 }
 
 /// <summary>Sorted rows as a window function sees them. A row's frame is from its start up to, not including, its end.</summary>
-public sealed record WindowRows(int Count, RowGroups Partitions, RowGroups Peers, int[] FrameStarts, int[] FrameEnds, FrameExclusion Exclusion)
+public sealed record WindowRows(
+    int Count, RowGroups Partitions, RowGroups Peers, int[] FrameStarts, int[] FrameEnds, FrameExclusion Exclusion)
 {
     public IEnumerable<int> FrameOf(int row, bool backward = false)
     {

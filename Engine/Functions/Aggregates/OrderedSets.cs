@@ -16,15 +16,19 @@ internal sealed class OrderedSets : IFunctionFamily
         Add(set, "mode", [AnyElement], AnyElement, (sorted, _, type) => Mode(sorted, type));
         foreach (var (name, type, list, pick) in new (string, SqlType, SqlType, Func<Column, double, object?>)[]
         {
-            ("percentile_disc", AnyElement, AnyArray, (sorted, share) => sorted.GetValue(Math.Max((int)Math.Ceiling(share * sorted.Length) - 1, 0))),
-            ("percentile_cont", real, ArrayOf(real), (sorted, share) => Between<double>(sorted, share, (a, b, part) => a + ((b - a) * part))),
+            ("percentile_disc", AnyElement, AnyArray, (sorted, share) =>
+                sorted.GetValue(Math.Max((int)Math.Ceiling(share * sorted.Length) - 1, 0))),
+            ("percentile_cont", real, ArrayOf(real), (sorted, share) =>
+                Between<double>(sorted, share, (a, b, part) => a + ((b - a) * part))),
             ("percentile_cont", span, ArrayOf(span), (sorted, share) =>
-                Between<Interval>(sorted, share, (a, b, part) => IntervalMath.Add(a, IntervalMath.Multiply(IntervalMath.Add(b, IntervalMath.Negate(a)), part)))),
+                Between<Interval>(sorted, share, (a, b, part) =>
+                    IntervalMath.Add(a, IntervalMath.Multiply(IntervalMath.Add(b, IntervalMath.Negate(a)), part)))),
         })
         {
             object? One(Column sorted, object? share) => share is null ? null
                 : share is >= 0.0 and <= 1.0 ? pick(sorted, (double)share)
-                : throw new SqlException(SqlState.NumericValueOutOfRange, FormattableString.Invariant($"percentile value {share} is not between 0 and 1"));
+                : throw new SqlException(SqlState.NumericValueOutOfRange,
+                    FormattableString.Invariant($"percentile value {share} is not between 0 and 1"));
             Add(set, name, [real, type], type, (sorted, share, _) => One(sorted, share));
             Add(set, name, [ArrayOf(real), type], list, (sorted, shares, _) =>
             {
@@ -53,7 +57,8 @@ internal sealed class OrderedSets : IFunctionFamily
     private static object? Mode(Column sorted, SqlType type)
     {
         var starts = Selections.Where(Execution.Sorting.SortKeys.Changes([type.ToComparable(sorted)], sorted.Length), wanted: true);
-        return sorted.GetValue(starts.Index().MaxBy(run => starts.ElementAtOrDefault(run.Index + 1) is > 0 and var end ? end - run.Item : sorted.Length - run.Item).Item);
+        return sorted.GetValue(starts.Index()
+            .MaxBy(run => starts.ElementAtOrDefault(run.Index + 1) is > 0 and var end ? end - run.Item : sorted.Length - run.Item).Item);
     }
 
     /// <summary>Keeps each group's values that are not NULL, and its direct argument, which is the same in all its rows.</summary>

@@ -17,7 +17,9 @@ internal static class ArrayIntrinsics
     public static ScalarFunction Element { get; } = ByRow("element", isStrict: true, static (values, _) =>
     {
         var array = ArrayValue.Decode((Bytes)values[0]!);
-        return PositionOf(array.Dimensions, [.. values[1..].Select(index => (long)index!)]) is >= 0 and var at ? array.Elements.GetValue(at) : null;
+        return PositionOf(array.Dimensions, [.. values[1..].Select(index => (long)index!)]) is >= 0 and var at
+            ? array.Elements.GetValue(at)
+            : null;
     });
 
     public static ScalarFunction Slice { get; } = ByRow("slice", isStrict: true, static (values, _) =>
@@ -28,7 +30,8 @@ internal static class ArrayIntrinsics
             : (Low: 1, High: 0)).ToArray();
         return box.Any(part => part.Low > part.High)
             ? ArrayValue.Of(array.Elements.Slice(0, 0))
-            : new ArrayValue([.. box.Select(part => new Dimension((int)(part.High - part.Low + 1)))], array.Elements.Take(Positions(array.Dimensions, box))).Encode();
+            : new ArrayValue([.. box.Select(part => new Dimension((int)(part.High - part.Low + 1)))],
+                array.Elements.Take(Positions(array.Dimensions, box))).Encode();
     });
 
     /// <summary>Takes the array, the new element, then the subscripts.</summary>
@@ -46,7 +49,8 @@ internal static class ArrayIntrinsics
     {
         var array = Existing(values, context.ResultType.Element!);
         return values[1] is not Bytes source ? values[0]
-            : array.Count == 0 && values.Skip(2).Contains(OpenBound) ? throw BadSubscripts("array slice subscript must provide both boundaries")
+            : array.Count == 0 && values.Skip(2).Contains(OpenBound)
+                ? throw BadSubscripts("array slice subscript must provide both boundaries")
             : array.Count > 0 && array.Dimensions.Length * 2 < values.Length - 2 ? throw BadSubscripts("wrong number of array subscripts")
             : Overwrite(array, BoxOf(array.Dimensions, values[2..]), ArrayValue.Decode(source).Elements);
     });
@@ -93,7 +97,8 @@ internal static class ArrayIntrinsics
     }
 
     private static ArrayValue Existing(object?[] values, SqlType element) =>
-        values.Skip(2).Contains(null) ? throw new SqlException(SqlState.NullValueNotAllowed, "array subscript in assignment must not be null")
+        values.Skip(2).Contains(null)
+            ? throw new SqlException(SqlState.NullValueNotAllowed, "array subscript in assignment must not be null")
         : values[0] is Bytes array ? ArrayValue.Decode(array)
         : new ArrayValue([], ColumnBuilder.For(element.Physical).Build());
 
@@ -112,7 +117,9 @@ internal static class ArrayIntrinsics
         var position = indexes.Length == shape.Length ? 0 : -1;
         for (var i = 0; i < shape.Length && position >= 0; i++)
         {
-            position = indexes[i] < shape[i].Lower || indexes[i] > shape[i].Upper ? -1 : (position * shape[i].Length) + (int)(indexes[i] - shape[i].Lower);
+            position = indexes[i] < shape[i].Lower || indexes[i] > shape[i].Upper
+                ? -1
+                : (position * shape[i].Length) + (int)(indexes[i] - shape[i].Lower);
         }
 
         return position;
@@ -121,7 +128,8 @@ internal static class ArrayIntrinsics
     private static int[] Positions(Dimension[] shape, (long Low, long High)[] box) => [.. box.Index().Aggregate(
         (IEnumerable<int>)[0],
         (outer, part) => outer.SelectMany(position => Enumerable.Range(
-            (position * shape[part.Index].Length) + (int)(part.Item.Low - shape[part.Index].Lower), (int)(part.Item.High - part.Item.Low + 1))))];
+            (position * shape[part.Index].Length) + (int)(part.Item.Low - shape[part.Index].Lower),
+            (int)(part.Item.High - part.Item.Low + 1))))];
 
     /// <summary>Only an empty array, or one of one dimension, grows to hold the box.</summary>
     private static Bytes Overwrite(ArrayValue array, (long Low, long High)[] box, Column source)

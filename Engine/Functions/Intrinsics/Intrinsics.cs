@@ -31,7 +31,8 @@ internal sealed class Intrinsics : IFunctionFamily
 
     /// <summary>Takes a record and a field's position.</summary>
     public static ScalarFunction Field { get; } =
-        Define("field", static (arguments, _, context) => RecordValue.Field(arguments[0], (int)arguments[1].GetValue(0)!, context.ResultType));
+        Define("field", static (arguments, _, context) =>
+            RecordValue.Field(arguments[0], (int)arguments[1].GetValue(0)!, context.ResultType));
 
     /// <summary>Takes a record and a flag: whether all its fields are NULL or, if the flag is false, none is.</summary>
     public static ScalarFunction FieldsAreNull { get; } = Define("fields_are_null", static (arguments, _, _) =>
@@ -53,7 +54,8 @@ internal sealed class Intrinsics : IFunctionFamily
 
     public void Register(FunctionSet set)
     {
-        ScalarFunction[] all = [CastByText, CastByFixedText, CastByName, ApplyModifier, Greatest, Least, MakeRow, Field, FieldsAreNull, Require];
+        ScalarFunction[] all = [CastByText, CastByFixedText, CastByName, ApplyModifier, Greatest, Least, MakeRow, Field, FieldsAreNull,
+            Require];
         Array.ForEach([.. all, .. ArrayIntrinsics.All], function => set.Add(function));
     }
 

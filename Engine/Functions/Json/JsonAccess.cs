@@ -70,10 +70,13 @@ internal sealed class JsonAccess : IFunctionFamily
     }
 
     private static Jsonb Scalar(Bytes document, JsonKind kind, SqlType target) =>
-        new Jsonb(document) is var value && value.Kind == kind ? value : throw Invalid($"cannot cast jsonb {NameOf(value.Kind)} to type {target}");
+        new Jsonb(document) is var value && value.Kind == kind
+            ? value
+            : throw Invalid($"cannot cast jsonb {NameOf(value.Kind)} to type {target}");
 
     /// <summary>Adds what gives parts of a document, either as documents or as text.</summary>
-    private static void AddParts(FunctionSet set, DocumentType type, SqlType<Bytes> result, string mark, string suffix, Func<Bytes?, Bytes?> finish)
+    private static void AddParts(
+        FunctionSet set, DocumentType type, SqlType<Bytes> result, string mark, string suffix, Func<Bytes?, Bytes?> finish)
     {
         set.AddNullable("->" + mark, type, Text, result, (document, key, _) => finish(type.Member(document, key)))
             .Also($"{type.Name}_object_field{suffix}");
@@ -84,7 +87,8 @@ internal sealed class JsonAccess : IFunctionFamily
         set.AddKernel($"{type.Name}_extract_path{suffix}", [type, Text], result, (arguments, count, _) =>
         {
             var all = Array.ConvertAll(arguments, argument => new Argument<Bytes>(argument));
-            return Lifting.Nullable(arguments, count, row => finish(Follow(type, all[0][row], all.Skip(1).Select(step => step.OrNull(row)))));
+            return Lifting.Nullable(arguments, count, row =>
+                finish(Follow(type, all[0][row], all.Skip(1).Select(step => step.OrNull(row)))));
         }).Variadic();
         set.Add(new SetFunction($"{type.Name}_array_elements{suffix}", [type], result, (arguments, _) =>
             type.ElementsOf(Require(type, arguments[0], JsonKind.Array, "extract elements from")).Chunk(Batch.PreferredRows)
@@ -95,7 +99,8 @@ internal sealed class JsonAccess : IFunctionFamily
         set.Add(new SetFunction($"{type.Name}_each{suffix}", [type], Record, (arguments, _) =>
             type.MembersOf(Require(type, arguments[0], JsonKind.Members, "take the members of")).Chunk(Batch.PreferredRows)
                 .Select(part => new Batch(
-                    [ColumnOf(part.Select(member => (Bytes?)member.Key)), ColumnOf(part.Select(member => finish(member.Value)))], part.Length))
+                    [ColumnOf(part.Select(member => (Bytes?)member.Key)), ColumnOf(part.Select(member => finish(member.Value)))],
+                    part.Length))
                 .ToAsyncEnumerable())
         {
             Columns = [("key", Text), ("value", result)],

@@ -10,7 +10,8 @@ internal sealed class JsonBuilders : IFunctionFamily
 
     public void Register(FunctionSet set)
     {
-        Build value = (_, spelling, types, flat, row) => spelling.Write(types[0], flat[0], row, flat is [_, var pretty] && pretty.As<bool>().Values[row]);
+        Build value = (_, spelling, types, flat, row) =>
+            spelling.Write(types[0], flat[0], row, flat is [_, var pretty] && pretty.As<bool>().Values[row]);
         foreach (var (name, parameter) in new (string, SqlType)[] { ("row_to_json", Record), ("array_to_json", AnyArray) })
         {
             Add(set, name, [parameter], BuiltinTypes.Json, value);
@@ -39,7 +40,8 @@ internal sealed class JsonBuilders : IFunctionFamily
         }
     }
 
-    private static Registration Add(FunctionSet set, string name, SqlType[] parameters, DocumentType type, Build build, bool isStrict = true) =>
+    private static Registration Add(
+        FunctionSet set, string name, SqlType[] parameters, DocumentType type, Build build, bool isStrict = true) =>
         set.Add(new ScalarFunction(name, parameters, type, (arguments, count, call) =>
         {
             var (into, flat) = (new ByteWriter(), Array.ConvertAll(arguments, argument => argument.Flatten()));
@@ -83,14 +85,16 @@ internal sealed class JsonBuilders : IFunctionFamily
         into.Write((byte)'}');
     }
 
-    private static Bytes FromPairs(DocumentType type, ArrayValue pairs) => pairs.Dimensions is [] or [_] or [_, { Length: 2 }] && pairs.Count % 2 == 0
+    private static Bytes FromPairs(DocumentType type, ArrayValue pairs) =>
+        pairs.Dimensions is [] or [_] or [_, { Length: 2 }] && pairs.Count % 2 == 0
         ? FromTexts(type, [.. Enumerable.Range(0, pairs.Count).Select(i => pairs.Elements.Slice(i, 1).Flatten())])
         : throw new SqlException(SqlState.ArraySubscriptError, "array must have an even number of elements, or two columns");
 
     private static Bytes FromLists(DocumentType type, ArrayValue keys, ArrayValue values) =>
         keys.Dimensions.Length > 1 || values.Dimensions.Length > 1 || keys.Count != values.Count
             ? throw new SqlException(SqlState.ArraySubscriptError, "mismatched array dimensions")
-            : FromTexts(type, [.. Enumerable.Range(0, 2 * keys.Count).Select(i => (i % 2 == 0 ? keys : values).Elements.Slice(i / 2, 1).Flatten())]);
+            : FromTexts(type,
+                [.. Enumerable.Range(0, 2 * keys.Count).Select(i => (i % 2 == 0 ? keys : values).Elements.Slice(i / 2, 1).Flatten())]);
 
     private static Bytes FromTexts(DocumentType type, Column[] texts)
     {

@@ -26,7 +26,8 @@ internal sealed class JsonContainment : IFunctionFamily
     {
         if (whole.Kind != part.Kind || whole.IsScalar)
         {
-            return whole == part || (whole.Kind == JsonKind.Number && part.Kind == JsonKind.Number && whole.Number.CompareTo(part.Number) == 0);
+            return whole == part || (whole.Kind == JsonKind.Number && part.Kind == JsonKind.Number
+                && whole.Number.CompareTo(part.Number) == 0);
         }
 
         StackGuard.Check();

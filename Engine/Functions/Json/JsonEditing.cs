@@ -34,7 +34,8 @@ internal sealed class JsonEditing : IFunctionFamily
         set.Add("-", type, BuiltinTypes.Text, type, (document, key) => Without(new(document), [key])).Also("jsonb_delete");
         set.Add("-", type, texts, type, (document, keys) => Without(new(document), PathOf(keys))).Also("jsonb_delete");
         set.Add("-", type, BuiltinTypes.Integer, type, (document, index) =>
-            Apply(new(Require(type, document, JsonKind.Array, "delete by index from")), [Bytes.From($"{index}")], 0, default, Edit.Delete).Data)
+            Apply(new(Require(type, document, JsonKind.Array, "delete by index from")), [Bytes.From($"{index}")], 0, default,
+                Edit.Delete).Data)
             .Also("jsonb_delete");
         set.Add("#-", type, texts, type, (document, path) => Change(document, path, default, Edit.Delete)).Also("jsonb_delete_path");
         set.Add("jsonb_set", type, texts, type, truth, type, (document, path, value, creates) =>
@@ -112,10 +113,12 @@ internal sealed class JsonEditing : IFunctionFamily
         // What takes the place of the child that the step names, or of its absence.
         Jsonb[] Replace(Jsonb? child) => (child, isLast) switch
         {
-            (not null, true) when edit != Edit.Delete => edit == Edit.InsertBefore ? [value, child.Value] : inserts ? [child.Value, value] : [value],
+            (not null, true) when edit != Edit.Delete =>
+                edit == Edit.InsertBefore ? [value, child.Value] : inserts ? [child.Value, value] : [value],
             (null, true) when edit >= Edit.Set => [value],
             ({ } inner, false) => [Apply(inner, path, level + 1, value, edit)],
-            (null, false) when edit == Edit.Fill => [Apply(Empty(IndexOf(path[level + 1] ?? default) is not null), path, level + 1, value, edit)],
+            (null, false) when edit == Edit.Fill =>
+                [Apply(Empty(IndexOf(path[level + 1] ?? default) is not null), path, level + 1, value, edit)],
             _ => [],
         };
 
@@ -126,11 +129,13 @@ internal sealed class JsonEditing : IFunctionFamily
 
         if (node.Kind == JsonKind.Members)
         {
-            return Jsonb.Of(node.Members.Where(member => !member.Key.Equals(step)).Concat(Replace(node.Find(step.Span)).Select(child => (step, child))));
+            return Jsonb.Of(node.Members.Where(member => !member.Key.Equals(step))
+                .Concat(Replace(node.Find(step.Span)).Select(child => (step, child))));
         }
 
         var index = IndexOf(step)
-            ?? throw new SqlException(SqlState.InvalidTextRepresentation, $"path element at position {level + 1} is not an integer: \"{step}\"");
+            ?? throw new SqlException(SqlState.InvalidTextRepresentation,
+                $"path element at position {level + 1} is not an integer: \"{step}\"");
         index += index < 0 ? node.Count : 0;
         if (edit == Edit.Fill && index is < 0 or > ArrayValue.MaxElements / 8)
         {

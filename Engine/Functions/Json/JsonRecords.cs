@@ -22,7 +22,8 @@ internal sealed class JsonRecords : IFunctionFamily
     private static void Add(FunctionSet set, DocumentType type, string name, SqlType[] parameters, SqlType result)
     {
         object? Populate(object?[] arguments, Bytes document, CallContext call) => call.ResultType.Base is RecordType
-            ? new Converter(type, call.Format).ToValue(call.ResultType, -1, document, arguments is [Bytes row, _] ? row : null, isRoot: true)
+            ? new Converter(type, call.Format)
+                .ToValue(call.ResultType, -1, document, arguments is [Bytes row, _] ? row : null, isRoot: true)
             : throw new SqlException(SqlState.DatatypeMismatch, $"first argument of {name} must be a row type");
 
         set.Add(new ScalarFunction(name, parameters, result, (columns, count, call) => Lifting.Nullable([], count, row =>
@@ -35,7 +36,8 @@ internal sealed class JsonRecords : IFunctionFamily
         }).Stable().NotStrict();
         set.Add(new SetFunction(name + "set", parameters, result, (arguments, call) =>
             (call.ResultType is RecordType { Fields: null } && arguments[0] is null ? throw UnknownFields()
-                : arguments[^1] is null ? [] : type.ElementsOf(JsonAccess.Require(type, arguments[^1], JsonKind.Array, $"call {name}set on")))
+                : arguments[^1] is null ? []
+                : type.ElementsOf(JsonAccess.Require(type, arguments[^1], JsonKind.Array, $"call {name}set on")))
                 .Select(element => (Bytes?)Populate(arguments, element, call)).Chunk(Batch.PreferredRows)
                 .Select(part => new Batch([JsonAccess.ColumnOf(part)], part.Length)).ToAsyncEnumerable())
         {
@@ -54,7 +56,8 @@ internal sealed class JsonRecords : IFunctionFamily
             var kind = document is { } given ? source.KindOf(given) : JsonKind.Null;
             var value = type.Base switch
             {
-                RecordType record when isRoot || kind is not (JsonKind.Null or JsonKind.Text) => ToRecord(record, document!.Value, defaults),
+                RecordType record when isRoot || kind is not (JsonKind.Null or JsonKind.Text) =>
+                    ToRecord(record, document!.Value, defaults),
                 _ when kind == JsonKind.Null => null,
                 DocumentType target => target.Parse(source.ToText(document!.Value, settings), settings),
                 { Element: { } element } when kind != JsonKind.Text => ToArray(element, modifier, document!.Value),
@@ -67,7 +70,8 @@ internal sealed class JsonRecords : IFunctionFamily
         private static SqlException Misshapen(string message) => new(SqlState.InvalidTextRepresentation, message);
 
         private object? Admit(DomainType domain, object? value) =>
-            domain.Admit(new Constant(value, domain.Base)) is var checks && checks.Contains(node => node is Call { Function.NeedsSession: true })
+            domain.Admit(new Constant(value, domain.Base)) is var checks
+                && checks.Contains(node => node is Call { Function.NeedsSession: true })
                 ? throw SqlException.NotSupported($"filling domain {domain}, whose check needs a session, from JSON")
                 : Evaluator.Now(Evaluator.Compile(checks, []).ValueAsync(RunContext.Detached(settings)));
 

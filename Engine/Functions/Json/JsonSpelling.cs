@@ -20,7 +20,8 @@ internal sealed class JsonSpelling(ByteWriter into, FormatSettings settings)
                 break;
             case { Element: { } element }:
                 var (array, next) = (ArrayValue.Decode(flat.As<Bytes>().Values[row]), 0);
-                WriteArray(element, array.Elements.Flatten(), array.Count == 0 ? [new Dimension(0)] : array.Dimensions, ref next, separator);
+                WriteArray(element, array.Elements.Flatten(), array.Count == 0 ? [new Dimension(0)] : array.Dimensions, ref next,
+                    separator);
                 break;
             case RecordType record:
                 WriteRecord(record, flat.As<Bytes>().Values[row], separator);

@@ -22,12 +22,15 @@ internal sealed class PathFunctions : IFunctionFamily
             [
                 set.AddKernel($"jsonb_path_exists{suffix}", parameters, truth, Kernel<bool>(Exists, usesZone, needsOne: true)),
                 set.AddKernel($"jsonb_path_match{suffix}", parameters, truth, Kernel<bool>(Match, usesZone)),
-                set.AddKernel($"jsonb_path_query_array{suffix}", parameters, type, Kernel<Bytes>((items, _, _) => Jsonb.Of(items).Data, usesZone)),
+                set.AddKernel($"jsonb_path_query_array{suffix}", parameters, type,
+                    Kernel<Bytes>((items, _, _) => Jsonb.Of(items).Data, usesZone)),
                 set.AddKernel(
-                    $"jsonb_path_query_first{suffix}", parameters, type, Kernel<Bytes>((items, _, _) => items is [var first, ..] ? first.Data : null, usesZone)),
+                    $"jsonb_path_query_first{suffix}", parameters, type,
+                    Kernel<Bytes>((items, _, _) => items is [var first, ..] ? first.Data : null, usesZone)),
                 set.AddSet($"jsonb_path_query{suffix}", parameters, type, (arguments, call) =>
                 {
-                    var run = new PathRun(JsonPathParser.Parse((Bytes)arguments[1]!), (Bytes)arguments[0]!, (Bytes)arguments[2]!, usesZone, call);
+                    var run = new PathRun(JsonPathParser.Parse((Bytes)arguments[1]!), (Bytes)arguments[0]!, (Bytes)arguments[2]!,
+                        usesZone, call);
                     return new Column<Bytes>([.. run.Collect(arguments[3] is true, needsOne: false, out _).Select(item => item.Data)]);
                 }),
             ];
@@ -53,7 +56,8 @@ internal sealed class PathFunctions : IFunctionFamily
             return Lifting.Nullable(arguments, count, row =>
             {
                 last = last.Text.Equals(paths[row]) ? last : (paths[row], JsonPathParser.Parse(paths[row]));
-                var items = new PathRun(last.Path!, documents[row], variables[row], usesZone, call).Collect(silent[row], needsOne, out var hasFailed);
+                var items = new PathRun(last.Path!, documents[row], variables[row], usesZone, call)
+                    .Collect(silent[row], needsOne, out var hasFailed);
                 return conclude(items, hasFailed, silent[row]);
             });
         };

@@ -50,7 +50,9 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
         StackGuard.Check();
         var isLeaf = item.Value.IsScalar;
         IEnumerable<PathItem> own = depth >= depths.First || (depths.First == int.MaxValue && isLeaf && depth > 0) ? [item] : [];
-        return isLeaf || depth >= depths.Last ? own : own.Concat(Items(item.Value.Values).SelectMany(child => Descend(child, depths, depth + 1)));
+        return isLeaf || depth >= depths.Last
+            ? own
+            : own.Concat(Items(item.Value.Values).SelectMany(child => Descend(child, depths, depth + 1)));
     }
 
     private static bool Descends(PathNode node) => node is PathDescent || (node is PathStep step && Descends(step.Source));
@@ -82,7 +84,8 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
         : Run(node, place).SelectMany(item => item.Is(JsonKind.Array) ? Items(item.Value.Values) : [item]);
 
     private IEnumerable<PathItem> RunStep(PathStep step, Place place, Place ofSource) =>
-        (step is PathMember or PathFilter or PathMethod { Name: not ("size" or "type") } ? Unwrapped(step.Source, ofSource) : Run(step.Source, ofSource))
+        (step is PathMember or PathFilter or PathMethod { Name: not ("size" or "type") }
+            ? Unwrapped(step.Source, ofSource) : Run(step.Source, ofSource))
         .SelectMany(item => step switch
         {
             PathMember { Key: { } key } => item.Value.Find(key.Span) is { } member
@@ -106,7 +109,8 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
     private IEnumerable<PathItem> Missing(Place place, string state, string message) =>
         path.IsStrict && !place.Forgives ? throw new SqlException(state, message) : [];
 
-    private IEnumerable<PathItem> Elements(PathElements step, PathItem[] all, Place place) => step.Ranges is [] ? all : step.Ranges.SelectMany(range =>
+    private IEnumerable<PathItem> Elements(PathElements step, PathItem[] all, Place place) =>
+        step.Ranges is [] ? all : step.Ranges.SelectMany(range =>
     {
         var inside = place with { Last = all.Length - 1 };
         var from = Subscript(range.From, inside);
@@ -118,7 +122,8 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
     });
 
     private int Subscript(PathNode node, Place place) => Run(node, place).ToArray() is [var only] && only.Is(JsonKind.Number)
-        && NumericMath.Round(only.Value.Number, 0, MidpointRounding.ToZero) is { IsSmall: true, Units: >= int.MinValue and <= int.MaxValue } index
+        && NumericMath.Round(only.Value.Number, 0, MidpointRounding.ToZero)
+            is { IsSmall: true, Units: >= int.MinValue and <= int.MaxValue } index
         ? (int)index.Units
         : throw new SqlException(SqlState.InvalidSqlJsonSubscript, "jsonpath array subscript is not a single integer");
 
@@ -141,7 +146,8 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
         Numeric Single(PathItem[] items, string side) => items is [var only] && only.Is(JsonKind.Number)
             ? only.Value.Number
             : throw new SqlException(
-                SqlState.SingletonSqlJsonItemRequired, $"{side} operand of jsonpath operator {infix.Operator} is not a single numeric value");
+                SqlState.SingletonSqlJsonItemRequired,
+                $"{side} operand of jsonpath operator {infix.Operator} is not a single numeric value");
         var (a, b) = (Single(left, "left"), Single(right, "right"));
         return infix.Operator switch
         {

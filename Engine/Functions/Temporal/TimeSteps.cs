@@ -1,6 +1,8 @@
 namespace Granary.Engine.Functions.Temporal;
 
-/// <summary>A batch's times mostly lie within a few days or hours, so a field that is the same all day or hour is computed once for each.</summary>
+/// <summary>
+/// A batch's times mostly lie within a few days or hours, so a field that is the same all day or hour is computed once for each.
+/// </summary>
 internal static class TimeSteps
 {
     /// <summary>Runs a kernel of a unit's name and times.</summary>
@@ -19,7 +21,8 @@ internal static class TimeSteps
         }
 
         var step = unit == TimeUnit.Hour ? Moments.Hour : Moments.Day;
-        var isCoarse = unit is (>= TimeUnit.Hour and <= TimeUnit.Millennium) or TimeUnit.DayOfWeek or TimeUnit.IsoDayOfWeek or TimeUnit.DayOfYear;
+        var isCoarse = unit is (>= TimeUnit.Hour and <= TimeUnit.Millennium) or TimeUnit.DayOfWeek or TimeUnit.IsoDayOfWeek
+            or TimeUnit.DayOfYear;
         if (!isCoarse || !Moments.IsFinite(least) || !Moments.IsFinite(greatest) || (greatest / step) - (least / step) > count / 2)
         {
             return kernel(arguments, count);

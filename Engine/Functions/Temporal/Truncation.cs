@@ -16,7 +16,8 @@ internal sealed class Truncation : IFunctionFamily
         {
             set.AddKernel("date_trunc", [Text, type], type, (arguments, count, call) =>
                 TimeSteps.Apply(arguments, count, TemporalOperators.ZoneOf(type, call), (given, rows) =>
-                    Lifting.Prepared(given[0], given[1], rows, (Bytes unit) => Truncator(unit, type, TemporalOperators.ZoneOf(type, call)))))
+                    Lifting.Prepared(given[0], given[1], rows, (Bytes unit) =>
+                        Truncator(unit, type, TemporalOperators.ZoneOf(type, call)))))
                 .StableIf(type == TimestampTz);
             set.Add("date_bin", span, type, type, type, (width, time, origin) => width.Months == 0
                 ? Bucket(width, time, origin)

@@ -14,14 +14,17 @@ internal sealed class WindowFunctions : IFunctionFamily
         Ranking(set, "row_number", BigInt, (rows, row) => row - rows.Partitions.Start(row) + 1L);
         Ranking(set, "rank", BigInt, (rows, row) => rows.Peers.Start(row) - rows.Partitions.Start(row) + 1L);
         Ranking(set, "dense_rank", BigInt, (rows, row) => rows.Peers.GroupOf(row) - rows.Peers.GroupOf(rows.Partitions.Start(row)) + 1L);
-        Ranking(set, "percent_rank", BuiltinTypes.Double, (rows, row) => (rows.Peers.Start(row) - rows.Partitions.Start(row)) / Math.Max(Size(rows, row) - 1.0, 1));
-        Ranking(set, "cume_dist", BuiltinTypes.Double, (rows, row) => (rows.Peers.End(row) - rows.Partitions.Start(row)) / (double)Size(rows, row));
+        Ranking(set, "percent_rank", BuiltinTypes.Double, (rows, row) =>
+            (rows.Peers.Start(row) - rows.Partitions.Start(row)) / Math.Max(Size(rows, row) - 1.0, 1));
+        Ranking(set, "cume_dist", BuiltinTypes.Double, (rows, row) =>
+            (rows.Peers.End(row) - rows.Partitions.Start(row)) / (double)Size(rows, row));
         set.Add(new WindowFunction("ntile", [Integer], Integer, Tiles));
         foreach (var (name, direction) in new[] { ("lag", -1L), ("lead", 1L) })
         {
             int Neighbour(WindowRows rows, Column[] arguments, int row) =>
                 (arguments.Length > 1 ? arguments[1].GetValue(row) : 1) is not int distance ? NoValue
-                : row + (direction * distance) is var other && other >= rows.Partitions.Start(row) && other < rows.Partitions.End(row) ? (int)other
+                : row + (direction * distance) is var other && other >= rows.Partitions.Start(row) && other < rows.Partitions.End(row)
+                    ? (int)other
                 : Fallback;
             Picking(set, name, [AnyElement], Neighbour);
             Picking(set, name, [AnyElement, Integer], Neighbour);
@@ -44,7 +47,8 @@ internal sealed class WindowFunctions : IFunctionFamily
 
     private static void Ranking<T>(FunctionSet set, string name, SqlType<T> result, Func<WindowRows, int, T> value)
         where T : struct =>
-        set.Add(new WindowFunction(name, [], result, (rows, _, _) => new Column<T>([.. Enumerable.Range(0, rows.Count).Select(row => value(rows, row))])));
+        set.Add(new WindowFunction(name, [], result, (rows, _, _) =>
+            new Column<T>([.. Enumerable.Range(0, rows.Count).Select(row => value(rows, row))])));
 
     /// <summary>A function that gives its first argument's value at another row.</summary>
     private static void Picking(FunctionSet set, string name, SqlType[] parameters, Func<WindowRows, Column[], int, int> pick) =>

@@ -25,11 +25,13 @@ internal readonly struct AggregateSplit(Distributor distributor, Aggregate aggre
             return keys.Find(key => key.Value.SameAs(value))!.Column;
         }
 
-        var splitsDistinct = aggregate.Calls.All(call => !call.IsDistinct || (call is { Function.StateTypes: not null, Column.Type.Physical: not Physical.Bytes }
+        var splitsDistinct = aggregate.Calls.All(call =>
+            !call.IsDistinct || (call is { Function.StateTypes: not null, Column.Type.Physical: not Physical.Bytes }
             && locus.IsGroupedBy([.. groupKeys.Select(key => key.Value), .. call.Arguments])));
         var calls = Array.ConvertAll(aggregate.Calls, call => call.IsDistinct && !splitsDistinct ? call.Map(AsKey) : call with
         {
-            States = Array.ConvertAll(call.Function.StateTypes!(Array.ConvertAll(call.Arguments, argument => argument.Type)), type => columns.New(call.Function.Name, type)),
+            States = Array.ConvertAll(call.Function.StateTypes!(Array.ConvertAll(call.Arguments, argument => argument.Type)), type =>
+                columns.New(call.Function.Name, type)),
         });
         var partial = new Aggregate(input.Plan, [.. keys], Array.FindAll(calls, call => call.States.Length > 0), AggregatePhase.Partial)
         {

@@ -4,7 +4,9 @@ using Granary.Engine.Plans;
 
 namespace Granary.Engine.Planning.Placement;
 
-/// <summary>Cuts a plan into fragments: each step stays on the shards that have its input for as long as that gives the same answer.</summary>
+/// <summary>
+/// Cuts a plan into fragments: each step stays on the shards that have its input for as long as that gives the same answer.
+/// </summary>
 internal sealed class Distributor(Planner planner)
 {
     public Planner Planner { get; } = planner;
@@ -21,7 +23,8 @@ internal sealed class Distributor(Planner planner)
 
         var (plan, arguments) = Shipping.Detach(placed.Plan);
         var shards = placed.Locus.IsCopied ? placed.Locus.Shards[..1] : placed.Locus.Shards;
-        return new Remote(new ChooseIndexes(Planner).Apply(plan), shards, arguments, placed.Locus.Route) { Rows = plan.Rows, Workers = placed.Locus.Workers };
+        return new Remote(new ChooseIndexes(Planner).Apply(plan), shards, arguments,
+            placed.Locus.Route) { Rows = plan.Rows, Workers = placed.Locus.Workers };
     }
 
     public Placed OnGateway(PlanNode step, params Placed[] inputs)
@@ -41,7 +44,8 @@ internal sealed class Distributor(Planner planner)
         }
 
         var inputs = Array.ConvertAll(node.Inputs(), Place);
-        if (node is not (ValuesScan or Join or UnaryNode) or Modify or LockRows || Array.Exists(inputs, input => input.Locus.IsGateway) || !Shipping.CanShip(node))
+        if (node is not (ValuesScan or Join or UnaryNode) or Modify or LockRows || Array.Exists(inputs, input => input.Locus.IsGateway)
+            || !Shipping.CanShip(node))
         {
             return OnGateway(node, inputs);
         }
@@ -52,7 +56,9 @@ internal sealed class Distributor(Planner planner)
             return new Placed(node, isVolatile ? Locus.Gateway : Locus.Anywhere);
         }
 
-        var placed = node is Join join ? new JoinPlacement(this, join, inputs[0], inputs[1]).Place() : PlaceUnary((UnaryNode)node, inputs[0]);
+        var placed = node is Join join
+            ? new JoinPlacement(this, join, inputs[0], inputs[1]).Place()
+            : PlaceUnary((UnaryNode)node, inputs[0]);
 
         // Copies would disagree on a volatile value, or on which rows come first, so one of them decides.
         return placed.Locus.IsCopied && (isVolatile || node is Limit or FirstPerKey or Window or Aggregate)
@@ -67,16 +73,19 @@ internal sealed class Distributor(Planner planner)
         var workers = Math.Min(Planner.Options.MostWorkers, Math.Max(2, Environment.ProcessorCount) / Math.Max(shards, 1));
         PlanNode? Share(PlanNode node) => node switch
         {
-            TableScan scan when Planner.Estimator.RowsOf(scan.Table) * scan.Table.Columns.Length * 8 >= Planner.Options.LeastParallelBytes * shards
+            TableScan scan when Planner.Estimator.RowsOf(
+                scan.Table) * scan.Table.Columns.Length * 8 >= Planner.Options.LeastParallelBytes * shards
                 && !new ChooseIndexes(Planner).UsesIndex(scan) => scan with { IsShared = true },
             Project or Filter when Share(((UnaryNode)node).Input) is { } below => (UnaryNode)node with { Input = below },
 
             // Each worker hashes the right input for itself, so that must be the smaller part of the work.
             Join { Kind: JoinKind.Inner or JoinKind.Left or JoinKind.Semi or JoinKind.Anti, Method: JoinMethod.Hash } join
-                when join.Right.Steps().Max(step => step.Rows) * 4 < join.Left.Steps().Max(step => step.Rows) && Share(join.Left) is { } left => join with { Left = left },
+                when join.Right.Steps().Max(step => step.Rows) * 4 < join.Left.Steps().Max(step => step.Rows)
+                    && Share(join.Left) is { } left => join with { Left = left },
             _ => null,
         };
-        return workers > 1 && AggregateSplit.IsPossible(aggregate) && aggregate.Rows * 10 < input.Plan.Rows && !input.Plan.IsVolatile() && Share(input.Plan) is { } shared
+        return workers > 1 && AggregateSplit.IsPossible(aggregate) && aggregate.Rows * 10 < input.Plan.Rows && !input.Plan.IsVolatile()
+            && Share(input.Plan) is { } shared
             ? new Placed(shared, input.Locus with { Workers = workers, Hashing = null })
             : null;
     }
@@ -89,11 +98,13 @@ internal sealed class Distributor(Planner planner)
             Aggregate aggregate when InParallel(aggregate, input) is { } shared => new AggregateSplit(this, aggregate, shared).Place(),
             Project project => new Placed(here, locus.Renamed(project.Items)),
             Filter or ProjectSet => new Placed(here, locus),
-            Aggregate aggregate when locus.IsGroupedBy(aggregate.Keys.Select(key => key.Value)) => new Placed(here, locus.Renamed(aggregate.Keys)),
+            Aggregate aggregate when locus.IsGroupedBy(aggregate.Keys.Select(key => key.Value)) =>
+                new Placed(here, locus.Renamed(aggregate.Keys)),
             _ when locus.IsWhole => new Placed(here, locus with { Hashing = null }),
             Aggregate aggregate => new AggregateSplit(this, aggregate, input).Place(),
             Sort { Top: not null } => OnGateway(node, new Placed(here, locus)),
-            Limit limit when PushLimits.RowsRead(limit) is { } most => OnGateway(node, new Placed(new Limit(input.Plan, most, null, []) { Rows = node.Rows }, locus)),
+            Limit limit when PushLimits.RowsRead(limit) is { } most =>
+                OnGateway(node, new Placed(new Limit(input.Plan, most, null, []) { Rows = node.Rows }, locus)),
             _ => OnGateway(node, input),
         };
     }

@@ -12,7 +12,9 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
 
     private readonly Comparison[] _keys = join.SplitCondition().Keys;
 
-    /// <summary>A side can be copied to many shards unless a row of it counts once however many matches it has, or when it has none.</summary>
+    /// <summary>
+    /// A side can be copied to many shards unless a row of it counts once however many matches it has, or when it has none.
+    /// </summary>
     private bool CanCopyLeft => join.Kind is JoinKind.Inner or JoinKind.Right or JoinKind.RightSemi or JoinKind.RightAnti;
 
     private bool CanCopyRight => join.Kind is JoinKind.Inner or JoinKind.Left or JoinKind.Semi or JoinKind.Anti;
@@ -45,15 +47,18 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
     /// <summary>The join's locus if matching rows of the two sides hash alike.</summary>
     private Locus? Together(Locus a, Locus b)
     {
-        if (a.Hashing is not var (slots, ours) || b.Hashing is not var (otherSlots, theirs) || !slots.SameAs(otherSlots) || ours.Length != theirs.Length
+        if (a.Hashing is not var (slots, ours) || b.Hashing is not var (otherSlots, theirs) || !slots.SameAs(otherSlots)
+            || ours.Length != theirs.Length
             || !ours.Zip(theirs).All(parts => _keys.Any(key => Locus.Holds(parts.First, key.Left) && Locus.Holds(parts.Second, key.Right))))
         {
             return null;
         }
 
         // A key column that the join may fill with NULL no longer tells where its row is.
-        HashSet<int>[] key = [.. ours.Zip(theirs, (first, second) => (join.KeepsRight ? [] : first).Concat(join.KeepsLeft ? [] : second).ToHashSet())];
-        return new Locus(a.Shards) { Hashing = (slots, key), Route = (join.KeepsRight ? null : a.Route) ?? (join.KeepsLeft ? null : b.Route) };
+        HashSet<int>[] key = [.. ours.Zip(theirs, (first, second) =>
+            (join.KeepsRight ? [] : first).Concat(join.KeepsLeft ? [] : second).ToHashSet())];
+        return new Locus(
+            a.Shards) { Hashing = (slots, key), Route = (join.KeepsRight ? null : a.Route) ?? (join.KeepsLeft ? null : b.Route) };
     }
 
     private Placed? Moved()
@@ -82,26 +87,32 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
 
         if (_keys.Length > 0 && (left.Locus.Hashing ?? right.Locus.Hashing)?.Slots is { } slots)
         {
-            choices.Add((2 * (leftRows + rightRows), Redistribute(left, [_keys[0].Left], slots), Redistribute(right, [_keys[0].Right], slots)));
+            choices.Add((2 * (leftRows + rightRows), Redistribute(left, [_keys[0].Left], slots),
+                Redistribute(right, [_keys[0].Right], slots)));
         }
 
-        return choices.OrderBy(choice => choice.Cost).Where(choice => choice.Left.Plan is not Motion { Sources: [] } && choice.Right.Plan is not Motion { Sources: [] })
+        return choices.OrderBy(choice => choice.Cost)
+            .Where(choice => choice.Left.Plan is not Motion { Sources: [] } && choice.Right.Plan is not Motion { Sources: [] })
             .Select(choice => InPlace(choice.Left, choice.Right)).FirstOrDefault(placed => placed is not null);
     }
 
     /// <summary>The join's equalities for each part of the key that a side is hashed by, if it has them all.</summary>
     private Comparison[]? KeysMatching(Locus locus, Func<Comparison, Expr> side) =>
-        locus.Hashing?.Key.Select(part => Array.Find(_keys, key => Locus.Holds(part, side(key)))).ToArray() is { } found && !found.Contains(null) ? [.. found.OfType<Comparison>()] : null;
+        locus.Hashing?.Key.Select(part => Array.Find(_keys, key => Locus.Holds(part, side(key)))).ToArray() is { } found
+            && !found.Contains(null) ? [.. found.OfType<Comparison>()] : null;
 
     private Placed Broadcast(Placed rows, Locus to) => new(Move(rows, [], null), new Locus(to.Shards) { IsCopied = true });
 
     private Placed Redistribute(Placed rows, Expr[] key, SlotMap slots) => new(
         Move(rows, key, slots),
-        new Locus(slots.Shards()) { Hashing = (slots, Array.ConvertAll(key, value => value.WithoutWidening() is ColumnRef column ? [column.Id] : new HashSet<int>())) });
+        new Locus(
+            slots.Shards()) { Hashing = (slots,
+                Array.ConvertAll(key, value => value.WithoutWidening() is ColumnRef column ? [column.Id] : new HashSet<int>())) });
 
     private Motion Move(Placed rows, Expr[] key, SlotMap? slots)
     {
         var sources = rows.Locus.IsCopied ? [.. rows.Locus.Shards.Take(1)] : rows.Locus.Shards;
-        return new Motion(rows.Plan, distributor.Planner.Columns.New("motion", BuiltinTypes.Void).Id, sources, key, slots) { Rows = rows.Plan.Rows };
+        return new Motion(rows.Plan, distributor.Planner.Columns.New("motion", BuiltinTypes.Void).Id, sources, key,
+            slots) { Rows = rows.Plan.Rows };
     }
 }

@@ -37,21 +37,26 @@ internal sealed record Locus(int[] Shards)
         int[] shards = [.. scan.Leaves.SelectMany(leaf => leaf.Table.Distribution.Shards).Distinct().Order()];
         if (scan.Leaves.Any(leaf => leaf.Table.Distribution.Kind == DistributionKind.Replicated))
         {
-            var isAlike = scan.Leaves.All(leaf => leaf.Table.Distribution is { Kind: DistributionKind.Replicated } copies && copies.Shards.Length == shards.Length);
+            var isAlike = scan.Leaves.All(leaf =>
+                leaf.Table.Distribution is { Kind: DistributionKind.Replicated } copies && copies.Shards.Length == shards.Length);
             return isAlike ? new Locus(first.Shards) { IsCopied = true } : null;
         }
 
         string[] KeyNames(TableDef table) => Array.ConvertAll(table.Distribution.Key, ordinal => table.Columns[ordinal].Name);
         var names = KeyNames(scan.Leaves[0].Table);
-        if (!scan.Leaves.All(leaf => leaf.Table.Distribution.Slots?.SameAs(first.Slots ?? new SlotMap(0, [])) == true && KeyNames(leaf.Table).SequenceEqual(names)))
+        if (!scan.Leaves.All(leaf =>
+            leaf.Table.Distribution.Slots?.SameAs(first.Slots ?? new SlotMap(0, [])) == true && KeyNames(leaf.Table).SequenceEqual(names)))
         {
             return new Locus(shards);
         }
 
-        var key = Array.ConvertAll(names, name => Array.Find(scan.Columns, column => column.Ordinal == scan.Table.FindColumn(name))?.Column);
+        var key = Array.ConvertAll(names, name =>
+            Array.Find(scan.Columns, column => column.Ordinal == scan.Table.FindColumn(name))?.Column);
         HashSet<int> ids = [.. scan.Columns.Select(column => column.Column.Id)];
-        var fixedValues = scan.Filter.Conjuncts().Select(term => Restriction.From(term, ids)).Where(limit => limit is { IsEquality: true, IsList: false }).ToArray();
-        var values = Array.ConvertAll(key, column => column is null ? null : Array.Find(fixedValues, limit => limit!.Subject.SameAs(column) && !limit.Value.HasSubplan())?.Value);
+        var fixedValues = scan.Filter.Conjuncts().Select(term => Restriction.From(term, ids))
+            .Where(limit => limit is { IsEquality: true, IsList: false }).ToArray();
+        var values = Array.ConvertAll(key, column =>
+            column is null ? null : Array.Find(fixedValues, limit => limit!.Subject.SameAs(column) && !limit.Value.HasSubplan())?.Value);
         return new Locus(shards)
         {
             Hashing = (first.Slots!, Array.ConvertAll(key, column => column is null ? new HashSet<int>() : [column.Id])),
@@ -60,14 +65,16 @@ internal sealed record Locus(int[] Shards)
     }
 
     /// <summary>Whether rows that agree in these values are on one shard.</summary>
-    public bool IsGroupedBy(IEnumerable<Expr> values) => Hashing is { } hashing && hashing.Key.All(part => values.Any(value => Holds(part, value)));
+    public bool IsGroupedBy(IEnumerable<Expr> values) =>
+        Hashing is { } hashing && hashing.Key.All(part => values.Any(value => Holds(part, value)));
 
     public static bool Holds(HashSet<int> part, Expr value) => value.WithoutWidening() is ColumnRef column && part.Contains(column.Id);
 
     /// <summary>The same rows after a step that gives only these columns.</summary>
     public Locus Renamed(Computed[] items) => Hashing is not { } hashing ? this : this with
     {
-        Hashing = (hashing.Slots, Array.ConvertAll(hashing.Key, part => items.Where(item => Holds(part, item.Value)).Select(item => item.Column.Id).ToHashSet())),
+        Hashing = (hashing.Slots, Array.ConvertAll(hashing.Key, part =>
+            items.Where(item => Holds(part, item.Value)).Select(item => item.Column.Id).ToHashSet())),
     };
 }
 

@@ -4,7 +4,9 @@ using Granary.Engine.Plans;
 
 namespace Granary.Engine.Planning.Placement;
 
-/// <summary>What can run on a shard. A part that needs the gateway but reads no row is computed there first, and sent as a parameter.</summary>
+/// <summary>
+/// What can run on a shard. A part that needs the gateway but reads no row is computed there first, and sent as a parameter.
+/// </summary>
 internal static class Shipping
 {
     public static bool CanShip(Expr expr, HashSet<int> rowIds)

@@ -36,7 +36,8 @@ internal sealed class AddJoinFilters(Planner planner)
         }
 
         return Descend(join.Left, key.Left, Restrict) is { } left
-            ? join with { Left = left, KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)], IsLookup = join.IsLookup || isLookup }
+            ? join with { Left = left, KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)], IsLookup = join.IsLookup
+                || isLookup }
             : join;
     }
 
@@ -50,7 +51,8 @@ internal sealed class AddJoinFilters(Planner planner)
         }
 
         PlanNode? Below(UnaryNode step, Computed[] items) =>
-            Array.Exists(items, item => item.Column.Id == column.Id) && Descend(step.Input, new Project(step.Input, items).Inline(value), restrict) is { } input
+            Array.Exists(items, item => item.Column.Id == column.Id)
+                && Descend(step.Input, new Project(step.Input, items).Inline(value), restrict) is { } input
                 ? step with { Input = input }
                 : null;
         return node switch

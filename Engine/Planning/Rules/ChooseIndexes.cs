@@ -16,14 +16,16 @@ internal sealed class ChooseIndexes(Planner planner)
     {
         var probe = new InKeys(value, Constant.True) { IsFew = true };
         var probed = scan with { Filter = Conditions.All([scan.Filter, probe]) };
-        return scan.Leaves.All(leaf => Candidates(probed, leaf).Any(access => access.Conditions.Any(conditions => conditions.Contains(probe))));
+        return scan.Leaves.All(leaf =>
+            Candidates(probed, leaf).Any(access => access.Conditions.Any(conditions => conditions.Contains(probe))));
     }
 
     public bool UsesIndex(TableScan scan) => planner.Options.UsesIndexes && scan.Leaves.Any(leaf => Best(scan, leaf) is not null);
 
     public PlanNode Apply(PlanNode plan) => !planner.Options.UsesIndexes ? plan : plan.RewriteUp(step => step switch
     {
-        TableScan scan => scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = scan.IsShared ? null : Best(scan, leaf) }) },
+        TableScan scan =>
+            scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = scan.IsShared ? null : Best(scan, leaf) }) },
         Sort sort when InOrder(sort.Input, sort.Keys, sort.StartsFast) is { } ordered =>
             sort.Top is null ? ordered : new Limit(ordered, sort.Top, null, []) { Rows = sort.Rows },
         _ => step,
@@ -33,7 +35,8 @@ internal sealed class ChooseIndexes(Planner planner)
     {
         HashSet<int> ids = [.. scan.Columns.Select(column => column.Column.Id)];
         var terms = scan.Filter.Conjuncts().Where(term => term is not InKeys { IsFew: false }).ToArray();
-        var restrictions = terms.Select(term => (Term: term, Restriction: Restriction.From(term, ids))).Where(each => each.Restriction is not null).ToArray();
+        var restrictions = terms.Select(term => (Term: term, Restriction: Restriction.From(term, ids)))
+            .Where(each => each.Restriction is not null).ToArray();
         foreach (var index in leaf.Table.Indexes.Where(index => index.IsValid))
         {
             if (!index.Predicate.Conjuncts().All(required => Implies(terms, Over(scan, leaf, required))))
@@ -43,7 +46,8 @@ internal sealed class ChooseIndexes(Planner planner)
 
             if (index.IsInverted)
             {
-                var asked = Array.ConvertAll(index.Parts, part => Array.FindAll(terms, term => InvertedKeys.Match(term) is var (whole, wanted)
+                var asked = Array.ConvertAll(index.Parts, part =>
+                    Array.FindAll(terms, term => InvertedKeys.Match(term) is var (whole, wanted)
                     && whole.SameAs(Over(scan, leaf, part.Expression)) && !wanted.ColumnIds().Overlaps(ids) && !wanted.IsVolatile()));
                 if (Array.Exists(asked, each => each.Length > 0))
                 {
@@ -72,20 +76,25 @@ internal sealed class ChooseIndexes(Planner planner)
     private static Expr Over(TableScan scan, ScanLeaf leaf, Expr stored) => FoldConstants.Fold(stored.Substitute(ordinal =>
         leaf.Table.Columns[ordinal] is { IsVirtual: true } generated
             ? Over(scan, leaf, generated.Generated!)
-            : Array.Find(scan.Columns, column => leaf.OrdinalOf(column.Ordinal) == ordinal)?.Column ?? new ColumnRef(int.MaxValue, leaf.Table.Columns[ordinal].Type)));
+            : Array.Find(scan.Columns, column => leaf.OrdinalOf(column.Ordinal) == ordinal)?.Column
+                ?? new ColumnRef(int.MaxValue, leaf.Table.Columns[ordinal].Type)));
 
     private static bool Implies(Expr[] terms, Expr required) => terms.Any(term =>
         term.SameAs(required) || (required is Not { Operand: IsNull { Operand: ColumnRef column } } && term.RejectsNulls([column.Id])));
 
-    /// <summary>The index that leaves the fewest rows, if fetching them costs less than a scan. A small table's rows are all fetched cheaply.</summary>
+    /// <summary>
+    /// The index that leaves the fewest rows, if fetching them costs less than a scan. A small table's rows are all fetched cheaply.
+    /// </summary>
     private IndexAccess? Best(TableScan scan, ScanLeaf leaf)
     {
-        double Share(IndexAccess access) => access.FindsOneRow || access.Conditions.Any(conditions => conditions.Any(condition => condition is InKeys))
+        double Share(IndexAccess access) =>
+            access.FindsOneRow || access.Conditions.Any(conditions => conditions.Any(condition => condition is InKeys))
             ? 0
             : access.Index.IsInverted ? ContainedShare
             : planner.Estimator.Selectivity.Of(access.Conditions.SelectMany(conditions => conditions));
         return Candidates(scan, leaf)
-            .Where(access => access.Conditions.Length > 0 && (!planner.Options.UsesTableScans || Share(access) * Costs.RowsPerFetch(scan) <= 1
+            .Where(access => access.Conditions.Length > 0
+                && (!planner.Options.UsesTableScans || Share(access) * Costs.RowsPerFetch(scan) <= 1
                 || (access.Equalities > 0 && planner.Estimator.RowsOf(scan.Table) < Batch.PreferredRows)))
             .MinBy(access => (Share(access), -access.Equalities, access.Index.Predicate is null));
     }
@@ -102,8 +111,10 @@ internal sealed class ChooseIndexes(Planner planner)
                 // An index that already narrows the scan by equality is worth more than one that only saves the sort.
                 var candidates = startsFast && (leaf.Access is null || leaf.Access.Equalities == 0) ? Candidates(scan, leaf)
                     : leaf.Access is null ? []
-                    : Candidates(scan, leaf).Where(access => access.Conditions.Length >= leaf.Access.Conditions.Length && access.Equalities >= leaf.Access.Equalities);
-                var ordered = candidates.SelectMany(access => new[] { access, access with { Backward = true } }).FirstOrDefault(access => !access.Index.IsInverted && Gives(scan, leaf, access, keys));
+                    : Candidates(scan, leaf).Where(access =>
+                        access.Conditions.Length >= leaf.Access.Conditions.Length && access.Equalities >= leaf.Access.Equalities);
+                var ordered = candidates.SelectMany(access => new[] { access, access with { Backward = true } })
+                    .FirstOrDefault(access => !access.Index.IsInverted && Gives(scan, leaf, access, keys));
                 return ordered is null ? null : scan with { Leaves = [leaf with { Access = ordered }] };
             default:
                 return null;
@@ -117,7 +128,8 @@ internal sealed class ChooseIndexes(Planner planner)
         {
             var isFixed = i < access.Conditions.Length && IndexAccess.FixesOneValue(access.Conditions[i]);
             var order = new SortOrder(part.Order.Descending ^ access.Backward, part.Order.NullsFirst ^ access.Backward);
-            if (Over(scan, leaf, part.Expression).WithoutWidening().SameAs(keys[next].Value.WithoutWidening()) && (isFixed || order == keys[next].Order))
+            if (Over(scan, leaf, part.Expression).WithoutWidening().SameAs(keys[next].Value.WithoutWidening())
+                && (isFixed || order == keys[next].Order))
             {
                 next++;
             }

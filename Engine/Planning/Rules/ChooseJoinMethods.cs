@@ -2,7 +2,9 @@ using Granary.Engine.Plans;
 
 namespace Granary.Engine.Planning.Rules;
 
-/// <summary>A join with equalities hashes, unless the session has turned that off; then it merges sorted inputs, or else tries every pair.</summary>
+/// <summary>
+/// A join with equalities hashes, unless the session has turned that off; then it merges sorted inputs, or else tries every pair.
+/// </summary>
 internal sealed class ChooseJoinMethods(PlannerOptions options)
 {
     public PlanNode Apply(PlanNode plan) => options.UsesHashJoins ? plan : plan.RewriteUp(step =>

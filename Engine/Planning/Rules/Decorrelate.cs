@@ -14,7 +14,8 @@ internal sealed class Decorrelate(ColumnIds columns)
         Project project when project.Items.Any(item => item.Value.HasSubplan()) => Rewrite(project),
         Join { IsLateral: true } join when Unnest(join.Right, join.Left.OutputIds()) is var (right, conditions) =>
             new Join(join.Kind, join.Left, right, Conditions.All([join.Condition, .. conditions])),
-        Join { IsLateral: true, Kind: JoinKind.Inner, Right: Project { Input: ProjectSet { Input: ValuesScan { Columns: [], Tuples: [_] } } calls } named } join =>
+        Join { IsLateral: true, Kind: JoinKind.Inner,
+            Right: Project { Input: ProjectSet { Input: ValuesScan { Columns: [], Tuples: [_] } } calls } named } join =>
             (calls with { Input = join.Left }).Extend(named.Items).Where([join.Condition]),
         _ => step,
     });
@@ -44,7 +45,8 @@ internal sealed class Decorrelate(ColumnIds columns)
                 case Project project:
                     var (input, kept) = (Pull(project.Input), project.OutputIds());
                     var read = pulled.SelectMany(ExprWalk.ColumnIds).ToHashSet();
-                    return new Project(input, [.. project.Items, .. input.Output().Where(column => read.Contains(column.Id) && !kept.Contains(column.Id)).Select(Computed.Kept)]);
+                    return new Project(input, [.. project.Items,
+                        .. input.Output().Where(column => read.Contains(column.Id) && !kept.Contains(column.Id)).Select(Computed.Kept)]);
                 default:
                     return node;
             }
@@ -80,7 +82,8 @@ internal sealed class Decorrelate(ColumnIds columns)
             };
             if (subplan is not null && subplan.ColumnIds().Overlaps(outer) && subplan.Test?.IsVolatile() != true
                 && Unnest(Apply(subplan.Test is null ? RowsOnly(subplan.Plan) : subplan.Plan), outer) is var (inner, conditions)
-                && conditions.Concat(subplan.Test.Conjuncts()).Any(condition => Join.AsKey(condition, outer, inner.OutputIds()) is not null))
+                && conditions.Concat(subplan.Test.Conjuncts())
+                    .Any(condition => Join.AsKey(condition, outer, inner.OutputIds()) is not null))
             {
                 input = new Join(kind, input, inner, Conditions.All([subplan.Test, .. conditions]));
             }
@@ -104,12 +107,15 @@ internal sealed class Decorrelate(ColumnIds columns)
     {
         var joined = input;
         var outer = input.OutputIds();
-        var result = expr.Replace(node => node is Case or Coalesce ? node : node is not Subplan subplan ? null : AsJoin(subplan, outer, ref joined) ?? node);
+        var result = expr.Replace(node =>
+            node is Case or Coalesce ? node : node is not Subplan subplan ? null : AsJoin(subplan, outer, ref joined) ?? node);
         input = joined;
         return result;
     }
 
-    /// <summary>Groups the subquery's rows by what it compares with the outer row. Where no group matches, its aggregates are those of no rows.</summary>
+    /// <summary>
+    /// Groups the subquery's rows by what it compares with the outer row. Where no group matches, its aggregates are those of no rows.
+    /// </summary>
     private Expr? AsJoin(Subplan subplan, HashSet<int> outer, ref PlanNode input)
     {
         if (subplan is not { Kind: SubplanKind.Scalar, Plan: Project { Items: [var result], Input: Aggregate { Keys: [] } aggregate } }
@@ -130,7 +136,8 @@ internal sealed class Decorrelate(ColumnIds columns)
         Computed[] keys = [.. equalities.Select(equality => new Computed(columns.New("key", equality!.Right.Type), equality.Right))];
         var condition = Conditions.All(equalities.Zip(keys, (equality, key) => equality! with { Right = key.Column }));
         input = new Join(JoinKind.Left, input, new Aggregate(inner, keys, aggregate.Calls), condition);
-        return result.Value.Substitute(id => Array.Find(aggregate.Calls, call => call.Column.Id == id) is { } call && OfNoRows(call) is { } empty
+        return result.Value.Substitute(id =>
+            Array.Find(aggregate.Calls, call => call.Column.Id == id) is { } call && OfNoRows(call) is { } empty
             ? new Case([new IsNull(keys[0].Column), new Constant(empty, call.Column.Type), call.Column], call.Column.Type)
             : null);
     }

@@ -24,7 +24,8 @@ internal static class FoldConstants
                 return FoldCoalesce(choice);
             case Subplan subplan:
                 return subplan with { Plan = Apply(subplan.Plan), Test = subplan.Test.MapOptional(Fold) };
-            case Let { Id: not ColumnRef.DomainValue } let when Fold(let.Value) is Constant value && !let.Body.Contains(node => node is Let or Quantified):
+            case Let { Id: not ColumnRef.DomainValue } let
+                when Fold(let.Value) is Constant value && !let.Body.Contains(node => node is Let or Quantified):
                 return Fold(let.Body.Replace(node => node is ColumnRef local && local.Id == let.Id ? value : node as Subplan));
         }
 
@@ -35,16 +36,19 @@ internal static class FoldConstants
             Not not => Negate(not.Operand),
             Call { Function: ScalarFunction { IsStrict: true } } or Comparison { Op: not CompareOp.NotDistinct }
                 when Array.Exists(operands, operand => operand is Constant { Value: null }) => new Constant(null, expr.Type),
-            Call { Function: ScalarFunction { Volatility: Volatility.Immutable, NeedsSession: false } } or Comparison or IsNull or Relabel or InArray
+            Call { Function: ScalarFunction { Volatility: Volatility.Immutable, NeedsSession: false } } or Comparison or IsNull or Relabel
+                or InArray
                 when Array.TrueForAll(operands, operand => operand is Constant) => Evaluate(expr),
-            MapElements { Array: Constant } map when !map.Conversion.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable }) =>
+            MapElements { Array: Constant } map
+                when !map.Conversion.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable }) =>
                 Evaluate(expr),
             _ => expr,
         };
     }
 
     private static Constant Evaluate(Expr expr) =>
-        new(Evaluator.Now(Evaluator.Compile(expr, []).ValueAsync(RunContext.Detached(FormatSettings.Default))), expr.Type) { Modifier = expr.Modifier };
+        new(Evaluator.Now(Evaluator.Compile(expr, []).ValueAsync(RunContext.Detached(FormatSettings.Default))),
+            expr.Type) { Modifier = expr.Modifier };
 
     private static Expr Negate(Expr condition) => condition switch
     {
@@ -76,7 +80,8 @@ internal static class FoldConstants
                 return term;
             }
 
-            terms.AddRange(term is Constant { Value: bool } ? [] : term is Junction inner && inner.IsAnd == junction.IsAnd ? inner.Terms : [term]);
+            terms.AddRange(term is Constant { Value: bool } ? [] : term is Junction inner
+                && inner.IsAnd == junction.IsAnd ? inner.Terms : [term]);
         }
 
         return terms.Count == 0 ? junction.IsAnd ? Constant.True : Constant.False
@@ -88,7 +93,8 @@ internal static class FoldConstants
     /// <summary>Takes what all alternatives share out of an OR, where it can serve as a join key or an index condition.</summary>
     private static Expr Factor(List<Expr> alternatives)
     {
-        var shared = alternatives[0].Conjuncts().Where(term => !term.IsVolatile() && alternatives.TrueForAll(other => other.Conjuncts().Any(term.SameAs))).ToArray();
+        var shared = alternatives[0].Conjuncts()
+            .Where(term => !term.IsVolatile() && alternatives.TrueForAll(other => other.Conjuncts().Any(term.SameAs))).ToArray();
         if (shared.Length == 0)
         {
             return new Junction(IsAnd: false, [.. alternatives]);

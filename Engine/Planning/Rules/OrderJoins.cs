@@ -27,19 +27,24 @@ internal sealed class OrderJoins(Estimator estimator)
 
         var (parts, conditions) = (new List<Part>(), new List<Expr>());
         Collect(node, parts, conditions);
-        var owners = parts.SelectMany(part => part.Plan.Output().Select(column => (column.Id, Part: part))).ToDictionary(owned => owned.Id, owned => owned.Part);
+        var owners = parts.SelectMany(part => part.Plan.Output().Select(column => (column.Id, Part: part)))
+            .ToDictionary(owned => owned.Id, owned => owned.Part);
         var links = conditions.ConvertAll(condition =>
-            new Link(condition, condition.IsVolatile() ? [.. parts] : [.. condition.ColumnIds().Select(owners.GetValueOrDefault).OfType<Part>()]));
+            new Link(condition, condition.IsVolatile()
+                ? [.. parts] : [.. condition.ColumnIds().Select(owners.GetValueOrDefault).OfType<Part>()]));
         while (parts.Count > MostForSearch)
         {
             var pairs = links.Where(link => link.Parts.Count == 2).GroupBy(link => link.Parts, HashSet<Part>.CreateSetComparer());
-            var best = pairs.MinBy(pair => pair.Key.First().Plan.Rows * pair.Key.Last().Plan.Rows * estimator.Selectivity.Of(pair.Select(link => link.Condition)));
+            var best = pairs.MinBy(pair =>
+                pair.Key.First().Plan.Rows * pair.Key.Last().Plan.Rows * estimator.Selectivity.Of(pair.Select(link => link.Condition)));
             var chosen = best?.Key ?? [.. parts.OrderBy(part => part.Plan.Rows).Take(2)];
             Combine(parts.Find(chosen.Contains)!, parts.FindLast(chosen.Contains)!, parts, links);
         }
 
         var (inputs, splits) = (parts.ToArray(), Search(parts, links));
-        Part Build(int set) => BitOperations.IsPow2(set) ? inputs[BitOperations.Log2((uint)set)] : Combine(Build(splits[set]), Build(set ^ splits[set]), parts, links);
+        Part Build(int set) => BitOperations.IsPow2(set)
+            ? inputs[BitOperations.Log2((uint)set)]
+            : Combine(Build(splits[set]), Build(set ^ splits[set]), parts, links);
         return Build(splits.Length - 1).Plan;
     }
 

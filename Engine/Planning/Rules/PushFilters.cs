@@ -4,7 +4,9 @@ using Granary.Engine.Plans;
 
 namespace Granary.Engine.Planning.Rules;
 
-/// <summary>Moves each condition as far down as it keeps its meaning, into scans and joins, and makes outer joins inner where it can.</summary>
+/// <summary>
+/// Moves each condition as far down as it keeps its meaning, into scans and joins, and makes outer joins inner where it can.
+/// </summary>
 internal static class PushFilters
 {
     public static PlanNode Apply(PlanNode plan) => Push(plan, []);
@@ -27,18 +29,21 @@ internal static class PushFilters
                 var stable = project.Items.Where(item => !item.Value.IsVolatile() && !item.Value.HasSubplan()).ToArray();
                 return Through(project, conditions, stable);
             case Aggregate { Keys.Length: > 0 } aggregate:
-                return Through(aggregate, conditions, Array.FindAll(aggregate.Keys, key => !key.Value.IsVolatile() && !key.Value.HasSubplan()));
+                return Through(aggregate, conditions,
+                    Array.FindAll(aggregate.Keys, key => !key.Value.IsVolatile() && !key.Value.HasSubplan()));
             case Sort or ProjectSet:
                 return Through((UnaryNode)node, conditions, Array.ConvertAll(((UnaryNode)node).Input.Output(), Computed.Kept));
             case FirstPerKey first:
                 return Through(first, conditions, [.. first.Keys.OfType<ColumnRef>().Select(Computed.Kept)]);
             case Window window:
-                return Through(window, conditions, [.. window.PartitionBy.Select(key => key.Value).OfType<ColumnRef>().Select(Computed.Kept)]);
+                return Through(window, conditions,
+                    [.. window.PartitionBy.Select(key => key.Value).OfType<ColumnRef>().Select(Computed.Kept)]);
             case Append append:
                 var shared = conditions.ToLookup(ExprWalk.HasSubplan);
                 return append.MapInputs(branch =>
                 {
-                    var renames = new Project(branch, [.. append.Columns.Zip(branch.Output(), (column, value) => new Computed(column, value))]);
+                    var renames = new Project(branch,
+                        [.. append.Columns.Zip(branch.Output(), (column, value) => new Computed(column, value))]);
                     return Push(branch, [.. shared[false].Select(renames.Inline)]);
                 }).Where(shared[true]);
             case CommonRows common:
@@ -111,7 +116,8 @@ internal static class PushFilters
     /// <summary>What an OR asks of one side alone, if each alternative asks something of it.</summary>
     private static Expr[] Implied(Junction or, HashSet<int> otherSide)
     {
-        var parts = Array.ConvertAll(or.Terms, term => Conditions.All(term.Conjuncts().Where(part => !part.ColumnIds().Overlaps(otherSide))));
+        var parts = Array.ConvertAll(or.Terms, term =>
+            Conditions.All(term.Conjuncts().Where(part => !part.ColumnIds().Overlaps(otherSide))));
         return parts.Contains(null) ? [] : [Conditions.Any(parts!)];
     }
 }

@@ -21,7 +21,8 @@ internal sealed class CreateAggregateCommand : ActionCommand<CreateAggregate>
         var parameters = Find("basetype")?.Value is { } basis && !basis.Trim('"').Equals("any", StringComparison.OrdinalIgnoreCase)
             ? [new RoutineParameter(ParameterMode.In, null, SqlParser.ParseTypeName(basis))]
             : statement.Parameters;
-        var (routine, old) = await CreateRoutineCommand.StartAsync(session, statement.Name, ObjectKind.Aggregate, parameters, statement.OrReplace);
+        var (routine, old) = await CreateRoutineCommand.StartAsync(
+            session, statement.Name, ObjectKind.Aggregate, parameters, statement.OrReplace);
         var steps = new AggregateSteps(
             SqlParser.ParseQualifiedName(Required("sfunc")),
             Names.ResolveType(session, SqlParser.ParseTypeName(Required("stype"))).Type.Oid,
@@ -39,6 +40,7 @@ internal sealed class CreateAggregateCommand : ActionCommand<CreateAggregate>
     /// <summary>The final function's result, which stays polymorphic if it is declared so.</summary>
     private static int DeclaredResult(ISession session, QualifiedName final, SqlType actual, Polymorphism sample) =>
         Names.FindFunctions(session, final)
-            .Select(function => function.Routine is { } link ? StoredRoutines.TypeOf(session, session.Catalog.Get<RoutineDef>(link.Oid).ResultOid) : function.Result)
+            .Select(function => function.Routine is { } link
+                ? StoredRoutines.TypeOf(session, session.Catalog.Get<RoutineDef>(link.Oid).ResultOid) : function.Result)
             .FirstOrDefault(declared => sample.Resolve(declared) == actual, actual).Oid;
 }

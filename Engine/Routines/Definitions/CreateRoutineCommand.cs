@@ -31,7 +31,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         }
 
         session.RequireOwner(
-            orReplace ? rival : throw new SqlException(SqlState.DuplicateFunction, $"function \"{name.Name}\" already exists with same argument types"),
+            orReplace ? rival : throw new SqlException(
+                SqlState.DuplicateFunction, $"function \"{name.Name}\" already exists with same argument types"),
             ObjectKind.Function);
         var old = await RoutineObjects.LockAsync(session, rival);
         return old.Kind == kind ? (routine with { Oid = old.Oid, Owner = old.Owner, Comment = old.Comment }, old)
@@ -49,7 +50,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
             var fault = old.ResultOid != routine.ResultOid || old.ReturnsSet != routine.ReturnsSet
                     || (old.ResultOid == BuiltinTypes.Record.Oid && !Outputs(old).SequenceEqual(Outputs(routine)))
                 ? "cannot change return type of existing function"
-                : old.Passed().Zip(routine.Passed()).FirstOrDefault(pair => pair.First.Name is not null && pair.First.Name != pair.Second.Name).First is { } renamed
+                : old.Passed().Zip(routine.Passed())
+                    .FirstOrDefault(pair => pair.First.Name is not null && pair.First.Name != pair.Second.Name).First is { } renamed
                     ? $"cannot change name of input parameter \"{renamed.Name}\""
                 : old.Passed().Zip(routine.Passed()).Any(pair => pair.First.Default is not null && pair.Second.Default is null)
                     ? "cannot remove parameter defaults from existing function"
@@ -83,7 +85,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         await PutAsync(session, routine, old);
 
         // It is stored first, since its body may call it.
-        if ((routine.IsAtomic || session.Settings.Get(RoutineSettings.CheckBodies)) && CheckBody(session, routine) is var uses && routine.IsAtomic)
+        if ((routine.IsAtomic || session.Settings.Get(RoutineSettings.CheckBodies)) && CheckBody(session, routine) is var uses
+            && routine.IsAtomic)
         {
             await PutAsync(session, routine with { Uses = [.. uses.Except([routine.Oid])] }, null);
         }
@@ -100,7 +103,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         var stated = statement.Returns is null ? implied : RoutineOptions.ResolveType(session, statement.Returns).Type.Oid;
         return stated is null ? throw RoutineOptions.Invalid("function result type must be specified")
             : implied is null || implied == stated ? stated.Value
-            : throw RoutineOptions.Invalid($"function result type must be {StoredRoutines.TypeOf(session, implied.Value)} because of OUT parameters");
+            : throw RoutineOptions.Invalid(
+                $"function result type must be {StoredRoutines.TypeOf(session, implied.Value)} because of OUT parameters");
     }
 
     private static RoutineDef WithBody(CreateRoutine statement, RoutineDef routine)
@@ -114,7 +118,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         }
 
         return Has("as") ? throw RoutineOptions.Invalid("duplicate function body specified")
-            : routine.Language != RoutineDef.SqlLanguage ? throw RoutineOptions.Invalid("inline SQL function body only valid for language SQL")
+            : routine.Language != RoutineDef.SqlLanguage
+                ? throw RoutineOptions.Invalid("inline SQL function body only valid for language SQL")
             : statement.Body.FirstOrDefault(each => each is not (Query or Modification)) is { } command
                 ? throw SqlException.NotSupported($"{Command.WordsOf(command.GetType().Name)} in an unquoted SQL function body")
             : routine with { IsAtomic = true, Body = string.Concat(statement.Body.Select(each => $" {each.Text};\n")) };
@@ -125,7 +130,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         static bool IsCompatible(SqlType type) => type == BuiltinTypes.AnyCompatible || type == BuiltinTypes.AnyCompatibleArray;
         IEnumerable<bool> Families(IEnumerable<int> oids) =>
             oids.Select(oid => StoredRoutines.TypeOf(session, oid)).Where(Polymorphism.IsPolymorphic).Select(IsCompatible);
-        if (Families(routine.Parameters.Select(parameter => parameter.TypeOid).Append(routine.ResultOid)).Except(Families(routine.InputOids())).Any())
+        if (Families(routine.Parameters.Select(parameter => parameter.TypeOid).Append(routine.ResultOid))
+            .Except(Families(routine.InputOids())).Any())
         {
             throw RoutineOptions.Invalid("cannot determine result data type");
         }
@@ -144,7 +150,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
 
         foreach (var type in routine.InputOids().Select(oid => StoredRoutines.TypeOf(session, oid)))
         {
-            _ = IsPseudo(type) && (isSql || type is not RecordType) ? throw new SqlException(state, $"{language} functions cannot accept type {type}")
+            _ = IsPseudo(type) && (isSql || type is not RecordType)
+                ? throw new SqlException(state, $"{language} functions cannot accept type {type}")
                 : result == BuiltinTypes.Trigger ? throw RoutineOptions.Invalid("trigger functions cannot have declared arguments")
                 : routine.IsAtomic && Polymorphism.IsPolymorphic(type)
                     ? throw RoutineOptions.Invalid("SQL function with unquoted function body cannot have polymorphic arguments")
@@ -168,7 +175,9 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
             (compiled as ProceduralRoutine)?.Shadowing.ForEach(name =>
                 ExtraCheck.ShadowedVariables.Report(session, $"variable \"{name}\" shadows a previously defined variable"));
             return compiled is SqlBody body
-                && !routine.InputOids().Any(oid => Polymorphism.IsPolymorphic(StoredRoutines.TypeOf(session, oid))) ? body.Check(session) : [];
+                && !routine.InputOids().Any(oid => Polymorphism.IsPolymorphic(StoredRoutines.TypeOf(session, oid)))
+                    ? body.Check(session)
+                    : [];
         }
         catch (SqlException error)
         {

@@ -72,7 +72,9 @@ internal sealed class RoutineCatalog : ISystemRelations
         routine.Parameters.Any(parameter => parameter.Mode != ParameterMode.In) ? routine.Parameters : null;
 
     private static IEnumerable<string>? NamesOf(RoutineDef routine) =>
-        routine.Parameters.Any(parameter => parameter.Name is not null) ? routine.Parameters.Select(parameter => parameter.Name ?? "") : null;
+        routine.Parameters.Any(parameter => parameter.Name is not null)
+            ? routine.Parameters.Select(parameter => parameter.Name ?? "")
+            : null;
 
     private static int VariadicOid(ISession session, RoutineDef routine) =>
         Array.Find(routine.Parameters, parameter => parameter.Mode == ParameterMode.Variadic) is { } last

@@ -14,13 +14,15 @@ internal sealed class RoutineDependencies : IDependencySource
 
     public static Dependency[] NeedsOf(ISession session, RoutineDef routine)
     {
-        var types = routine.Parameters.Select(parameter => parameter.TypeOid).Append(routine.ResultOid).Append(routine.Steps?.StateTypeOid ?? 0)
+        var types = routine.Parameters.Select(parameter => parameter.TypeOid).Append(routine.ResultOid)
+            .Append(routine.Steps?.StateTypeOid ?? 0)
             .Select(oid => Names.FindType(session, oid)).OfType<SqlType>();
         var used = routine.Uses.ToLookup(oid => session.Catalog.Find<RoutineDef>(oid) is not null);
         return
         [
             new(new ObjectAddress(ObjectClass.Schema, routine.SchemaOid)),
-            .. types.SelectMany(RelationDependencies.RelationsIn).Concat(used[false]).Distinct().Select(oid => new Dependency(ObjectAddress.OfRelation(oid))),
+            .. types.SelectMany(RelationDependencies.RelationsIn).Concat(used[false]).Distinct()
+            .Select(oid => new Dependency(ObjectAddress.OfRelation(oid))),
             .. On(used[true].Concat(routine.Parameters.SelectMany(parameter => StoredRoutines.CalledBy(parameter.Default)))),
         ];
     }

@@ -21,12 +21,16 @@ internal sealed class RoutineFunctions : IFunctionFamily
         Add("pg_get_function_sqlbody", printer => printer.AtomicBody());
         Add("pg_get_function_arguments", printer => printer.Arguments(withDefaults: true), Arguments);
         Add("pg_get_function_identity_arguments", printer => printer.Arguments(withDefaults: false), Arguments);
-        Add("pg_get_function_result", printer => printer.Result(), routine => $"{(routine.Function is SetFunction ? "SETOF " : "")}{routine.Result}");
+        Add("pg_get_function_result", printer => printer.Result(), routine =>
+            $"{(routine.Function is SetFunction ? "SETOF " : "")}{routine.Result}");
         DefinitionFunctions.Add(set, "pg_get_triggerdef", [BuiltinTypes.Oid, BuiltinTypes.Boolean], (session, given) =>
-            session.Catalog.Find<TriggerDef>((int)(long)given[0]) is { } trigger ? TriggerCatalog.Print(session, trigger, (bool)given[1]) : null)
+            session.Catalog.Find<TriggerDef>((int)(long)given[0]) is { } trigger
+                ? TriggerCatalog.Print(session, trigger, (bool)given[1])
+                : null)
             .Defaults(false);
         set.AddKernel("pg_trigger_depth", [], BuiltinTypes.Integer, (_, count, call) => Column.Repeat(
-            Physical.Int32, call.Session.State<CallStack>().Calls.Count(each => each.Routine is ProceduralRoutine { IsTrigger: true }), count))
+            Physical.Int32, call.Session.State<CallStack>().Calls.Count(each => each.Routine is ProceduralRoutine { IsTrigger: true }),
+            count))
             .Stable()
             .NeedsSession();
     }

@@ -15,7 +15,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
     public static async ValueTask<RoutineDef?> RivalOfAsync(ISession session, RoutineDef routine)
     {
         await session.LockNameAsync($"{routine.Name}()", routine.SchemaOid);
-        return StoredRoutines.Named(session, routine.SchemaOid, routine.Name).FirstOrDefault(other => other.InputOids().SequenceEqual(routine.InputOids()));
+        return StoredRoutines.Named(session, routine.SchemaOid, routine.Name)
+            .FirstOrDefault(other => other.InputOids().SequenceEqual(routine.InputOids()));
     }
 
     public static async ValueTask<RoutineDef> LockAsync(ISession session, RoutineDef routine) =>
@@ -56,7 +57,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
     }
 
     public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session) =>
-        session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target) with { Owner = await session.NewOwnerAsync(statement.Owner) });
+        session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target)
+            with { Owner = await session.NewOwnerAsync(statement.Owner) });
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target) with { Comment = statement.Value });
@@ -88,15 +90,19 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
                     || (kind != ObjectKind.Function && !target.Parameters!.Any(parameter => parameter.HasMode)
                         && routine.Passed().Select(parameter => parameter.TypeOid).SequenceEqual(oids)))
             .DistinctBy(routine => string.Join(',', routine.InputOids())).ToArray();
-        var (noun, name) = (kind == ObjectKind.Routine ? "function" : kind.Noun(), $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})");
+        var (noun, name) = (kind == ObjectKind.Routine ? "function" : kind.Noun(),
+            $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})");
         var found = matches switch
         {
-            [] when given is not null && FunctionRegistry.Builtin.Find(target.Name.Schema ?? "pg_catalog", target.Name.Name, given) is not null =>
+            [] when given is not null && FunctionRegistry.Builtin.Find(target.Name.Schema ?? "pg_catalog", target.Name.Name, given)
+                is not null =>
                 throw new SqlException(
                     kind == ObjectKind.Procedure ? SqlState.WrongObjectType : SqlState.DependentObjectsStillExist,
                     $"cannot change function {name} because it is required by the database system"),
             [] => throw new SqlException(
-                SqlState.UndefinedFunction, given is null ? $"could not find a {noun} named \"{target.Name}\"" : $"{noun} {name} does not exist"),
+                SqlState.UndefinedFunction, given is null
+                    ? $"could not find a {noun} named \"{target.Name}\""
+                    : $"{noun} {name} does not exist"),
             [var only] => IsOfKind(only) ? only : throw new SqlException(SqlState.WrongObjectType, $"{name} is not {kind.WithArticle()}"),
             _ => throw new SqlException(SqlState.AmbiguousFunction, $"{noun} name \"{target.Name}\" is not unique"),
         };

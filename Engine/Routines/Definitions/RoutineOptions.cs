@@ -31,7 +31,8 @@ internal static class RoutineOptions
 
         var relation = Names.GetRelation(session, new QualifiedName(
             type.Name.Database,
-            type.Name.Schema ?? throw new SqlException(SqlState.SyntaxError, $"improper %TYPE reference (too few dotted names): {type.Name}")));
+            type.Name.Schema ?? throw new SqlException(
+                SqlState.SyntaxError, $"improper %TYPE reference (too few dotted names): {type.Name}")));
         var column = relation.Columns[relation.GetOwnColumn(type.Name.Name)];
         return (column.Type, column.Modifier);
     }
@@ -45,7 +46,8 @@ internal static class RoutineOptions
             var parameter = new ParameterDef(each.Mode, each.Name, type.Oid, null);
             var isPassed = parameter.IsInput || isProcedure;
             var fault = each.Type.IsSetOf ? "functions cannot accept set arguments"
-                : isPassed && parameters.Exists(earlier => earlier.Mode == ParameterMode.Variadic) ? "VARIADIC parameter must be the last input parameter"
+                : isPassed && parameters.Exists(earlier => earlier.Mode == ParameterMode.Variadic)
+                    ? "VARIADIC parameter must be the last input parameter"
                 : each.Mode == ParameterMode.Variadic && StoredRoutines.ElementOf(type) is null ? "VARIADIC parameter must be an array"
                 : each.Name is not null && parameters.Exists(earlier => earlier.Name == each.Name
                     && ((earlier.IsInput && parameter.IsInput) || (earlier.IsOutput && parameter.IsOutput)))
@@ -112,7 +114,8 @@ internal static class RoutineOptions
         return [.. others, new RelationOption(setting.Name, text)];
     }
 
-    private static float Positive(string name, string value) => float.Parse(value, CultureInfo.InvariantCulture) is > 0 and var number ? number
+    private static float Positive(string name, string value) =>
+        float.Parse(value, CultureInfo.InvariantCulture) is > 0 and var number ? number
         : throw new SqlException(SqlState.InvalidParameterValue, $"{name.ToUpperInvariant()} must be positive");
 
     private static Expr BindDefault(ISession session, Expression written, SqlType type)

@@ -12,7 +12,8 @@ namespace Granary.Engine.Routines.Definitions;
 /// <summary>Prints a routine and its parts as SQL.</summary>
 internal sealed class RoutinePrinter(ISession session, RoutineDef routine)
 {
-    private string Qualified => $"{Identifiers.Quote(session.Catalog.Get<SchemaDef>(routine.SchemaOid).Name)}.{Identifiers.Quote(routine.Name)}";
+    private string Qualified =>
+        $"{Identifiers.Quote(session.Catalog.Get<SchemaDef>(routine.SchemaOid).Name)}.{Identifiers.Quote(routine.Name)}";
 
     public bool IsVisible => StoredRoutines.Named(session, new QualifiedName(null, routine.Name))
         .FirstOrDefault(other => other.InputOids().SequenceEqual(routine.InputOids()))?.SchemaOid == routine.SchemaOid;
@@ -23,7 +24,8 @@ internal sealed class RoutinePrinter(ISession session, RoutineDef routine)
     public string Identity() => $"{Name}({string.Join(',', routine.InputOids().Select(Spell))})";
 
     public string Arguments(bool withDefaults) =>
-        string.Join(", ", routine.Parameters.Where(parameter => parameter.Mode != ParameterMode.Table).Select(each => Print(each, withDefaults)));
+        string.Join(", ", routine.Parameters.Where(parameter => parameter.Mode != ParameterMode.Table)
+            .Select(each => Print(each, withDefaults)));
 
     public string? Result() => routine.Kind == ObjectKind.Procedure ? null
         : Array.FindAll(routine.Parameters, parameter => parameter.Mode == ParameterMode.Table) is [_, ..] columns

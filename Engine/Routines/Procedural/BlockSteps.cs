@@ -48,21 +48,24 @@ internal static class BlockSteps
         switch (declaration)
         {
             case AliasDeclaration alias:
-                return place.Scope.Find(alias.Target) is var (aliased, length) && length == alias.Target.Length ? place.With(aliased, alias.Name)
+                return place.Scope.Find(alias.Target) is var (aliased, length) && length == alias.Target.Length
+                    ? place.With(aliased, alias.Name)
                     : throw new SqlException(SqlState.UndefinedObject, $"variable \"{string.Join('.', alias.Target)}\" does not exist");
             case CursorDeclaration cursor:
                 var parameters = Array.ConvertAll(cursor.Parameters, parameter => NewVariable(place, parameter));
                 var inner = parameters.Aggregate(place.Scope with { Label = cursor.Name }, (scope, parameter) => scope.With(parameter));
                 var named = place.Scope.All.Add(cursor.Name, BuiltinTypes.RefCursor) with
                 {
-                    Cursor = new BoundCursor(new EmbeddedStatement(UpdatableCursors.WithRowIdentities(cursor.Query), inner), parameters, cursor.Scroll),
+                    Cursor = new BoundCursor(new EmbeddedStatement(UpdatableCursors.WithRowIdentities(cursor.Query), inner), parameters,
+                        cursor.Scroll),
                 };
                 initializers.Add(Assign(new Assignable(named), new Computation(place.Scope, _ => Constant.Of(cursor.Name))));
                 return place.With(named);
             default:
                 var plain = (VariableDeclaration)declaration;
                 var variable = plain is { NotNull: true, Value: null }
-                    ? throw new SqlException(SqlState.NullValueNotAllowed, $"variable \"{plain.Name}\" must have a default value, since it's declared NOT NULL")
+                    ? throw new SqlException(SqlState.NullValueNotAllowed,
+                        $"variable \"{plain.Name}\" must have a default value, since it's declared NOT NULL")
                     : NewVariable(place, plain);
                 initializers.Add(Assign(new Assignable(variable), plain.Value is null ? null : place.Value(plain.Value)));
                 return place.With(variable);
@@ -74,7 +77,8 @@ internal static class BlockSteps
         var (type, modifier) = TypeOf(place, declaration.Type);
         return type.Kind == 'p' && type is not RecordType
             ? throw new SqlException(SqlState.FeatureNotSupported, $"variable \"{declaration.Name}\" has pseudo-type {type}")
-            : place.Scope.All.Add(declaration.Name, type, modifier) with { IsConstant = declaration.IsConstant, NotNull = declaration.NotNull };
+            : place.Scope.All.Add(declaration.Name, type, modifier)
+                with { IsConstant = declaration.IsConstant, NotNull = declaration.NotNull };
     }
 
     private static (SqlType Type, int Modifier) TypeOf(Place place, DeclaredType declared)
@@ -83,7 +87,8 @@ internal static class BlockSteps
         string[] parts = [.. new[] { name.Database, name.Schema, name.Name }.OfType<string>()];
         if (declared.IsRowType)
         {
-            return (Names.FindType(place.Session, name) as RecordType ?? Names.RowTypeOf(Names.GetRelation(place.Session, name)), SqlType.NoModifier);
+            return (Names.FindType(place.Session, name) as RecordType
+                ?? Names.RowTypeOf(Names.GetRelation(place.Session, name)), SqlType.NoModifier);
         }
 
         if (!declared.Type.IsColumnType || place.Scope.Find(parts) is not var (variable, length))
@@ -92,7 +97,8 @@ internal static class BlockSteps
         }
 
         return length == parts.Length ? (variable.Type, variable.Modifier)
-            : (variable.Type.Base as RecordType)?.Fields?.FirstOrDefault(each => each.Name == name.Name) is { } field ? (field.Type, field.Modifier)
+            : (variable.Type.Base as RecordType)?.Fields?.FirstOrDefault(each => each.Name == name.Name) is { } field
+                ? (field.Type, field.Modifier)
             : throw new SqlException(SqlState.SyntaxError, $"invalid type name \"{name}%TYPE\"");
     }
 
@@ -129,7 +135,8 @@ internal static class BlockSteps
             }
 
             caught.Context = $"{caught.Context}\n{call.Routine.Locate(call)}".TrimStart();
-            (call.Slots[state.Slot], call.Slots[message.Slot], call.Handled) = (TypedValue.Of(caught.State), TypedValue.Of(caught.Message), caught);
+            (call.Slots[state.Slot], call.Slots[message.Slot], call.Handled) =
+                (TypedValue.Of(caught.State), TypedValue.Of(caught.Message), caught);
             try
             {
                 return await HandlerOf(caught)!(call);

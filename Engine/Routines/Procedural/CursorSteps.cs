@@ -17,10 +17,13 @@ internal static class CursorSteps
         var variable = CursorOf(place, open.Cursor);
         if (variable.Cursor is null == open.Source is null)
         {
-            throw new SqlException(SqlState.SyntaxError, open.Source is null ? "syntax error, expected \"FOR\"" : "syntax error at or near \"FOR\"");
+            throw new SqlException(SqlState.SyntaxError,
+                open.Source is null ? "syntax error, expected \"FOR\"" : "syntax error at or near \"FOR\"");
         }
 
-        var source = open.Source is null ? Start(place, variable, open.Arguments) : SqlSteps.Source(place, open.Source, UpdatableCursors.WithRowIdentities);
+        var source = open.Source is null
+            ? Start(place, variable, open.Arguments)
+            : SqlSteps.Source(place, open.Source, UpdatableCursors.WithRowIdentities);
         return async call =>
         {
             await OpenAsync(call, variable, source, variable.Cursor?.Scroll ?? open.Scroll);
@@ -70,7 +73,8 @@ internal static class CursorSteps
         {
             var portal = call.Session.State<Portals>().Get(NameIn(call, variable), "cursor");
             var count = distance is null ? motion.Count
-                : (int?)await distance(call) ?? throw new SqlException(SqlState.NullValueNotAllowed, "relative or absolute cursor position is null");
+                : (int?)await distance(call)
+                    ?? throw new SqlException(SqlState.NullValueNotAllowed, "relative or absolute cursor position is null");
             var (last, moved) = ((Batch?)null, 0L);
             await foreach (var batch in portal.Cursor?.Fetch(motion.Direction, count)
                 ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, "portal cannot be run"))
@@ -106,7 +110,8 @@ internal static class CursorSteps
     private static string NameIn(Invocation call, Variable cursor) => call.Slots[cursor.Slot].Value?.ToString()
         ?? throw new SqlException(SqlState.NullValueNotAllowed, $"cursor variable \"{cursor.Name}\" is null");
 
-    private static async ValueTask<Portal> OpenAsync(Invocation call, Variable variable, Func<Invocation, ValueTask<StatementResult>> source, bool? scrolls)
+    private static async ValueTask<Portal> OpenAsync(
+        Invocation call, Variable variable, Func<Invocation, ValueTask<StatementResult>> source, bool? scrolls)
     {
         var name = call.Slots[variable.Slot].Value?.ToString() ?? (variable.IsConstant
             ? throw new SqlException(SqlState.ErrorInAssignment, $"variable \"{variable.Name}\" is declared CONSTANT")
@@ -119,7 +124,8 @@ internal static class CursorSteps
         var result = await source(call);
         SqlSteps.ColumnsOf(result);
         call.Slots[variable.Slot].Value = Bytes.From(name);
-        return UpdatableCursors.Open(call.Session, name, new Portal(new PreparedStatement(null, []), ParameterValues.None), result, scrolls);
+        return UpdatableCursors.Open(
+            call.Session, name, new Portal(new PreparedStatement(null, []), ParameterValues.None), result, scrolls);
     }
 
     private static Func<Invocation, ValueTask<StatementResult>> Start(Place place, Variable variable, CursorArgument[] arguments)
@@ -134,10 +140,12 @@ internal static class CursorSteps
         Variable[] assigned =
         [
             .. arguments.Select((argument, i) => argument.Name is null ? parameters[i]
-                : Array.Find(parameters, parameter => parameter.Name == argument.Name) ?? throw Fault($"no argument is named \"{argument.Name}\" in")),
+                : Array.Find(parameters, parameter => parameter.Name == argument.Name)
+                    ?? throw Fault($"no argument is named \"{argument.Name}\" in")),
         ];
         var steps = assigned.Distinct().Count() < assigned.Length ? throw Fault("a value is specified more than once for a parameter of")
-            : assigned.Zip(arguments, (parameter, argument) => BlockSteps.Assign(new Assignable(parameter), place.Value(argument.Value))).ToArray();
+            : assigned.Zip(arguments, (parameter, argument) => BlockSteps.Assign(new Assignable(parameter), place.Value(argument.Value)))
+                .ToArray();
         return async call =>
         {
             foreach (var step in steps)

@@ -9,7 +9,8 @@ internal static class ErrorConditions
     private static readonly Dictionary<string, string> ByName = typeof(SqlState).GetFields()
         .ToDictionary(field => JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Name), field => (string)field.GetRawConstantValue()!);
 
-    public static bool IsCode(string text) => text.Length == 5 && text.All(letter => char.IsAsciiDigit(letter) || char.IsAsciiLetterUpper(letter));
+    public static bool IsCode(string text) =>
+        text.Length == 5 && text.All(letter => char.IsAsciiDigit(letter) || char.IsAsciiLetterUpper(letter));
 
     public static string StateOf(ErrorCondition condition) => condition.IsCode
         ? IsCode(condition.Text) ? condition.Text : throw new SqlException(SqlState.SyntaxError, "invalid SQLSTATE code")

@@ -34,7 +34,8 @@ internal static partial class ErrorSteps
         var expected = Placeholder().Matches(raise.Format ?? "").Count(match => match.Length == 1);
         if (expected != raise.Arguments.Length)
         {
-            throw new SqlException(SqlState.SyntaxError, $"too {(expected > raise.Arguments.Length ? "few" : "many")} parameters specified for RAISE");
+            throw new SqlException(SqlState.SyntaxError,
+                $"too {(expected > raise.Arguments.Length ? "few" : "many")} parameters specified for RAISE");
         }
 
         var state = raise.Condition is null ? null : ErrorConditions.StateOf(raise.Condition);
@@ -49,7 +50,8 @@ internal static partial class ErrorSteps
             }
 
             Add(given, "errcode", state);
-            Add(given, "message", raise.Format is null ? null : Placeholder().Replace(raise.Format, match => match.Length == 1 ? printed.Dequeue() : "%"));
+            Add(given, "message", raise.Format is null
+                ? null : Placeholder().Replace(raise.Format, match => match.Length == 1 ? printed.Dequeue() : "%"));
             foreach (var (name, value) in options)
             {
                 Add(given, name, (await value.EvaluateAsync(call)).Print(call.Session)
@@ -66,7 +68,8 @@ internal static partial class ErrorSteps
         var (condition, message) = (place.Condition(assert.Condition), assert.Message is null ? null : place.Value(assert.Message));
         return async call => !call.Session.Settings.Get(RoutineSettings.CheckAsserts) || await condition(call) is true ? null
             : throw new SqlException(
-                SqlState.AssertFailure, (message is null ? null : (await message.EvaluateAsync(call)).Print(call.Session)) ?? "assertion failed");
+                SqlState.AssertFailure, (message is null ? null : (await message.EvaluateAsync(call)).Print(call.Session))
+                    ?? "assertion failed");
     }
 
     public static Step Compile(Place place, DiagnosticsInstruction diagnostics)
@@ -74,7 +77,8 @@ internal static partial class ErrorSteps
         Func<Invocation, TypedValue> Reader(string name) => (name, diagnostics.IsStacked) switch
         {
             ("row_count", false) => call => new TypedValue(call.RowCount, BuiltinTypes.BigInt),
-            ("pg_context", _) => call => TypedValue.Of(string.Join('\n', call.Stack.Calls.Select(each => each.Routine.Locate(each)).Reverse())),
+            ("pg_context", _) => call =>
+                TypedValue.Of(string.Join('\n', call.Stack.Calls.Select(each => each.Routine.Locate(each)).Reverse())),
             (_, true) when StackedItems.TryGetValue(name, out var read) =>
                 call => TypedValue.Of(read(call.Handled ?? throw OutsideHandler("GET STACKED DIAGNOSTICS")) ?? ""),
             _ => throw new SqlException(

@@ -148,7 +148,8 @@ internal static class LoopSteps
                 ? throw new SqlException(SqlState.DatatypeMismatch, $"FOREACH expression must yield an array, not type {given.Type}")
             : ArrayValue.Decode((Bytes)given.Value);
         return slice > array.Dimensions.Length
-            ? throw new SqlException(SqlState.ArraySubscriptError, $"slice dimension ({slice}) is out of the valid range 0..{array.Dimensions.Length}")
+            ? throw new SqlException(SqlState.ArraySubscriptError,
+                $"slice dimension ({slice}) is out of the valid range 0..{array.Dimensions.Length}")
             : slice > 0 == targetIsArray ? array
             : throw new SqlException(SqlState.DatatypeMismatch, slice > 0
                 ? "FOREACH ... SLICE loop variable must be of an array type"

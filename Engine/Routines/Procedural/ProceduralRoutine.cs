@@ -25,8 +25,10 @@ internal sealed class ProceduralRoutine : CompiledRoutine
         : base(routine, signature, new VariableSet(ConflictOf(session, routine)) { Relations = trigger?.TransitionRelations() ?? [] })
     {
         var scope = Variables.DeclareParameters(routine, signature, withOutputs: true);
-        var parameters = routine.Parameters.Select((parameter, i) => (Definition: parameter, scope.Find([$"${i + 1}"])!.Value.Variable)).ToArray();
-        _passed = [.. parameters.Where(each => each.Definition.IsInput || routine.Kind == ObjectKind.Procedure).Select(each => each.Variable)];
+        var parameters = routine.Parameters.Select((parameter, i) => (Definition: parameter, scope.Find([$"${i + 1}"])!.Value.Variable))
+            .ToArray();
+        _passed = [.. parameters.Where(each => each.Definition.IsInput || routine.Kind == ObjectKind.Procedure)
+            .Select(each => each.Variable)];
         _outputs = [.. parameters.Where(each => each.Definition.IsOutput).Select(each => each.Variable)];
         if (IsTrigger)
         {
@@ -90,10 +92,12 @@ internal sealed class ProceduralRoutine : CompiledRoutine
             : Signature.Result == BuiltinTypes.Void ? new TypedValue(default(Bytes), BuiltinTypes.Void)
             : hasReturned ? call.Result
             : throw new SqlException(
-                SqlState.FunctionExecutedNoReturnStatement, $"control reached end of {(IsTrigger ? "trigger procedure" : "function")} without RETURN");
+                SqlState.FunctionExecutedNoReturnStatement,
+                $"control reached end of {(IsTrigger ? "trigger procedure" : "function")} without RETURN");
     }
 
-    private static ProceduralBody SyntaxOf(RoutineDef routine) => Parsed.GetValue(routine, static key => ProceduralParser.Parse(key.Source()));
+    private static ProceduralBody SyntaxOf(RoutineDef routine) =>
+        Parsed.GetValue(routine, static key => ProceduralParser.Parse(key.Source()));
 
     private static VariableConflict ConflictOf(ISession session, RoutineDef routine) => Enum.Parse<VariableConflict>(
         (SyntaxOf(routine).Conflict ?? session.Settings.Get(RoutineSettings.VariableConflict)).Replace("_", "", StringComparison.Ordinal),

@@ -5,7 +5,9 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Routines.Procedural;
 
-/// <summary>RETURN, RETURN NEXT and RETURN QUERY. A value is cast to the result's type, but a row must already have its fields' types.</summary>
+/// <summary>
+/// RETURN, RETURN NEXT and RETURN QUERY. A value is cast to the result's type, but a row must already have its fields' types.
+/// </summary>
 internal static class ReturnSteps
 {
     public static Step Compile(Place place, ReturnInstruction instruction)
@@ -47,7 +49,8 @@ internal static class ReturnSteps
             var count = 0L;
             await foreach (var batch in result.Rows.Where(batch => batch.Count > 0))
             {
-                call.Rows!.Add(wanted.Base is RecordType ? new Batch([RecordValue.Encode(types, batch.Columns, batch.Count)], batch.Count) : batch);
+                call.Rows!.Add(wanted.Base is RecordType
+                    ? new Batch([RecordValue.Encode(types, batch.Columns, batch.Count)], batch.Count) : batch);
                 count += batch.Count;
             }
 

@@ -12,10 +12,12 @@ namespace Granary.Engine.Routines.Procedural;
 /// <summary>The instructions that run SQL.</summary>
 internal static class SqlSteps
 {
-    private static readonly Setting[] ChainedModes = [TransactionSettings.Isolation, TransactionSettings.ReadOnly, TransactionSettings.Deferrable];
+    private static readonly Setting[] ChainedModes =
+        [TransactionSettings.Isolation, TransactionSettings.ReadOnly, TransactionSettings.Deferrable];
 
     /// <summary>Starts a statement, or the last of those in a computed text.</summary>
-    public static Func<Invocation, ValueTask<StatementResult>> Source(Place place, RowSupply source, Func<Statement, Statement>? adapt = null)
+    public static Func<Invocation, ValueTask<StatementResult>> Source(
+        Place place, RowSupply source, Func<Statement, Statement>? adapt = null)
     {
         adapt ??= statement => statement;
         if (source is FixedStatement(var written))
@@ -30,7 +32,8 @@ internal static class SqlSteps
         return async call =>
         {
             var statements = SqlParser.Parse(
-                (await text(call))?.ToString() ?? throw new SqlException(SqlState.NullValueNotAllowed, "query string argument of EXECUTE is null"));
+                (await text(call))?.ToString()
+                    ?? throw new SqlException(SqlState.NullValueNotAllowed, "query string argument of EXECUTE is null"));
             var scope = new VariableScope(new VariableSet(VariableConflict.Error) { Relations = place.Scope.All.Relations });
             var values = new TypedValue[arguments.Length];
             for (var i = 0; i < values.Length; i++)
@@ -101,17 +104,20 @@ internal static class SqlSteps
         place.Routine.MayEndTransaction = true;
         var statement = new EmbeddedStatement(instruction.Call, place.Scope);
         Assignable Output(Expression? argument) =>
-            ((argument as ColumnReference)?.Names ?? (argument is ParameterReference parameter ? [$"${parameter.Number}"] : null)) is { } names
+            ((argument as ColumnReference)?.Names ?? (argument is ParameterReference parameter ? [$"${parameter.Number}"] : null))
+                is { } names
             && place.Scope.Find(names)?.Length == names.Count
                 ? Assignable.Of(new Destination(names, []), place.Scope)
-                : throw new SqlException(SqlState.SyntaxError, "procedure parameter is an output parameter but corresponding argument is not writable");
+                : throw new SqlException(SqlState.SyntaxError,
+                    "procedure parameter is an output parameter but corresponding argument is not writable");
         return async call =>
         {
             var result = await statement.StartAsync(call);
             var target = new RowTarget(Array.ConvertAll(statement.Outputs, Output));
             await foreach (var batch in result.Rows)
             {
-                await target.AssignEachAsync(call, [.. result.Columns!.Select((column, i) => new TypedValue(batch.Columns[i].GetValue(0), column.Type))]);
+                await target.AssignEachAsync(
+                    call, [.. result.Columns!.Select((column, i) => new TypedValue(batch.Columns[i].GetValue(0), column.Type))]);
             }
 
             return null;
@@ -142,7 +148,8 @@ internal static class SqlSteps
             ? throw new SqlException(SqlState.FeatureNotSupported, "EXECUTE of SELECT ... INTO is not implemented")
             : statement;
 
-    private static SqlException NoDestination(StatementResult result) => new(SqlState.SyntaxError, "query has no destination for result data")
+    private static SqlException NoDestination(StatementResult result) =>
+        new(SqlState.SyntaxError, "query has no destination for result data")
     {
         Hint = result.Command == "SELECT" ? "If you want to discard the results of a SELECT, use PERFORM instead." : null,
     };
@@ -163,7 +170,8 @@ internal static class SqlSteps
         if (count == 0 ? isStrict : count > 1 && takesOne)
         {
             throw count == 0 ? new SqlException(SqlState.NoDataFound, "query returned no rows")
-                : new SqlException(SqlState.TooManyRows, "query returned more than one row") { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
+                : new SqlException(SqlState.TooManyRows,
+                    "query returned more than one row") { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
         }
 
         if (count > 1)

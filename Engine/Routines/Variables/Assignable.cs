@@ -34,14 +34,18 @@ internal sealed class Assignable
             return new ColumnReference([bound.Name]);
         }
 
-        path = Array.ConvertAll(path, step => step is SubscriptAccessor each ? each with { Lower = Computed(each.Lower), Upper = Computed(each.Upper) } : step);
+        path = Array.ConvertAll(path, step =>
+            step is SubscriptAccessor each ? each with { Lower = Computed(each.Lower), Upper = Computed(each.Upper) } : step);
         var given = scope.All.Add("value", BuiltinTypes.Text) with { IsDynamic = true };
         _partial = (given, new Computation(scope, context =>
         {
             var container = new ContainerBinder(new ExpressionBinder(context, new Scope(null)));
             var whole = context.Variables!.Read(variable);
-            var part = whole.Type is RecordType { Fields: null } ? throw VariableBinding.Unassigned(variable) : container.Access(whole, path);
-            return container.Assign(variable.Name, whole, path, Conversion.Bind(context, context.Variables.Read(given), part.Type, part.Modifier));
+            var part = whole.Type is RecordType { Fields: null }
+                ? throw VariableBinding.Unassigned(variable)
+                : container.Access(whole, path);
+            return container.Assign(variable.Name, whole, path,
+                Conversion.Bind(context, context.Variables.Read(given), part.Type, part.Modifier));
         }));
     }
 
@@ -55,7 +59,8 @@ internal sealed class Assignable
         var (variable, length) = scope.Find(target.Names)
             ?? throw new SqlException(SqlState.SyntaxError, $"\"{string.Join('.', target.Names)}\" is not a known variable");
         Accessor[] path = [.. target.Names.Skip(length).Select(name => new FieldAccessor(name)), .. target.Path];
-        return variable.IsConstant ? throw new SqlException(SqlState.ErrorInAssignment, $"variable \"{variable.Name}\" is declared CONSTANT")
+        return variable.IsConstant ? throw new SqlException(
+            SqlState.ErrorInAssignment, $"variable \"{variable.Name}\" is declared CONSTANT")
             : path.Length == 0 ? new Assignable(variable)
             : new Assignable(variable, path, scope);
     }
@@ -77,7 +82,8 @@ internal sealed class Assignable
 
         if (value.Value is null && Variable.NotNull)
         {
-            throw new SqlException(SqlState.NullValueNotAllowed, $"null value cannot be assigned to variable \"{Variable.Name}\" declared NOT NULL");
+            throw new SqlException(SqlState.NullValueNotAllowed,
+                $"null value cannot be assigned to variable \"{Variable.Name}\" declared NOT NULL");
         }
 
         if (!Variable.IsDynamic)
@@ -116,7 +122,9 @@ internal sealed class RowTarget(Assignable[] targets)
             values[i] = new TypedValue(rows?.Columns[i].GetValue(row), columns[i].Type);
         }
 
-        var wanted = targets is [{ IsRow: true, Variable.Type.Base: RecordType target }] ? target.Fields?.Count ?? values.Length : targets.Length;
+        var wanted = targets is [{ IsRow: true, Variable.Type.Base: RecordType target }]
+            ? target.Fields?.Count ?? values.Length
+            : targets.Length;
         if (wanted != values.Length)
         {
             ExtraCheck.StrictMultiAssignment.Report(call.Session, "number of source and target fields in assignment does not match");

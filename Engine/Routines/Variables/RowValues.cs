@@ -20,7 +20,8 @@ internal static class RowValues
     });
 
     public static TypedValue Make(SqlType type, IReadOnlyList<TypedValue> fields) => new(
-        RecordValue.Encode([.. fields.Select(field => field.Type)], [.. fields.Select(field => Column.Of(field.Type.Physical, field.Value))], 1).Values[0],
+        RecordValue.Encode([.. fields.Select(field => field.Type)],
+            [.. fields.Select(field => Column.Of(field.Type.Physical, field.Value))], 1).Values[0],
         type);
 
     /// <summary>The same row with a type that tells its fields, if its value does.</summary>
@@ -28,7 +29,8 @@ internal static class RowValues
         ? row with
         {
             Type = Records.TypeOf(
-                [.. RecordValue.Decode(bytes).Select((field, i) => new RecordField($"f{i + 1}", StoredRoutines.TypeOf(session, field.Oid)))]),
+                [.. RecordValue.Decode(bytes)
+                    .Select((field, i) => new RecordField($"f{i + 1}", StoredRoutines.TypeOf(session, field.Oid)))]),
         }
         : row;
 

@@ -10,7 +10,9 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Routines.Variables;
 
-/// <summary>The binder's way to a routine's variables. Each variable, or field of one, that a statement reads becomes a parameter.</summary>
+/// <summary>
+/// The binder's way to a routine's variables. Each variable, or field of one, that a statement reads becomes a parameter.
+/// </summary>
 /// <param name="scope">The names.</param>
 /// <param name="slots">The variables at the time of binding, which tell the types of the dynamic ones.</param>
 internal sealed class VariableBinding(VariableScope scope, TypedValue[] slots)
@@ -39,7 +41,8 @@ internal sealed class VariableBinding(VariableScope scope, TypedValue[] slots)
     public Expr? Resolve(ColumnReference reference, bool isColumn)
     {
         var names = reference.Names;
-        if (names.Count == 0 || (isColumn && scope.All.Conflict == VariableConflict.UseColumn) || scope.Find(names) is not var (variable, length)
+        if (names.Count == 0 || (isColumn && scope.All.Conflict == VariableConflict.UseColumn)
+            || scope.Find(names) is not var (variable, length)
             || names.Count > length + 1 || ((reference.Star || names.Count > length) && variable.Type.Base is not RecordType))
         {
             return null;
@@ -110,7 +113,9 @@ internal sealed class VariableBinding(VariableScope scope, TypedValue[] slots)
         {
             var (variable, _, field) = _sources[i];
             var value = now[variable.Slot].Value;
-            values[i] = field == Whole || value is null ? value : RecordValue.Decode((Bytes)value).ElementAtOrDefault(field).Value?.GetValue(0);
+            values[i] = field == Whole || value is null
+                ? value
+                : RecordValue.Decode((Bytes)value).ElementAtOrDefault(field).Value?.GetValue(0);
         }
 
         return values;
@@ -118,7 +123,8 @@ internal sealed class VariableBinding(VariableScope scope, TypedValue[] slots)
 
     /// <summary>A bound expression that reads the variables as columns, by their slots.</summary>
     public Expr OverColumns(Expr expr) => expr.Replace(node =>
-        node is Parameter parameter && _sources[parameter.Index] is var (variable, type, field) && new ColumnRef(variable.Slot, type) is var column
+        node is Parameter parameter && _sources[parameter.Index] is var (variable, type, field)
+            && new ColumnRef(variable.Slot, type) is var column
             ? field == Whole ? column : Records.FieldsOf(column)![field].Value
             : null);
 

@@ -67,7 +67,8 @@ internal sealed record VariableScope(VariableSet All)
 
     private Entry? Latest { get; init; }
 
-    public VariableScope With(Variable variable, string? name = null) => this with { Latest = new Entry(Label, name ?? variable.Name, variable, Latest) };
+    public VariableScope With(Variable variable, string? name = null) =>
+        this with { Latest = new Entry(Label, name ?? variable.Name, variable, Latest) };
 
     /// <summary>The variable that a dotted name starts with, and how many of its parts name it.</summary>
     public (Variable Variable, int Length)? Find(IReadOnlyList<string> names)
