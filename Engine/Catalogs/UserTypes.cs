@@ -39,7 +39,8 @@ public sealed record CompositeShape(RecordField[] Fields) : TypeShape
 
     public override SqlType Build(int oid, string name) =>
         new RecordType(
-            Fields) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'C', Kind = 'c', IoStem = "record_" };
+            Fields)
+        { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'C', Kind = 'c', IoStem = "record_" };
 }
 
 /// <summary>A label is stored as its position, which never changes: a new one takes a position between its neighbours'.</summary>
@@ -50,7 +51,8 @@ public sealed record EnumShape(EnumLabel[] Labels) : TypeShape
 {
     public override SqlType Build(int oid, string name) =>
         new EnumType(
-            this) { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'E', Kind = 'e', Length = 4, IoStem = "enum_" };
+            this)
+        { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'E', Kind = 'e', Length = 4, IoStem = "enum_" };
 }
 
 /// <summary>The checks read <see cref="ColumnRef.DomainValue"/>.</summary>
@@ -64,7 +66,8 @@ public sealed record DomainShape(SqlType Underlying, int Modifier) : TypeShape
 
     public override SqlType Build(int oid, string name) =>
         new DomainType(
-            this) { Oid = oid, Name = name, Category = Underlying.Category, Kind = 'd', Length = Underlying.Length, IoStem = "domain_" };
+            this)
+        { Oid = oid, Name = name, Category = Underlying.Category, Kind = 'd', Length = Underlying.Length, IoStem = "domain_" };
 }
 
 public sealed class EnumType(EnumShape shape) : SqlType<double>

@@ -31,8 +31,15 @@ internal sealed class RefreshCommand : ActionCommand<RefreshMaterializedView>
         }
 
         var view =
-            new ViewDef { Oid = table.Oid, Name = table.Name, SchemaOid = table.SchemaOid, Columns = columns, Query = statement.Source.Text,
-                Sources = sources };
+            new ViewDef
+            {
+                Oid = table.Oid,
+                Name = table.Name,
+                SchemaOid = table.SchemaOid,
+                Columns = columns,
+                Query = statement.Source.Text,
+                Sources = sources
+            };
         view = view with { Routines = ExpressionBinding.RoutinesOf(session, view.Query) };
         table = session.Put(table with { Materializes = view, IsUnpopulated = !statement.WithData });
         return statement.WithData

@@ -54,7 +54,8 @@ internal sealed class ExplainCommand : Command<Explain>
         var (probes, planning) = (0, clock.Elapsed);
         PlanNode Probed(PlanNode step) =>
             (step is Remote remote ? remote with { Plan = Probed(remote.Plan) } : step).MapInputs(Probed)
-                .MapSubplans(Probed) with { Probe = ++probes };
+                .MapSubplans(Probed) with
+            { Probe = ++probes };
 
         var (root, context) = (Probed(plan.Plan), new RunContext(session, await session.Transaction.SnapshotAsync(), parameters.Values));
         clock.Restart();

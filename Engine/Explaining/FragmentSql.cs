@@ -28,11 +28,17 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
         {
             case TableScan scan:
                 var table = $"{Identifiers.Quote(catalog.Get<SchemaDef>(scan.Table.SchemaOid).Name)}.{Identifiers.Quote(scan.Table.Name)}";
-                return new Select { From = [scan.Alias == scan.Table.Name ? table : $"{table} {Identifiers.Quote(scan.Alias)}"],
-                    Where = Terms(scan.Filter) };
+                return new Select
+                {
+                    From = [scan.Alias == scan.Table.Name ? table : $"{table} {Identifiers.Quote(scan.Alias)}"],
+                    Where = Terms(scan.Filter)
+                };
             case ValuesScan values:
-                return new Select { From = values.Columns.Length == 0
-                    ? [] : [$"(VALUES {string.Join(", ", values.Tuples.Select(tuple => $"({names.Printer.List(tuple)})"))})"] };
+                return new Select
+                {
+                    From = values.Columns.Length == 0
+                    ? [] : [$"(VALUES {string.Join(", ", values.Tuples.Select(tuple => $"({names.Printer.List(tuple)})"))})"]
+                };
             case ProjectSet project when Plain(project.Input) is var rows:
                 return rows with { From = [.. rows.From, .. names.PrintAll(project.Calls.Select(call => call.Call))] };
             case Filter filter when Unlimited(filter.Input) is var rows:
@@ -43,25 +49,38 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
                 return Plain(aggregate.Input) with { IsGrouped = true, GroupBy = names.PrintAll(aggregate.Keys.Select(key => key.Value)) };
             case Sort sort:
                 return Unlimited(sort.Input)
-                    with { OrderBy = names.PrintAll(sort.Keys), Limit = sort.Top is null ? "" : $" LIMIT {Count(sort.Top)}" };
+                    with
+                { OrderBy = names.PrintAll(sort.Keys), Limit = sort.Top is null ? "" : $" LIMIT {Count(sort.Top)}" };
             case Limit limit:
                 return Clauses(limit.Input)
-                    with { Limit = (limit.Count is null ? "" : $" LIMIT {Count(limit.Count)}")
-                        + (limit.Offset is null ? "" : $" OFFSET {Count(limit.Offset)}") };
+                    with
+                {
+                    Limit = (limit.Count is null ? "" : $" LIMIT {Count(limit.Count)}")
+                        + (limit.Offset is null ? "" : $" OFFSET {Count(limit.Offset)}")
+                };
             case FirstPerKey first:
                 return Unlimited(first.Input) with { Distinct = $"DISTINCT ON ({names.Printer.List(first.Keys)}) " };
             case Join { Kind: JoinKind.Inner } join when (Plain(join.Left), Plain(join.Right)) is var (left, right):
-                return new Select { From = [.. left.From, .. right.From],
-                    Where = [.. left.Where, .. right.Where, .. Terms(join.Condition)] };
+                return new Select
+                {
+                    From = [.. left.From, .. right.From],
+                    Where = [.. left.Where, .. right.Where, .. Terms(join.Condition)]
+                };
             case Join { Kind: JoinKind.RightSemi or JoinKind.RightAnti } join:
                 return Clauses(join.Swapped());
             case Join { Kind: JoinKind.Semi or JoinKind.Anti } join when Plain(join.Left) is var rows:
                 return rows
-                    with { Where = [.. rows.Where,
-                        $"{(join.Kind == JoinKind.Anti ? "NOT " : "")}EXISTS ({Print(join.Right.Where([join.Condition]))})"] };
+                    with
+                {
+                    Where = [.. rows.Where,
+                        $"{(join.Kind == JoinKind.Anti ? "NOT " : "")}EXISTS ({Print(join.Right.Where([join.Condition]))})"]
+                };
             case Join join:
-                return new Select { From =
-                    [$"{Item(join.Left)} {join.Kind.ToString().ToUpperInvariant()} JOIN {Item(join.Right)} ON {names.Print(join.Condition) ?? "true"}"] };
+                return new Select
+                {
+                    From =
+                    [$"{Item(join.Left)} {join.Kind.ToString().ToUpperInvariant()} JOIN {Item(join.Right)} ON {names.Print(join.Condition) ?? "true"}"]
+                };
             default:
                 return Clauses(((UnaryNode)node).Input);
         }

@@ -37,7 +37,8 @@ public sealed class PlanCache
             List<SqlType?> types = [];
             lifted = [];
             return new BindContext(
-                session) { ParameterTypes = types, Lift = literal => isCacheable ? Lift(tokens, literal, lifted, types) : null };
+                session)
+            { ParameterTypes = types, Lift = literal => isCacheable ? Lift(tokens, literal, lifted, types) : null };
         });
         var entry = new Entry(tokens, [.. lifted], plan);
         if (isCacheable && plan.IsTimeless)

@@ -48,7 +48,8 @@ internal static class UpdatableCursors
         session.State<Portals>().Add(name, portal, session);
         portal.Result = new StatementResult(result.Command) { Columns = shown };
         portal.Cursor = new Cursor(session, result.Rows,
-            scrolls) { Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null };
+            scrolls)
+        { Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null };
         return portal;
     }
 

@@ -67,7 +67,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
         if (misfit is not null)
         {
             throw new SqlException(SqlState.WrongObjectType,
-                $"\"{relation.Name}\" is {relation.KindOf().WithArticle()}") { Detail = misfit };
+                $"\"{relation.Name}\" is {relation.KindOf().WithArticle()}")
+            { Detail = misfit };
         }
 
         var fault = truncates && statement.ForEachRow ? "TRUNCATE FOR EACH ROW triggers are not supported"

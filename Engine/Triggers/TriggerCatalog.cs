@@ -23,7 +23,8 @@ internal sealed class TriggerCatalog : ISystemRelations
             + (change == TriggerEvents.Update
                 && trigger.Columns is [_, ..] ? $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}" : ""));
         var printer = new ExprPrinter(column =>
-            $"{(column.Id % 2 == 0 ? "old" : "new")}.{NameOf(column.Id / 2)}", session.Format) { IsPretty = isPretty };
+            $"{(column.Id % 2 == 0 ? "old" : "new")}.{NameOf(column.Id / 2)}", session.Format)
+        { IsPretty = isPretty };
         var function = new RoutinePrinter(session, session.Catalog.Get<RoutineDef>(trigger.RoutineOid)).Name;
         string?[] parts =
         [

@@ -107,7 +107,8 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
         var routine = session.State<CallStack>()
             .Compile(session, session.Catalog.Get<RoutineDef>(Trigger.RoutineOid), new Usage([], BuiltinTypes.Trigger, this));
         var call = new Invocation(session, routine,
-            Trigger.Timing == TriggerTiming.After ? default : context.Snapshot) { Transitions = transitions };
+            Trigger.Timing == TriggerTiming.After ? default : context.Snapshot)
+        { Transitions = transitions };
         _facts.Values.CopyTo(call.Slots, 0);
         (call.Slots[Facts.Length], call.Slots[Facts.Length + 1]) = (ValueOf(old), ValueOf(row));
         await call.RunAsync();

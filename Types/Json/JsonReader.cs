@@ -195,5 +195,6 @@ public sealed class JsonReader(Bytes text)
 
     private SqlException Malformed(string expected) =>
         new(SqlState.InvalidTextRepresentation,
-            "invalid input syntax for type json") { Detail = $"Expected {expected} at byte {_at + 1}." };
+            "invalid input syntax for type json")
+        { Detail = $"Expected {expected} at byte {_at + 1}." };
 }

@@ -67,9 +67,9 @@ internal sealed class NetworkType(bool isCidr) : SqlType<Bytes>
             ? throw InvalidText(text)
             : Checked(new Bytes([(byte)length, .. address]), () =>
                 new SqlException(SqlState.InvalidTextRepresentation, $"invalid cidr value: \"{text}\"")
-            {
-                Detail = "Value has bits set to right of mask.",
-            });
+                {
+                    Detail = "Value has bits set to right of mask.",
+                });
     }
 
     public override void Print(Bytes value, ByteWriter into, FormatSettings settings) =>

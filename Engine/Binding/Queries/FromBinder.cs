@@ -126,7 +126,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         columns.AddRange(ordinality is null ? [] : [new NamedValue("ordinality", ordinality)]);
         var rows = QueryBinder.Named(context, new ProjectSet(ValuesScan.Unit, [.. calls], ordinality), columns);
         return Aliased(rows.Plan, new RangeEntry(
-            ColumnNaming.Of(functions[0].Call), rows.Columns) { IsScalar = isScalar && ordinality is null }, table.Alias);
+            ColumnNaming.Of(functions[0].Call), rows.Columns)
+        { IsScalar = isScalar && ordinality is null }, table.Alias);
     }
 
     /// <summary>A function that returns records gives their fields, as its type or a definition list has them.</summary>
@@ -211,10 +212,10 @@ internal sealed class FromBinder(BindContext context, Scope scope)
 
     private static NamedValue Shared(NamedValue[] columns, string name, string side) =>
         Array.FindAll(columns, column => column.Name == name) switch
-    {
-        [var only] => only,
-        [] => throw new SqlException(
-            SqlState.UndefinedColumn, $"column \"{name}\" specified in USING clause does not exist in {side} table"),
-        _ => throw new SqlException(SqlState.AmbiguousColumn, $"common column name \"{name}\" appears more than once in {side} table"),
-    };
+        {
+            [var only] => only,
+            [] => throw new SqlException(
+                SqlState.UndefinedColumn, $"column \"{name}\" specified in USING clause does not exist in {side} table"),
+            _ => throw new SqlException(SqlState.AmbiguousColumn, $"common column name \"{name}\" appears more than once in {side} table"),
+        };
 }

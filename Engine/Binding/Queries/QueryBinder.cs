@@ -82,7 +82,8 @@ internal sealed class QueryBinder(BindContext context)
         if (operation.Operator != SetOperator.Union)
         {
             return left
-                with { Plan = new SetDifference(left.Plan, right.Plan, operation.Operator == SetOperator.Intersect, operation.All) };
+                with
+            { Plan = new SetDifference(left.Plan, right.Plan, operation.Operator == SetOperator.Intersect, operation.All) };
         }
 
         NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];

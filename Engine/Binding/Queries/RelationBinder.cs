@@ -69,8 +69,11 @@ internal sealed class RelationBinder(BindContext context)
         {
             var then = entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null);
             entry = entry
-                with { Columns = [.. then.Select(column =>
-                    column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })] };
+                with
+            {
+                Columns = [.. then.Select(column =>
+                    column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })]
+            };
         }
         else
         {
@@ -150,6 +153,7 @@ internal sealed class RelationBinder(BindContext context)
     {
         var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
         return (bound.Plan, new RangeEntry(
-            view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)])) { Relation = view });
+            view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)]))
+        { Relation = view });
     }
 }

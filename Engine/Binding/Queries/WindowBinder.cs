@@ -48,8 +48,13 @@ internal sealed class WindowBinder
         {
             added = frame.Unit == FrameUnit.Groups && order.Length == 0
                 ? throw Fault("GROUPS mode requires an ORDER BY clause")
-                : added with { Unit = frame.Unit, Start = Edge(frame, frame.Start, order), End = Edge(frame, frame.End, order),
-                    Exclusion = frame.Exclusion };
+                : added with
+                {
+                    Unit = frame.Unit,
+                    Start = Edge(frame, frame.Start, order),
+                    End = Edge(frame, frame.End, order),
+                    Exclusion = frame.Exclusion
+                };
         }
 
         var index = _windows.FindIndex(window => Same(window.PartitionBy, partition) && Same(window.OrderBy, order));

@@ -22,7 +22,8 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
             var otherwise = choice.Else is null ? new Constant(null, BuiltinTypes.Unknown) : outer.Bind(choice.Else);
             results = context.Unify([otherwise, .. results], "CASE", out var type, out var modifier);
             return new Case([.. conditions.SelectMany((condition, i) => new[] { condition, results[i + 1] }), results[0]],
-                type) { Modifier = modifier };
+                type)
+            { Modifier = modifier };
         }
 
         return WithoutSets(choice.Operand is null ? Build(null) : Once(context.Resolve(binder.Bind(choice.Operand)), Build), "CASE");
@@ -49,7 +50,8 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
             : !type.IsComparable ? throw new SqlException(
                 SqlState.UndefinedFunction, $"could not identify a comparison function for type {type}")
             : new Call(call.Kind == SpecialCallKind.Greatest ? Intrinsics.Greatest : Intrinsics.Least, arguments,
-                type) { Modifier = modifier };
+                type)
+            { Modifier = modifier };
     }
 
     /// <summary>Lets a body use a value several times, and has it computed once unless that is no gain.</summary>

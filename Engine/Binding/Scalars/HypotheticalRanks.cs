@@ -19,12 +19,12 @@ internal static class HypotheticalRanks
 
         Expression Count(Expression? condition, bool distinct = false) =>
             new FunctionCall(new QualifiedName("pg_catalog", "count"), distinct ? [Keys()] : [])
-        {
-            Star = !distinct,
-            Distinct = distinct,
-            Filter = new AndExpression([.. new[] { condition, call.Filter }.OfType<Expression>(),
+            {
+                Star = !distinct,
+                Distinct = distinct,
+                Filter = new AndExpression([.. new[] { condition, call.Filter }.OfType<Expression>(),
                 new Literal(LiteralKind.Boolean, "true")]),
-        };
+            };
         Expression Keys() => new RowConstructor([.. call.OrderBy.Select(item => item.Expression)], Explicit: true);
         Expression Before(bool orEqual) => call.OrderBy.Zip(call.Arguments).Reverse().Aggregate(
             (Expression)new Literal(LiteralKind.Boolean, orEqual ? "true" : "false"),

@@ -78,12 +78,12 @@ internal static class Coercion
     /// <summary>The collation that these operands pass on to what compares them or is made of them.</summary>
     public static string? CollationOf(IEnumerable<Expr> operands) =>
         operands.Select(operand => operand.Type.Collation).OfType<string>().Distinct().ToArray() switch
-    {
-        [] => null,
-        [var only] => only,
-        var several =>
-            throw new SqlException(SqlState.CollationMismatch, $"collation mismatch between \"{several[0]}\" and \"{several[1]}\""),
-    };
+        {
+            [] => null,
+            [var only] => only,
+            var several =>
+                throw new SqlException(SqlState.CollationMismatch, $"collation mismatch between \"{several[0]}\" and \"{several[1]}\""),
+        };
 
     /// <summary>The type for values that must share one, as in CASE and UNION; null if their categories differ.</summary>
     public static SqlType? FindCommonType(IEnumerable<SqlType> types, Func<SqlType, SqlType, SqlException>? mismatch = null)

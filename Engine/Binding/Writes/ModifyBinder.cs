@@ -83,7 +83,8 @@ internal sealed class ModifyBinder
         }
 
         return new Modify(input, _target.Table,
-            [_rows.Insert(row)]) { OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer) };
+            [_rows.Insert(row)])
+        { OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer) };
     }
 
     private (PlanNode, Expr?[]) BindValues(Insert insert, Values values, ExpressionBinder binder)
@@ -201,6 +202,7 @@ internal sealed class ModifyBinder
         });
         var kind = merge.Clauses.All(clause => clause.Matched) ? JoinKind.Inner : JoinKind.Left;
         return new Modify(new Join(kind, source, _target.Scan, on), _target.Table,
-            [.. actions]) { Target = _target.Rows, Recheck = on, IsMerge = true };
+            [.. actions])
+        { Target = _target.Rows, Recheck = on, IsMerge = true };
     }
 }

@@ -50,8 +50,11 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         return relations.InView(view, query =>
         {
             if (query
-                is not Select { From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null,
-                    Limit: null, Offset: null } select)
+                is not Select
+                {
+                    From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null,
+                    Limit: null, Offset: null
+                } select)
             {
                 throw refusal;
             }
@@ -99,6 +102,10 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
     });
 
     public RangeEntry EntryOver(ColumnRef[] row, string? alias = null) =>
-        Entry with { Alias = alias ?? Entry.Alias, Rows = null,
-            Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) }) };
+        Entry with
+        {
+            Alias = alias ?? Entry.Alias,
+            Rows = null,
+            Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) })
+        };
 }

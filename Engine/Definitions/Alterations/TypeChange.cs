@@ -20,8 +20,12 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
         var (type, modifier) = Names.ResolveType(session, action.Type);
         var old = _table.Columns[_table.FindColumn(_name)];
         var target = old
-            with { Type = CollatedType.Of(type, action.Collation?.Name), Modifier = modifier,
-                Collation = ColumnDefinitions.CollationOf(action.Collation, type) };
+            with
+        {
+            Type = CollatedType.Of(type, action.Collation?.Name),
+            Modifier = modifier,
+            Collation = ColumnDefinitions.CollationOf(action.Collation, type)
+        };
         ColumnDefinitions.Check([target]);
         await session.PinRelationsAsync(RelationDependencies.RelationsIn(type));
         var conversion = ConversionTo(target);

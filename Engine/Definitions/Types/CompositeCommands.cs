@@ -45,7 +45,8 @@ internal sealed class CreateCompositeCommand : ActionCommand<CreateComposite>
     protected override async ValueTask ExecuteAsync(CreateComposite statement, ISession session) => await StoreAsync(
         session,
         await UserTypeObjects.NewAsync(session, statement.Name)
-            with { Columns = [.. statement.Attributes.Select(field => Attribute(session, field.Name, field.Type))] });
+            with
+        { Columns = [.. statement.Attributes.Select(field => Attribute(session, field.Name, field.Type))] });
 
     private static ColumnDef Attribute(ISession session, string name, TypeName typeName)
     {

@@ -29,8 +29,11 @@ internal sealed class CreateDomainCommand : ActionCommand<CreateDomain>
                 var name = check.Name ?? Enumerable.Range(0, int.MaxValue).Select(attempt => NewNames.Compose(domain, [], "check", attempt))
                     .First(IsFree);
                 return IsFree(name)
-                    ? shape with { Checks = [.. shape.Checks,
-                        new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }] }
+                    ? shape with
+                    {
+                        Checks = [.. shape.Checks,
+                        new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }]
+                    }
                     : throw new SqlException(SqlState.DuplicateObject, $"constraint \"{name}\" for domain \"{domain}\" already exists");
             default:
                 throw new SqlException(SqlState.SyntaxError, "this kind of constraint is not possible for domains");
@@ -84,8 +87,11 @@ internal sealed class AlterDomainCommand : ActionCommand<AlterDomain>
             AddConstraint add => await CreateDomainCommand.WithAsync(session, type.Name, shape, add.Constraint),
             DropConstraint drop => shape with { Checks = Array.FindAll(shape.Checks, check => check.Name != drop.Name) },
             ValidateConstraint valid => shape
-                with { Checks = Array.ConvertAll(shape.Checks, check =>
-                    check with { IsValid = check.IsValid || check.Name == valid.Name }) },
+                with
+            {
+                Checks = Array.ConvertAll(shape.Checks, check =>
+                    check with { IsValid = check.IsValid || check.Name == valid.Name })
+            },
             _ => throw SqlException.NotSupported("this change to a domain"),
         };
         if (changed.NotNull && !shape.NotNull)

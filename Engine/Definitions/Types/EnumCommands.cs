@@ -74,7 +74,8 @@ internal static class EnumLabels
     public static string RequireNew(List<EnumLabel> labels, string label) =>
         Identifiers.Truncate(label) != label
             ? throw new SqlException(SqlState.InvalidName,
-                $"invalid enum label \"{label}\"") { Detail = "Labels must be 63 bytes or less." }
+                $"invalid enum label \"{label}\"")
+            { Detail = "Labels must be 63 bytes or less." }
         : labels.Exists(known => known.Name == label) ? throw Duplicate(label)
         : label;
 

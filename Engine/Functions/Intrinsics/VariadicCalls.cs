@@ -7,7 +7,8 @@ internal sealed class VariadicCalls : IFunctionFamily
 {
     /// <summary>Takes the function's signature as text, its other arguments, and the array.</summary>
     private static readonly ScalarFunction Spread = Intrinsics.Define("variadic", Apply, isStrict: false)
-        with { Volatility = Volatility.Stable };
+        with
+    { Volatility = Volatility.Stable };
 
     private static readonly Lazy<ILookup<string, ScalarFunction>> BySignature =
         new(() => FunctionRegistry.Builtin.All.OfType<ScalarFunction>().Where(function => function.IsVariadic).ToLookup(SignatureOf));

@@ -24,7 +24,8 @@ internal sealed class Distributor(Planner planner)
         var (plan, arguments) = Shipping.Detach(placed.Plan);
         var shards = placed.Locus.IsCopied ? placed.Locus.Shards[..1] : placed.Locus.Shards;
         return new Remote(new ChooseIndexes(Planner).Apply(plan), shards, arguments,
-            placed.Locus.Route) { Rows = plan.Rows, Workers = placed.Locus.Workers };
+            placed.Locus.Route)
+        { Rows = plan.Rows, Workers = placed.Locus.Workers };
     }
 
     public Placed OnGateway(PlanNode step, params Placed[] inputs)

@@ -58,7 +58,8 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
         HashSet<int>[] key = [.. ours.Zip(theirs, (first, second) =>
             (join.KeepsRight ? [] : first).Concat(join.KeepsLeft ? [] : second).ToHashSet())];
         return new Locus(
-            a.Shards) { Hashing = (slots, key), Route = (join.KeepsRight ? null : a.Route) ?? (join.KeepsLeft ? null : b.Route) };
+            a.Shards)
+        { Hashing = (slots, key), Route = (join.KeepsRight ? null : a.Route) ?? (join.KeepsLeft ? null : b.Route) };
     }
 
     private Placed? Moved()
@@ -106,13 +107,17 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
     private Placed Redistribute(Placed rows, Expr[] key, SlotMap slots) => new(
         Move(rows, key, slots),
         new Locus(
-            slots.Shards()) { Hashing = (slots,
-                Array.ConvertAll(key, value => value.WithoutWidening() is ColumnRef column ? [column.Id] : new HashSet<int>())) });
+            slots.Shards())
+        {
+            Hashing = (slots,
+                Array.ConvertAll(key, value => value.WithoutWidening() is ColumnRef column ? [column.Id] : new HashSet<int>()))
+        });
 
     private Motion Move(Placed rows, Expr[] key, SlotMap? slots)
     {
         var sources = rows.Locus.IsCopied ? [.. rows.Locus.Shards.Take(1)] : rows.Locus.Shards;
         return new Motion(rows.Plan, distributor.Planner.Columns.New("motion", BuiltinTypes.Void).Id, sources, key,
-            slots) { Rows = rows.Plan.Rows };
+            slots)
+        { Rows = rows.Plan.Rows };
     }
 }

@@ -36,8 +36,13 @@ internal sealed class AddJoinFilters(Planner planner)
         }
 
         return Descend(join.Left, key.Left, Restrict) is { } left
-            ? join with { Left = left, KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)], IsLookup = join.IsLookup
-                || isLookup }
+            ? join with
+            {
+                Left = left,
+                KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)],
+                IsLookup = join.IsLookup
+                || isLookup
+            }
             : join;
     }
 

@@ -14,8 +14,11 @@ internal sealed class Decorrelate(ColumnIds columns)
         Project project when project.Items.Any(item => item.Value.HasSubplan()) => Rewrite(project),
         Join { IsLateral: true } join when Unnest(join.Right, join.Left.OutputIds()) is var (right, conditions) =>
             new Join(join.Kind, join.Left, right, Conditions.All([join.Condition, .. conditions])),
-        Join { IsLateral: true, Kind: JoinKind.Inner,
-            Right: Project { Input: ProjectSet { Input: ValuesScan { Columns: [], Tuples: [_] } } calls } named } join =>
+        Join
+        {
+            IsLateral: true, Kind: JoinKind.Inner,
+            Right: Project { Input: ProjectSet { Input: ValuesScan { Columns: [], Tuples: [_] } } calls } named
+        } join =>
             (calls with { Input = join.Left }).Extend(named.Items).Where([join.Condition]),
         _ => step,
     });

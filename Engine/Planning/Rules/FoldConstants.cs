@@ -48,7 +48,8 @@ internal static class FoldConstants
 
     private static Constant Evaluate(Expr expr) =>
         new(Evaluator.Now(Evaluator.Compile(expr, []).ValueAsync(RunContext.Detached(FormatSettings.Default))),
-            expr.Type) { Modifier = expr.Modifier };
+            expr.Type)
+        { Modifier = expr.Modifier };
 
     private static Expr Negate(Expr condition) => condition switch
     {

@@ -23,7 +23,8 @@ internal sealed class PruneColumns(Catalog catalog)
                 var filtered = scan.Filter?.ColumnIds() ?? [];
                 var extra = Array.FindAll(scan.Columns, column => !IsNeeded(column.Column) && filtered.Contains(column.Column.Id));
                 return scan
-                    with { Columns = [.. scan.Columns.Where(column => IsNeeded(column.Column)), .. extra], FilterOnly = extra.Length };
+                    with
+                { Columns = [.. scan.Columns.Where(column => IsNeeded(column.Column)), .. extra], FilterOnly = extra.Length };
             case Append append:
                 int[] kept = [.. Enumerable.Range(0, append.Columns.Length).Where(i => IsNeeded(append.Columns[i]))];
                 return append.MapInputs(branch => Exactly(branch, Execution.Evaluation.Selections.Pick(branch.Output(), kept)))
@@ -34,7 +35,8 @@ internal sealed class PruneColumns(Catalog catalog)
                 return node.MapInputs(input => Exactly(input, input.Output()));
             case CommonRows common:
                 return common
-                    with { Definition = Exactly(common.Definition, common.Definition.Output()), Body = Prune(common.Body, needed) };
+                    with
+                { Definition = Exactly(common.Definition, common.Definition.Output()), Body = Prune(common.Body, needed) };
         }
 
         node = node switch

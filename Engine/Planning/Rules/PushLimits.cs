@@ -14,8 +14,10 @@ internal static class PushLimits
     {
         { Ties.Length: > 0 } => null,
         { Count: Constant or Parameter, Offset: null } => limit.Count,
-        { Count: Constant { Value: long count and >= 0 and < int.MaxValue },
-            Offset: Constant { Value: long offset and >= 0 and < int.MaxValue } } =>
+        {
+            Count: Constant { Value: long count and >= 0 and < int.MaxValue },
+            Offset: Constant { Value: long offset and >= 0 and < int.MaxValue }
+        } =>
             new Constant(count + offset, BuiltinTypes.BigInt),
         { Count: Call { Arguments: [Parameter] } count, Offset: null } when !count.IsVolatile() => count,
         _ => null,

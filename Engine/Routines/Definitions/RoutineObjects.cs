@@ -58,7 +58,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
 
     public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session) =>
         session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target)
-            with { Owner = await session.NewOwnerAsync(statement.Owner) });
+            with
+        { Owner = await session.NewOwnerAsync(statement.Owner) });
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target) with { Comment = statement.Value });

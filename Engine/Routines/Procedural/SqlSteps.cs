@@ -150,9 +150,9 @@ internal static class SqlSteps
 
     private static SqlException NoDestination(StatementResult result) =>
         new(SqlState.SyntaxError, "query has no destination for result data")
-    {
-        Hint = result.Command == "SELECT" ? "If you want to discard the results of a SELECT, use PERFORM instead." : null,
-    };
+        {
+            Hint = result.Command == "SELECT" ? "If you want to discard the results of a SELECT, use PERFORM instead." : null,
+        };
 
     private static async ValueTask SelectIntoAsync(Invocation call, StatementResult result, RowTarget target, bool isStrict, bool takesOne)
     {
@@ -171,7 +171,8 @@ internal static class SqlSteps
         {
             throw count == 0 ? new SqlException(SqlState.NoDataFound, "query returned no rows")
                 : new SqlException(SqlState.TooManyRows,
-                    "query returned more than one row") { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
+                    "query returned more than one row")
+                { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
         }
 
         if (count > 1)
