@@ -38,8 +38,8 @@ public static class Names
         SystemCatalog.Find(oid) ?? session.Transaction.Catalog.Find<Relation>(oid);
 
     public static Relation GetRelation(ISession session, QualifiedName name) =>
-        FindRelation(session, name) ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
-            .At(name.Position);
+        FindRelation(session, name) ?? Unbuilt.RefuseRelation(name)
+        ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist").At(name.Position);
 
     /// <summary>Locks what the name means, and looks again, since the lock's last holder may have changed that.</summary>
     public static async ValueTask<Relation> LockRelationAsync(ISession session, QualifiedName name, LockMode mode)
@@ -85,7 +85,7 @@ public static class Names
     {
         try
         {
-            var type = FindType(session, name.Name)
+            var type = FindType(session, name.Name) ?? Unbuilt.RefuseType(name.Name)
                 ?? throw new SqlException(SqlState.UndefinedObject, $"type \"{name.Name}{(name.IsArray ? "[]" : "")}\" does not exist");
             var modifier = ModifierOf(type, name);
             return !name.IsArray || type.Element is not null ? (type, modifier)
