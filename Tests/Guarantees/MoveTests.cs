@@ -18,7 +18,7 @@ public sealed class MoveTests
             "SELECT granary.add_shard()",
             "ALTER TABLE accounts EXPAND TABLE",
             "ALTER TABLE receipts SET DISTRIBUTED REPLICATED",
-            "SELECT granary.drain_shard(max(id)::int) FROM pg_shard",
+            "SELECT granary.drain_shard(max(id)) FROM pg_shard",
             "ALTER TABLE accounts SET (shard = 2)",
             "ALTER TABLE receipts SET DISTRIBUTED BY (payer)",
             "ALTER TABLE accounts SET DISTRIBUTED BY (id)",

@@ -15,10 +15,10 @@ internal sealed class ShardFunctions : IFunctionFamily
     {
         set.Add(new AsyncFunction("add_shard", [], Integer, async (_, call) => await AddAsync(call.Session)))
             .InSchema("granary").Volatile().NeedsSession();
-        set.Add(new AsyncFunction("drain_shard", [Integer], BuiltinTypes.Void, (values, call) => DrainAsync(call.Session, (int)values[0]!)))
-            .InSchema("granary").Volatile().NeedsSession();
-        set.Add(new AsyncFunction("remap_shardid", [Integer, Integer], BuiltinTypes.Void, (values, call) =>
-            RemapAsync(call.Session, (int)values[0]!, (int)values[1]!))).Volatile().NeedsSession();
+        set.Add(new AsyncFunction("drain_shard", [Oid], BuiltinTypes.Void, (values, call) =>
+            DrainAsync(call.Session, ShardIn(values[0])))).InSchema("granary").Volatile().NeedsSession();
+        set.Add(new AsyncFunction("remap_shardid", [Oid, Oid], BuiltinTypes.Void, (values, call) =>
+            RemapAsync(call.Session, ShardIn(values[0]), ShardIn(values[1])))).Volatile().NeedsSession();
     }
 
     private static async ValueTask<int> AddAsync(ISession caller)
@@ -89,6 +89,9 @@ internal sealed class ShardFunctions : IFunctionFamily
             table => Moves(table) ? place : table.Distribution);
         return Nothing;
     }
+
+    /// <summary>Shards are oids in the catalogs, and integers become those without a cast.</summary>
+    private static int ShardIn(object? argument) => unchecked((int)(long)argument!);
 
     private static void Admit(ISession caller, string function)
     {
