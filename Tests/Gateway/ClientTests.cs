@@ -55,9 +55,7 @@ public class ClientTests(SharedServer server)
     [Fact]
     public async Task Psql_runs_a_script_with_inline_data()
     {
-        var psql = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, "psql"))
-            .FirstOrDefault(File.Exists);
-        Assert.SkipWhen(psql is null, "psql is not installed.");
+        var psql = OutsideProgram.Require("psql");
         await using var database = await server.CreateDatabaseAsync();
         using var process = Process.Start(
             new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])

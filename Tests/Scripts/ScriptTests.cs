@@ -2,10 +2,8 @@ using Granary.Tests.Support;
 
 namespace Granary.Tests.Scripts;
 
-public class ScriptTests(SharedServer server)
+public class ScriptTests(SharedServer server, ReferencePostgres postgres) : IClassFixture<ReferencePostgres>
 {
-    private const string PostgresPort = "GRANARY_TEST_POSTGRES_PORT";
-
     private static readonly string Folder = Path.Combine(Repository.Root, "Tests", "Scripts");
 
     /// <summary>A script that leaves no table to the layout runs once.</summary>
@@ -32,11 +30,8 @@ public class ScriptTests(SharedServer server)
 
     [Theory(SkipTestWithoutData = true)]
     [MemberData(nameof(PlainScripts))]
-    public async Task PostgreSQL_gives_the_expected_output(string script)
-    {
-        Assert.SkipUnless(int.TryParse(Environment.GetEnvironmentVariable(PostgresPort), out var port), $"{PostgresPort} is not set.");
-        await CheckAsync(script, Layout.All[0], port);
-    }
+    public async Task PostgreSQL_gives_the_expected_output(string script) =>
+        await CheckAsync(script, Layout.All[0], await postgres.GetPortAsync());
 
     private static Script Load(string name) => new(File.ReadAllText(Path.Combine(Folder, name)));
 
