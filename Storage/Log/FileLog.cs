@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Granary.Storage.Files;
 
 namespace Granary.Storage.Log;
@@ -10,6 +11,9 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
 
     /// <summary>The writer ends after this long without work, so that idle databases hold no thread.</summary>
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(10);
+
+    /// <summary>Waking a thread costs as much as a sync on a fast disk, so the writer stays awake between commits this close.</summary>
+    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(250);
 
     private static readonly byte[] Zeros = new byte[GrowthBytes];
 
@@ -25,6 +29,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
     private long _segment = replayedSegment;
     private long _position;
     private long _allocated;
+    private bool _wasNeededSoon;
 
     public long Epoch { get; } = replayedSegment + 1;
 
@@ -137,6 +142,14 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
 
     private LogGroup? TakeGroup()
     {
+        // It leaves the core to the pool when that has more to do than to resume the last committer.
+        var start = Stopwatch.GetTimestamp();
+        while (_wasNeededSoon && Volatile.Read(ref _open).Durable is null && ThreadPool.PendingWorkItemCount <= 1
+            && Stopwatch.GetElapsedTime(start) < SpinTime)
+        {
+            Thread.Yield();
+        }
+
         lock (_gate)
         {
             if (_open.Durable is null && !_closed)
@@ -151,6 +164,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
             }
 
             var taken = _open;
+            _wasNeededSoon = Stopwatch.GetElapsedTime(start) < SpinTime;
             (_open, _lastWrite) = (new LogGroup(), taken.Durable.Task);
             return taken;
         }
