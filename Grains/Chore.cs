@@ -13,6 +13,9 @@ internal sealed partial class Chore(string name, TimeProvider time, ILogger logg
     private Task _running = Task.CompletedTask;
     private long? _failedAt;
 
+    /// <summary>Why the latest attempt failed; null if it did not.</summary>
+    public string? LastError { get; private set; }
+
     public bool IsIdle => _running.IsCompleted && (_failedAt is not { } failed || time.GetElapsedTime(failed) >= Rest);
 
     /// <summary>Starts the work if the chore is idle, and says whether it did.</summary>
@@ -28,11 +31,11 @@ internal sealed partial class Chore(string name, TimeProvider time, ILogger logg
         try
         {
             await work();
-            _failedAt = null;
+            (_failedAt, LastError) = (null, null);
         }
         catch (Exception error)
         {
-            _failedAt = time.GetTimestamp();
+            (_failedAt, LastError) = (time.GetTimestamp(), error.Message);
             if (!stopping.IsCancellationRequested)
             {
                 LogFailure(logger, name, error.Message, error is SqlException ? null : error);

@@ -27,6 +27,8 @@ public static class GrainServices
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
             .AddSingleton<ColdStores>()
+            .AddSingleton<RunningProbes>()
+            .AddHostedService(silo => silo.GetRequiredService<RunningProbes>())
             .AddSingleton(silo => new StorageServices(
                 silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes, logs, hotStores)
             {

@@ -1,12 +1,13 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.SystemViews;
 
 /// <summary>Tablegroups, and the moves that are under way.</summary>
-internal sealed class PlacementViews : ISystemRelations
+internal sealed class PlacementViews : ISystemRelations, IJobSource
 {
     public IEnumerable<SystemRelation> Define() =>
     [
@@ -26,30 +27,26 @@ internal sealed class PlacementViews : ISystemRelations
             { "table_name", Name, table => table.Name },
             { "shard_id", Oid, table => table.Distribution.Shards[0] },
         },
-        new SystemTable<Job>(13172, "jobs", JobsAsync, SystemCatalog.GranarySchemaOid)
-        {
-            { "kind", Text, job => job.Kind },
-            { "shard", Integer, job => job.Shard },
-            { "pid", Integer, job => job.ProcessId },
-            { "database", Text, job => job.Move?.Database },
-            { "tables", Text, job => job.Move?.Tables },
-            { "state", Text, job => job.Move?.State ?? "unfinished" },
-            { "rows_copied", BigInt, job => job.Move?.RowsCopied },
-            { "last_error", Text, job => job.Move?.Error },
-        },
     ];
 
-    private static async ValueTask<IEnumerable<Job>> JobsAsync(ISession session)
+    public async ValueTask<IEnumerable<BackgroundJob>> ListJobsAsync(ISession session)
     {
         var topology = TablePlacement.TopologyOf(session);
         return
         [
-            .. topology.Joining == 0 ? [] : new[] { new Job("add_shard", topology.Joining, null, null) },
-            .. (topology.Draining ?? []).Select(shard => new Job("drain_shard", shard, null, null)),
+            .. topology.Joining == 0 ? [] : new[] { new BackgroundJob("add_shard", "unfinished") { Shard = topology.Joining } },
+            .. (topology.Draining ?? []).Select(shard => new BackgroundJob("drain_shard", "unfinished") { Shard = shard }),
             .. (await session.Sessions.ListAsync()).Where(other => other.Job is not null)
-                .Select(other => new Job("move", null, other.ProcessId, other.Job)),
+                .Select(other => MoveOf(other.ProcessId, other.Job!)),
         ];
     }
 
-    private sealed record Job(string Kind, int? Shard, int? ProcessId, MoveJob? Move);
+    private static BackgroundJob MoveOf(int processId, MoveJob move) => new("move", move.State)
+    {
+        ProcessId = processId,
+        Database = move.Database,
+        Tables = move.Tables,
+        RowsCopied = move.RowsCopied,
+        LastError = move.Error,
+    };
 }

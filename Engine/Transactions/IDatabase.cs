@@ -7,6 +7,8 @@ public interface IDatabase : IAsyncDisposable
 {
     int Oid { get; }
 
+    ITiers Tiers { get; }
+
     /// <summary>Costs no call.</summary>
     ITransaction Begin();
 
@@ -40,20 +42,12 @@ public interface IDatabase : IAsyncDisposable
     /// <summary>Turns the leaves' fresh rows into runs; if <paramref name="full"/>, also merges runs and drops deleted rows.</summary>
     ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation);
 
-    /// <summary>Flushes, then moves the oldest hot runs (all, for -1) to their tablespace, and returns how many.</summary>
-    ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation);
-
-    ValueTask<int> RecallAsync(IReadOnlyList<TableDef> leaves, CancellationToken cancellation);
-
     ValueTask<RunSummary[]> ListRunsAsync(IReadOnlyList<TableDef> leaves);
 
     ValueTask CheckpointAsync(CancellationToken cancellation);
 
     /// <summary>The newest committed catalog of any database, to find what uses a role or a tablespace.</summary>
     ValueTask<Catalog> ReadCatalogAsync(int databaseOid);
-
-    /// <summary>Checks a tablespace's options, and makes its folder.</summary>
-    ValueTask PrepareTablespaceAsync(TablespaceDef tablespace);
 
     ValueTask<TransactionCounts> CountTransactionsAsync();
 

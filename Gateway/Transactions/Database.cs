@@ -16,6 +16,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public int Oid => oid;
 
+    public ITiers Tiers => new Tiers(node, oid);
+
     public int SessionLockChanges { get; private set; }
 
     public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
@@ -92,38 +94,6 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
         }
     }
 
-    public async ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation)
-    {
-        var moved = 0;
-        foreach (var leaf in leaves.Where(leaf => leaf is { Tiering: not null, Layout.IsColumnar: true }))
-        {
-            var job = new DegradeJob(oid, leaf.StorageId, leaf.Tiering!.TablespaceOid, int.MaxValue);
-            if (count < 0)
-            {
-                moved += await TendAsync(leaf, job, cancellation);
-                continue;
-            }
-
-            foreach (var shard in leaf.Distribution.Shards)
-            {
-                moved += await node.Shard(shard).TendAsync(job with { Count = count - moved }, cancellation);
-            }
-        }
-
-        return moved;
-    }
-
-    public async ValueTask<int> RecallAsync(IReadOnlyList<TableDef> leaves, CancellationToken cancellation)
-    {
-        var moved = 0;
-        foreach (var leaf in leaves)
-        {
-            moved += await TendAsync(leaf, new RecallJob(oid, leaf.StorageId), cancellation);
-        }
-
-        return moved;
-    }
-
     public async ValueTask<RunSummary[]> ListRunsAsync(IReadOnlyList<TableDef> leaves)
     {
         var committed = catalog.Current;
@@ -135,9 +105,6 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public ValueTask CheckpointAsync(CancellationToken cancellation) =>
         new(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Checkpoint())).WaitAsync(cancellation));
-
-    public ValueTask PrepareTablespaceAsync(TablespaceDef tablespace) =>
-        new(node.Grains.GetGrain<ITieringGrain>(tablespace.Oid).Prepare(tablespace));
 
     public async ValueTask<TransactionCounts> CountTransactionsAsync()
     {

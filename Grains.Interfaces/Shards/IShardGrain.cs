@@ -58,6 +58,10 @@ public interface IShardGrain : IParticipantGrain
     [OneWay]
     Task CancelJob(long job);
 
+    /// <summary>The kinds of upkeep whose latest attempt failed.</summary>
+    [Repeatable]
+    Task<BackgroundJob[]> ListJobs();
+
     [ResponseTimeout(Timeouts.Long), Repeatable]
     Task Checkpoint();
 

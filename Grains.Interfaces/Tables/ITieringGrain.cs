@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
 using Orleans.Concurrency;
 
 namespace Granary.Grains.Interfaces.Tables;
@@ -13,4 +14,7 @@ public interface ITieringGrain : IGrainWithIntegerKey
     /// <summary>Says that the cluster's catalog has changed: the settings, or the tablespace itself.</summary>
     [OneWay]
     Task Reconfigure();
+
+    /// <summary>The move that is running, and those that failed in the latest probe.</summary>
+    Task<BackgroundJob[]> ListJobs();
 }

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Tables;
@@ -45,6 +46,20 @@ internal sealed class ShardChores(
     }
 
     public void RequestSweep() => _sweptAt = null;
+
+    public BackgroundJob[] Failures(int number)
+    {
+        (string Kind, Chore Chore)[] shown =
+        [
+            ("merge", _merging), ("checkpoint", _checkpointing), ("delete", _deleting),
+            .. _flushing.Values.Select(flush => ("flush", flush)),
+        ];
+        return
+        [
+            .. shown.Where(job => job.Chore.LastError is not null)
+                .Select(job => new BackgroundJob(job.Kind, "failed") { Shard = number, LastError = job.Chore.LastError }),
+        ];
+    }
 
     public async Task CheckpointAsync()
     {

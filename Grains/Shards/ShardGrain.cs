@@ -148,6 +148,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public Task CancelJob(long job) => _jobs.CancelAsync(job);
 
+    public Task<BackgroundJob[]> ListJobs() => Task.FromResult(_chores.Failures(Number));
+
     public async Task Checkpoint()
     {
         await Recovered;

@@ -1,6 +1,6 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Interfaces.Tables;
 using Granary.Grains.Shards;
 using Granary.Storage;
@@ -12,17 +12,23 @@ namespace Granary.Grains.Tiering;
 
 /// <summary>A reminder keeps it alive on some silo. Reminders tick once a minute at best, so a timer within it times the probes.</summary>
 [Reentrant]
-public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILogger<TieringGrain> logger)
+public sealed class TieringGrain(StorageServices storage, RunningProbes probes, TimeProvider time, ILogger<TieringGrain> logger)
     : Grain, ITieringGrain, IRemindable
 {
     private const string ReminderName = "probe";
 
+    /// <summary>After a failure the next probe comes early: the pause doubles from the first, to about five minutes.</summary>
+    private const int MaxDoublings = 7;
+
+    private static readonly TimeSpan FirstRetry = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan ReminderPeriod = TimeSpan.FromMinutes(1);
 
     private Catalog _cluster = Catalog.Empty;
     private IGrainTimer? _timer;
     private IGrainReminder? _reminder;
+    private PolicyMoves? _moves;
     private long? _probedAt;
+    private int _failures;
 
     private int Oid => (int)this.GetPrimaryKeyLong();
 
@@ -43,7 +49,10 @@ public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILo
 
     public async Task Reconfigure()
     {
-        var cluster = await ReadCatalogAsync(ICatalogGrain.ClusterOid);
+        var cluster = await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
+
+        // The change may be the one that mends a failure, such as new credentials.
+        _failures = cluster.Version > _cluster.Version ? Math.Min(_failures, 1) : _failures;
         _cluster = cluster.Version >= _cluster.Version ? cluster : _cluster;
         Schedule();
         if (_cluster.Find<TablespaceDef>(Oid) is not null)
@@ -56,43 +65,27 @@ public sealed class TieringGrain(StorageServices storage, TimeProvider time, ILo
         }
     }
 
+    public Task<BackgroundJob[]> ListJobs() => Task.FromResult(_moves?.Jobs ?? []);
+
     private void Schedule()
     {
         var rules = new TieringRules(_cluster);
-        var left = _probedAt is { } probed ? rules.ProbeInterval - time.GetElapsedTime(probed) : TimeSpan.Zero;
-        var isIdle = !rules.IsEnabled || _cluster.Find<TablespaceDef>(Oid) is null;
+        var retry = FirstRetry * (1 << Math.Min(_failures - 1, MaxDoublings));
+        var pause = _failures > 0 && retry < rules.ProbeInterval ? retry : rules.ProbeInterval;
+        var left = _probedAt is { } probed ? pause - time.GetElapsedTime(probed) : TimeSpan.Zero;
+        var isIdle = (!rules.IsEnabled && _failures == 0) || _cluster.Find<TablespaceDef>(Oid) is null;
         var wait = isIdle ? Timeout.InfiniteTimeSpan : TimeSpan.FromTicks(Math.Max(left.Ticks, 0));
         _timer ??= this.RegisterGrainTimer(ProbeAsync, new GrainTimerCreationOptions(wait, Timeout.InfiniteTimeSpan) { Interleave = true });
         _timer.Change(wait, Timeout.InfiniteTimeSpan);
     }
 
-    private async Task ProbeAsync(CancellationToken stopping)
+    private async Task ProbeAsync(CancellationToken deactivating)
     {
-        var chore = new Chore($"Moving runs to tablespace \"{_cluster.Find<TablespaceDef>(Oid)?.Name}\"", time, logger);
-        foreach (var database in _cluster.All<DatabaseDef>())
+        _moves ??= new PolicyMoves(Oid, () => _cluster, GrainFactory, time, logger);
+        if (await probes.RunAsync(async stopping => _failures = await _moves.ProbeAsync(stopping) ? 0 : _failures + 1, deactivating))
         {
-            await chore.RunAsync(() => ProbeAsync(database.Oid, chore, stopping), stopping);
-        }
-
-        _probedAt = time.GetTimestamp();
-        Schedule();
-    }
-
-    private async Task ProbeAsync(int databaseOid, Chore chore, CancellationToken stopping)
-    {
-        var catalog = await ReadCatalogAsync(databaseOid);
-        foreach (var leaf in catalog.All<TableDef>().Where(table => table.Tiering?.TablespaceOid == Oid))
-        {
-            var rules = new TieringRules(_cluster);
-            if (rules.IsEnabled && rules.JobFor(databaseOid, catalog, leaf, time.GetUtcNow()) is { } job)
-            {
-                await chore.RunAsync(
-                    () => Task.WhenAll(
-                        leaf.Distribution.Shards.Select(shard => GrainFactory.GetGrain<IShardGrain>(shard).TendAsync(job, stopping))),
-                    stopping);
-            }
+            _probedAt = time.GetTimestamp();
+            Schedule();
         }
     }
-
-    private Task<Catalog> ReadCatalogAsync(int oid) => GrainFactory.GetGrain<ICatalogGrain>(oid).Read();
 }

@@ -216,7 +216,7 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
     {
         var cold =
             new TablespaceDef { Oid = await _here.Begin().NewOidAsync(), Name = "cold", Location = Path.Combine(silos.Folder, "cold") };
-        await _here.PrepareTablespaceAsync(cold);
+        await _here.Tiers.PrepareAsync(cold);
         await _here.ChangeCatalogAsync(transaction => transaction.Put(cold));
         var table = await silos.CreateTableAsync(plain => plain with
         {

@@ -52,7 +52,7 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
             await RequireUnusedAsync(found, $"change {moved} of", session);
         }
 
-        await session.Database.PrepareTablespaceAsync(session.Put(changed));
+        await session.Database.Tiers.PrepareAsync(session.Put(changed));
     }
 
     protected override async ValueTask RemoveAsync(TablespaceDef[] doomed, Drop statement, ISession session)
@@ -112,6 +112,6 @@ internal sealed class CreateTablespaceCommand : ActionCommand<CreateTablespace>
         await new Tablespaces().ClaimAsync(session, statement.Name);
         var (oid, owner) = (await session.Transaction.NewOidAsync(), await session.NewOwnerAsync(statement.Owner));
         var tablespace = new TablespaceDef { Oid = oid, Name = statement.Name, Owner = owner, Location = statement.Location };
-        await session.Database.PrepareTablespaceAsync(session.Put(Tablespaces.WithOptions(tablespace, statement.Options, reset: false)));
+        await session.Database.Tiers.PrepareAsync(session.Put(Tablespaces.WithOptions(tablespace, statement.Options, reset: false)));
     }
 }

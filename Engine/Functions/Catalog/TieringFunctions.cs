@@ -16,7 +16,7 @@ internal sealed class TieringFunctions : IFunctionFamily
         set.Add(new AsyncFunction("mars3_degrade", [RegClass, Integer], Integer, DegradeAsync)).InSchema("matrixts_internal").Volatile()
             .NeedsSession();
         set.Add(new AsyncFunction("mars3_recall", [RegClass], Integer, async (arguments, call) =>
-            await call.Session.Database.RecallAsync(
+            await call.Session.Database.Tiers.RecallAsync(
                 await LeavesAsync(call.Session, (long)arguments[0]!, "mars3_recall()"), call.Cancellation)))
             .InSchema("matrixts_internal").Volatile().NeedsSession();
     }
@@ -32,7 +32,7 @@ internal sealed class TieringFunctions : IFunctionFamily
         var leaves = Array.FindAll(await LeavesAsync(call.Session, oid, "mars3_degrade()"), leaf => leaf.Tiering is not null);
         return leaves.Length == 0 && call.Session.Table((int)oid) is { Tiering: null } table
             ? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"table \"{table.Name}\" has no ttl_space")
-            : await call.Session.Database.DegradeAsync(leaves, count, call.Cancellation);
+            : await call.Session.Database.Tiers.DegradeAsync(leaves, count, call.Cancellation);
     }
 
     private static async ValueTask<TableDef[]> LeavesAsync(ISession session, long oid, string action)

@@ -1,0 +1,58 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+
+namespace Granary.Gateway.Transactions;
+
+internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
+{
+    private Catalog Cluster => node.Catalogs.Cluster.Current;
+
+    public ValueTask PrepareAsync(TablespaceDef tablespace) => new(GrainOf(tablespace).Prepare(tablespace));
+
+    public async ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation)
+    {
+        var moved = 0;
+        foreach (var leaf in leaves.Where(leaf => leaf is { Tiering: not null, Layout.IsColumnar: true }))
+        {
+            var job = new DegradeJob(databaseOid, leaf.StorageId, leaf.Tiering!.TablespaceOid, int.MaxValue);
+            if (count < 0)
+            {
+                moved += await TendAsync(leaf, job, cancellation);
+                continue;
+            }
+
+            foreach (var shard in leaf.Distribution.Shards)
+            {
+                moved += await node.Shard(shard).TendAsync(job with { Count = count - moved }, cancellation);
+            }
+        }
+
+        return moved;
+    }
+
+    public async ValueTask<int> RecallAsync(IReadOnlyList<TableDef> leaves, CancellationToken cancellation)
+    {
+        var moved = 0;
+        foreach (var leaf in leaves)
+        {
+            moved += await TendAsync(leaf, new RecallJob(databaseOid, leaf.StorageId), cancellation);
+        }
+
+        return moved;
+    }
+
+    public async ValueTask<BackgroundJob[]> ListJobsAsync()
+    {
+        var asked = Cluster.All<TablespaceDef>().Select(tablespace => GrainOf(tablespace).ListJobs())
+            .Concat(Cluster.Shards().Select(shard => node.Shard(shard).ListJobs()));
+        return [.. (await ShardCalls.Answered(Task.WhenAll(asked))).SelectMany(jobs => jobs)];
+    }
+
+    private ITieringGrain GrainOf(TablespaceDef tablespace) => node.Grains.GetGrain<ITieringGrain>(tablespace.Oid);
+
+    private async Task<int> TendAsync(TableDef leaf, PartitionJob job, CancellationToken cancellation) =>
+        (await Task.WhenAll(leaf.Distribution.Shards.Select(shard => node.Shard(shard).TendAsync(job, cancellation)))).Sum();
+}

@@ -1,0 +1,77 @@
+using Granary.Engine.Catalogs;
+using Granary.Engine.Transactions;
+using Granary.Grains.Interfaces;
+using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
+using Microsoft.Extensions.Logging;
+
+namespace Granary.Grains.Tiering;
+
+/// <summary>Moves what the policies of one tablespace make due, leaf by leaf, and remembers what has failed.</summary>
+internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGrainFactory grains, TimeProvider time, ILogger logger)
+{
+    private const ConfigureAwaitOptions Quietly = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
+
+    private readonly Dictionary<int, BackgroundJob> _jobs = [];
+
+    public BackgroundJob[] Jobs => [.. _jobs.Values];
+
+    /// <summary>Says whether all went well.</summary>
+    public async Task<bool> ProbeAsync(CancellationToken stopping)
+    {
+        var (failed, isWell) = (new HashSet<int>(), true);
+        foreach (var database in cluster().All<DatabaseDef>())
+        {
+            var chore = new Chore($"Looking for cold rows in database \"{database.Name}\"", time, logger);
+            await chore.RunAsync(() => ProbeAsync(database, failed, stopping), stopping);
+            isWell &= chore.LastError is null;
+        }
+
+        _jobs.Keys.Except(failed).ToList().ForEach(oid => _jobs.Remove(oid));
+        return isWell && failed.Count == 0;
+    }
+
+    private async Task ProbeAsync(DatabaseDef database, HashSet<int> failed, CancellationToken stopping)
+    {
+        stopping.ThrowIfCancellationRequested();
+        var catalog = await grains.GetGrain<ICatalogGrain>(database.Oid).Read();
+        foreach (var leaf in catalog.All<TableDef>().Where(table => table.Tiering?.TablespaceOid == tablespaceOid))
+        {
+            var rules = new TieringRules(cluster());
+            if (!rules.IsEnabled || rules.JobFor(database.Oid, catalog, leaf, time.GetUtcNow()) is not { } job)
+            {
+                continue;
+            }
+
+            var name = $"{catalog.Find<SchemaDef>(leaf.SchemaOid)?.Name}.{leaf.Name}";
+            var shown = _jobs.GetValueOrDefault(leaf.Oid) ?? new BackgroundJob("degrade", "") { Database = database.Name };
+            _jobs[leaf.Oid] = shown = shown with { State = "running", Tables = name };
+            var tablespace = cluster().Find<TablespaceDef>(tablespaceOid)?.Name;
+            var chore = new Chore($"Moving runs of {name} to tablespace \"{tablespace}\"", time, logger);
+            await chore.RunAsync(() => Task.WhenAll(leaf.Distribution.Shards.Select(shard => MoveAsync(shard, job, stopping))), stopping);
+            _jobs.Remove(leaf.Oid);
+            if (chore.LastError is { } error)
+            {
+                _jobs[leaf.Oid] = shown with { State = "failed", LastError = error };
+                failed.Add(leaf.Oid);
+            }
+        }
+    }
+
+    /// <summary>Unlike a session, it waits for a cancelled job to end, so that no call is left when the silo stops.</summary>
+    private async Task MoveAsync(int number, DegradeJob job, CancellationToken stopping)
+    {
+        stopping.ThrowIfCancellationRequested();
+        var shard = grains.GetGrain<IShardGrain>(number);
+        Task moving = shard.Tend(job);
+        await moving.WaitAsync(stopping).ConfigureAwait(Quietly);
+        while (!moving.IsCompleted)
+        {
+            await shard.CancelJob(job.Id);
+            await moving.WaitAsync(Timeouts.Poll, time, CancellationToken.None).ConfigureAwait(Quietly);
+        }
+
+        await moving;
+    }
+}
