@@ -56,6 +56,11 @@ public sealed record TopologyDef : SharedObject
     /// <summary>Keeps the number of a drained shard from being given again.</summary>
     public int HighestShard { get; init; }
 
+    public bool IsReshaping => Joining != 0 || Draining is [_, ..];
+
+    /// <summary>Drained shards too, which may still hold rows for old snapshots.</summary>
+    public IEnumerable<int> EveryShardEver() => Enumerable.Range(1, Math.Max(HighestShard, AllShards()[^1]));
+
     public int[] AllShards() => [.. Slots.Shards().Concat(Draining ?? []).Order()];
 }
 

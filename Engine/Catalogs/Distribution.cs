@@ -15,7 +15,9 @@ public sealed record SlotMap(int Version, short[] Owners)
     /// <summary>Fixed for ever, because rows are stored by it; large enough to spread evenly over a hundred shards.</summary>
     public const int SlotCount = 1024;
 
-    public static SlotMap Even(int shards) => new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)((slot % shards) + 1))]);
+    public static SlotMap Even(int shards) => Over([.. Enumerable.Range(1, shards)]);
+
+    public static SlotMap Over(int[] shards) => new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)shards[slot % shards.Length])]);
 
     public int ShardOf(ulong hash) => Owners[(int)((hash >> 40) % SlotCount)];
 

@@ -11,6 +11,9 @@ public abstract record Fragment
 
     /// <summary>Whether it only looks up a few keys, and so is not worth a hand-off to another thread.</summary>
     public abstract bool IsPointRead { get; }
+
+    /// <summary>The shards from which it pulls rows.</summary>
+    public virtual IEnumerable<int> Sources() => [];
 }
 
 /// <summary>What one execution gives to a fragment.</summary>
@@ -22,6 +25,8 @@ public interface IShardReader
     int Shard { get; }
 
     IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
+
+    IAsyncEnumerable<Batch> Send(MoveFragment move, CancellationToken cancellation);
 
     /// <summary>Runs a fragment on any shard, under the same snapshot.</summary>
     IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation);

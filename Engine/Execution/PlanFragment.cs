@@ -13,6 +13,8 @@ public sealed record PlanFragment(PlanNode Plan, bool LooksUpKey = false, int Wo
 
     public override bool IsPointRead => LooksUpKey;
 
+    public override IEnumerable<int> Sources() => Plan.Steps().OfType<Motion>().SelectMany(motion => motion.Sources).Distinct();
+
     public override IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation) =>
         Workers == 1 ? RunAlone(new RunContext(input, shard, cancellation)) : RunInParallel(shard, input, cancellation);
 

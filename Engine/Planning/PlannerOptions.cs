@@ -23,7 +23,7 @@ internal sealed class PlannerOptions(ISession session)
     public bool UsesMergeJoins { get; } = session.Settings.Get(PlannerSettings.EnableMergeJoin);
 
     /// <summary>The gateway must know every shard that a serializable transaction reads.</summary>
-    public bool UsesMotion => Uses("motion") && session.Transaction.Isolation != IsolationLevel.Serializable;
+    public bool UsesMotion => Uses("motion");
 
     /// <summary>The workers that may share the scan of one shard.</summary>
     public int MostWorkers { get; } = session.Settings.Get(PlannerSettings.EnableParallelRemoteScan)

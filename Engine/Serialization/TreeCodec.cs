@@ -19,6 +19,14 @@ public static class TreeCodec
         return bytes.Since(0);
     }
 
+    public static bool AreEqual(object left, object right)
+    {
+        var (ours, theirs) = (new ByteWriter(256), new ByteWriter(256));
+        new TreeWriter(ours) { Repeats = true }.Write(left);
+        new TreeWriter(theirs) { Repeats = true }.Write(right);
+        return ours.Written.SequenceEqual(theirs.Written);
+    }
+
     /// <summary>A copy of a tree with a type in the place of all others that have its oid; null if it has none.</summary>
     public static T? WithType<T>(T root, SqlType type)
         where T : class

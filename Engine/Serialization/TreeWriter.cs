@@ -19,6 +19,9 @@ internal sealed class TreeWriter(ByteWriter bytes)
 
     public bool HasReplaced { get; private set; }
 
+    /// <summary>Writes an object in full each time, so that equal trees give equal bytes.</summary>
+    public bool Repeats { get; init; }
+
     public void Write(object? node)
     {
         StackGuard.Check();
@@ -147,7 +150,10 @@ internal sealed class TreeWriter(ByteWriter bytes)
         }
 
         Array.ForEach(members, member => Write(member.Property.GetValue(node)));
-        _objects.Add(node, _objects.Count);
+        if (!Repeats)
+        {
+            _objects.Add(node, _objects.Count);
+        }
     }
 
     private readonly struct ClrType : IPhysicalVisitor<Type>

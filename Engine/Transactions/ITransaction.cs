@@ -25,6 +25,9 @@ public interface ITransaction
 
     bool HasSnapshot { get; }
 
+    /// <summary>Whether it has sent rows to any shard.</summary>
+    bool HasWrites { get; }
+
     /// <summary>
     /// The database's newest committed catalog with this transaction's changes. It is the same instance until either changes.
     /// </summary>
@@ -48,8 +51,7 @@ public interface ITransaction
     /// </summary>
     ValueTask<bool> LockAsync(LockTag tag, LockMode mode, bool wait, CancellationToken cancellation);
 
-    /// <summary>Whether it holds a lock on this that is stronger than a reader's.</summary>
-    bool MayChange(LockTag tag);
+    bool Holds(LockTag tag, LockMode atLeast);
 
     /// <summary>
     /// Starts a command: the snapshot sees all of this transaction's writes so far, and none that follow. Its timestamp is fresh

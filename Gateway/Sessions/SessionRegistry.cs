@@ -22,6 +22,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
     private readonly ConcurrentDictionary<int, PlanCache> _plansByDatabase = [];
     private readonly IDatabases _databases;
     private readonly ILogger _logger;
+    private readonly BackgroundSessions _background;
     private int _lastProcessId = 1000;
     private volatile bool _isReady;
 
@@ -29,6 +30,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
     {
         (_databases, Time, _logger) = (databases, time, logger);
         Directory = new ClusterSessions(this, databases, time);
+        _background = new BackgroundSessions(this, logger);
         databases.Expose(this);
         databases.ClusterChanged += ForgetDroppedDatabases;
     }
@@ -109,6 +111,12 @@ public sealed partial class SessionRegistry : IGatewaySessions
         return Task.CompletedTask;
     }
 
+    public Task StartJob(SessionJob job)
+    {
+        _background.Start(job);
+        return Task.CompletedTask;
+    }
+
     public Task Notify(int databaseOid, Notification[] notifications)
     {
         foreach (var session in SessionsOf(databaseOid).Select(runner => runner.Session))
@@ -120,6 +128,16 @@ public sealed partial class SessionRegistry : IGatewaySessions
         }
 
         return Task.CompletedTask;
+    }
+
+    /// <summary>Opens a session of the first superuser, to which no login rule or limit applies.</summary>
+    internal async ValueTask<StatementRunner> OpenUnattendedAsync(int databaseOid, ISessionClient client)
+    {
+        await _databases.RequireLeaseAsync(CancellationToken.None);
+        var (processId, name) = (NewProcessId(), Cluster.Get<DatabaseDef>(databaseOid).Name);
+        var role = Cluster.Get<RoleDef>(RoleDef.SuperuserOid);
+        var session = new Session(this, client, processId, await _databases.OpenAsync(name, processId), name, role);
+        return _open[processId] = new StatementRunner(this, session, new PlanCache());
     }
 
     internal void Remove(int processId) => _open.TryRemove(processId, out _);

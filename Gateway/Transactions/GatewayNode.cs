@@ -74,5 +74,7 @@ internal sealed class GatewayNode : IGateway
 
     public Task Notify(int databaseOid, Notification[] notifications) => Sessions?.Notify(databaseOid, notifications) ?? Task.CompletedTask;
 
+    public Task StartJob(SessionJob job) => Sessions?.StartJob(job) ?? Task.CompletedTask;
+
     public Task EndSession(int processId) => Sessions?.EndSession(processId) ?? Task.CompletedTask;
 }

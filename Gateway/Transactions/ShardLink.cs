@@ -15,6 +15,9 @@ internal sealed class ShardLink(int number, IShardGrain grain)
     /// <summary>Whether the shard may hold the transaction's writes, locks or read set.</summary>
     public bool IsParticipant { get; set; }
 
+    /// <summary>Whether other shards have called it for this transaction. They do not know its epoch, so the commit checks that.</summary>
+    public bool IsReadByOthers { get; set; }
+
     public bool HasWrites { get; set; }
 
     /// <summary>The savepoint of the last call that could write or lock.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Transactions;
@@ -35,6 +36,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
 
     public bool HasSnapshot => _firstTimestamp != 0;
 
+    public bool HasWrites => Links(link => link.HasWrites).Count > 0;
+
     public Catalog Catalog => Moved?.Rewound ?? _catalog.Current;
 
     public Catalog Cluster => _cluster.Current;
@@ -57,7 +60,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         DraftOf(changed).Add(new CatalogStep(changed.Oid, changed), _savepoint);
     }
 
-    public bool MayChange(LockTag tag) => _locks.Keys.Any(held => held.Item1 == tag && held.Item2 > LockMode.AccessShare);
+    public bool Holds(LockTag tag, LockMode atLeast) =>
+        Enum.GetValues<LockMode>().Any(mode => mode >= atLeast && _locks.ContainsKey((tag, mode)));
 
     public void Remove(CatalogObject removed) => DraftOf(removed).Add(new CatalogStep(removed.Oid, null), _savepoint);
 
@@ -93,7 +97,9 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     {
         var link = LinkTo(shard);
         link.IsParticipant |= IsSerializable;
-        return link.Grain.RunAsync(CallerFor(link), fragment, input, link.Observe, cancellation);
+        return IsSerializable && fragment.Sources().Any()
+            ? RunWithSourcesAsync(link, fragment, input, cancellation)
+            : link.Grain.RunAsync(CallerFor(link), fragment, input, link.Observe, cancellation);
     }
 
     public async ValueTask<LockedRows> LockRowsAsync(
@@ -197,6 +203,22 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     private static SqlException ConcurrentChange(string kind) =>
         new(SqlState.SerializationFailure, $"could not serialize access due to concurrent {kind}");
 
+    /// <summary>The shards that a fragment reads by itself remember those reads, and so must take part in the commit.</summary>
+    private async IAsyncEnumerable<Batch> RunWithSourcesAsync(
+        ShardLink link, Fragment fragment, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        foreach (var source in fragment.Sources())
+        {
+            await LockKeysAsync(source, [], cancellation);
+            LinkTo(source).IsReadByOthers = true;
+        }
+
+        await foreach (var batch in link.Grain.RunAsync(CallerFor(link), fragment, input, link.Observe, cancellation))
+        {
+            yield return batch;
+        }
+    }
+
     private CatalogDraft DraftOf(CatalogObject changed) => changed is SharedObject ? _cluster : _catalog;
 
     private LockWaiter NewWaiter(CancellationToken cancellation) => new(node, session, Id, LockTimeout, cancellation);
@@ -296,6 +318,11 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
             {
                 throw ShardLink.Restarted();
             }
+        }
+
+        foreach (var link in shards.Where(link => link.IsReadByOthers))
+        {
+            await LockKeysAsync(link.Number, [], CancellationToken.None);
         }
 
         await node.RequireLeaseAsync(CancellationToken.None);

@@ -26,6 +26,10 @@ public interface IClusterGrain : IGrainWithIntegerKey
 
     [AlwaysInterleave, Repeatable]
     Task<SiloDescription[]> GetSilos();
+
+    /// <summary>Sees to it that shards which are being added or drained are finished, whatever becomes of the session that began.</summary>
+    [AlwaysInterleave, Repeatable]
+    Task WatchReshaping();
 }
 
 /// <summary>No two gateways ever have one number, and no two live ones have one slot, which is part of their process ids.</summary>

@@ -12,5 +12,8 @@ public interface IGatewaySessions : IGrainObserver
 
     Task EndSession(int processId);
 
+    /// <summary>Starts a job, unless an equal one is running here or has just failed.</summary>
+    Task StartJob(SessionJob job);
+
     Task Notify(int databaseOid, Notification[] notifications);
 }

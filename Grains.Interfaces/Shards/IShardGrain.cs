@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Commits;
 using Granary.Grains.Interfaces.Tables;
@@ -24,6 +25,18 @@ public interface IShardGrain : IParticipantGrain
 
     [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<RowReply> Write(WriteRequest request);
+
+    /// <summary>Takes rows that another shard sends for a move. It must not be repeated. Gives the epoch.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<long> Receive(Caller caller, TableChange change);
+
+    /// <summary>The same for a whole run of the <paramref name="source"/> shard, as its storage describes it.</summary>
+    [ResponseTimeout(Timeouts.Long)]
+    Task<long> Adopt(Caller caller, TableDef table, int source, Bytes run);
+
+    /// <summary>Those of these objects that this shard needs.</summary>
+    [Repeatable]
+    Task<string[]> FindNamed(string[] keys);
 
     [ResponseTimeout(Timeouts.Long), Repeatable]
     Task<RowReply> LockRows(LockRowsRequest request);

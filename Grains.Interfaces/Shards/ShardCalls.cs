@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
+using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Grains.Interfaces.Shards;
@@ -49,6 +51,14 @@ public static class ShardCalls
         }
 
         return await Answered(pending);
+    }
+
+    /// <summary>Those of these objects that any shard but one needs.</summary>
+    public static async Task<string[]> FindNamedAsync(this IGrainFactory grains, string[] keys, int except)
+    {
+        var cluster = await grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
+        var shards = cluster.All<TopologyDef>().Single().EveryShardEver().Where(shard => shard != except);
+        return [.. (await Task.WhenAll(shards.Select(shard => grains.GetGrain<IShardGrain>(shard).FindNamed(keys)))).SelectMany(named => named)];
     }
 
     /// <summary>Turns the loss of a call into an error after which the client may try again.</summary>

@@ -18,6 +18,12 @@ public interface ITableGrain : IGrainWithIntegerKey
 
     Task WriteStatistics(TableStatistics statistics);
 
+    /// <summary>Has the table sampled if its statistics no longer fit its size. Cold rows are sampled only on request.</summary>
+    Task NoteResized(int databaseOid, TableDef[] leaves);
+
+    /// <summary>Sees to it that the table's move is finished, or given up, whatever becomes of the session that began it.</summary>
+    Task WatchMoves();
+
     /// <summary>Forgets a table that was dropped.</summary>
     Task Delete();
 }

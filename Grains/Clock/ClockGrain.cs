@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
@@ -71,7 +72,10 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
         var reported = _timeline.Gateways();
         var alive = Array.ConvertAll(await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways(), gateway => gateway.Number);
         var gone = reported.Except(alive).ToArray();
-        _timeline.ChangeGateways(alive, gone);
         _waits.RemoveWhere(id => gone.Contains(GatewayIds.GatewayOf(id)));
+
+        // The moves are read last, so that those of a gateway that is gone take over its hold.
+        var moves = (await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read()).All<MoveDef>();
+        _timeline.ChangeGateways(alive, gone, moves.SelectMany(move => move.CopiedAt).Min(copied => copied?.Timestamp) ?? long.MaxValue);
     }
 }

@@ -7,7 +7,9 @@ internal sealed class Timeline(long start)
 {
     private readonly Lock _gate = new();
     private readonly Dictionary<int, long> _oldestByGateway = [];
-    private bool _knowsGateways;
+
+    /// <summary>The oldest snapshot that a move has still to catch up from. It is zero until the gateways and moves are known.</summary>
+    private long _oldestMove;
     private long _now = start;
     private long _limit;
     private long _horizon;
@@ -28,7 +30,7 @@ internal sealed class Timeline(long start)
             }
 
             // After a restart the horizon stays put until every live gateway has reported.
-            var horizon = _knowsGateways ? _now : 0;
+            var horizon = Math.Min(_now, _oldestMove);
             foreach (var reported in _oldestByGateway.Values)
             {
                 horizon = Math.Min(horizon, reported);
@@ -55,13 +57,13 @@ internal sealed class Timeline(long start)
         }
     }
 
-    public void ChangeGateways(int[] alive, int[] gone)
+    public void ChangeGateways(int[] alive, int[] gone, long oldestMove)
     {
         lock (_gate)
         {
             Array.ForEach(alive, number => _oldestByGateway.TryAdd(number, 0));
             Array.ForEach(gone, number => _oldestByGateway.Remove(number));
-            _knowsGateways = true;
+            _oldestMove = oldestMove;
         }
     }
 }

@@ -56,6 +56,7 @@ public sealed class CatalogGrain(
             var oids = logs.Select(name => int.Parse(name.AsSpan(CatalogLog.NamePrefix.Length), CultureInfo.InvariantCulture));
             DeleteDatabases(oids.Where(oid => oid != Oid));
             ReconfigureTiering(_log.Catalog.All<TablespaceDef>());
+            WatchMoves(_log.Catalog.All<SharedObject>());
         }
     }
 
@@ -83,7 +84,8 @@ public sealed class CatalogGrain(
         DeleteStateAsync(replaced, _log.Catalog).Ignore();
         DeleteDatabases(replaced.OfType<DatabaseDef>().Select(database => database.Oid));
         ReconfigureTiering(_log.Catalog.All<TablespaceDef>().Concat(replaced.OfType<TablespaceDef>()));
-        if (replaced.Exists(old => old is TableDef or DatabaseDef or TablespaceDef))
+        WatchMoves(change.Steps.Select(step => step.Value));
+        if (replaced.Exists(old => old is TableDef or DatabaseDef or TablespaceDef or MoveDef))
         {
             SweepShardsAsync().Ignore();
         }
@@ -113,6 +115,14 @@ public sealed class CatalogGrain(
             GrainFactory.GetGrain<ICatalogGrain>(oid).Delete().Ignore();
         }
     }
+
+    private void WatchMoves(IEnumerable<CatalogObject?> changed) => Task.WhenAll(changed.Select(found => found switch
+    {
+        MoveDef { Subject: TablegroupDef group } => GrainFactory.GetGrain<ITableGroupGrain>(group.Oid).WatchMoves(),
+        MoveDef move => GrainFactory.GetGrain<ITableGrain>(move.Subject.Oid).WatchMoves(),
+        TopologyDef { IsReshaping: true } => GrainFactory.GetGrain<IClusterGrain>(0).WatchReshaping(),
+        _ => Task.CompletedTask,
+    })).Ignore();
 
     private void ReconfigureTiering(IEnumerable<TablespaceDef> tablespaces)
     {

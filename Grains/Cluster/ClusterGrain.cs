@@ -4,6 +4,7 @@ using Granary.Engine.Transactions;
 using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Tables;
 using Granary.Storage.Leases;
 
 namespace Granary.Grains.Cluster;
@@ -28,7 +29,7 @@ public sealed class ClusterState
 [KeepAlive]
 public sealed class ClusterGrain(
     [PersistentState("cluster")] IPersistentState<ClusterState> stored, IClusterMembershipService membership, LeaseStore? leases = null)
-    : Grain, IClusterGrain, ILeaseHolder
+    : Grain, IClusterGrain, ILeaseHolder, IRemindable
 {
     private const int OidBlock = 1024;
 
@@ -37,6 +38,8 @@ public sealed class ClusterGrain(
     public Lease? Lease { get; private set; }
 
     private ClusterState State => stored.State;
+
+    private MoveWatch Reshaping => field ??= MoveWatch.OfShards(this, GrainFactory);
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
@@ -63,6 +66,10 @@ public sealed class ClusterGrain(
                 silo.SiloAddress.ToParsableString(), $"{silo.SiloAddress.Endpoint.Address}", silo.SiloAddress.Endpoint.Port,
                 $"{silo.Role()}".ToLowerInvariant(), $"{silo.Status}".ToLowerInvariant())),
     ]);
+
+    public Task WatchReshaping() => Reshaping.StartAsync();
+
+    public Task ReceiveReminder(string reminderName, TickStatus status) => WatchReshaping();
 
     public Task<string> GetId() => Task.FromResult(State.Id!);
 

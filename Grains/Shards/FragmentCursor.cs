@@ -32,6 +32,9 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
     public IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation) =>
         grains.GetGrain<IShardGrain>(shard).RunAsync(request.Caller with { Epoch = 0 }, fragment, input, observe: null, cancellation);
 
+    public IAsyncEnumerable<Batch> Send(MoveFragment move, CancellationToken cancellation) =>
+        new StoreTransfer(number, shard, request, move, grains).RunAsync(cancellation);
+
     /// <summary>Gives the next batches, and whether they are the last.</summary>
     public Task<(Batch[] Batches, bool IsDone)> PullAsync() => _pull = request.Fragment.IsPointRead ? ReadAsync() : Task.Run(ReadAsync);
 

@@ -23,9 +23,13 @@ internal sealed class ShardChores(
     private readonly Chore _deleting = new("Deleting objects", time, logger);
     private readonly Chore _ending = new("Ending the transactions of lost gateways", time, logger);
     private readonly Dictionary<StoreName, Chore> _flushing = [];
-    private long? _sweptAt;
+    private readonly SizeReports _sizes = new(shard, grains);
+    private long _sweptAt = time.GetTimestamp();
+    private bool _isSweepRequested = true;
 
     public required Func<Task> EndOrphans { get; init; }
+
+    private bool IsSweepDue => time.GetElapsedTime(_sweptAt) > SweepPeriod;
 
     public void Tick()
     {
@@ -39,13 +43,13 @@ internal sealed class ShardChores(
             _checkpointing.TryStart(CheckpointAsync, stopping);
         }
 
-        if (_sweptAt is not { } swept || time.GetElapsedTime(swept) > SweepPeriod)
+        if (_isSweepRequested || IsSweepDue)
         {
             _sweeping.TryStart(SweepAsync, stopping);
         }
     }
 
-    public void RequestSweep() => _sweptAt = null;
+    public void RequestSweep() => _isSweepRequested = true;
 
     public BackgroundJob[] Failures(int number)
     {
@@ -104,7 +108,8 @@ internal sealed class ShardChores(
     /// <summary>Drops the stores and indexes that no committed catalog names. The catalogs must be read after the shard is.</summary>
     private async Task SweepAsync()
     {
-        _sweptAt = time.GetTimestamp();
+        var isPeriodic = IsSweepDue;
+        (_sweptAt, _isSweepRequested) = (isPeriodic ? time.GetTimestamp() : _sweptAt, false);
         var unclaimed = shard.Upkeep.Unclaimed();
         var cluster = await grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
         cluster.All<TablespaceDef>().Select(TableShapes.ToStorage).ToList().ForEach(shard.Moves.Refresh);
@@ -114,12 +119,14 @@ internal sealed class ShardChores(
                 ? Catalog.Empty
                 : await grains.GetGrain<ICatalogGrain>(database.Key).Read();
             var stillRead = catalog.All<TableDef>().SelectMany(table => table.Former ?? []).Where(former => former.Outlives(clock.Horizon))
-                .Select(former => former.StorageId).ToHashSet();
+                .Select(former => former.StorageId)
+                .Concat(cluster.All<MoveDef>().SelectMany(move => move.NewLeaves()).Select(leaf => leaf.StorageId)).ToHashSet();
             foreach (var (store, indexOids) in database.Where(entry => !stillRead.Contains(entry.Store.StorageId)))
             {
                 if (catalog.LeafStoredAs(store.StorageId) is not { } table)
                 {
                     shard.Upkeep.Drop(store.StorageId);
+                    _sizes.Forget(store.StorageId);
                     continue;
                 }
 
@@ -128,6 +135,8 @@ internal sealed class ShardChores(
                     await shard.Indexes.DropAsync(store.StorageId, oid);
                 }
             }
+
+            await (isPeriodic ? _sizes.SendAsync(database.Key, catalog, database.Select(entry => entry.Store.StorageId)) : Task.CompletedTask);
         }
     }
 }

@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Transactions;
 using Granary.Grains.Commits;
 using Granary.Grains.Interfaces;
@@ -33,6 +34,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     private PartitionJobs _jobs = null!;
     private ShardChores _chores = null!;
     private bool _isDraining;
+    private int _lastReceived;
 
     private int Number => (int)this.GetPrimaryKeyLong();
 
@@ -77,6 +79,28 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
             _shard.Writes.WriteAsync(
                 request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(shard)), request.Snapshot));
         return Reply(attempt.Blocked) with { Refusal = attempt.Value };
+    }
+
+    public async Task<long> Receive(Caller caller, TableChange change)
+    {
+        // A gateway's sequence numbers are positive.
+        var (numbered, shard) = (caller with { Sequence = --_lastReceived }, Number);
+        var attempt = await RunAsync(caller with { Epoch = _shard.Epoch }, int.MaxValue, () =>
+            _shard.Writes.WriteAsync(numbered, [change.ToStorage(shard) with { IsLockedElsewhere = true }], default));
+        return attempt is { Value: null, Blocked: null } ? _shard.Epoch : throw StorageErrors.Restarted();
+    }
+
+    public async Task<long> Adopt(Caller caller, TableDef table, int source, Bytes run)
+    {
+        await Recovered;
+        await Task.Run(() => _shard.Adoptions.AdoptAsync(caller, table.Shape(), source, run, Stopping));
+        return _shard.Epoch;
+    }
+
+    public async Task<string[]> FindNamed(string[] keys)
+    {
+        await Recovered;
+        return await _shard.Sharing.NamedAsync(keys);
     }
 
     public async Task<RowReply> LockRows(LockRowsRequest request)
@@ -203,6 +227,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     {
         var clusterId = local.ClusterId ??= await GrainFactory.GetGrain<IClusterGrain>(0).GetId();
         _shard = await Shard.RecoverAsync(storage, Number, clusterId);
+        var (grains, number) = (GrainFactory, Number);
+        _shard.Sharing.AskOthers = keys => grains.FindNamedAsync(keys, except: number);
         _jobs = new PartitionJobs(Number, _shard, local, GrainFactory, Stopping);
         _chores = new ShardChores(_shard, _jobs, GrainFactory, Clock, Time, Logger, Stopping) { EndOrphans = EndOrphansAsync };
         return _shard.Commits;

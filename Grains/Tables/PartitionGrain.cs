@@ -35,7 +35,9 @@ public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain
             shard.Upkeep.Settle(clock.Horizon);
         }
 
-        var table = (job as BuildIndexJob)?.Table ?? (await ReadCatalogAsync(job.DatabaseOid)).LeafStoredAs(job.StorageId);
+        var table = (job as BuildIndexJob)?.Table ?? (await ReadCatalogAsync(job.DatabaseOid)).LeafStoredAs(job.StorageId)
+            ?? (await ReadCatalogAsync(ICatalogGrain.ClusterOid)).All<MoveDef>().SelectMany(move => move.NewLeaves())
+                .FirstOrDefault(leaf => leaf.StorageId == job.StorageId);
         var cluster = job is DegradeJob ? await ReadCatalogAsync(ICatalogGrain.ClusterOid) : Catalog.Empty;
 
         // Sorting and syncing take a thread for long, and the pool has few. Work on hot runs stays on this one from start to end.

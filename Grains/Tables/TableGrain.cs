@@ -15,7 +15,8 @@ public sealed class TableState
 }
 
 [Reentrant]
-public sealed class TableGrain([PersistentState("table")] IPersistentState<TableState> stored, TimeProvider time) : Grain, ITableGrain
+public sealed class TableGrain([PersistentState("table")] IPersistentState<TableState> stored, TimeProvider time)
+    : Grain, ITableGrain, IRemindable
 {
     /// <summary>A smaller leaf is counted each time, because one load can change its size many times over.</summary>
     private const long StableRows = 10_000;
@@ -24,6 +25,12 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
 
     private readonly Dictionary<int, (long Rows, long CountedAt)> _estimates = [];
     private Task _saving = Task.CompletedTask;
+
+    private MoveWatch Moves => field ??= MoveWatch.OfMoves(this, GrainFactory);
+
+    public Task WatchMoves() => Moves.StartAsync();
+
+    public Task ReceiveReminder(string reminderName, TickStatus status) => WatchMoves();
 
     public async Task<long> EstimateRows(TableDef[] leaves)
     {
@@ -43,6 +50,15 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
     public async Task<RunSummary[]> ListRuns(TableDef[] leaves) =>
         [.. await AskShardsAsync<RunSummary>(
             leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
+
+    public async Task NoteResized(int databaseOid, TableDef[] leaves)
+    {
+        if (Analysis.IsDue(stored.State.Statistics, await EstimateRows(leaves))
+            && !Array.Exists(await ListRuns(leaves), run => run.ObjectKey is not null))
+        {
+            await GrainFactory.StartJobAsync(new AnalyzeJob(databaseOid, (int)this.GetPrimaryKeyLong()));
+        }
+    }
 
     public Task<TableStatistics?> ReadStatistics() => Task.FromResult(stored.State.Statistics);
 

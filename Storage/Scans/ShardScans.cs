@@ -59,6 +59,27 @@ public sealed class ShardScans
         }
     }
 
+    /// <summary>Pins a store, if there is one, once a snapshot can judge all its rows. The caller unpins it.</summary>
+    internal async Task<(StoreVersion? Version, int FreshRows)> PinAsync(TableShape shape, Snapshot snapshot, CancellationToken cancellation)
+    {
+        Pinned pinned;
+        while (!TryPin(shape, new ScanLimits([], [], null), snapshot, out pinned, out var obstacle))
+        {
+            await obstacle.WaitAsync(cancellation);
+        }
+
+        try
+        {
+            await Task.WhenAll(pinned.Commits ?? []).WaitAsync(cancellation);
+            return (pinned.Version, pinned.FreshRows);
+        }
+        catch
+        {
+            pinned.Version?.Unpin();
+            throw;
+        }
+    }
+
     /// <summary>Whether the view shows any version that one of the reads would have met.</summary>
     internal async Task<bool> HasChangedAsync(ReadSet reads, ChangesView changes)
     {
@@ -108,11 +129,7 @@ public sealed class ShardScans
         lock (_shard.Gate)
         {
             _shard.EnsureRunning();
-            if (snapshot.Timestamp < _shard.Horizon)
-            {
-                throw new SqlException(SqlState.SnapshotTooOld, "snapshot too old");
-            }
-
+            _shard.RequireWithinHorizon(snapshot);
             var (store, own) = (_shard.Stores.GetValueOrDefault(shape.StorageId), _shard.Transactions.Find(snapshot.Transaction));
             if (store is { Loads.Count: > 0 } && store.Loads.Exists(load => load.Owner == own && load.First.IsSeenBy(snapshot)))
             {

@@ -1,4 +1,5 @@
 using Granary.Storage.Log;
+using Granary.Storage.Moves;
 using Granary.Storage.Scans;
 using Granary.Storage.Transactions;
 using Granary.Storage.Upkeep;
@@ -16,6 +17,7 @@ public sealed class Shard : IAsyncDisposable
         _state = state;
         (Scans, Writes, Locking, Commits) = (new(state), new(state), new(state), new(state));
         (Upkeep, Rewrites, Moves, Indexes) = (new(state), new(state), new(state), new(state));
+        (Exports, Adoptions, Sharing) = (new(state), new(state), state.Sharing = new(state));
     }
 
     public ShardScans Scans { get; }
@@ -33,6 +35,12 @@ public sealed class Shard : IAsyncDisposable
     public RunMoves Moves { get; }
 
     public IndexBuilds Indexes { get; }
+
+    public StoreExports Exports { get; }
+
+    public RunAdoptions Adoptions { get; }
+
+    public SharedObjects Sharing { get; }
 
     public long Epoch => _state.Journal.Epoch;
 

@@ -23,6 +23,10 @@ internal sealed class ShardState(StorageServices services, int number, string cl
 
     public Lock Gate { get; } = new();
 
+    public int Number => number;
+
+    public Moves.SharedObjects Sharing { get; set; } = null!;
+
     public StorageServices Services { get; } = services;
 
     public Journal Journal { get; set; } = null!;
@@ -54,6 +58,14 @@ internal sealed class ShardState(StorageServices services, int number, string cl
         if (!IsRunning)
         {
             throw StorageErrors.Restarted();
+        }
+    }
+
+    public void RequireWithinHorizon(in Snapshot snapshot)
+    {
+        if (snapshot.Timestamp < Horizon)
+        {
+            throw new SqlException(SqlState.SnapshotTooOld, "snapshot too old");
         }
     }
 

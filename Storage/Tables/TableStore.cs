@@ -71,6 +71,9 @@ internal sealed class TableStore(int storageId, int databaseOid, Memtable memtab
 
     public bool HasRetired => _retired.Count > 0;
 
+    /// <summary>Its runs, and the replaced ones that a reader may still have.</summary>
+    public IEnumerable<Run> ReachableRuns => Current.Runs.Concat(_retired.SelectMany(retired => retired.Runs));
+
     /// <summary>Notes who first used the store and each index. Until that transaction ends, no committed catalog need name them.</summary>
     public void Claim(TableShape shape, ShardTransaction transaction)
     {

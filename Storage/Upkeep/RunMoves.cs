@@ -33,7 +33,7 @@ public sealed class RunMoves
         }
     }
 
-    private void Learn(Tablespace tablespace)
+    internal void Learn(Tablespace tablespace)
     {
         lock (_shard.Gate)
         {

@@ -46,9 +46,10 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
 
     public Task<StoredObject> WriteIndexAsync(IndexWriter entries) => PutAsync(entries.Write(), IndexExtension);
 
-    public async Task<StoredObject> CopyAsync(StoredObject source)
+    /// <summary>Copies an object of this shard's, or one that is in another shard's <paramref name="store"/>.</summary>
+    public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null)
     {
-        var bytes = await shard.Objects.Store(source.TablespaceOid).ReadAsync(source.Key, 0, source.Length, cancellation);
+        var bytes = await (store ?? shard.Objects.Store(source.TablespaceOid)).ReadAsync(source.Key, 0, source.Length, cancellation);
         return XxHash3.HashToUInt64(bytes) == source.Hash
             ? await PutAsync(new ObjectContent(bytes, source.FooterLength), Path.GetExtension(source.Key)[1..])
             : throw StorageErrors.Damaged(source.Key, "its checksum is wrong");

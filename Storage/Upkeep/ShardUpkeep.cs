@@ -127,6 +127,7 @@ public sealed class ShardUpkeep
             return;
         }
 
+        await _shard.Sharing.SpareAsync(garbage);
         await _shard.Journal.FlushAsync();
         var (deleted, failures) = (new List<ObjectName>(), new Dictionary<int, SqlException>());
         foreach (var name in garbage.Where(name => !failures.ContainsKey(name.TablespaceOid)))

@@ -35,6 +35,19 @@ internal sealed class RowVersions
         return versions;
     }
 
+    /// <summary>For a segment of which only these rows are left.</summary>
+    public static RowVersions Keeping(int[] rows, int count)
+    {
+        var (versions, kept) = (new RowVersions(), new bool[count]);
+        Array.ForEach(rows, row => kept[row] = true);
+        for (var row = 0; row < count; row++)
+        {
+            versions.MarkGone(row, !kept[row]);
+        }
+
+        return versions;
+    }
+
     public Stamp? Birth(int row) => _births[row] ?? Created;
 
     /// <summary>Null also if the removal was rolled back.</summary>

@@ -44,7 +44,57 @@ public sealed class MoveTests
     }
 
     [Fact]
-    public async Task A_drain_that_a_kill_cuts_short_is_finished_by_calling_it_again()
+    public async Task A_move_goes_on_after_a_kill_without_copying_its_rows_again()
+    {
+        await using var server = await GranaryProcess.StartNewAsync();
+        await using (var connection = await server.ConnectAsync())
+        {
+            await connection.ExecuteAsync("""
+                CREATE TABLEGROUP pair WITH (shard = 1);
+                CREATE TABLE member WITH (tablegroup = pair) AS SELECT generate_series(1, 20000) n;
+                CREATE TABLE other WITH (tablegroup = pair) AS SELECT 1 n;
+                """);
+            await KillAtTheSwitchAsync(server, connection, "ALTER TABLEGROUP pair SET (shard = 2)", "member");
+        }
+
+        await using var again = await server.ConnectAsync();
+        await again.ExecuteAsync("BEGIN; DELETE FROM member WHERE n <= 10");
+        await WaitUntilAsync(again, "SELECT count(*) = 1 FROM granary.jobs WHERE state = 'switching' AND rows_copied = 20001");
+        await again.ExecuteAsync("COMMIT");
+        await WaitUntilAsync(again, "SELECT grpshardid = 2 FROM pg_tablegroup");
+        Assert.Equal(19990, await again.ExecuteScalarAsync<long>("SELECT count(*) FROM member WHERE gp_segment_id = 1"));
+        Assert.Equal(1, await again.ExecuteScalarAsync<long>("SELECT count(*) FROM other WHERE gp_segment_id = 1"));
+    }
+
+    [Fact]
+    public async Task A_cold_object_lasts_until_the_last_shard_that_names_it_lets_go()
+    {
+        await using var server = await GranaryProcess.StartNewAsync();
+        await using var connection = await server.ConnectAsync();
+        var folder = Directory.CreateTempSubdirectory("granary-cold").FullName;
+        Task<int> ObjectsAsync(int atMost) =>
+            Support.Eventually.GetAsync(() => Task.FromResult(Directory.GetFiles(folder, "*.run").Length), count => count <= atMost);
+        await connection.ExecuteAsync($"CREATE TABLESPACE cold LOCATION '{folder}'");
+        await connection.ExecuteAsync("""
+            CREATE TABLE kept USING mars3 WITH (shard = 1, ttl_space = cold) AS SELECT generate_series(1, 5000) n;
+            CREATE TABLE marker USING mars3 WITH (shard = 1, ttl_space = cold) AS SELECT generate_series(1, 5000) n;
+            """);
+        await connection.ExecuteAsync("SELECT matrixts_internal.mars3_degrade(name, -1) FROM unnest('{kept,marker}'::regclass[]) name");
+        await connection.ExecuteAsync("ALTER TABLE kept SET (shard = 2)");
+        await connection.ExecuteAsync("DROP TABLE marker");
+        await WaitUntilAsync(connection, "SELECT cold_bytes = 0 FROM granary.shards WHERE shard = 1");
+        Assert.Equal(1, await ObjectsAsync(atMost: 1));
+        await server.KillAsync();
+        await server.StartAsync();
+        await using var again = await server.ConnectAsync();
+        Assert.Equal(12502500, await again.ExecuteScalarAsync<long>("SELECT sum(n) FROM kept"));
+        await again.ExecuteAsync("DROP TABLE kept");
+        Assert.Equal(0, await ObjectsAsync(atMost: 0));
+        Directory.Delete(folder, recursive: true);
+    }
+
+    [Fact]
+    public async Task A_drain_that_a_kill_cuts_short_finishes_by_itself()
     {
         await using var server = await GranaryProcess.StartNewAsync();
         await using (var connection = await server.ConnectAsync())
@@ -62,11 +112,9 @@ public sealed class MoveTests
         }
 
         await using var again = await server.ConnectAsync();
-        Assert.Equal([("drain_shard", 1)], await again.QueryAsync<(string, int)>("SELECT kind, shard FROM granary.jobs"));
         await again.ExecuteAsync("CREATE TEMPORARY TABLE scratch AS SELECT 1 n");
-        await again.ExecuteAsync("SELECT granary.drain_shard(1)");
+        await WaitUntilAsync(again, "SELECT NOT EXISTS (SELECT FROM granary.jobs UNION ALL SELECT FROM pg_shard WHERE id = 1)");
         await again.ExecuteAsync("CREATE TABLE later AS SELECT 1 n");
-        Assert.Empty(await again.QueryAsync("SELECT FROM granary.jobs UNION ALL SELECT FROM pg_shard WHERE id = 1"));
         foreach (var (table, rows) in new[] { ("member", 10L), ("parts", 50), ("totals", 1), ("hashed", 100), ("later", 1) })
         {
             Assert.Equal(rows, await again.ExecuteScalarAsync<long>($"SELECT count(*) FROM {table} WHERE gp_segment_id > 0"));
@@ -110,16 +158,19 @@ public sealed class MoveTests
         await using var reader = await server.ConnectAsync();
         await reader.ExecuteAsync($"BEGIN; SELECT count(*) FROM {table}");
         var moving = Assert.ThrowsAnyAsync<NpgsqlException>(() => RunThroughDeadlocksAsync(mover, move));
-        using var patience = new CancellationTokenSource(Support.Eventually.Patience);
-        while (!await reader.ExecuteScalarAsync<bool>(
-            $"SELECT count(*) > 0 FROM granary.jobs WHERE tables = 'public.{table}' AND state <> 'copying'"))
-        {
-            await Task.Delay(5, patience.Token);
-        }
-
+        await WaitUntilAsync(reader, $"SELECT count(*) > 0 FROM granary.jobs WHERE tables ~ 'public.{table}' AND state = 'switching'");
         await server.KillAsync();
         await moving;
         await server.StartAsync();
+    }
+
+    private static async Task WaitUntilAsync(NpgsqlConnection connection, string condition)
+    {
+        using var patience = new CancellationTokenSource(Support.Eventually.Patience);
+        while (!await connection.ExecuteScalarAsync<bool>(condition))
+        {
+            await Task.Delay(20, patience.Token);
+        }
     }
 
     private static async Task RunThroughDeadlocksAsync(NpgsqlConnection connection, string move)

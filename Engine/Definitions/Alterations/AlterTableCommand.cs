@@ -21,9 +21,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
         }
 
         ObjectHandler.For(statement.Kind, "ALTER");
-        await (statement.Actions is [var only] && IsMove(only)
-            ? TableMoves.WhileReadAsync(session, mode => AlterAsync(statement, session, mode))
-            : AlterAsync(statement, session, statement.Actions.Max(ModeOf)));
+        var mode = statement.Actions is [var only] && IsMove(only) ? TableMoves.Mode : statement.Actions.Max(ModeOf);
+        await AlterAsync(statement, session, mode);
     }
 
     private static bool IsMove(AlterAction action) => action is SetDistribution or ExpandTable

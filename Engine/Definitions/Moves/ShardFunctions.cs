@@ -6,10 +6,26 @@ using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>Adds, drains and remaps shards. The first two commit each step apart, so that a crash loses only the step in hand.</summary>
+/// <summary>Adds, drains and remaps shards. The first two commit each step apart, and are finished by a job if they are cut short.</summary>
 internal sealed class ShardFunctions : IFunctionFamily
 {
     private static readonly object Nothing = default(Bytes);
+
+    /// <summary>Callers share it, and the job that finishes their work needs it alone.</summary>
+    private static readonly LockTag Reshaping = new(LockSpace.Name, 0, 0);
+
+    public static async ValueTask FinishAsync(ISession session)
+    {
+        if (await session.Transaction.LockAsync(Reshaping, LockMode.Exclusive, wait: false, session.Cancellation))
+        {
+            var topology = TablePlacement.TopologyOf(session);
+            await (topology.Joining == 0 ? default : FillAsync(session, topology.Joining));
+            foreach (var shard in topology.Draining ?? [])
+            {
+                await EmptyAsync(session, shard);
+            }
+        }
+    }
 
     public void Register(FunctionSet set)
     {
@@ -23,7 +39,7 @@ internal sealed class ShardFunctions : IFunctionFamily
 
     private static async ValueTask<int> AddAsync(ISession caller)
     {
-        Admit(caller, "add_shard");
+        await AdmitAsync(caller, "add_shard");
         var shard = 0;
         await ChangeTopologyAsync(caller, topology =>
         {
@@ -34,15 +50,20 @@ internal sealed class ShardFunctions : IFunctionFamily
                     ? throw new SqlException(SqlState.ProgramLimitExceeded, "the cluster cannot have another shard")
                     : topology with { Slots = topology.Slots.With(shard), Joining = shard, HighestShard = shard };
         });
+        await FillAsync(caller, shard);
+        return shard;
+    }
+
+    private static async ValueTask FillAsync(ISession caller, int shard)
+    {
         await MoveAllAsync(caller, (session, found) => found is TableDef { Distribution: { Kind: DistributionKind.Replicated } copies }
             && !copies.Shards.Contains(shard) && TablePlacement.SlotsOf(session).Shards().Contains(shard), leaving: 0);
         await ChangeTopologyAsync(caller, topology => topology.Joining == shard ? topology with { Joining = 0 } : topology);
-        return shard;
     }
 
     private static async ValueTask<object?> DrainAsync(ISession caller, int shard)
     {
-        Admit(caller, "drain_shard");
+        await AdmitAsync(caller, "drain_shard");
         await ChangeTopologyAsync(caller, topology => topology.Draining?.Contains(shard) == true ? topology : topology with
         {
             Slots = !topology.Slots.Shards().Contains(shard) ? throw TablePlacement.NoShard(shard)
@@ -52,6 +73,12 @@ internal sealed class ShardFunctions : IFunctionFamily
             Joining = topology.Joining == shard ? 0 : topology.Joining,
             HighestShard = Math.Max(topology.HighestShard, topology.Slots.Shards()[^1]),
         }, LockMode.AccessExclusive);
+        await EmptyAsync(caller, shard);
+        return Nothing;
+    }
+
+    private static async ValueTask EmptyAsync(ISession caller, int shard)
+    {
         await MoveAllAsync(caller, (_, found) => IsOn(found, shard), shard);
 
         // What the caller has placed there and not committed is seen by no other transaction.
@@ -63,7 +90,6 @@ internal sealed class ShardFunctions : IFunctionFamily
         }
 
         await ChangeTopologyAsync(caller, topology => topology with { Draining = [.. topology.Draining!.Except([shard])] });
-        return Nothing;
     }
 
     private static async ValueTask<object?> RemapAsync(ISession session, int from, int to)
@@ -77,30 +103,38 @@ internal sealed class ShardFunctions : IFunctionFamily
             throw TablePlacement.NoShard(from);
         }
 
+        var groups = new List<TablegroupDef>();
         foreach (var group in session.Catalog.All<TablegroupDef>().Where(group => group.Shard == from))
         {
-            await MoveGroupAsync(session, group, from, to);
+            if (await session.LockAsync(group, LockMode.Exclusive) is { } current && current.Shard == from)
+            {
+                session.Put(current with { Shard = to });
+                groups.Add(current);
+            }
         }
 
-        bool Moves(TableDef table) => table is { TablegroupOid: 0, Distribution.Kind: DistributionKind.Single } && IsOn(table, from);
+        bool Moves(TableDef table) => table.Distribution.Kind == DistributionKind.Single && IsOn(table, from)
+            && (table.TablegroupOid == 0 || groups.Exists(group => group.Oid == table.TablegroupOid));
         await TableMoves.RunAsync(
             session,
             [.. session.Catalog.All<TableDef>().Where(Moves).Select(session.Catalog.RootOf).DistinctBy(root => root.Oid)],
-            table => Moves(table) ? place : table.Distribution);
+            table => Moves(table) ? place : table.Distribution,
+            [.. groups]);
         return Nothing;
     }
 
     /// <summary>Shards are oids in the catalogs, and integers become those without a cast.</summary>
     private static int ShardIn(object? argument) => unchecked((int)(long)argument!);
 
-    private static void Admit(ISession caller, string function)
+    private static async ValueTask AdmitAsync(ISession caller, string function)
     {
         caller.RequireWritable($"{function}()");
         caller.RequireSuperuser($"call {function}()");
+        await caller.Transaction.LockAsync(Reshaping, LockMode.RowShare, wait: true, caller.Cancellation);
     }
 
     private static bool MayChange(ISession caller, int databaseOid, CatalogObject found) =>
-        caller.Transaction.MayChange(new LockTag(LockSpace.Object, databaseOid, found.Oid));
+        caller.Transaction.Holds(new LockTag(LockSpace.Object, databaseOid, found.Oid), LockMode.RowShare);
 
     private static SqlException Busy(CatalogObject found) =>
         new(SqlState.ObjectInUse, $"cannot move \"{found.Name}\" because this transaction is changing it");

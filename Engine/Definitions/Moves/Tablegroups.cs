@@ -46,7 +46,8 @@ internal sealed class Tablegroups() : NamedObjects<TablegroupDef>(ObjectKind.Tab
     {
         session.Put(group with { Shard = shard });
         return TableMoves.RunAsync(
-            session, MembersOf(session, group), table => table.TablegroupOid == group.Oid ? Distribution.On(shard) : table.Distribution);
+            session, MembersOf(session, group), table => table.TablegroupOid == group.Oid ? Distribution.On(shard) : table.Distribution,
+            group);
     }
 
     public override async ValueTask SetOptionsAsync(AlterOptions statement, ISession session)

@@ -7,7 +7,7 @@ namespace Granary.Engine.Planning.Placement;
 /// <summary>Chooses where a join runs: where its inputs already meet, else wherever the fewest rows have to move.</summary>
 internal sealed class JoinPlacement(Distributor distributor, Join join, Placed left, Placed right)
 {
-    /// <summary>For fewer rows than this, fetching both inputs costs less than having shards call each other.</summary>
+    /// <summary>For fewer rows than this, fetching two whole inputs costs less than having one's shard call the other's.</summary>
     private const int FewestRowsToMove = 5000;
 
     private readonly Comparison[] _keys = join.SplitCondition().Keys;
@@ -19,6 +19,8 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
 
     private bool CanCopyRight => join.Kind is JoinKind.Inner or JoinKind.Left or JoinKind.Semi or JoinKind.Anti;
 
+    private bool AreWhole => left.Locus.IsWhole && right.Locus.IsWhole;
+
     public Placed Place()
     {
         if (join.IsLateral)
@@ -26,8 +28,8 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
             return distributor.OnGateway(join, left, right);
         }
 
-        var moves = distributor.Planner.Options.UsesMotion && !join.IsLookup && left.Plan.Rows + right.Plan.Rows >= FewestRowsToMove
-            && left.Locus.Route is null && right.Locus.Route is null && !(left.Locus.IsWhole && right.Locus.IsWhole);
+        var moves = distributor.Planner.Options.UsesMotion && !join.IsLookup && left.Locus.Route is null && right.Locus.Route is null
+            && (!AreWhole || left.Plan.Rows + right.Plan.Rows >= FewestRowsToMove);
         return InPlace(left, right) ?? (moves ? Moved() : null) ?? distributor.OnGateway(join, left, right);
     }
 
@@ -66,12 +68,12 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
     {
         var choices = new List<(double Cost, Placed Left, Placed Right)>();
         var (leftRows, rightRows) = (left.Plan.Rows, right.Plan.Rows);
-        if (CanCopyRight && !left.Locus.IsWhole)
+        if (AreWhole || (CanCopyRight && !left.Locus.IsWhole))
         {
             choices.Add((rightRows * left.Locus.Shards.Length, left, Broadcast(right, left.Locus)));
         }
 
-        if (CanCopyLeft && !right.Locus.IsWhole)
+        if (AreWhole || (CanCopyLeft && !right.Locus.IsWhole))
         {
             choices.Add((leftRows * right.Locus.Shards.Length, Broadcast(left, right.Locus), right));
         }
@@ -86,8 +88,10 @@ internal sealed class JoinPlacement(Distributor distributor, Join join, Placed l
             choices.Add((leftRows, Redistribute(left, [.. byRight.Select(key => key.Left)], right.Locus.Hashing!.Value.Slots), right));
         }
 
-        if (_keys.Length > 0 && (left.Locus.Hashing ?? right.Locus.Hashing)?.Slots is { } slots)
+        int[] shards = [.. left.Locus.Shards.Union(right.Locus.Shards)];
+        if (_keys.Length > 0 && !AreWhole)
         {
+            var slots = (left.Locus.Hashing ?? right.Locus.Hashing)?.Slots ?? SlotMap.Over(shards);
             choices.Add((2 * (leftRows + rightRows), Redistribute(left, [_keys[0].Left], slots),
                 Redistribute(right, [_keys[0].Right], slots)));
         }

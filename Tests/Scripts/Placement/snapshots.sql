@@ -35,28 +35,3 @@ SELECT pieces FROM stock WHERE id = 77;
 COMMIT;
 SELECT sum(pieces) FROM stock;
 --> 300
-
--- The switch waits for an open reader, and a writer for the move.
---! on early
-BEGIN;
-SELECT count(*) FROM stock;
---> 100
---! on main
---! blocks
-ALTER TABLE stock SET DISTRIBUTED REPLICATED;
---! on middle
---! eventually
-SELECT kind, tables, state, rows_copied FROM granary.jobs WHERE database = current_database();
---> move|public.stock|switching|100
---! blocks
-INSERT INTO stock VALUES (101, 3);
---! on early
-COMMIT;
---! on main
---! resumes
---! on middle
---! resumes
-SELECT count(*), sum(pieces) FROM stock;
---> 101|303
-SELECT count(*) FROM granary.jobs WHERE database = current_database();
---> 0

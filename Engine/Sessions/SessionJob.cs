@@ -1,0 +1,13 @@
+namespace Granary.Engine.Sessions;
+
+/// <summary>
+/// Work that a grain has a gateway do, because it needs transactions and table locks. It runs in a superuser's session of its own,
+/// which is committed afterwards. A gateway runs only one of equal jobs at a time.
+/// </summary>
+public abstract record SessionJob(int DatabaseOid)
+{
+    /// <summary>What <c>pg_stat_activity</c> and the log call it.</summary>
+    public abstract string Describe();
+
+    public abstract ValueTask RunAsync(ISession session);
+}
