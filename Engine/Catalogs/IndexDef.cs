@@ -23,6 +23,9 @@ public sealed record IndexDef : Relation
     /// <summary>Whether it finds rows by what their values contain, and has no order.</summary>
     public bool IsInverted => Method == "gin";
 
+    /// <summary>Whether it has no entries, and is served by the least and greatest values that runs keep for each range.</summary>
+    public bool IsSparse { get; init; }
+
     public int[] Included { get; init; } = [];
 
     public Expr? Predicate { get; init; }

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Transactions;
@@ -43,7 +44,7 @@ internal sealed class ShardWrites(RunContext context)
                     return null;
                 case DuplicateKey duplicate:
                     var (_, change, positions) = entries[duplicate.Change];
-                    var index = Array.Find(change.Table.Indexes, index => index.Oid == duplicate.IndexOid)!;
+                    var index = Array.Find(change.Table.StoredIndexes(), index => index.Oid == duplicate.IndexOid)!;
                     if (tolerates?.Invoke(index) != true)
                     {
                         var error = Violations.Duplicate(change.Table, index, change.Inserted!, duplicate.Row, context);

@@ -58,7 +58,9 @@ internal sealed class TableWriter(RunContext context, TableDef table)
         return (rows, leaves);
     }
 
-    public async ValueTask<WrittenRows> InsertAsync(Batch rows) => (await WriteAsync(null, rows, RowLockMode.Update, null))!.Value.Written;
+    public async ValueTask<WrittenRows> InsertAsync(Batch rows) => _rules.MergesRows
+        ? await new MergingInsert(this, table, context).WriteAsync(rows)
+        : (await WriteAsync(null, rows, RowLockMode.Update, null))!.Value.Written;
 
     /// <summary>
     /// Inserts what it can; a shard that finds a key of a tolerated index takes none of its rows, which are returned by position.

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
@@ -93,7 +94,7 @@ internal sealed class UniqueKey
                 new LeafRows(WriteRules.For(_catalog, leaf), Selections.Range(0, wanted.Length), WriteRules.Convert(sought, _top, leaf)))];
 
         // An index that was made ON ONLY its table has no share in a partition until one is attached.
-        leaves.RemoveAll(leaf => !Array.Exists(leaf.Leaf.Table.Indexes, index => TopOf(index).Oid == TopIndexOid));
+        leaves.RemoveAll(leaf => !Array.Exists(leaf.Leaf.Table.StoredIndexes(), index => TopOf(index).Oid == TopIndexOid));
         var probes = leaves.SelectMany(leaf => ShardsOf(leaf).Select(share => (
             share.Shard, leaf.Leaf.Table, Positions: Selections.Pick(wanted, Selections.Pick(leaf.Positions, share.Rows)))));
         foreach (var shard in probes.GroupBy(probe => probe.Shard).OrderBy(group => group.Key))
@@ -101,7 +102,7 @@ internal sealed class UniqueKey
             KeyProbe[] requests =
             [
                 .. shard.Select(probe => new KeyProbe(
-                    probe.Table, probe.Table.Indexes.First(index => TopOf(index).Oid == TopIndexOid).Oid,
+                    probe.Table, probe.Table.StoredIndexes().First(index => TopOf(index).Oid == TopIndexOid).Oid,
                     keys.Keys.Take(probe.Positions).As<Bytes>(), mode, wantsRows)),
             ];
             var replies = await context.Session.Transaction.ProbeAsync(shard.Key, requests, context.Snapshot, context.Cancellation);

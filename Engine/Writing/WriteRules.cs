@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
@@ -17,6 +18,7 @@ internal sealed class WriteRules
     private static readonly ConditionalWeakTable<Catalog, ConcurrentDictionary<int, WriteRules>> Known = [];
 
     private readonly Catalog _catalog;
+    private bool? _mergesRows;
     private readonly (int Ordinal, Evaluator Value)[] _generated;
     private readonly (CheckDef Check, Evaluator Fails)[] _checks;
     private readonly (int Ordinal, Evaluator? Virtual)[] _required;
@@ -53,7 +55,10 @@ internal sealed class WriteRules
     public ForeignKey[] ForeignKeys => field ??= Array.ConvertAll(Table.ForeignKeys, key => new ForeignKey(_catalog, Table, key));
 
     public UniqueKey[] UniqueKeys =>
-        field ??= [.. Table.Indexes.Where(index => index.IsUnique).Select(index => new UniqueKey(_catalog, Table, index))];
+        field ??= [.. Table.StoredIndexes().Where(index => index.IsUnique).Select(index => new UniqueKey(_catalog, Table, index))];
+
+    /// <summary>Whether some leaf is in unique mode.</summary>
+    public bool MergesRows => _mergesRows ??= _catalog.LeavesOf(Table).Any(leaf => leaf.IsUniqueMode());
 
     /// <summary>All that writing to it may fire.</summary>
     public TriggerDef[] Triggers => field ??= StoredTriggers.Around(_catalog, Table);

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
@@ -130,7 +131,7 @@ internal sealed class ShardChores(
                     continue;
                 }
 
-                foreach (var oid in indexOids.Except(table.Indexes.Select(index => index.Oid)))
+                foreach (var oid in indexOids.Except(table.StoredIndexes().Select(index => index.Oid)))
                 {
                     await shard.Indexes.DropAsync(store.StorageId, oid);
                 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Transactions;
 using Granary.Storage.Objects;
@@ -30,7 +31,9 @@ internal static class TableShapes
         MovedTo = change.MovedTo,
         Inserted = change.Inserted,
         InsertedIds = change.InsertedIds,
-        Entries = change.Inserted is { Count: > 0 } rows ? Array.ConvertAll(change.Table.Indexes, index => EntriesOf(index, rows)) : [],
+        Entries = change.Inserted is { Count: > 0 } rows
+            ? Array.ConvertAll(change.Table.StoredIndexes(), index => EntriesOf(index, rows))
+            : [],
     };
 
     public static TableDef? LeafStoredAs(this Catalog catalog, int storageId) => Leaves
@@ -45,10 +48,11 @@ internal static class TableShapes
 
     private static TableShape Describe(TableDef table)
     {
-        var columns = Array.ConvertAll(
-            table.Columns, column => new ColumnShape(column.Type, column.IsDropped ? null : column.MissingValue, column.IsDropped));
-        var shape = new TableShape(table.StorageId, table.Name, columns, Array.ConvertAll(table.Indexes, Shape))
+        var columns = Array.ConvertAll(table.Columns, column => new ColumnShape(
+            column.Type, column.IsDropped ? null : column.MissingValue, column.IsDropped, column.IsMinMax && column.Type.Category == 'N'));
+        var shape = new TableShape(table.StorageId, table.Name, columns, Array.ConvertAll(table.StoredIndexes(), Shape))
         {
+            Bucketing = table.Buckets() == 1 ? Bucketing.None : new Bucketing(table.Distribution.Key, table.Buckets()),
             IsColumnar = table.Layout.IsColumnar,
             Compression = table.Layout.Compression,
             CompressionLevel = table.Layout.CompressionLevel,

@@ -20,7 +20,7 @@ internal static class BitPacking
 
     private const int Lanes = 8;
 
-    private static readonly (Vector256<byte> Shuffle, Vector256<uint> Shifts)[] LanePlans =
+    private static readonly (Vector256<byte> Shuffle, Vector256<uint> Factors)[] LanePlans =
         [.. Enumerable.Range(0, MaxLaneWidth + 1).Select(PlanLanes)];
 
     public static int WidthOf(ulong greatest) => 64 - BitOperations.LeadingZeroCount(greatest);
@@ -60,6 +60,8 @@ internal static class BitPacking
         writer.Advance(length);
     }
 
+    public static int PeekWidth(ByteReader reader) => reader.ReadByte();
+
     public static void Read<T>(ref ByteReader reader, Span<T> values)
         where T : unmanaged, IBinaryInteger<T>
     {
@@ -77,26 +79,38 @@ internal static class BitPacking
 
     private static int PackedLength(int count, int width) => (int)((((long)count * width) + 7) / 8);
 
-    private static bool HasLanes<T>() => Avx2.IsSupported && (typeof(T) == typeof(int) || typeof(T) == typeof(long));
+    private static bool HasLanes<T>() => Vector128.IsHardwareAccelerated && (typeof(T) == typeof(int) || typeof(T) == typeof(long));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe Vector256<uint> Widen(byte* eight)
+    {
+        if (Avx2.IsSupported)
+        {
+            return Avx2.ConvertToVector256Int32(eight).AsUInt32();
+        }
+
+        var (lower, upper) = Vector128.Widen(Vector128.WidenLower(Vector128.CreateScalar(Unsafe.ReadUnaligned<ulong>(eight)).AsByte()));
+        return Vector256.Create(lower, upper);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static unsafe void ReadPlanes<T>(ReadOnlySpan<byte> source, Span<T> values, int planes)
         where T : unmanaged, IBinaryInteger<T>
     {
         var (count, done) = (values.Length, 0);
-        if (HasLanes<T>() && planes <= sizeof(uint))
+        if (HasLanes<T>())
         {
             fixed (byte* first = source)
             {
                 for (; done + Lanes <= count; done += Lanes)
                 {
-                    var lanes = Vector256<int>.Zero;
+                    var (low, high) = (Vector256<uint>.Zero, Vector256<uint>.Zero);
                     for (var plane = planes - 1; plane >= 0; plane--)
                     {
-                        lanes = (lanes << 8) | Avx2.ConvertToVector256Int32(first + (plane * count) + done);
+                        (low, high) = ((low << 8) | Widen(first + (plane * count) + done), (high << 8) | (low >> 24));
                     }
 
-                    Store(lanes.AsUInt32(), ref values[done]);
+                    Store(low, high, ref values[done]);
                 }
             }
         }
@@ -121,14 +135,17 @@ internal static class BitPacking
         if (HasLanes<T>() && width <= MaxLaneWidth)
         {
             // Eight values take exactly `width` bytes. Each half of the vector is loaded from where its first value starts.
-            var (shuffle, shifts) = LanePlans[width];
+            // Not every processor shifts lanes by different amounts, so they are multiplied until each value starts at bit seven.
+            var (shuffle, factors) = LanePlans[width];
             var (half, laneMask) = (width / 2, Vector256.Create((uint)mask));
             ref var first = ref MemoryMarshal.GetReference(source);
             for (var at = 0; done + Lanes <= values.Length && at + half + 16 <= source.Length; done += Lanes, at += width)
             {
-                var bytes =
-                    Vector256.Create(Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
-                Store(Avx2.ShiftRightLogicalVariable(Avx2.Shuffle(bytes, shuffle).AsUInt32(), shifts) & laneMask, ref values[done]);
+                var (lower, upper) = (Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
+                var bytes = Avx2.IsSupported
+                    ? Avx2.Shuffle(Vector256.Create(lower, upper), shuffle)
+                    : Vector256.Create(Vector128.ShuffleNative(lower, shuffle.GetLower()), Vector128.ShuffleNative(upper, shuffle.GetUpper()));
+                Store(((bytes.AsUInt32() * factors) >> 7) & laneMask, Vector256<uint>.Zero, ref values[done]);
             }
         }
 
@@ -148,7 +165,7 @@ internal static class BitPacking
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Store<T>(Vector256<uint> lanes, ref T target)
+    private static void Store<T>(Vector256<uint> lanes, Vector256<uint> high, ref T target)
     {
         if (typeof(T) == typeof(int))
         {
@@ -156,25 +173,25 @@ internal static class BitPacking
         }
         else
         {
-            Vector256.WidenLower(lanes).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target));
-            Vector256.WidenUpper(lanes).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target), Lanes / 2);
+            (Vector256.WidenLower(lanes) | (Vector256.WidenLower(high) << 32)).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target));
+            (Vector256.WidenUpper(lanes) | (Vector256.WidenUpper(high) << 32)).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target), Lanes / 2);
         }
     }
 
     private static (Vector256<byte>, Vector256<uint>) PlanLanes(int width)
     {
         Span<byte> shuffle = stackalloc byte[Lanes * sizeof(uint)];
-        Span<uint> shifts = stackalloc uint[Lanes];
+        Span<uint> factors = stackalloc uint[Lanes];
         for (var lane = 0; lane < Lanes; lane++)
         {
             var bit = (lane * width) - (lane < Lanes / 2 ? 0 : width / 2 * 8);
-            shifts[lane] = (uint)(bit & 7);
+            factors[lane] = 1U << (7 - (bit & 7));
             for (var i = 0; i < sizeof(uint); i++)
             {
                 shuffle[(lane * sizeof(uint)) + i] = (byte)((bit >> 3) + i);
             }
         }
 
-        return (Vector256.Create<byte>(shuffle), Vector256.Create<uint>(shifts));
+        return (Vector256.Create<byte>(shuffle), Vector256.Create<uint>(factors));
     }
 }

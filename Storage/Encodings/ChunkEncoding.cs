@@ -25,6 +25,28 @@ internal abstract class ChunkEncoding
 
     public static Column ReadColumn(ref ByteReader reader) => For((Physical)reader.ReadByte()).Read([reader.ReadSized()]);
 
+    /// <summary>Flags the rows of chunks of integers that are NULL or outside two inclusive limits.</summary>
+    public static void ExcludeIntegers(ReadOnlySpan<Bytes> chunks, long low, long high, Span<bool> excluded)
+    {
+        foreach (var chunk in chunks)
+        {
+            var reader = new ByteReader(chunk);
+            var header = reader.ReadInt();
+            if ((header & 1) != 0)
+            {
+                var nulls = new byte[header >> 1];
+                IntegerReader.Read(ref reader, nulls.AsSpan());
+                for (var row = 0; row < nulls.Length; row++)
+                {
+                    excluded[row] |= nulls[row] != 0;
+                }
+            }
+
+            IntegerReader.Exclude(ref reader, low, high, excluded[..(header >> 1)]);
+            excluded = excluded[(header >> 1)..];
+        }
+    }
+
     public abstract void Write(ByteWriter writer, Column flat, RowSpan rows, Compression compression);
 
     /// <summary>Decodes chunks into one flat column, which may share their memory.</summary>
@@ -71,7 +93,7 @@ internal abstract class ChunkEncoding<T> : ChunkEncoding
             var count = header >> 1;
             if ((header & 1) != 0)
             {
-                IntegerEncoding.Read(ref reader, MemoryMarshal.AsBytes((nulls ??= new bool[total]).AsSpan(at, count)));
+                IntegerReader.Read(ref reader, MemoryMarshal.AsBytes((nulls ??= new bool[total]).AsSpan(at, count)));
             }
 
             ReadValues(ref reader, values.AsSpan(at, count));

@@ -1,109 +1,76 @@
-using System.Runtime.CompilerServices;
 using Granary.Storage.Encodings;
 
 namespace Granary.Storage.Runs;
 
-/// <summary>For each range of a column, its least and greatest values, which are NULL if all are, and its number of NULLs.</summary>
-internal sealed record RangeSummary(Column Min, Column Max, Column NullCounts)
+/// <summary>
+/// For each zone of a column: its least and greatest values, which are NULL if all are, its number of NULLs, and perhaps its sum.
+/// The methods that exclude zones set their flags, and clear none.
+/// </summary>
+internal sealed record RangeSummary(Column Min, Column Max, Column<int> NullCounts, Column? Sums)
 {
-    /// <summary>Longer text is cut, in such a way that the result still bounds it.</summary>
-    private const int MaxBoundBytes = 64;
+    public static RangeSummary Concat(List<RangeSummary> parts) => new(
+        Column.Concat(parts.ConvertAll(part => part.Min)), Column.Concat(parts.ConvertAll(part => part.Max)),
+        Column.Concat(parts.ConvertAll(part => part.NullCounts)).As<int>(),
+        parts[0].Sums is null ? null : Column.Concat(parts.ConvertAll(part => part.Sums!)));
 
-    /// <summary>A dictionary must be sorted, with any NULL last.</summary>
-    public static RangeSummary Of(Column values, int rangeRows)
-    {
-        if (values is not DictionaryColumn coded)
-        {
-            return values.Physical.Accept<Summarize, RangeSummary>(new Summarize(values, rangeRows));
-        }
-
-        var codes = coded.Codes.ToArray();
-        var nulls = coded.MayHaveNulls ? Array.ConvertAll(codes, coded.Dictionary.IsNull) : null;
-        var ofCodes = Of(new Column<int>(codes, nulls, codes.Length), rangeRows);
-        var entries = coded.Dictionary.As<Bytes>().Values;
-        return new RangeSummary(
-            Decode(ofCodes.Min.As<int>(), isMax: false), Decode(ofCodes.Max.As<int>(), isMax: true), ofCodes.NullCounts);
-
-        Column Decode(Column<int> bounds, bool isMax) =>
-            new Column<Bytes>(
-                [.. bounds.Values.Take(bounds.Length).Select(code => Cut(entries[code], isMax))], bounds.Nulls, bounds.Length);
-    }
-
-    public static RangeSummary Read(ref ByteReader reader) =>
-        new(ChunkEncoding.ReadColumn(ref reader), ChunkEncoding.ReadColumn(ref reader), ChunkEncoding.ReadColumn(ref reader));
+    public static RangeSummary Read(ref ByteReader reader) => new(
+        ChunkEncoding.ReadColumn(ref reader), ChunkEncoding.ReadColumn(ref reader), ChunkEncoding.ReadColumn(ref reader).As<int>(),
+        reader.ReadList(ChunkEncoding.ReadColumn).SingleOrDefault());
 
     public void Write(ByteWriter writer)
     {
         ChunkEncoding.WriteColumn(writer, Min);
         ChunkEncoding.WriteColumn(writer, Max);
         ChunkEncoding.WriteColumn(writer, NullCounts);
+        writer.WriteList<Column>(Sums is null ? [] : [Sums], ChunkEncoding.WriteColumn);
     }
 
-    /// <summary>The least and the greatest value of all ranges, as two rows.</summary>
-    public Column Overall() => Column.Concat([Of(Min, Min.Length).Min, Of(Max, Max.Length).Max]);
+    /// <summary>The least and the greatest value of all zones, as two rows.</summary>
+    public Column Overall() => Column.Concat([Summarizer.Of(Min, Min.Length).Min, Summarizer.Of(Max, Max.Length).Max]);
 
-    public bool MayMatch(int range, ColumnBound bound) => Min.GetValue(range) is { } min && bound.Overlaps(min, Max.GetValue(range)!);
+    public ColumnSummary Take(int[] zones, long[] rows) => new(
+        Min.Take(zones), Max.Take(zones), new Column<long>([.. zones.Select((zone, i) => rows[i] - NullCounts.Values[zone])]),
+        Sums?.Take(zones));
 
-    private static Bytes Cut(Bytes value, bool isMax)
+    /// <summary>Excludes the zones that have no value within a bound; or, with <paramref name="unlessWithin"/>, any other.</summary>
+    public void Exclude(ColumnBound bound, bool[] excluded, bool unlessWithin)
     {
-        if (value.Length <= MaxBoundBytes)
+        bound.Exclude(unlessWithin ? Min : Max, unlessWithin ? Max : Min, excluded);
+        for (var zone = 0; unlessWithin && zone < excluded.Length; zone++)
         {
-            return Bytes.Copy(value.Span);
+            excluded[zone] |= NullCounts.Values[zone] > 0;
         }
-
-        var kept = value.Span[..MaxBoundBytes].ToArray();
-        if (!isMax)
-        {
-            return new Bytes(kept);
-        }
-
-        var raised = kept.AsSpan().LastIndexOfAnyExcept(byte.MaxValue);
-        if (raised < 0)
-        {
-            return value;
-        }
-
-        kept[raised]++;
-        return new Bytes(kept, 0, raised + 1);
     }
 
-    private readonly struct Summarize(Column values, int rangeRows) : IPhysicalVisitor<RangeSummary>
+    public bool IsWithin(ColumnBound bound, int first, int end)
     {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public RangeSummary Visit<T>()
-            where T : struct
+        var excluded = new bool[end - first];
+        bound.Exclude(Min.Slice(first, excluded.Length), Max.Slice(first, excluded.Length), excluded);
+        return !excluded.Contains(true) && !NullCounts.Span[first..end].ContainsAnyExcept(0);
+    }
+
+    public void ExcludeVarying(bool[] excluded)
+    {
+        var (mins, maxes) = (new KeyRows([Min], Min.Length), new KeyRows([Max], Max.Length));
+        for (var zone = 0; zone < excluded.Length; zone++)
         {
-            var column = values.As<T>();
-            var (data, nulls) = (column.Values, column.Nulls);
-            var (mins, maxes, nullCounts) = (new ColumnBuilder<T>(), new ColumnBuilder<T>(), new ColumnBuilder<int>());
-            for (var start = 0; start < column.Length; start += rangeRows)
-            {
-                var end = Math.Min(start + rangeRows, column.Length);
-                var mask = nulls is null ? [] : nulls.AsSpan(start..end);
-                nullCounts.Append(mask.Count(true));
-                var first = nulls is null ? 0 : mask.IndexOf(false);
-                if (first < 0)
-                {
-                    mins.AppendNull();
-                    maxes.AppendNull();
-                    continue;
-                }
+            excluded[zone] |= !Min.IsNull(zone) && (NullCounts.Values[zone] > 0 || mins.Compare(zone, maxes, zone) != 0);
+        }
+    }
 
-                var (min, max) = (data[start + first], data[start + first]);
-                for (var row = start; row < end; row++)
-                {
-                    if (nulls is null || !nulls[row])
-                    {
-                        min = PhysicalOrder.Compare(data[row], min) < 0 ? data[row] : min;
-                        max = PhysicalOrder.Compare(data[row], max) > 0 ? data[row] : max;
-                    }
-                }
+    public void ExcludeCut(bool[] excluded)
+    {
+        for (var zone = 0; Min is Column<Bytes> mins && zone < excluded.Length; zone++)
+        {
+            excluded[zone] |= Math.Max(mins.Values[zone].Length, Max.As<Bytes>().Values[zone].Length) >= Summarizer.MaxBoundBytes;
+        }
+    }
 
-                mins.Append(typeof(T) == typeof(Bytes) ? (T)(object)Cut((Bytes)(object)min, isMax: false) : min);
-                maxes.Append(typeof(T) == typeof(Bytes) ? (T)(object)Cut((Bytes)(object)max, isMax: true) : max);
-            }
-
-            return new RangeSummary(mins.Build(), maxes.Build(), nullCounts.Build());
+    public void ExcludeUnsummed(bool[] excluded)
+    {
+        for (var zone = 0; zone < excluded.Length; zone++)
+        {
+            excluded[zone] |= Sums?.IsNull(zone) != false;
         }
     }
 }

@@ -32,16 +32,27 @@ internal sealed class RowBuffer(TableShape shape)
 
     public Batch Build() => new(Array.ConvertAll(_columns, column => column.Build()), Count);
 
-    /// <summary>The rows in the order that a run keeps: by the sort key, then by id or else by arrival.</summary>
-    public int[] Order()
+    /// <summary>Each bucket's rows in the order that a run keeps: by the sort key, then by id or else by arrival.</summary>
+    public IEnumerable<(int Bucket, int[] Order)> Order()
     {
-        var keys = shape.SortKey.Where(ordinal => shape.IsColumnar && !shape.Columns[ordinal].IsDropped).Select(Comparable);
-        return RowSorter.Order(Ids is { } ids ? [.. keys, ids] : [.. keys], Count);
+        var keys = shape.RunOrder.Select(ordinal => shape.Comparable(ordinal, _columns[ordinal].Build()));
+        var order = RowSorter.Order(Ids is { } ids ? [.. keys, ids] : [.. keys], Count);
+        if (shape.Bucketing.Count == 1)
+        {
+            return Count == 0 ? [] : [(0, order)];
+        }
+
+        var buckets = shape.Bucketing.Of(shape, ordinal => _columns[ordinal].Build(), Count);
+        return order.GroupBy(row => buckets[row], (bucket, rows) => (bucket, rows.ToArray()));
     }
 
-    private Column Comparable(int ordinal)
+    /// <summary>Some rows in an order. If they have no ids, they get consecutive ones, which take no space.</summary>
+    public RunRows InOrder(int[] order, Func<int, long> reserveIds)
     {
-        var (type, values) = (shape.Columns[ordinal].Type, _columns[ordinal].Build());
-        return values is DictionaryColumn coded ? coded.WithDictionary(type.ToComparable(coded.Dictionary)) : type.ToComparable(values);
+        var (columns, ids, firstId) = (Build().Columns, Ids, Ids is null ? reserveIds(order.Length) : 0);
+        Column Read(int ordinal, RowSpan span) => (ordinal < 0 ? ids : columns[ordinal])?.Take(order.AsSpan(span.Start, span.Count))
+            ?? new Column<long>([.. Enumerable.Sequence(firstId + span.Start, firstId + span.End - 1, 1)]);
+        return new RunRows(
+            order.Length, Size * order.Length / Count, (ordinals, span) => new(Array.ConvertAll(ordinals, ordinal => Read(ordinal, span))));
     }
 }

@@ -80,6 +80,6 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
         }
     }
 
-    private async ValueTask<RunReader> ReaderAsync(CancellationToken cancellation) =>
+    public async ValueTask<RunReader> ReaderAsync(CancellationToken cancellation) =>
         _reader ??= await RunReader.OpenAsync(objects.StoreOf(Descriptor.Data), Descriptor.Data, objects.Cache, cancellation);
 }

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using Granary.Storage.Encodings;
 using Granary.Storage.Objects;
+using Granary.Storage.Tables;
 
 namespace Granary.Storage.Runs;
 
@@ -17,6 +18,21 @@ public sealed record RunDescriptor(
     long Id, int Rows, bool IsColumnar, int RangeRows, long PlainBytes, Column[] Bounds, StoredObject Data,
     ImmutableDictionary<int, StoredObject> Indexes)
 {
+    /// <summary>The columns by which its rows are sorted, before their ids. The table's sort key may have changed since.</summary>
+    public int[] SortKey { get; init; } = [];
+
+    public Compression Compression { get; init; }
+
+    public int CompressionLevel { get; init; }
+
+    /// <summary>How many columns of the sort key tell apart the series whose last rows it lists; zero if it lists none.</summary>
+    public int SeriesWidth { get; init; }
+
+    /// <summary>How rows were dealt to buckets when it was written.</summary>
+    public Bucketing Bucketing { get; init; } = Bucketing.None;
+
+    public int Bucket { get; init; }
+
     public bool IsCold => Data.TablespaceOid != 0;
 
     /// <summary>The table's columns when the run was written.</summary>
@@ -31,7 +47,15 @@ public sealed record RunDescriptor(
         return new RunDescriptor(
             reader.ReadSignedVarint(), reader.ReadInt(), reader.ReadByte() != 0, reader.ReadInt(), reader.ReadSignedVarint(),
             reader.ReadList(ChunkEncoding.ReadColumn), StoredObject.Read(ref reader),
-            reader.ReadList(static (ref from) => KeyValuePair.Create(from.ReadInt(), StoredObject.Read(ref from))).ToImmutableDictionary());
+            reader.ReadList(static (ref from) => KeyValuePair.Create(from.ReadInt(), StoredObject.Read(ref from))).ToImmutableDictionary())
+        {
+            SortKey = reader.ReadList(RecordFields.ReadInt),
+            Compression = (Compression)reader.ReadByte(),
+            CompressionLevel = reader.ReadInt(),
+            SeriesWidth = reader.ReadInt(),
+            Bucketing = new Bucketing(reader.ReadList(RecordFields.ReadInt), reader.ReadInt()),
+            Bucket = reader.ReadInt(),
+        };
     }
 
     internal void Write(ByteWriter target)
@@ -49,10 +73,24 @@ public sealed record RunDescriptor(
             into.WriteInt(index.Key);
             StoredObject.Write(into, index.Value);
         });
+        writer.WriteList(SortKey, RecordFields.WriteInt);
+        writer.Write((byte)Compression);
+        writer.WriteInt(CompressionLevel);
+        writer.WriteInt(SeriesWidth);
+        writer.WriteList(Bucketing.Key, RecordFields.WriteInt);
+        writer.WriteInt(Bucketing.Count);
+        writer.WriteInt(Bucket);
         target.WriteSized(writer.Written);
     }
 
     internal int RangesIn(int rows) => (rows + RangeRows - 1) / RangeRows;
+
+    /// <summary>Whether its rows are in the order of these columns, the last of which may be the row id.</summary>
+    internal bool IsSortedBy(int[] ordinals) => ((int[])[.. SortKey, RowBlock.RowId]).StartsWith(ordinals);
+
+    /// <summary>Whether writing it again would keep its order, its ranges and its compression.</summary>
+    internal bool IsWrittenAs(TableShape shape) => SortKey.SequenceEqual(shape.RunOrder) && (!IsColumnar || RangeRows == shape.RangeRows)
+        && (IsColumnar, Compression, CompressionLevel) == (shape.IsColumnar, shape.Compression, shape.CompressionLevel);
 
     internal bool MayMatch(ColumnBound bound) =>
         Bounds[bound.Ordinal == RowBlock.RowId ? Width : bound.Ordinal] is var values && values.GetValue(0) is { } min

@@ -22,9 +22,12 @@ public interface IRunScanner
 public sealed class RunReader : IRunScanner
 {
     private readonly PagedObject _pages;
-    private readonly RunFooter _footer;
 
-    private RunReader(PagedObject pages) => (_pages, _footer) = (pages, RunFooter.Read(pages.Description));
+    private RunReader(PagedObject pages) => (_pages, Footer) = (pages, RunFooter.Read(pages.Description));
+
+    internal RunFooter Footer { get; }
+
+    private int ChunkRows => Footer.Cuts.ChunkRows;
 
     public static async ValueTask<RunReader> OpenAsync(
         Func<IObjectStore> store, StoredObject stored, PageCache cache, CancellationToken cancellation) =>
@@ -33,154 +36,114 @@ public sealed class RunReader : IRunScanner
     /// <summary>Frees the cached pages.</summary>
     public void Forget() => _pages.Forget();
 
-    public ValueTask<RowSpan[]> SelectAsync(ColumnBound[] bounds, CancellationToken cancellation)
-    {
-        var blocks = new List<RowSpan>();
-        for (var range = 0; range < _footer.RangeCount;)
-        {
-            var first = range;
-            while (range < _footer.RangeCount && (range == first || range % _footer.RangesPerBlock != 0) && MayMatch(range, bounds))
-            {
-                range++;
-            }
-
-            if (range > first)
-            {
-                blocks.Add(_footer.RowsOf(first, range - first));
-            }
-            else
-            {
-                range++;
-            }
-        }
-
-        return new([.. blocks]);
-    }
+    public ValueTask<RowSpan[]> SelectAsync(ColumnBound[] bounds, CancellationToken cancellation) => new(Footer.Select(bounds));
 
     public async ValueTask<BlockColumns> ReadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation)
     {
-        var (ranges, starts) = (new List<int>(), new int[blocks.Length + 1]);
+        var loaded = await LoadAsync(blocks, ordinals, cancellation);
+        return loaded.Read;
+    }
+
+    /// <summary>The same as <see cref="ReadAsync"/>, with the chunks still encoded.</summary>
+    internal async ValueTask<LoadedBlocks> LoadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation)
+    {
+        var (chunks, starts) = (new List<int>(), new int[blocks.Length + 1]);
         for (var block = 0; block < blocks.Length; block++)
         {
-            ranges.AddRange(Enumerable.Range(blocks[block].Start / _footer.RangeRows, ((blocks[block].Count - 1) / _footer.RangeRows) + 1));
-            starts[block + 1] = ranges.Count;
+            chunks.AddRange(Enumerable.Sequence(blocks[block].Start / ChunkRows, (blocks[block].End - 1) / ChunkRows, 1));
+            starts[block + 1] = chunks.Count;
         }
 
-        var loaded = await LoadAsync([.. ranges], ordinals, cancellation);
-        return (block, ordinal) => Decode(loaded[Array.IndexOf(ordinals, ordinal)], starts[block]..starts[block + 1]);
+        return new LoadedBlocks(blocks, starts, ChunkRows, ordinals, await LoadAsync([.. chunks], ordinals, cancellation));
     }
 
     /// <summary>Some columns of rows that ascend.</summary>
     internal async ValueTask<Column[]> TakeAsync(int[] ordinals, int[] rows, CancellationToken cancellation)
     {
-        var (ranges, places) = (new List<int>(1), new int[rows.Length]);
+        var (chunks, places, first) = (new List<int>(1), new int[rows.Length], -ChunkRows);
         for (var i = 0; i < rows.Length; i++)
         {
-            var (range, offset) = Math.DivRem(rows[i], _footer.RangeRows);
-            if (ranges.Count == 0 || ranges[^1] != range)
+            if (rows[i] >= first + ChunkRows)
             {
-                ranges.Add(range);
+                chunks.Add(rows[i] / ChunkRows);
+                first = chunks[^1] * ChunkRows;
             }
 
-            places[i] = ((ranges.Count - 1) * _footer.RangeRows) + offset;
+            places[i] = ((chunks.Count - 1) * ChunkRows) + rows[i] - first;
         }
 
-        return Array.ConvertAll(await LoadAsync([.. ranges], ordinals, cancellation), column => Take(column, places));
+        return Array.ConvertAll(await LoadAsync([.. chunks], ordinals, cancellation), column => Take(column, places));
     }
+
+    /// <summary>The position of the last row of each series. The run must list them.</summary>
+    internal async ValueTask<int[]> SeriesEndsAsync(CancellationToken cancellation) =>
+        (await WholeAsync(Footer.SeriesPage, cancellation)).As<int>().Values;
+
+    /// <summary>A column's values in those rows.</summary>
+    internal ValueTask<Column> AtSeriesEndsAsync(int ordinal, CancellationToken cancellation) =>
+        WholeAsync(Footer.Columns[Footer.NumberOf(ordinal)].EndsPage, cancellation);
 
     /// <summary>The blocks that may have any of these row ids, which ascend.</summary>
     internal RowSpan[] RangesWithIds(long[] ids)
     {
-        var (mins, maxes) = (_footer.Summaries[^1].Min.As<long>().Values, _footer.Summaries[^1].Max.As<long>().Values);
-        return [.. Enumerable.Range(0, _footer.RangeCount).Where(HasAny).Select(range => _footer.RowsOf(range, 1))];
+        var (summary, cuts) = (Footer.SummaryOf(RowBlock.RowId), Footer.Cuts);
+        var (mins, maxes) = (summary.Min.As<long>().Values, summary.Max.As<long>().Values);
+        return [.. Enumerable.Range(0, cuts.ZoneCount).Where(HasAny).Select(zone => zone * cuts.ZoneRows / ChunkRows).Distinct()
+            .Select(chunk => cuts.Between(chunk * ChunkRows, (chunk + 1) * ChunkRows))];
 
-        bool HasAny(int range) =>
-            Array.BinarySearch(ids, mins[range]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[range]));
+        bool HasAny(int zone) =>
+            Array.BinarySearch(ids, mins[zone]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[zone]));
     }
 
-    private bool MayMatch(int range, ColumnBound[] bounds)
+    private async ValueTask<Column> WholeAsync(int number, CancellationToken cancellation)
     {
-        foreach (var bound in bounds)
-        {
-            if (!_footer.Summaries[_footer.ColumnOf(bound.Ordinal)].MayMatch(range, bound))
-            {
-                return false;
-            }
-        }
-
-        return true;
+        var page = await _pages.ReadAsync(number, cancellation);
+        var reader = new ByteReader(new Bytes(page.Bytes));
+        return page.Decoded ??= ChunkEncoding.ReadColumn(ref reader);
     }
 
-    // Ranges are decoded a few at a time, because scattered rows could need far more of them than fit in memory.
+    // Chunks are decoded a few at a time, because scattered rows could need far more of them than fit in memory.
     private Column Take(LoadedColumn column, int[] places)
     {
-        var step = 2 * _footer.RangesPerBlock;
-        if (column.Ranges.Length <= step)
-        {
-            return Decode(column, ..).Take(places);
-        }
-
-        var parts = new List<Column>();
+        var (step, parts) = (2 * Footer.Cuts.ChunksPerBlock, new List<Column>(1));
         for (int first = 0, done = 0; done < places.Length; first += step)
         {
-            var (start, end) = (first * _footer.RangeRows, Math.Min(first + step, column.Ranges.Length));
-            int[] wanted = [.. places.Skip(done).TakeWhile(place => place < end * _footer.RangeRows).Select(place => place - start)];
-            parts.Add(Decode(column, first..end).Take(wanted));
-            done += wanted.Length;
+            var (start, end) = (first * ChunkRows, Math.Min(first + step, column.Chunks.Length));
+            var next = places.AsSpan().BinarySearch(end * ChunkRows) is var at && at >= 0 ? at : ~at;
+            parts.Add(column.Take(first..end, start == 0 ? places[..next] : Array.ConvertAll(places[done..next], place => place - start)));
+            done = next;
         }
 
         return Column.Concat(parts);
     }
 
-    private async ValueTask<LoadedColumn[]> LoadAsync(int[] ranges, int[] ordinals, CancellationToken cancellation)
+    private async ValueTask<LoadedColumn[]> LoadAsync(int[] chunks, int[] ordinals, CancellationToken cancellation)
     {
         // Every column's request is under way before the first is awaited. In a row run, one serves them all.
         var requests = new Task<PageCache.Entry[]>[ordinals.Length];
         for (var i = 0; i < ordinals.Length; i++)
         {
-            var column = _footer.ColumnOf(ordinals[i]);
-            requests[i] = i > 0 && !_footer.IsColumnar
+            var number = Footer.NumberOf(ordinals[i]);
+            requests[i] = i > 0 && !Footer.Cuts.IsColumnar
                 ? requests[0]
-                : _pages.ReadAsync(Array.ConvertAll(ranges, range => _footer.PageOf(column, range)), cancellation).AsTask();
+                : _pages.ReadAsync(Array.ConvertAll(chunks, chunk => Footer.PageOf(number, chunk)), cancellation).AsTask();
         }
 
         var loaded = new LoadedColumn[ordinals.Length];
         for (var i = 0; i < ordinals.Length; i++)
         {
-            var column = _footer.ColumnOf(ordinals[i]);
-            var page = _footer.DictionaryPages[column];
-            var dictionary = page == RunFooter.NoDictionary ? null : DictionaryOf(await _pages.ReadAsync(page, cancellation));
-            loaded[i] = new LoadedColumn(column, ranges, await requests[i], dictionary);
+            var number = Footer.NumberOf(ordinals[i]);
+            var (column, pages, slices) = (Footer.Columns[number], await requests[i], new Bytes[chunks.Length]);
+            for (var at = 0; at < slices.Length; at++)
+            {
+                var offsets = MemoryMarshal.Cast<byte, int>(pages[at].Bytes.AsSpan())[Footer.SlotOf(number, chunks[at])..];
+                slices[at] = new Bytes(pages[at].Bytes, offsets[0], offsets[1] - offsets[0]);
+            }
+
+            loaded[i] = new LoadedColumn(
+                column, slices, column.Coding == Coding.Plain ? null : await WholeAsync(column.CodingPage, cancellation));
         }
 
         return loaded;
     }
-
-    private static Column DictionaryOf(PageCache.Entry page)
-    {
-        var reader = new ByteReader(new Bytes(page.Bytes));
-        return page.Decoded ??= ChunkEncoding.ReadColumn(ref reader);
-    }
-
-    private Column Decode(LoadedColumn column, Range among)
-    {
-        var (first, count) = among.GetOffsetAndLength(column.Ranges.Length);
-        var chunks = new Bytes[count];
-        for (var i = 0; i < count; i++)
-        {
-            var (page, slot) = (column.Pages[first + i].Bytes, _footer.SlotOf(column.Number, column.Ranges[first + i]));
-            var offsets = MemoryMarshal.Cast<byte, int>(page.AsSpan());
-            chunks[i] = new Bytes(page, offsets[slot], offsets[slot + 1] - offsets[slot]);
-        }
-
-        if (column.Dictionary is null)
-        {
-            return ChunkEncoding.For(_footer.Summaries[column.Number].Min.Physical).Read(chunks);
-        }
-
-        var codes = ChunkEncoding.For(Physical.Int32).Read(chunks).As<int>();
-        return new DictionaryColumn(codes.Values, column.Dictionary, codes.Length);
-    }
-
-    private readonly record struct LoadedColumn(int Number, int[] Ranges, PageCache.Entry[] Pages, Column? Dictionary);
 }

@@ -19,8 +19,11 @@ public sealed class StorageServices(
 
     public PageCache Cache { get; } = new(memoryBytes / 4);
 
-    /// <summary>The most plain bytes in one run. A run is sorted in memory, which takes a few times as much.</summary>
+    /// <summary>The most plain bytes in a run that a load writes. It is sorted in memory, which takes a few times as much.</summary>
     public long MaxRunBytes { get; init; } = Math.Clamp(memoryBytes / 32, 4 << 20, 64 << 20);
+
+    /// <summary>The most memory of one merge. Those that need more than <see cref="MaxRunBytes"/> take turns.</summary>
+    public long MaxMergeBytes { get; init; } = Math.Clamp(memoryBytes / 4, 16 << 20, 2L << 30);
 
     /// <summary>The most that all loads may buffer together.</summary>
     public long MaxLoadBytes { get; init; } = Math.Clamp(memoryBytes / 8, 8 << 20, 256 << 20);
@@ -36,6 +39,8 @@ public sealed class StorageServices(
 
     /// <summary>Scans a cold run elsewhere. Without it, the shard reads the run itself.</summary>
     public Func<Tablespace, StoredObject, IRunScanner>? ColdScanner { get; init; }
+
+    internal SemaphoreSlim LargeMerges { get; } = new(1);
 
     internal bool LoadsAreOverBudget => Volatile.Read(ref _loadBytes) > MaxLoadBytes;
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
 using Granary.Storage.Indexes;
@@ -11,10 +12,14 @@ namespace Granary.Storage.Tables;
 /// </summary>
 internal sealed class Memtable(long id) : Segment(id, new RowVersions())
 {
+    /// <summary>The rows whose keys are decoded, and kept, together.</summary>
+    public const int PieceRows = 4096;
+
     /// <summary>What a row, or an index entry, costs beside its bytes.</summary>
     private const int OverheadBytes = 64;
 
     private readonly Dictionary<long, int> _newestById = [];
+    private readonly ConcurrentDictionary<(int Start, int Ordinal), (ColumnShape Shape, Column Values)> _keyPieces = new(1, 1);
     private Entry[] _entries = [];
     private int _count;
     private ImmutableDictionary<int, MemoryIndex> _indexes = ImmutableDictionary<int, MemoryIndex>.Empty;
@@ -117,6 +122,20 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
 
         return Array.ConvertAll(
             ordinals, ordinal => ordinal < 0 ? new Column<long>(ids) : builders[ordinal]?.Build() ?? shape.Missing(ordinal, ids.Length));
+    }
+
+    /// <summary>A column of the sort or bucket key in a piece of the rows, or in as much of it as there is.</summary>
+    public Column KeyColumn(TableShape shape, int ordinal, RowSpan piece)
+    {
+        var known = _keyPieces.TryGetValue((piece.Start, ordinal), out var kept) && kept.Shape == shape.Columns[ordinal] ? kept.Values : null;
+        if (known?.Length >= piece.Count)
+        {
+            return known.Slice(0, piece.Count);
+        }
+
+        var done = known?.Length ?? 0;
+        var added = Take(shape, [ordinal], [.. Enumerable.Range(piece.Start + done, piece.Count - done)])[0];
+        return (_keyPieces[(piece.Start, ordinal)] = (shape.Columns[ordinal], known is null ? added : Column.Concat([known, added]))).Values;
     }
 
     public override ValueTask<Column[]> TakeAsync(TableShape shape, int[] ordinals, int[] rows, CancellationToken cancellation) =>

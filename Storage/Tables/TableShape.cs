@@ -14,10 +14,23 @@ public sealed record TableShape(int StorageId, string Name, ColumnShape[] Column
     /// <summary>Without one, a run is in the order of its row ids.</summary>
     public int[] SortKey { get; init; } = [];
 
+    public Bucketing Bucketing { get; init; } = Bucketing.None;
+
     /// <summary>The memory of fresh rows that makes a flush due.</summary>
     public long FlushBytes { get; init; } = 8 << 20;
 
     internal int[] AllOrdinals => [.. Enumerable.Range(0, Columns.Length)];
+
+    /// <summary>The columns by which new runs are sorted, before their row ids.</summary>
+    internal int[] RunOrder => IsColumnar ? Array.FindAll(SortKey, ordinal => !Columns[ordinal].IsDropped) : [];
+
+    /// <summary>A column's values, or the row ids, in a form whose physical order is theirs.</summary>
+    internal Column Comparable(int ordinal, Column values) => ordinal < 0 ? values
+        : values is DictionaryColumn coded ? coded.WithDictionary(Columns[ordinal].Type.ToComparable(coded.Dictionary))
+        : Columns[ordinal].Type.ToComparable(values);
+
+    internal KeyRows KeysOf(int[] ordinals, Column[] values, bool backward = false) =>
+        new(ordinals.Zip(values, Comparable), values[0].Length, backward);
 
     internal IndexShape Index(int oid) =>
         Array.Find(Indexes, index => index.Oid == oid) ?? throw new SqlException(SqlState.UndefinedObject, $"index {oid} does not exist");
@@ -34,7 +47,8 @@ public sealed record TableShape(int StorageId, string Name, ColumnShape[] Column
 /// <param name="Type">The column's type.</param>
 /// <param name="MissingValue">The value in rows that were stored before the column was added, or after it was dropped.</param>
 /// <param name="IsDropped">Whether its stored values are of no more use.</param>
-public sealed record ColumnShape(SqlType Type, object? MissingValue = null, bool IsDropped = false);
+/// <param name="IsSummed">Whether runs keep the sum of each range.</param>
+public sealed record ColumnShape(SqlType Type, object? MissingValue = null, bool IsDropped = false, bool IsSummed = false);
 
 /// <param name="Oid">The index's oid.</param>
 /// <param name="IsEnforced">Whether writes must not repeat a key.</param>

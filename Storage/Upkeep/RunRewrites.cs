@@ -1,7 +1,7 @@
+using System.Runtime.CompilerServices;
 using Granary.Storage.Indexes;
 using Granary.Storage.Runs;
 using Granary.Storage.Shards;
-using Granary.Storage.Sorting;
 using Granary.Storage.Tables;
 using Granary.Storage.Versions;
 
@@ -45,10 +45,10 @@ public sealed class RunRewrites
         }
 
         using var upload = new RunUpload(_shard, tablespaceOid: 0, cancellation);
-        var moves = await WriteAsync(shape, [(memtable, rows)], upload, cancellation);
+        var moves = await WriteAsync(shape, memtable, rows, upload, cancellation);
         lock (_shard.Gate)
         {
-            var rest = CarryOver(memtable, moves is [var flushed] ? flushed.Positions : []);
+            var rest = CarryOver(memtable, rows);
             job.Switch([], PassStamps(moves), upload, (Memtable)rest.To, [.. moves, rest]);
             job.Store.UnflushableBytes = job.Store.Current.Memtable.Size;
         }
@@ -58,7 +58,7 @@ public sealed class RunRewrites
     public async Task<bool> MergeDueAsync(TableShape shape, CancellationToken cancellation)
     {
         using var job = await StoreJob.StartAsync(_shard, shape.StorageId, cancellation);
-        if (job is null || MergePolicy.Due(Fitting(job, shape), _shard.Services.MaxRunBytes) is not [_, ..] due)
+        if (job is null || MergePolicy.Due(Fitting(job, shape), _shard.Services) is not [_, ..] due)
         {
             return false;
         }
@@ -71,7 +71,7 @@ public sealed class RunRewrites
     public async Task MergeAllAsync(TableShape shape, CancellationToken cancellation)
     {
         using var job = await StoreJob.StartAsync(_shard, shape.StorageId, cancellation);
-        foreach (var runs in job is null ? [] : MergePolicy.Full(Fitting(job, shape), _shard.Services.MaxRunBytes).ToArray())
+        foreach (var runs in job is null ? [] : MergePolicy.Full(Fitting(job, shape), shape, _shard.Services).ToArray())
         {
             await MergeAsync(job!, shape, runs, cancellation);
         }
@@ -80,61 +80,54 @@ public sealed class RunRewrites
     private static Run[] Fitting(StoreJob job, TableShape shape) =>
         Array.FindAll(job.Runs, run => run.Descriptor.Width <= shape.Columns.Length);
 
-    /// <summary>Gives the new run, if there is one, the stamps that its rows have by now. Under the gate.</summary>
+    /// <summary>Gives the new runs the stamps that their rows have by now. Under the gate.</summary>
     private static Run[] PassStamps(RowMove[] moves)
     {
         Array.ForEach(moves, move => move.From.Versions.CopyTo(move.To.Versions, move.Positions));
-        return moves is [var first, ..] ? [(Run)first.To] : [];
+        return [.. moves.Select(move => (Run)move.To).Distinct()];
     }
 
-    private static async Task<RowMove[]> WriteAsync(
-        TableShape shape, (Segment Segment, int[] Rows)[] inputs, RunUpload upload, CancellationToken cancellation)
+    /// <summary>Writes a run for each bucket.</summary>
+    private async Task<RowMove[]> WriteAsync(TableShape shape, Memtable memtable, int[] rows, RunUpload upload, CancellationToken cancellation)
     {
-        var buffer = new RowBuffer(shape);
-        int[] ordinals = [.. shape.AllOrdinals, RowBlock.RowId];
-        foreach (var (segment, rows) in inputs)
+        var (buffer, moves) = (new RowBuffer(shape), new List<RowMove>());
+        foreach (var step in rows.Chunk(StepRows))
         {
-            foreach (var step in rows.Chunk(StepRows))
+            cancellation.ThrowIfCancellationRequested();
+            var columns = memtable.Take(shape, [.. shape.AllOrdinals, RowBlock.RowId], step);
+            buffer.Append(columns, columns[^1], step.Length);
+        }
+
+        foreach (var (bucket, order) in buffer.Order())
+        {
+            var positions = Enumerable.Repeat(-1, rows[^1] + 1).ToArray();
+            for (var place = 0; place < order.Length; place++)
             {
-                cancellation.ThrowIfCancellationRequested();
-                var columns = await segment.TakeAsync(shape, ordinals, step, cancellation);
-                buffer.Append(columns, columns[^1], step.Length);
+                positions[rows[order[place]]] = place;
             }
+
+            moves.Add(new RowMove(memtable, positions, await upload.WriteRunAsync(
+                shape, buffer.InOrder(order, _shard.NewRowIds), bucket, IndexesOfAsync([memtable], [positions], cancellation),
+                new RowVersions())));
         }
 
-        if (buffer.Count == 0)
-        {
-            return [];
-        }
+        return [.. moves];
+    }
 
-        var order = buffer.Order();
-        var positions = PositionsOf(inputs, RowSorter.Invert(order));
-        var indexes = new List<(int, IndexWriter)>();
-        foreach (var oid in inputs.SelectMany(input => input.Segment.IndexOids).Distinct())
+    /// <summary>One index at a time, with its entries at their new positions.</summary>
+    private static async IAsyncEnumerable<(int, IndexWriter)> IndexesOfAsync(
+        Segment[] inputs, int[][] positions, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        foreach (var oid in inputs.SelectMany(input => input.IndexOids).Distinct())
         {
             var entries = new IndexWriter();
             for (var i = 0; i < inputs.Length; i++)
             {
-                await CopyEntriesAsync(await inputs[i].Segment.OpenIndexAsync(oid, cancellation), positions[i], entries, cancellation);
+                await CopyEntriesAsync(await inputs[i].OpenIndexAsync(oid, cancellation), positions[i], entries, cancellation);
             }
 
-            indexes.Add((oid, entries));
+            yield return (oid, entries);
         }
-
-        var run = await upload.WriteRunAsync(shape, buffer, order, indexes, new RowVersions());
-        return [.. inputs.Select((input, i) => new RowMove(input.Segment, positions[i], run))];
-    }
-
-    private static int[][] PositionsOf((Segment Segment, int[] Rows)[] inputs, int[] places)
-    {
-        var next = 0;
-        return Array.ConvertAll(inputs, input =>
-        {
-            var positions = new int[input.Rows is [.., var last] ? last + 1 : 0];
-            Array.Fill(positions, -1);
-            Array.ForEach(input.Rows, row => positions[row] = places[next++]);
-            return positions;
-        });
     }
 
     private static async Task CopyEntriesAsync(IOrderedIndex? index, int[] positions, IndexWriter into, CancellationToken cancellation)
@@ -151,12 +144,26 @@ public sealed class RunRewrites
 
     private async Task MergeAsync(StoreJob job, TableShape shape, Run[] runs, CancellationToken cancellation)
     {
-        var kept = new KeptView(job.Horizon);
-        using var upload = new RunUpload(_shard, runs[0].Descriptor.Data.TablespaceOid, cancellation);
-        var moves = await WriteAsync(shape, [.. runs.Select(run => (run, run.Versions.SelectAll(kept, run.Count)))], upload, cancellation);
-        lock (_shard.Gate)
+        var turn = runs.Sum(MergePolicy.MemoryFor) > _shard.Services.MaxRunBytes ? _shard.Services.LargeMerges : null;
+        await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
+        try
         {
-            job.Switch(runs, PassStamps(moves), upload, memtable: null, moves);
+            var (first, merged) = (runs[0].Descriptor, await MergedRows.OrderAsync(shape, runs, new KeptView(job.Horizon), cancellation));
+            using var upload = new RunUpload(_shard, first.Data.TablespaceOid, cancellation);
+            var run = merged.Rows(cancellation) is { Count: > 0 } rows
+                ? await upload.WriteRunAsync(
+                    shape with { Bucketing = first.Bucketing }, rows, first.Bucket, IndexesOfAsync(runs, merged.Positions, cancellation),
+                    new RowVersions())
+                : null;
+            RowMove[] moves = run is null ? [] : [.. runs.Zip(merged.Positions, (old, positions) => new RowMove(old, positions, run))];
+            lock (_shard.Gate)
+            {
+                job.Switch(runs, PassStamps(moves), upload, memtable: null, moves);
+            }
+        }
+        finally
+        {
+            turn?.Release();
         }
     }
 
@@ -164,9 +171,10 @@ public sealed class RunRewrites
     private RowMove CarryOver(Memtable memtable, int[] flushed)
     {
         var (next, positions) = (_shard.NewMemtable(), new int[memtable.Count]);
+        Array.ForEach(flushed, row => positions[row] = -1);
         for (var row = 0; row < positions.Length; row++)
         {
-            var isDone = (row < flushed.Length && flushed[row] >= 0) || memtable.Versions.IsGarbage(row, _shard.Horizon);
+            var isDone = positions[row] < 0 || memtable.Versions.IsGarbage(row, _shard.Horizon);
             positions[row] = isDone ? -1 : next.AddFrom(memtable, row, _shard.Horizon);
         }
 

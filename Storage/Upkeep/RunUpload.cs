@@ -7,7 +7,6 @@ using Granary.Storage.Runs;
 using Granary.Storage.Shards;
 using Granary.Storage.Tables;
 using Granary.Storage.Versions;
-using Granary.Storage.Writes;
 
 namespace Granary.Storage.Upkeep;
 
@@ -19,28 +18,34 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
 
     private readonly List<ObjectName> _written = [];
 
-    /// <summary>Writes rows in an order. Rows without ids get them now, so that they are consecutive and take no space.</summary>
+    /// <summary>Writes one bucket's rows, and their indexes.</summary>
     public async Task<Run> WriteRunAsync(
-        TableShape shape, RowBuffer rows, int[] order, IEnumerable<(int Oid, IndexWriter Entries)> indexes, RowVersions versions)
+        TableShape shape, RunRows rows, int bucket, IAsyncEnumerable<(int Oid, IndexWriter Entries)> indexes, RowVersions versions)
     {
-        long id, firstRowId;
+        long id;
         lock (shard.Gate)
         {
-            (id, firstRowId) = (++shard.LastRunId, rows.Ids is null ? shard.NewRowIds(order.Length) : 0);
+            id = ++shard.LastRunId;
         }
 
-        var ids = rows.Ids?.Take(order) ?? new Column<long>([.. Enumerable.Sequence(firstRowId, firstRowId + order.Length - 1, 1)]);
-        var rangeRows = RunWriter.RangeRowsFor(shape, rows);
-        var (content, bounds) = new RunWriter(shape).Write(new Batch([.. rows.Build().Take(order).Columns, ids], order.Length), rangeRows);
+        var writer = new RunWriter(shape, rows);
+        var (content, bounds) = await writer.WriteAsync();
         var data = await PutAsync(content, RunExtension);
         var stored = ImmutableDictionary<int, StoredObject>.Empty;
-        foreach (var (oid, entries) in indexes.Where(index => !index.Entries.IsEmpty))
+        await foreach (var (oid, entries) in indexes.Where(index => !index.Entries.IsEmpty))
         {
             stored = stored.Add(oid, await WriteIndexAsync(entries));
         }
 
-        var plainBytes = rows.Size + (stored.IsEmpty ? 0 : (long)order.Length * LoadBuffer.KeyOverheadBytes);
-        var descriptor = new RunDescriptor(id, order.Length, shape.IsColumnar, rangeRows, plainBytes, bounds, data, stored);
+        var descriptor = new RunDescriptor(id, rows.Count, shape.IsColumnar, writer.Cuts.RangeRows, rows.PlainBytes, bounds, data, stored)
+        {
+            SortKey = shape.RunOrder,
+            Compression = shape.Compression,
+            CompressionLevel = shape.CompressionLevel,
+            SeriesWidth = writer.SeriesWidth,
+            Bucketing = shape.Bucketing,
+            Bucket = bucket,
+        };
         return new Run(descriptor, versions, shard.Objects);
     }
 

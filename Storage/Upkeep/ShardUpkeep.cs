@@ -45,7 +45,7 @@ public sealed class ShardUpkeep
         }
     }
 
-    public StoreName[] DueMerges() => Names(store => MergePolicy.Due(store.Current.Runs, _shard.Services.MaxRunBytes).Length > 0);
+    public StoreName[] DueMerges() => Names(store => MergePolicy.Due(store.Current.Runs, _shard.Services).Length > 0);
 
     /// <summary>The stores to flush before a checkpoint.</summary>
     public StoreName[] WorthFlushing() => Names(store => store.Current.Memtable.Size > WorthFlushingBytes);

@@ -1,6 +1,6 @@
 using Granary.Storage.Indexes;
+using Granary.Storage.Runs;
 using Granary.Storage.Shards;
-using Granary.Storage.Sorting;
 using Granary.Storage.Tables;
 using Granary.Storage.Transactions;
 using Granary.Storage.Upkeep;
@@ -166,24 +166,21 @@ internal readonly struct Loads(ShardState shard)
         try
         {
             await earlier;
-            var order = load.Rows.Order();
-            var versions = new RowVersions { Created = load.First };
-            for (var place = 0; place < order.Length; place++)
+            using var upload = new RunUpload(shard, tablespaceOid: 0, CancellationToken.None);
+            var runs = new List<Run>();
+            foreach (var (bucket, order) in load.Rows.Order())
             {
-                if (load.StampAt(order[place]) is var stamp && stamp != load.First)
-                {
-                    versions.SetBirth(place, stamp);
-                }
+                runs.Add(await upload.WriteRunAsync(
+                    load.Shape, load.Rows.InOrder(order, new ShardWrites(shard).ReserveRowIds), bucket,
+                    IndexesOf(load, order).ToAsyncEnumerable(), BirthsOf(load, order)));
             }
 
-            using var upload = new RunUpload(shard, tablespaceOid: 0, CancellationToken.None);
-            var run = await upload.WriteRunAsync(load.Shape, load.Rows, order, IndexesOf(load, order), versions);
             lock (shard.Gate)
             {
                 Remove(store, load);
                 if (load.First.IsPending)
                 {
-                    store.Replace([], [run]);
+                    store.Replace([], runs);
                     upload.Keep();
                 }
             }
@@ -197,13 +194,27 @@ internal readonly struct Loads(ShardState shard)
         }
     }
 
+    private static RowVersions BirthsOf(LoadBuffer load, int[] order)
+    {
+        var versions = new RowVersions { Created = load.First };
+        for (var place = 0; place < order.Length; place++)
+        {
+            if (load.StampAt(order[place]) is var stamp && stamp != load.First)
+            {
+                versions.SetBirth(place, stamp);
+            }
+        }
+
+        return versions;
+    }
+
     private static IEnumerable<(int, IndexWriter)> IndexesOf(LoadBuffer load, int[] order)
     {
-        var places = load.Shape.Indexes.Length == 0 ? [] : RowSorter.Invert(order);
+        int[] places = [.. Enumerable.Range(0, load.Shape.Indexes.Length == 0 ? 0 : order.Length)];
         for (var index = 0; index < load.Shape.Indexes.Length; index++)
         {
             var writer = new IndexWriter();
-            writer.Add(load.Keys(index), places);
+            writer.Add(load.Keys(index).Take(order).As<Bytes>(), places);
             yield return (load.Shape.Indexes[index].Oid, writer);
         }
     }

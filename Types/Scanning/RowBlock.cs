@@ -19,4 +19,55 @@ public abstract class RowBlock
 
     /// <summary>All <see cref="Count"/> values of a column that the scan asked for.</summary>
     public abstract Column Read(int ordinal);
+
+    /// <summary>A block whose ordinals are the positions of a batch's columns.</summary>
+    public static RowBlock Of(Batch rows) => new Lazy(rows.Count, position => rows.Columns[position]);
+
+    /// <summary>The rows, of some or else of all, that are not flagged.</summary>
+    public static int[] Unflagged(ReadOnlySpan<bool> flags, int[]? among)
+    {
+        var (rows, count) = (GC.AllocateUninitializedArray<int>(flags.Count(false) + 1), 0);
+        var (first, end) = among is null ? (Math.Max(flags.IndexOf(false), 0), flags.LastIndexOf(false) + 1) : (0, among.Length);
+        for (var i = first; i < end; i++)
+        {
+            var row = rows[count] = among is null ? i : among[i];
+            count += flags[row] ? 0 : 1;
+        }
+
+        return rows[..count];
+    }
+
+    /// <summary>
+    /// Finds the visible rows within some of the scan's bounds (null for all rows), if it can do so from summaries and encoded values.
+    /// </summary>
+    public virtual bool TrySelect(ColumnBound[] bounds, out int[]? rows)
+    {
+        rows = null;
+        return false;
+    }
+
+    /// <summary>A block of only the visible rows, perhaps in reverse.</summary>
+    public RowBlock Compact(bool backward)
+    {
+        if (Visible is null && !backward)
+        {
+            return this;
+        }
+
+        int[] rows = [.. Visible ?? Enumerable.Range(0, Count)];
+        rows.AsSpan(0, backward ? rows.Length : 0).Reverse();
+        return new Lazy(rows.Length, ordinal => Read(ordinal).Take(rows));
+    }
+
+    private sealed class Lazy(int count, Func<int, Column> read) : RowBlock
+    {
+        private readonly Dictionary<int, Column> _columns = [];
+
+        public override int Count => count;
+
+        public override int[]? Visible => null;
+
+        public override Column Read(int ordinal) =>
+            _columns.TryGetValue(ordinal, out var column) ? column : _columns[ordinal] = read(ordinal);
+    }
 }

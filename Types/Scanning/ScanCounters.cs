@@ -23,6 +23,7 @@ public enum ScanCount
 {
     Leaves,
     RangesRead,
+    RangesSummarized,
     Ranges,
     PagesHit,
     PagesRead,

@@ -6,6 +6,30 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
     public bool Overlaps(object min, object max) =>
         (Low is null || PhysicalOrder.CompareValues(max, Low) >= (LowInclusive ? 0 : 1))
         && (High is null || PhysicalOrder.CompareValues(min, High) <= (HighInclusive ? 0 : -1));
+
+    /// <summary>Flags each position that is NULL, or where <paramref name="lows"/> is too low or <paramref name="highs"/> too high.</summary>
+    public void Exclude(Column lows, Column highs, Memory<bool> excluded) =>
+        lows.Physical.Accept<Excluder, bool>(new(this, lows, highs, excluded));
+
+    private readonly struct Excluder(ColumnBound bound, Column lows, Column highs, Memory<bool> excluded) : IPhysicalVisitor<bool>
+    {
+        public bool Visit<T>()
+            where T : struct
+        {
+            var (first, second) = (lows.As<T>(), highs.As<T>());
+            var flags = excluded.Span[..lows.Length];
+            var (least, most) = (bound.LowInclusive ? 0 : 1, bound.HighInclusive ? 0 : -1);
+            var (low, high) = ((T?)bound.Low, (T?)bound.High);
+            for (var i = 0; i < flags.Length; i++)
+            {
+                flags[i] = flags[i] || first.IsNull(i)
+                    || (low.HasValue && PhysicalOrder.Compare(first.Values[i], low.GetValueOrDefault()) < least)
+                    || (high.HasValue && PhysicalOrder.Compare(second.Values[i], high.GetValueOrDefault()) > most);
+            }
+
+            return true;
+        }
+    }
 }
 
 /// <summary>
@@ -24,5 +48,27 @@ public sealed record IndexRead(int IndexOid, KeyRange[] Ranges, bool Backward)
     public bool IsInverted => Ranges is [var only] && IndexTerms.AreIn(only.Low);
 }
 
-/// <summary>What a scan reads. Bounds only let it skip: the caller still filters what it gets.</summary>
-public sealed record ScanLimits(int[] Ordinals, ColumnBound[] Bounds, IndexRead? Index);
+/// <summary>The order of the first <paramref name="Width"/> columns of a table's sort key, or just the opposite.</summary>
+public sealed record SortedRead(int Width, bool Backward);
+
+/// <summary>
+/// Asks only for the ends of each series: of the rows that agree in the first <paramref name="Width"/> columns of the sort key, those
+/// with the least or the greatest value in the next. The caller must accept or refuse a series whole, but for bounds on that column.
+/// </summary>
+public sealed record SeriesRead(int Width, bool First, bool Last);
+
+/// <summary>The buckets whose number leaves this remainder.</summary>
+public sealed record BucketShare(int Worker, int Workers);
+
+/// <summary>What a scan reads. Bounds and series only let it skip: the caller still filters what it gets.</summary>
+public sealed record ScanLimits(int[] Ordinals, ColumnBound[] Bounds, IndexRead? Index)
+{
+    public SortedRead? Order { get; init; }
+
+    public SeriesRead? Series { get; init; }
+
+    /// <summary>With it, the scan may give a <see cref="SummaryBlock"/> in the place of rows.</summary>
+    public SummaryRead? Summaries { get; init; }
+
+    public BucketShare? Buckets { get; init; }
+}

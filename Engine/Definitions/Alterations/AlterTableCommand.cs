@@ -120,6 +120,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             case (ViewDef view, SetTableOptions set):
                 await CreateViewCommand.PutAsync(session, view, set.Options, set.Reset);
                 break;
+            case (IndexDef, SetTableOptions set) when TableOptions.Mentions(new TableClauses { Options = set.Options }, "uniquemode"):
+                throw SqlException.NotSupported("changing uniquemode of an existing index");
             case (IndexDef index, SetTableOptions set):
                 session.PutIndex(index with { Options = IndexBinding.Rules.Merge(index.Options, set.Options, set.Reset) });
                 break;

@@ -11,7 +11,7 @@ internal sealed class StorageChanges(ISession session, TableDef table)
 {
     public static bool MayRewrite(TableClauses clauses) =>
         clauses.Using is not null || TablePlacement.IsNamedIn(clauses)
-            || TableOptions.Mentions(clauses, "engine", "appendonly", "appendoptimized");
+            || TableOptions.Mentions(clauses, "engine", "appendonly", "appendoptimized", "mars3options", "uniquemode", "order_by");
 
     public async ValueTask ApplyAsync(TableClauses clauses, bool reset = false, bool cascade = false)
     {
@@ -31,6 +31,11 @@ internal sealed class StorageChanges(ISession session, TableDef table)
                 };
             }
 
+            if (session.Catalog.Find<TableDef>(member.ParentOid) is { } parent)
+            {
+                UniqueMode.CheckPartition(session, changed, parent);
+            }
+
             if (member.Tiering is { } old && changed.Tiering?.TablespaceOid != old.TablespaceOid && !Moves(member))
             {
                 await RequireHotAsync(member);
@@ -41,7 +46,8 @@ internal sealed class StorageChanges(ISession session, TableDef table)
     }
 
     private bool Moves(TableDef old) => session.Table(old.Oid) is var now
-        && (now.Layout.Engine != old.Layout.Engine || !TablePlacement.AreAlike(now.Distribution, old.Distribution));
+        && (now.Layout.Engine != old.Layout.Engine || now.Buckets() != old.Buckets() || UniqueMode.HasNewKey(old, now)
+            || !TablePlacement.AreAlike(now.Distribution, old.Distribution));
 
     /// <summary>A change of tiering gives a partition its parent's whole policy, unless its engine keeps it hot.</summary>
     private async ValueTask<TableDef> ApplyToPartitionAsync(TableDef partition, TableClauses clauses, bool reset)

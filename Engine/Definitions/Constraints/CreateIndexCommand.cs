@@ -22,7 +22,7 @@ internal sealed class CreateIndexCommand : ActionCommand<CreateIndex>
         }
 
         var indexes = new Indexes(session);
-        var isConcurrent = statement.Concurrently && !table.IsTemporary && !statement.Table.Only;
+        var isConcurrent = statement.Concurrently && !table.IsTemporary && !statement.Table.Only && !index.Options.IsOn("uniquemode");
         index = await indexes.AddAsync(index with { IsValid = !isConcurrent }, statement.Table.Only);
         if (isConcurrent)
         {

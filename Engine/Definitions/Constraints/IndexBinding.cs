@@ -6,7 +6,7 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>Binds the definition of an index. Whatever its method is called, an index is an ordered one.</summary>
+/// <summary>Binds the definition of an index.</summary>
 internal static class IndexBinding
 {
     public static readonly string[] Methods = ["btree", "hash", "gin", "brin", "mars3_btree", "mars3_brin", "mars2_btree"];
@@ -19,7 +19,7 @@ internal static class IndexBinding
         ["autosummarize"] = OptionRules.Switch,
         ["fastupdate"] = OptionRules.Switch,
         ["gin_pending_list_limit"] = OptionRules.Whole(64, int.MaxValue),
-        ["uniquemode"] = OptionRules.OnlyOff,
+        ["uniquemode"] = OptionRules.Switch,
     };
 
     /// <summary>It has no oid yet, and an empty name if one is to be chosen.</summary>

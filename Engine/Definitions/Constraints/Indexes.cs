@@ -70,6 +70,7 @@ internal sealed class Indexes(ISession session)
         (own.Method, own.IsUnique, own.NullsNotDistinct, own.Deferral)
             == (wanted.Method, wanted.IsUnique, wanted.NullsNotDistinct, wanted.Deferral)
         && (wanted.Constraint == IndexConstraint.None || own.Constraint != IndexConstraint.None)
+        && own.Options.IsOn("uniquemode") == wanted.Options.IsOn("uniquemode")
         && own.Included.SequenceEqual(wanted.Included) && own.Parts.Length == wanted.Parts.Length
         && own.Parts.Zip(wanted.Parts).All(pair =>
             pair.First.Order == pair.Second.Order && pair.First.Expression.SameAs(pair.Second.Expression))
@@ -81,19 +82,29 @@ internal sealed class Indexes(ISession session)
         var table = session.Table(index.TableOid);
         var partitions = session.Catalog.PartitionsOf(table).ToArray();
         RequireOnePrimaryKey(table, index);
+        int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef).Select(part => ((ColumnRef)part.Expression).Id).Distinct()];
+        var isPlain = key.Length == index.Parts.Length && index is { IsUnique: false, Predicate: null };
+        var sorts = index.Method == "mars2_btree" && table.Layout.Engine == TableEngine.Mars2 && !table.IsUniqueMode()
+            && !table.Indexes.Any(other => other.Method == index.Method);
+        if (index.Options.IsOn("uniquemode") && !(sorts && isPlain))
+        {
+            throw new SqlException(
+                SqlState.InvalidTableDefinition, "uniquemode needs the first mars2_btree index of a MARS2 table, on plain columns");
+        }
+
         session.PutIndex(index = index with
         {
+            IsSparse = isPlain && (sorts || index.Method is "brin" or "mars3_brin")
+                && Array.TrueForAll(key, ordinal => table.Columns[ordinal].Type.HasPhysicalOrder),
             Oid = await session.Transaction.NewOidAsync(),
             Name = await NameAsync(table, index),
             IsTemporary = table.IsTemporary,
             IsValid = index.IsValid && !(only && partitions.Length > 0),
         });
         _unfilled.Add(index.Oid);
-        if (index.Method == "mars2_btree" && table.Layout is { Engine: TableEngine.Mars2, SortKey: [] })
+        if (sorts)
         {
-            int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef).Select(part =>
-                ((ColumnRef)part.Expression).Id).Distinct()];
-            session.ChangeTable(table.Oid, sorted => sorted with { Layout = sorted.Layout with { SortKey = key } });
+            session.ChangeTable(table.Oid, sorted => UniqueMode.Check(session, sorted with { Layout = sorted.Layout with { SortKey = key } }));
         }
 
         foreach (var partition in only ? [] : partitions)
@@ -133,7 +144,13 @@ internal sealed class Indexes(ISession session)
     public async ValueTask FillAsync(IndexDef index)
     {
         var table = session.Table(index.TableOid);
-        foreach (var shard in table.Partitioning is null ? table.Distribution.Shards : [])
+        if (index.Options.IsOn("uniquemode"))
+        {
+            await session.LockTreeAsync(table, Transactions.LockMode.AccessExclusive);
+            await TableRewrite.RunAsync(session, [table]);
+        }
+
+        foreach (var shard in table.Partitioning is null && !index.IsSparse ? table.Distribution.Shards : [])
         {
             await session.Transaction.BuildIndexAsync(shard, table, index, session.Cancellation);
         }

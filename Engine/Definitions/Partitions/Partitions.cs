@@ -44,7 +44,7 @@ internal static class Partitions
             Layout = layout,
             Distribution = TablePlacement.Below(session, parent, table, elderSiblings),
             Options = Array.FindAll(TableOptions.Of(session, parent), option =>
-                layout.Engine == parent.Layout.Engine || option.Name == "shard"
+                layout.Engine == parent.Layout.Engine || option.Name is "shard" or "uniquemode"
                     || (layout.IsColumnar && TieringOptions.OptionNames.Contains(option.Name))),
         };
     }
@@ -63,6 +63,7 @@ internal static class Partitions
             await indexes.ShareAsync(index, partition.Oid);
         }
 
+        UniqueMode.CheckPartition(session, session.Table(partition.Oid), parent);
         foreach (var constraint in parent.Constraints())
         {
             await new TableConstraints(session, partition.Oid, isEmpty).InheritAsync(parent, constraint);

@@ -46,7 +46,7 @@ internal static class TableOptions
         ["compresslevel"] = OptionRules.Whole(0, 20),
         ["compress_threshold"] = OptionRules.Whole(1, 8000),
         ["uniquemode"] = OptionRules.Switch,
-        ["mars3options"] = (_, value) => string.Join(',', Mars3Rules.Check(Split(value)).Select(option => $"{option.Name}={option.Value}")),
+        ["mars3options"] = (_, value) => Spell(Mars3Rules.Check(Split(value))),
         ["shard"] = OptionRules.Whole(int.MinValue, int.MaxValue),
         ["tablegroup"] = OptionRules.AnyText,
         ["distributed"] = OptionRules.OneOf("randomly", "replicated"),
@@ -124,6 +124,8 @@ internal static class TableOptions
     {
         var engine = (reset ? null : EngineOf(clauses)) ?? table.Layout.Engine;
         var options = Rules.Merge(Of(session, table), clauses.Options, reset);
+        options = Array.ConvertAll(options, option => option.Name != "mars3options" ? option
+            : option with { Value = Spell(Mars3Rules.Merge(Mars3Of(table.Options), Split(option.Value), reset: false)) });
         var distribution = TablePlacement.ClauseOf(clauses, options);
         var order = clauses.OrderBy.Count > 0 ? clauses.OrderBy : options.ValueOf("order_by") is { } list ? NamesIn(list) : null;
         var sortKey = order is not null ? KeyOf(table, order, "ORDER BY") : reset && Mentions(clauses, "order_by") ? []
@@ -144,14 +146,7 @@ internal static class TableOptions
                 : table.Distribution,
         };
         table = group is null ? Tablegroups.RequireWithGroup(session, table) : await Tablegroups.JoinAsync(session, table, group);
-        if (options.IsOn("uniquemode"))
-        {
-            throw sortKey is [var first, ..] && table.Columns[first].NotNull
-                ? SqlException.NotSupported("uniquemode")
-                : new SqlException(SqlState.InvalidTableDefinition, "uniquemode needs a sort key whose first column is NOT NULL");
-        }
-
-        return table with { Tiering = await TieringOptions.PolicyAsync(session, table) };
+        return UniqueMode.Check(session, table) with { Tiering = await TieringOptions.PolicyAsync(session, table) };
     }
 
     public static bool Mentions(TableClauses clauses, params string[] options) =>
@@ -184,6 +179,8 @@ internal static class TableOptions
         .Select(item => item.Value.Split('=', 2, StringSplitOptions.TrimEntries))
         .Where(parts => parts is not [""])
         .Select(parts => new Option(parts[0], parts.ElementAtOrDefault(1)?.Trim('"', '\'')));
+
+    private static string Spell(RelationOption[] options) => string.Join(',', options.Select(option => $"{option.Name}={option.Value}"));
 
     private static RelationOption[] Mars3Of(RelationOption[] options) => Mars3Rules.Check(Split(options.ValueOf("mars3options") ?? ""));
 

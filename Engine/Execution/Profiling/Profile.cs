@@ -18,6 +18,7 @@ internal enum Measure
     // From here on, as in ScanCount.
     Leaves,
     RangesRead,
+    RangesSummarized,
     Ranges,
     PagesHit,
     PagesRead,

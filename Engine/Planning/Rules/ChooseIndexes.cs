@@ -37,7 +37,7 @@ internal sealed class ChooseIndexes(Planner planner)
         var terms = scan.Filter.Conjuncts().Where(term => term is not InKeys { IsFew: false }).ToArray();
         var restrictions = terms.Select(term => (Term: term, Restriction: Restriction.From(term, ids)))
             .Where(each => each.Restriction is not null).ToArray();
-        foreach (var index in leaf.Table.Indexes.Where(index => index.IsValid))
+        foreach (var index in leaf.Table.Indexes.Where(index => index is { IsValid: true, IsSparse: false }))
         {
             if (!index.Predicate.Conjuncts().All(required => Implies(terms, Over(scan, leaf, required))))
             {

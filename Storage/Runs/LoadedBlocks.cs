@@ -1,0 +1,78 @@
+using Granary.Storage.Encodings;
+
+namespace Granary.Storage.Runs;
+
+/// <summary>Some chunks of a column, and its dictionary or symbols if it has them.</summary>
+internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? Entries)
+{
+    public Column Decode(Range chunks) => Expand(Shortened(chunks));
+
+    /// <summary>Rows counted from the first of the chunks. Only these are expanded.</summary>
+    public Column Take(Range chunks, int[] rows) => Expand(Shortened(chunks).Take(rows));
+
+    /// <summary>Flags the rows outside a bound without decoding them; false if the column's encoding does not allow that.</summary>
+    public bool TryExclude(Range chunks, ColumnBound bound, Span<bool> excluded)
+    {
+        if (Stored.Coding != Coding.Dictionary && Stored.Physical is not (Physical.Int16 or Physical.Int32 or Physical.Int64))
+        {
+            return false;
+        }
+
+        var (low, high) = Stored.Coding == Coding.Dictionary ? CodesWithin(bound) : IntegersWithin(bound);
+        ChunkEncoding.ExcludeIntegers(Chunks.AsSpan(chunks), low, high, excluded);
+        return true;
+    }
+
+    private static (long, long) IntegersWithin(ColumnBound bound)
+    {
+        static Int128 Wide(object value) => Convert.ToInt64(value, System.Globalization.CultureInfo.InvariantCulture);
+        var low = bound.Low is null ? long.MinValue : Wide(bound.Low) + (bound.LowInclusive ? 0 : 1);
+        var high = bound.High is null ? long.MaxValue : Wide(bound.High) - (bound.HighInclusive ? 0 : 1);
+        return low > high ? (1, 0) : ((long)low, (long)high);
+    }
+
+    private (long, long) CodesWithin(ColumnBound bound)
+    {
+        var values = Entries!.As<Bytes>().Values.AsMemory(0, Entries.Length - (Entries.IsNull(Entries.Length - 1) ? 1 : 0));
+        int Below(object value, bool orEqual) => values.Span.BinarySearch((Bytes)value) is var at && at < 0 ? ~at : at + (orEqual ? 1 : 0);
+        return (bound.Low is null ? 0 : Below(bound.Low, !bound.LowInclusive),
+            (bound.High is null ? values.Length : Below(bound.High, bound.HighInclusive)) - 1);
+    }
+
+    private Column Shortened(Range chunks) =>
+        ChunkEncoding.For(Stored.Coding == Coding.Dictionary ? Physical.Int32 : Stored.Physical).Read(Chunks.AsSpan(chunks));
+
+    private Column Expand(Column stored) => Stored.Coding switch
+    {
+        Coding.Dictionary => new DictionaryColumn(stored.As<int>().Values, Entries!, stored.Length),
+        Coding.Symbols => SymbolTable.Decode(Entries!.As<Bytes>(), stored.As<Bytes>()),
+        _ => stored,
+    };
+}
+
+/// <summary>The chunks that some blocks lie in. Those of a block begin at its place in <paramref name="starts"/>.</summary>
+internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, int chunkRows, int[] ordinals, LoadedColumn[] columns)
+{
+    public Column Read(int block, int ordinal)
+    {
+        var values = columns[Array.IndexOf(ordinals, ordinal)].Decode(starts[block]..starts[block + 1]);
+        return values.Length == blocks[block].Count ? values : values.Slice(blocks[block].Start % chunkRows, blocks[block].Count);
+    }
+
+    /// <summary>Which of a block's rows are outside some bounds. The bounds' columns must be loaded.</summary>
+    public ReadOnlySpan<bool> Outside(int block, List<ColumnBound> bounds, Func<int, Column> decoded)
+    {
+        var (skipped, chunks) = (blocks[block].Start % chunkRows, starts[block]..starts[block + 1]);
+        var excluded = new bool[(starts[block + 1] - starts[block]) * chunkRows];
+        foreach (var bound in bounds)
+        {
+            if (!columns[Array.IndexOf(ordinals, bound.Ordinal)].TryExclude(chunks, bound, excluded))
+            {
+                var values = decoded(bound.Ordinal);
+                bound.Exclude(values, values, excluded.AsMemory(skipped));
+            }
+        }
+
+        return excluded.AsSpan(skipped, blocks[block].Count);
+    }
+}

@@ -1,0 +1,44 @@
+using Granary.Storage.Tables;
+
+namespace Granary.Storage.Scans;
+
+/// <summary>Reads the first <paramref name="count"/> rows of a memtable. Bounds on the sort key spare it the decoding of others.</summary>
+internal sealed class FreshScan(TableScan scan, Memtable memtable, int count)
+{
+    private readonly ColumnBound[] _bounds = count == 0 ? [] : Array.FindAll(scan.Bounds, bound => scan.Shape.RunOrder.Contains(bound.Ordinal));
+
+    public Memtable Memtable => memtable;
+
+    /// <summary>The rows to read, in batches that are not empty.</summary>
+    public IEnumerable<int[]> Select() => Pieces().SelectMany(piece => piece.Rows.Select(row => piece.Span.Start + row)).Chunk(Batch.PreferredRows);
+
+    /// <summary>The same for each of the memtable's pieces, counted from its start.</summary>
+    public IEnumerable<(RowSpan Span, int[] Rows)> Pieces()
+    {
+        for (var start = 0; start < count; start += Memtable.PieceRows)
+        {
+            var span = new RowSpan(start, Math.Min(Memtable.PieceRows, count - start));
+            var excluded = new bool[span.Count];
+            foreach (var bound in _bounds)
+            {
+                var values = memtable.KeyColumn(scan.Shape, bound.Ordinal, span);
+                bound.Exclude(values, values, excluded);
+            }
+
+            var rows = RowBlock.Unflagged(excluded, memtable.Versions.Select(scan.View, span));
+            if (scan.Limits.Buckets is not null && rows.Length > 0)
+            {
+                rows = scan.InShare(rows, ordinal => memtable.KeyColumn(scan.Shape, ordinal, span).Take(rows));
+            }
+
+            if (rows.Length > 0)
+            {
+                yield return (span, rows);
+            }
+        }
+    }
+
+    /// <summary>The rows may be in any order.</summary>
+    public RowBlock Fetch(int[] rows) =>
+        new FetchedBlock(scan.Ordinals, memtable.Take(scan.Shape, scan.Ordinals, rows), Array.ConvertAll(rows, memtable.LocatorOf));
+}

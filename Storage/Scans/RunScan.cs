@@ -1,0 +1,154 @@
+using System.Runtime.CompilerServices;
+using Granary.Storage.Runs;
+using Granary.Storage.Tables;
+
+namespace Granary.Storage.Scans;
+
+/// <summary>Reads the blocks of one run that a scan's bounds leave, in the run's order or backward.</summary>
+internal sealed class RunScan(TableScan scan, Run run)
+{
+    /// <summary>The blocks whose pages are fetched together. A scan starts with one, so that a LIMIT is cheap.</summary>
+    private const int MaxWindowBlocks = 32;
+
+    private readonly int[] _stored = Array.FindAll(scan.Ordinals, ordinal => scan.Shape.IsStored(ordinal, run.Descriptor.Width));
+    private readonly ColumnBound[] _bounds = Array.FindAll(scan.Bounds, bound => scan.Shape.IsStored(bound.Ordinal, run.Descriptor.Width));
+
+    private bool HasOtherBuckets => scan.Limits.Buckets is not null && run.Descriptor.Bucketing != scan.Shape.Bucketing;
+
+    /// <summary>Going backward, blocks come last first, each with its rows in the run's order.</summary>
+    public async IAsyncEnumerable<RowBlock> ReadAsync([EnumeratorCancellation] CancellationToken cancellation, bool backward = false)
+    {
+        var (scanner, spans) = ((IRunScanner?)null, Array.Empty<RowSpan>());
+        if (_stored.Length + _bounds.Length == 0)
+        {
+            spans = [.. Enumerable.Sequence(0, run.Count - 1, RunCuts.BlockRows)
+                .Select(start => new RowSpan(start, Math.Min(RunCuts.BlockRows, run.Count - start)))];
+        }
+        else if (scan.Limits.Summaries is { } asked && _stored.Length == scan.Ordinals.Length && !HasOtherBuckets)
+        {
+            var footer = (await run.ReaderAsync(cancellation)).Footer;
+            (var zones, spans) = Summarized(footer, asked);
+            scan.Counters?.Add(ScanCount.RangesSummarized, zones.Sum(zone => run.Descriptor.RangesIn(footer.Cuts.RowsOfZone(zone).Count)));
+            scanner = await run.ScannerAsync(cancellation);
+            if (zones.Length > 0)
+            {
+                yield return footer.Summarize(zones);
+            }
+        }
+        else
+        {
+            scanner = await run.ScannerAsync(cancellation);
+            spans = await scanner.SelectAsync(_bounds, cancellation);
+        }
+
+        // Many runs are open at once when they are merged in order.
+        var most = scan.Limits.Order is null ? MaxWindowBlocks : MaxWindowBlocks / 4;
+        for (int next = 0, windowBlocks = 1; next < spans.Length; windowBlocks = Math.Min(windowBlocks * 4, most))
+        {
+            var window = new List<(RowSpan Span, int[]? Visible)>();
+            for (; next < spans.Length && window.Count < windowBlocks; next++)
+            {
+                var span = spans[backward ? spans.Length - 1 - next : next];
+                if (run.Versions.Select(scan.View, span) is var visible and not [])
+                {
+                    window.Insert(backward ? 0 : window.Count, (span, visible));
+                }
+            }
+
+            // A long scan lets grain calls and failure probes have the thread now and then.
+            if (window.Count == most)
+            {
+                await Task.Yield();
+            }
+
+            RowSpan[] wanted = [.. window.Select(block => block.Span)];
+            var loaded = scanner is RunReader local && wanted.Length > 0 ? await local.LoadAsync(wanted, _stored, cancellation) : null;
+            var columns = loaded is not null ? loaded.Read
+                : scanner is null || wanted.Length == 0 ? null
+                : await scanner.ReadAsync(wanted, _stored, cancellation);
+            scan.Counters?.Add(ScanCount.RangesRead, columns is null ? 0 : wanted.Sum(span => run.Descriptor.RangesIn(span.Count)));
+            for (var i = 0; i < window.Count; i++)
+            {
+                var position = backward ? window.Count - 1 - i : i;
+                var block = new RunBlock(scan.Shape, run, wanted[position], window[position].Visible, columns, position);
+                if (HasOtherBuckets)
+                {
+                    var rows = block.Visible ?? [.. Enumerable.Range(0, block.Count)];
+                    block.Narrow(scan.InShare(rows, ordinal => block.Read(ordinal).Take(rows)));
+                }
+
+                block.Encoded = loaded is null ? null : ((RunReader)scanner!, loaded);
+                if (block.Visible is not [])
+                {
+                    yield return block;
+                }
+            }
+        }
+    }
+
+    /// <summary>The zones whose summaries say all that is asked, and the blocks that are left to read.</summary>
+    private (int[] Zones, RowSpan[] Unread) Summarized(RunFooter footer, SummaryRead asked)
+    {
+        var (lacking, zones, rest) = (footer.Unsummarized(_bounds, asked), new List<int>(), new List<RowSpan>());
+        foreach (var span in footer.Select(_bounds))
+        {
+            var (isWhole, first) = (run.Versions.Select(scan.View, span) is null, rest.Count);
+            for (var zone = span.Start / footer.Cuts.ZoneRows; zone * footer.Cuts.ZoneRows < span.End; zone++)
+            {
+                var rows = footer.Cuts.RowsOfZone(zone);
+                if (!lacking[zone] && (isWhole || run.Versions.Select(scan.View, rows) is null))
+                {
+                    zones.Add(zone);
+                }
+                else if (rest.Count > first && rest[^1].End == rows.Start)
+                {
+                    rest[^1] = rest[^1] with { Count = rest[^1].Count + rows.Count };
+                }
+                else
+                {
+                    rest.Add(rows);
+                }
+            }
+        }
+
+        return ([.. zones], [.. rest]);
+    }
+
+    private sealed class RunBlock(TableShape shape, Run run, RowSpan span, int[]? visible, BlockColumns? stored, int position) : RowBlock
+    {
+        private readonly Column?[] _read = new Column?[shape.Columns.Length - Locator];
+        private int[]? _visible = visible;
+
+        /// <summary>Its chunks, unless they are on another silo.</summary>
+        public (RunReader Reader, LoadedBlocks Chunks)? Encoded { get; set; }
+
+        public override int Count => span.Count;
+
+        public override int[]? Visible => _visible;
+
+        public void Narrow(int[] rows) => _visible = rows;
+
+        public override Column Read(int ordinal) => _read[ordinal - Locator] ??=
+            ordinal == Locator ? Locators()
+            : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!(position, ordinal)
+            : shape.Missing(ordinal, Count);
+
+        public override bool TrySelect(ColumnBound[] bounds, out int[]? rows)
+        {
+            rows = _visible;
+            if (Encoded is not var (reader, chunks) || !Array.TrueForAll(bounds, bound => shape.IsStored(bound.Ordinal, run.Descriptor.Width)))
+            {
+                return false;
+            }
+
+            if (bounds.Where(bound => !reader.Footer.IsWithin(bound, span)).ToList() is [_, ..] open)
+            {
+                rows = Unflagged(chunks.Outside(position, open, Read), _visible);
+            }
+
+            return true;
+        }
+
+        private Column<long> Locators() => new([.. Enumerable.Sequence(run.LocatorOf(span.Start), run.LocatorOf(span.End - 1), 1)]);
+    }
+}
