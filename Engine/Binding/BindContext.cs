@@ -3,6 +3,7 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 using Granary.Engine.Routines;
 using Granary.Engine.Routines.Variables;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -12,9 +13,23 @@ namespace Granary.Engine.Binding;
 /// <summary>What is learned while one statement is bound.</summary>
 internal sealed class BindContext(ISession session)
 {
+    private readonly List<RelationAccess> _accesses = [];
+    private RoutineDef? _forbidden;
+
     public ISession Session { get; } = session;
 
     public Catalog Catalog { get; } = session.Transaction.Catalog;
+
+    public Catalog Cluster { get; } = session.Transaction.Cluster;
+
+    /// <summary>By whose rights relations are named here: in a view, those of its owner.</summary>
+    public Authority Role { get => field ??= Session.AuthorityOf(); set; }
+
+    /// <summary>Whether the result will not be run, so that no row policy applies.</summary>
+    public bool OnlyDescribes { get; init; }
+
+    /// <summary>Whether a lack of rights is told when the plan is run rather than made, as for a prepared statement.</summary>
+    public bool DefersRefusal { get; init; }
 
     public ColumnIds Columns { get; } = new();
 
@@ -54,6 +69,24 @@ internal sealed class BindContext(ISession session)
 
     public void Lock(Relation relation, LockMode mode) =>
         Locks[relation.Oid] = (LockMode)Math.Max((int)mode, (int)Locks.GetValueOrDefault(relation.Oid));
+
+    /// <summary>The entry of a relation, noting from now on which of its columns are used.</summary>
+    public RangeEntry Track(Relation relation, RangeEntry entry)
+    {
+        var access = new RelationAccess(relation, Role);
+        _accesses.Add(access);
+        return entry with { Access = access, Columns = Array.ConvertAll(entry.Columns, column => column with { Access = access }) };
+    }
+
+    public bool MayExecute(RoutineDef routine)
+    {
+        var isAllowed = Session.May(Privileges.Execute, routine);
+        _forbidden ??= isAllowed ? null : routine;
+        return isAllowed;
+    }
+
+    /// <summary>The first object that the statement lacks a right to, once all of it is bound.</summary>
+    public CatalogObject? FindForbidden() => _accesses.Find(access => !access.IsAllowed(Session))?.Relation ?? (CatalogObject?)_forbidden;
 
     public ColumnRef NewColumn(string name, Expr like) => Columns.New(name, like.Type, like.Modifier);
 

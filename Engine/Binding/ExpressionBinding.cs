@@ -46,7 +46,7 @@ public static class ExpressionBinding
     /// <summary>The columns of a view's query, and the relations that it reads.</summary>
     public static (ColumnDef[] Columns, ViewSource[] Sources) DescribeView(ISession session, string query)
     {
-        var context = new BindContext(session);
+        var context = new BindContext(session) { OnlyDescribes = true };
         var bound = new QueryBinder(context).Bind((Query)SqlParser.Parse(query)[0], outer: null);
         return (
             Array.ConvertAll(bound.Columns, column => new ColumnDef(column.Name, column.Value.Type, column.Value.Modifier)),
@@ -59,12 +59,12 @@ public static class ExpressionBinding
             ]);
     }
 
-    /// <summary>The oids of the routines that a view's query calls.</summary>
-    public static int[] RoutinesOf(ISession session, string query)
+    /// <summary>The view, with the routines that its query now calls and the schemas in which it finds them.</summary>
+    public static ViewDef WithNames(ISession session, ViewDef view)
     {
-        var context = new BindContext(session);
-        QueryPlan.Bind(SqlParser.Parse(query)[0], context);
-        return [.. context.Routines];
+        var context = new BindContext(session) { OnlyDescribes = true };
+        QueryPlan.Bind(SqlParser.Parse(view.Query)[0], context);
+        return view with { Routines = [.. context.Routines], SearchPath = [.. Names.SearchedSchemas(session).Select(schema => schema.Oid)] };
     }
 
     /// <summary>A key is computed on the shards, so the functions in it must be ones that can be inlined.</summary>

@@ -1,7 +1,10 @@
 using System.Globalization;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
+using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Routines;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -21,14 +24,20 @@ public static class Names
     public static SchemaDef GetSchema(ISession session, string name) =>
         FindSchema(session, name) ?? throw new SqlException(SqlState.InvalidSchemaName, $"schema \"{name}\" does not exist");
 
+    /// <summary>A schema in which a name is looked up. A view has looked its names up already, by its maker's rights.</summary>
+    public static SchemaDef UseSchema(ISession session, SchemaDef schema) =>
+        ViewNames.Of(session) is not null || session.May(Privileges.Usage, schema) ? schema : throw Rights.Denied(schema);
+
     /// <summary>
-    /// The schemas of <c>search_path</c> that exist, after the temporary one and <c>pg_catalog</c> unless it places them.
+    /// The schemas of <c>search_path</c> that exist and may be used, after the temporary one and <c>pg_catalog</c> unless it places them.
     /// </summary>
-    public static IEnumerable<SchemaDef> SearchedSchemas(ISession session) =>
-        ((string[])["pg_temp", "pg_catalog"]).Except(session.SearchPath)
-        .Concat(session.SearchPath)
-        .Select(name => FindSchema(session, name == "$user" ? session.CurrentRole.Name : name))
-        .OfType<SchemaDef>();
+    public static IEnumerable<SchemaDef> SearchedSchemas(ISession session) => ViewNames.Of(session) is { SearchPath: { } path }
+        ? path.Select(session.Speller.FindSchema).OfType<SchemaDef>()
+        : ((string[])["pg_temp", "pg_catalog"]).Except(session.SearchPath)
+            .Concat(session.SearchPath)
+            .Select(name => FindSchema(session, name == "$user" ? session.CurrentRole.Name : name))
+            .OfType<SchemaDef>()
+            .Where(schema => schema.Oid == SchemaDef.CatalogOid || session.May(Privileges.Usage, schema));
 
     public static Relation? FindRelation(ISession session, QualifiedName name) => SchemasFor(session, name)
         .Select(schema => SystemCatalog.Find(schema.Oid, name.Name) ?? session.Transaction.Catalog.Find<Relation>(name.Name, schema.Oid))
@@ -64,9 +73,11 @@ public static class Names
     public static IEnumerable<Function> FindFunctions(ISession session, QualifiedName name, bool takesArray = false)
     {
         var builtin = FunctionRegistry.Builtin.Find(name.Name);
-        var schemas = name.Schema is null ? SearchedSchemas(session) : [GetSchema(session, name.Schema)];
+        var schemas = name.Schema is null ? SearchedSchemas(session) : [UseSchema(session, GetSchema(session, name.Schema))];
+        var known = ViewNames.Of(session)?.Routines;
         return schemas.SelectMany(schema => builtin.Where(function => function.Schema == schema.Name).Concat(
             (schema.ProcessId == 0 || name.Schema is not null ? StoredRoutines.Named(session, schema.Oid, name.Name) : [])
+                .Where(routine => known?.Contains(routine.Oid) != false)
                 .Select(routine => StoredRoutines.OverloadOf(session, routine, takesArray))));
     }
 
@@ -125,5 +136,5 @@ public static class Names
             ? throw new SqlException(SqlState.FeatureNotSupported, $"cross-database references are not implemented: \"{name}\"")
                 .At(name.Position)
             : name.Schema is null ? SearchedSchemas(session)
-            : FindSchema(session, name.Schema) is { } schema ? [schema] : [];
+            : FindSchema(session, name.Schema) is { } schema ? [UseSchema(session, schema)] : [];
 }

@@ -12,12 +12,30 @@ internal sealed record NamedValue(string Name, Expr Value)
 
     /// <summary>The table and ordinal that it comes straight from.</summary>
     public (int Oid, int Ordinal)? Origin { get; init; }
+
+    /// <summary>Hears of its use. It goes with the column, so that no alias or join can hide the use.</summary>
+    public RelationAccess? Access { get; init; }
+
+    public NamedValue NoteRead()
+    {
+        if (Origin is { } origin)
+        {
+            Access?.Read.Add(origin.Ordinal);
+        }
+
+        return this;
+    }
 }
 
 /// <summary>A FROM item, as names see it.</summary>
 internal sealed record RangeEntry(string? Alias, NamedValue[] Columns)
 {
     public Relation? Relation { get; init; }
+
+    public RelationAccess? Access { get; init; }
+
+    /// <summary>What row policies ask of its rows.</summary>
+    public Expr? Visibility { get; init; }
 
     /// <summary>For a table: where its rows' values and addresses are.</summary>
     public RowSource? Rows { get; init; }
@@ -45,7 +63,7 @@ internal sealed record RangeEntry(string? Alias, NamedValue[] Columns)
             Used.Add(origin.Ordinal);
         }
 
-        return column;
+        return column.NoteRead();
     }
 }
 
@@ -133,7 +151,7 @@ internal sealed class Scope(Scope? outer, IEnumerable<RangeEntry>? entries = nul
     public NamedValue Use(NamedValue column)
     {
         Entries.Find(entry => entry.Relation is not null && entry.Relation.Oid == column.Origin?.Oid)?.Use(column);
-        return column;
+        return column.NoteRead();
     }
 
     /// <summary>The ids of all columns of this level's FROM items.</summary>

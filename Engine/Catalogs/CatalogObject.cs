@@ -1,3 +1,5 @@
+using Granary.Engine.Plans;
+
 namespace Granary.Engine.Catalogs;
 
 /// <summary>Something that DDL makes. Objects are immutable: a change is a new record with the same oid.</summary>
@@ -12,22 +14,14 @@ public abstract record CatalogObject
 
     public int Owner { get; init; } = RoleDef.SuperuserOid;
 
+    /// <summary>Who may do what with it; null while that is the default for its kind.</summary>
+    public AclEntry[]? Acl { get; init; }
+
     public string? Comment { get; init; }
 }
 
 /// <summary>An object that belongs to the cluster's catalog, not to a database's.</summary>
 public abstract record SharedObject : CatalogObject;
-
-public sealed record RoleDef : SharedObject
-{
-    public const int SuperuserOid = 10;
-
-    public bool IsSuperuser { get; init; }
-
-    public bool CanLogin { get; init; }
-}
-
-public sealed record DatabaseDef : SharedObject;
 
 public sealed record TablespaceDef : SharedObject
 {
@@ -99,6 +93,8 @@ public abstract record Relation : SchemaObject
     public ColumnDef[] Columns { get; init; } = [];
 
     public RelationOption[] Options { get; init; } = [];
+
+    public ColumnAcl[] ColumnAcls { get; init; } = [];
 
     public bool IsTemporary { get; init; }
 

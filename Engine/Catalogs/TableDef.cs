@@ -36,6 +36,11 @@ public sealed record TableDef : Relation
 
     public bool IsUnpopulated { get; init; }
 
+    public bool HasRowSecurity { get; init; }
+
+    /// <summary>Whether its policies hold for its owner too.</summary>
+    public bool ForcesRowSecurity { get; init; }
+
     public IndexDef[] Indexes { get; init; } = [];
 
     public CheckDef[] Checks { get; init; } = [];

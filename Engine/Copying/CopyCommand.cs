@@ -2,6 +2,7 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql;
@@ -21,7 +22,7 @@ internal sealed class CopyCommand : Command<Copy>
             throw SqlException.NotSupported("COPY with PROGRAM");
         }
 
-        if (statement.File is not null && !session.CurrentRole.IsSuperuser)
+        if (statement.File is not null && !session.ActsAs(statement.IsFrom ? BuiltinRoles.ReadServerFiles : BuiltinRoles.WriteServerFiles))
         {
             throw new SqlException(SqlState.InsufficientPrivilege, "must be superuser to COPY to or from a file")
             {
@@ -41,6 +42,15 @@ internal sealed class CopyCommand : Command<Copy>
         }
 
         var ordinals = OrdinalsOf(statement, table);
+        session.RequireOnColumns(Privileges.Insert, table, ordinals);
+        if (session.IsSubjectToPolicies(table))
+        {
+            throw new SqlException(SqlState.FeatureNotSupported, "COPY FROM not supported with row-level security")
+            {
+                Hint = "Use INSERT statements instead.",
+            };
+        }
+
         var options = new CopyOptions(statement, session);
         var target = new LoadTarget(table.Name, Array.ConvertAll(ordinals, ordinal => table.Columns[ordinal]), session.Format);
         var isBinary = options.Format == CopyFormat.Binary;

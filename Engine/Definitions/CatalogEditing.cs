@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Writing;
 
@@ -23,6 +24,7 @@ internal static class CatalogEditing
         public T Put<T>(T changed)
             where T : CatalogObject
         {
+            changed = (T)DefinitionRights.Settle(session, changed);
             session.Transaction.Put(changed);
             return changed;
         }

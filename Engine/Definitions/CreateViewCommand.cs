@@ -13,7 +13,7 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
     {
         ["check_option"] = OptionRules.OneOf("local", "cascaded"),
         ["security_invoker"] = OptionRules.Switch,
-        ["security_barrier"] = OptionRules.OnlyOff,
+        ["security_barrier"] = OptionRules.Switch,
         ["continuous"] = OptionRules.OnlyOff,
     };
 
@@ -28,7 +28,8 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
             if (check != ViewCheckOption.None)
             {
                 var name = new QualifiedName(session.Speller.FindSchema(view.SchemaOid)!.Name, view.Name);
-                new ModifyBinder(new BindContext(session), new Delete(new NamedTable(name), [], null)).Bind(outer: null);
+                new ModifyBinder(new BindContext(session) { OnlyDescribes = true }, new Delete(new NamedTable(name), [], null))
+                    .Bind(outer: null);
             }
         }
         catch (SqlException error) when (error.State == SqlState.ObjectNotInPrerequisiteState)
@@ -82,9 +83,9 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
             };
         }
 
-        view = view with { Routines = ExpressionBinding.RoutinesOf(session, statement.Query.Text) };
+        view = ExpressionBinding.WithNames(session, view with { Query = statement.Query.Text });
         await PutAsync(
-            session, view with { Columns = Extend(view.Columns, columns), Query = statement.Query.Text, Sources = sources, Options = [] },
+            session, view with { Columns = Extend(view.Columns, columns), Sources = sources, Options = [] },
             statement.Options);
     }
 

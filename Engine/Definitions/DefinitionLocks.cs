@@ -1,5 +1,6 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -72,13 +73,25 @@ internal static class DefinitionLocks
         }
     }
 
-    /// <summary>Locks the tree of what a name means, which the current role must own; null if it means nothing.</summary>
-    public static async ValueTask<Relation?> TryLockOwnedAsync(this ISession session, QualifiedName name, LockMode mode)
+    /// <summary>
+    /// Locks the tree of what a name means; null if it means nothing. The current role must own it or, if a privilege is
+    /// <paramref name="needed"/>, have that.
+    /// </summary>
+    public static async ValueTask<Relation?> TryLockOwnedAsync(
+        this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None)
     {
         var locked = 0;
         while (Names.FindRelation(session, name) is { } relation)
         {
-            session.RequireOwner(relation);
+            if (needed == Privileges.None || relation is SystemRelation)
+            {
+                session.RequireOwner(relation);
+            }
+            else
+            {
+                session.RequireOnColumns(needed, relation, []);
+            }
+
             if (relation.Oid == locked)
             {
                 return relation;
@@ -91,11 +104,13 @@ internal static class DefinitionLocks
         return null;
     }
 
-    public static async ValueTask<Relation> LockOwnedAsync(this ISession session, QualifiedName name, LockMode mode) =>
-        await session.TryLockOwnedAsync(name, mode) ?? throw RelationKinds.Missing(session, name, "relation");
+    public static async ValueTask<Relation> LockOwnedAsync(
+        this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None) =>
+        await session.TryLockOwnedAsync(name, mode, needed) ?? throw RelationKinds.Missing(session, name, "relation");
 
-    public static async ValueTask<TableDef> LockTableAsync(this ISession session, QualifiedName name, LockMode mode) =>
-        (await session.LockOwnedAsync(name, mode)).As<TableDef>(ObjectKind.Table);
+    public static async ValueTask<TableDef> LockTableAsync(
+        this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None) =>
+        (await session.LockOwnedAsync(name, mode, needed)).As<TableDef>(ObjectKind.Table);
 
     /// <summary>Fails if checks of the table's rows are waiting for the commit, since they hold its definition.</summary>
     public static void RequireSettled(this ISession session, TableDef table, string action)

@@ -2,6 +2,7 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Functions.Aggregates;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Statistics;
@@ -40,7 +41,7 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
 
         var tables = statement.Tables.Count > 0
             ? statement.Tables.SelectMany(target => Find(target, session)).ToArray()
-            : [.. session.Catalog.All<TableDef>().Where(table => table.ParentOid == 0 && session.Owns(table))];
+            : [.. session.Catalog.All<TableDef>().Where(table => table.ParentOid == 0 && MayProcess(session, table))];
         foreach (var found in tables)
         {
             if (await session.LockAsync(found, LockMode.AccessShare) is not { } table)
@@ -63,6 +64,8 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
         }
     }
 
+    private static bool MayProcess(ISession session, TableDef table) => session.Owns(table) || session.Owns(session.CurrentDatabase());
+
     private static TableDef[] Find(VacuumTarget target, ISession session)
     {
         var relation = Names.GetRelation(session, target.Table);
@@ -73,14 +76,14 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
                 $"column \"{relation.Columns[repeated].Name}\" of relation \"{relation.Name}\" appears more than once");
         }
 
-        if (relation is TableDef table && session.Owns(table))
+        if (relation is TableDef table && MayProcess(session, table))
         {
             return [table];
         }
 
         if (relation is not SystemRelation)
         {
-            var reason = relation is TableDef ? "only its owner can process it" : "cannot process non-tables";
+            var reason = relation is TableDef ? "only table or database owner can process it" : "cannot process non-tables";
             session.Notice("WARNING", SqlState.Warning, $"skipping \"{relation.Name}\" --- {reason}");
         }
 
@@ -94,8 +97,9 @@ internal sealed class CheckpointCommand : ActionCommand<Checkpoint>
 
     protected override ValueTask ExecuteAsync(Checkpoint statement, ISession session)
     {
-        session.RequireSuperuser("do CHECKPOINT");
-        return session.Database.CheckpointAsync(session.Cancellation);
+        return session.ActsAs(BuiltinRoles.Checkpoint)
+            ? session.Database.CheckpointAsync(session.Cancellation)
+            : throw Rights.Refusal("must be superuser or have privileges of pg_checkpoint to do CHECKPOINT");
     }
 }
 
@@ -110,26 +114,29 @@ internal sealed class LockTableCommand : ActionCommand<LockTable>
             throw SessionRules.NeedsBlock("LOCK TABLE");
         }
 
-        var locked = new HashSet<int>();
+        var (locked, mode) = (new HashSet<int>(), Enum.Parse<LockMode>(statement.Mode.ToString()));
+        var needed = mode == LockMode.AccessShare ? Privileges.Select
+            : Privileges.Update | Privileges.Delete | Privileges.Truncate | (mode == LockMode.RowExclusive ? Privileges.Insert : 0);
         foreach (var table in statement.Tables)
         {
             while (Names.GetRelation(session, table.Name) is var relation && !locked.Contains(relation.Oid))
             {
                 await LockAsync(relation is IndexDef or SequenceDef
                     ? throw new SqlException(SqlState.WrongObjectType, $"cannot lock relation \"{relation.Name}\"")
-                    : relation);
+                    : relation, session.AuthorityOf());
             }
         }
 
-        async ValueTask LockAsync(Relation relation)
+        async ValueTask LockAsync(Relation relation, Authority role)
         {
             StackGuard.Check();
+            session.Require(needed, relation, role);
             if (locked.Add(relation.Oid))
             {
-                await session.LockTreeAsync(relation, Enum.Parse<LockMode>(statement.Mode.ToString()), !statement.NoWait);
+                await session.LockTreeAsync(relation, mode, !statement.NoWait);
                 foreach (var source in session.Catalog.Find<ViewDef>(relation.Oid)?.Sources ?? [])
                 {
-                    await (Names.FindRelation(session, source.Oid) is { } read ? LockAsync(read) : default);
+                    await (Names.FindRelation(session, source.Oid) is { } read ? LockAsync(read, session.ReaderOf(relation)) : default);
                 }
             }
         }

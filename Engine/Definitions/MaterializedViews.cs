@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Execution;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -40,7 +41,7 @@ internal sealed class RefreshCommand : ActionCommand<RefreshMaterializedView>
                 Query = statement.Source.Text,
                 Sources = sources
             };
-        view = view with { Routines = ExpressionBinding.RoutinesOf(session, view.Query) };
+        view = ExpressionBinding.WithNames(session, view);
         table = session.Put(table with { Materializes = view, IsUnpopulated = !statement.WithData });
         return statement.WithData
             ? new StatementResult("SELECT", await FillAsync(session, table))
@@ -77,6 +78,7 @@ internal sealed class RefreshCommand : ActionCommand<RefreshMaterializedView>
 
     private static async ValueTask<long> FillAsync(ISession session, TableDef table)
     {
+        using var owner = Impersonation.OfOwner(session, table);
         var context = new BindContext(session);
         var bound = new RelationBinder(context).InView(table.Materializes!, query => new QueryBinder(context).Bind(query, outer: null));
         var loader = await TableLoader.OpenAsync(session, table, [.. table.LiveOrdinals()], where: null);

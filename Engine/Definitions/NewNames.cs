@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Functions.Aggregates;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Sql;
 using Granary.Sql.Syntax;
@@ -31,9 +32,10 @@ internal static class NewNames
             throw new SqlException(SqlState.InvalidTableDefinition, refusal).At(name.Position);
         }
 
-        if (SystemCatalog.FindSchema(schema.Name) is not null || (schema.ProcessId == 0 && !session.Owns(schema)))
+        if (SystemCatalog.FindSchema(schema.Name) is not null || !session.May(Privileges.Create, schema))
         {
-            throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied for schema {schema.Name}").At(name.Position);
+            throw (schema.ProcessId == 0 ? Rights.Denied(schema)
+                : Rights.Refusal($"permission denied to create temporary tables in database \"{session.DatabaseName}\"")).At(name.Position);
         }
 
         await session.PinAsync(schema);
@@ -104,7 +106,7 @@ internal static class NewNames
 
     private static string? FirstOnPath(ISession session) => session.SearchPath
         .Select(name => name == "$user" ? session.CurrentRole.Name : name)
-        .FirstOrDefault(name => name == "pg_temp" || Names.FindSchema(session, name) is not null);
+        .FirstOrDefault(name => name == "pg_temp" || (Names.FindSchema(session, name) is { } schema && session.May(Privileges.Usage, schema)));
 
     private static async ValueTask<bool> IsFreeAsync(ISession session, int schemaOid, string name)
     {

@@ -1,22 +1,17 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>Who may define what. Until there are grants, that is owners and superusers.</summary>
+/// <summary>Who may change and drop an object: its owner, the members of its owner, and superusers.</summary>
 internal static class Ownership
 {
-    public static bool Owns(this ISession session, CatalogObject owned) =>
-        session.CurrentRole.IsSuperuser || session.CurrentRole.Oid == session.OwnerOf(owned);
+    public static bool Owns(this ISession session, CatalogObject owned) => session.ActsAs(session.OwnerOf(owned));
 
-    public static int OwnerOf(this ISession session, CatalogObject owned) => owned switch
-    {
-        IndexDef index => session.Table(index.TableOid).Owner,
-        SchemaDef { Oid: SchemaDef.PublicOid, Owner: RoleDef.SuperuserOid } =>
-            session.Cluster.Find<DatabaseDef>(session.Database.Oid)?.Owner ?? owned.Owner,
-        _ => owned.Owner,
-    };
+    public static int OwnerOf(this ISession session, CatalogObject owned) =>
+        owned is IndexDef index ? session.Table(index.TableOid).Owner : owned.Owner;
 
     public static void RequireOwner(this ISession session, Relation relation)
     {
@@ -55,12 +50,24 @@ internal static class Ownership
     public static async ValueTask<int> NewOwnerAsync(this ISession session, RoleName? name = null)
     {
         var role = session.GetRole(name);
-        if (role.Oid != session.CurrentRole.Oid && !session.CurrentRole.IsSuperuser)
+        if (!session.AuthorityOf().IsMemberOf(role.Oid))
         {
             throw new SqlException(SqlState.InsufficientPrivilege, $"must be member of role \"{role.Name}\"");
         }
 
         await session.PinAsync(role);
         return role.Oid;
+    }
+
+    /// <summary>The oids of the roles that are to be given something, which may include PUBLIC.</summary>
+    public static async ValueTask<int[]> PinRolesAsync(this ISession session, IEnumerable<RoleName> names)
+    {
+        var roles = names.Select(name => name.Kind == RoleKind.Public ? null : session.GetRole(name)).ToArray();
+        foreach (var role in roles.OfType<RoleDef>())
+        {
+            await session.PinAsync(role);
+        }
+
+        return Array.ConvertAll(roles, role => role?.Oid ?? AclEntry.Public);
     }
 }

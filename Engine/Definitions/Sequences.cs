@@ -72,9 +72,9 @@ internal static class Sequences
     }
 
     /// <summary>The call of <c>nextval</c> that is a column's default.</summary>
-    public static Expr NextValue(ISession session, int sequenceOid, SqlType type)
+    public static Expr NextValue(ISession session, int sequenceOid, SqlType type, bool isIdentity = false)
     {
-        var function = FunctionRegistry.Builtin.Find("nextval")[0];
+        var function = FunctionRegistry.Builtin.Find(isIdentity ? SequenceFunctions.NextIdentity : "nextval")[0];
         var call = new Call(function, [new Constant((long)sequenceOid, BuiltinTypes.RegClass)], function.Result);
         return ExpressionBinding.TryCoerce(session, call, type, SqlType.NoModifier, CastContext.Assignment)!;
     }

@@ -29,6 +29,9 @@ public abstract record Function(string Name, SqlType[] Parameters, SqlType Resul
     /// <summary>Whether it works only on the gateway, where <see cref="CallContext.Session"/> is.</summary>
     public bool NeedsSession { get; init; }
 
+    /// <summary>Whether only superusers may call it, and those to whom they grant that.</summary>
+    public bool IsRestricted { get; init; }
+
     /// <summary>Whether any NULL argument gives NULL. The planner may rely on it, but the body still has to do it.</summary>
     public bool IsStrict { get; init; } = true;
 

@@ -15,6 +15,8 @@ public sealed class Registration(FunctionSet set, int index)
 
     public Registration NeedsSession() => With(function => function with { NeedsSession = true });
 
+    public Registration Restricted() => With(function => function with { IsRestricted = true });
+
     public Registration InSchema(string schema) => With(function => function with { Schema = schema });
 
     public Registration Named(params string[] parameters) => With(function => function with { ParameterNames = parameters });

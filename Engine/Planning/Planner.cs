@@ -33,6 +33,7 @@ internal sealed class Planner(Catalog catalog, ColumnIds columns, Estimator esti
             ("push_limits", PushLimits.Apply),
         ];
         plan = rules.Where(rule => Options.Uses(rule.Name)).Aggregate(plan, (current, rule) => rule.Apply(current));
-        return new Distributor(this).Apply(plan.Keep(output).RewriteUp(step => step.MapSubplans(PlanFolded)));
+        return new Distributor(this).Apply(
+            plan.Keep(output).RewriteUp(step => step is SecurityBarrier barrier ? barrier.Input : step.MapSubplans(PlanFolded)));
     }
 }

@@ -51,11 +51,15 @@ public sealed record WriteAction(WriteKind Kind, Expr? Condition, Expr[] Values)
     /// <summary>Values that are computed once for each row, because several of <see cref="Values"/> read them.</summary>
     public Computed[] Shared { get; init; } = [];
 
+    /// <summary>Null unless row policies hold.</summary>
+    public RowChecks? Checks { get; init; }
+
     public WriteAction Map(Func<Expr, Expr> map) => this with
     {
         Condition = Condition.MapOptional(map),
         Values = Array.ConvertAll(Values, value => map(value)),
         Shared = Computed.Map(Shared, map),
+        Checks = Checks is null ? null : Checks with { Old = RowCheck.Map(Checks.Old, map), New = RowCheck.Map(Checks.New, map) },
     };
 }
 

@@ -1,4 +1,5 @@
 using Granary.Engine.Binding;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 
@@ -17,7 +18,8 @@ public sealed class PreparedQuery(Statement statement, SqlType?[] parameterTypes
     public async ValueTask<QueryRun> StartAsync(ISession session, object?[] parameters)
     {
         var plan = await PlanAsync(session);
-        return parameters.Length < plan.Shape.ParameterTypes.Length
+        return plan.Forbidden is { } forbidden ? throw Rights.Denied(forbidden)
+            : parameters.Length < plan.Shape.ParameterTypes.Length
             ? throw new SqlException(SqlState.UndefinedParameter, $"there is no parameter ${parameters.Length + 1}")
             : await QueryRun.StartAsync(plan, session, parameters);
     }
@@ -34,6 +36,7 @@ public sealed class PreparedQuery(Statement statement, SqlType?[] parameterTypes
         {
             ParameterTypes = [.. types.Select(type => type == BuiltinTypes.Unknown ? null : type)],
             AcceptsParameters = true,
+            DefersRefusal = true,
         });
         static IEnumerable<(string, SqlType, int)> Describe(QueryPlan plan) =>
             plan.Shape.Columns?.Select(column => (column.Name, column.Type, column.Modifier)) ?? [];

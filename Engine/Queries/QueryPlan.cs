@@ -5,6 +5,7 @@ using Granary.Engine.Execution.Operators;
 using Granary.Engine.Expressions;
 using Granary.Engine.Planning;
 using Granary.Engine.Plans;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
@@ -26,11 +27,15 @@ internal sealed class QueryPlan
     private readonly Operator _operator;
     private readonly long _expiry;
 
+    /// <summary>It has the roles by which the rights were checked, so that a plan that still fits needs no check.</summary>
+    private readonly Catalog _cluster;
+
     private QueryPlan(BindContext context, QueryShape shape, PlanNode plan, bool usesEstimates)
     {
         (Shape, Plan, Columns, IsTimeless) = (shape, plan, context.Columns, context.IsTimeless);
         (_circumstances, _locks, _operator) =
             (Circumstances(context.Session) with { Item1 = context.Catalog }, [.. context.Locks], Operator.Compile(plan));
+        _cluster = context.Cluster;
         _expiry = usesEstimates ? Environment.TickCount64 + EstimateLifeMilliseconds : long.MaxValue;
     }
 
@@ -41,6 +46,9 @@ internal sealed class QueryPlan
     public ColumnIds Columns { get; }
 
     public required Estimator Estimator { get; init; }
+
+    /// <summary>What the role lacks a right to, if the plan was made to tell that only when it is run.</summary>
+    public CatalogObject? Forbidden { get; private init; }
 
     /// <summary>Whether planning the same text again later would give the same answers.</summary>
     public bool IsTimeless { get; }
@@ -66,6 +74,12 @@ internal sealed class QueryPlan
 
     public static async ValueTask<QueryPlan> CreateAsync(BindContext context, PlanNode bound, QueryShape shape, bool usesEstimates = true)
     {
+        var forbidden = context.FindForbidden();
+        if (forbidden is not null && !context.DefersRefusal)
+        {
+            throw Rights.Denied(forbidden);
+        }
+
         var (session, scans) = (context.Session, Scans(bound));
         var tables = new Dictionary<int, (long, TableStatistics?)>();
         foreach (var scan in usesEstimates ? scans.DistinctBy(scan => scan.Table.Oid) : [])
@@ -82,7 +96,7 @@ internal sealed class QueryPlan
 
         var estimator = new Estimator(tables);
         var plan = new Planner(context.Catalog, context.Columns, estimator, new PlannerOptions(session)).Plan(bound);
-        return new QueryPlan(context, shape, plan, tables.Count > 0) { Estimator = estimator };
+        return new QueryPlan(context, shape, plan, tables.Count > 0) { Estimator = estimator, Forbidden = forbidden };
     }
 
     /// <summary>Takes the plan's locks, and says whether it still holds for the session.</summary>
@@ -94,7 +108,7 @@ internal sealed class QueryPlan
         }
 
         await LockAsync(session, _locks);
-        return ReferenceEquals(_circumstances.Catalog, session.Transaction.Catalog);
+        return ReferenceEquals(_circumstances.Catalog, session.Transaction.Catalog) && ReferenceEquals(_cluster, session.Transaction.Cluster);
     }
 
     public IAsyncEnumerable<Batch> Run(RunContext context) => _operator.Run(context);

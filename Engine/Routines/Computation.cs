@@ -47,7 +47,7 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
     {
         var session = call.Session;
         if (_known is not { } known || known.Settings != session.Settings.Version || !ReferenceEquals(known.Catalog, session.Catalog)
-            || !known.Binding.Fits(call.Slots))
+            || !ReferenceEquals(known.Cluster, session.Cluster) || !known.Binding.Fits(call.Slots))
         {
             _known = known = Compile(call);
         }
@@ -67,7 +67,7 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
         var context = binding.NewContext(call.Session);
         var value = bind(context) is { } bound ? FoldConstants.Fold(bound) : null;
         var reads = value?.Contains(node => node is Call { Function: AsyncFunction { Volatility: not Volatility.Volatile } }) == true;
-        return new Compiled(context.Catalog, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []),
+        return new Compiled(context.Catalog, context.Cluster, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []),
             value?.Type, reads);
     }
 
@@ -92,5 +92,5 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
     }
 
     private sealed record Compiled(
-        Catalog Catalog, long Settings, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
+        Catalog Catalog, Catalog Cluster, long Settings, VariableBinding Binding, Evaluator? Evaluator, SqlType? Type, bool Reads);
 }

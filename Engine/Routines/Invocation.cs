@@ -3,6 +3,7 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Functions;
 using Granary.Engine.Routines.Variables;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Triggers;
@@ -48,6 +49,7 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
         var session = context.Session;
         var routine = session.Catalog.Find<RoutineDef>(oid)
             ?? throw new SqlException(SqlState.UndefinedFunction, $"function with OID {oid} does not exist");
+        session.Require(Privileges.Execute, routine);
         if (routine.IsStrict && Array.IndexOf(arguments, null) >= 0)
         {
             return null;
@@ -73,11 +75,12 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
         var changesSettings = definition.IsSecurityDefiner || definition.Settings.Length > 0;
         MayCommit = definition is { Kind: ObjectKind.Procedure, Language: RoutineDef.ProceduralLanguage }
             && !changesSettings && Stack.Calls is [] or [.., { MayCommit: true }];
-        var (before, changed) = (Session.Settings.Mark(), changesSettings ? new List<Setting>() : null);
+        var (before, changed) = (Session.Settings.Mark(), definition.Settings.Length > 0 ? new List<Setting>() : null);
         SqlException failure;
         Stack.Push(this);
         try
         {
+            using var owner = definition.IsSecurityDefiner ? new Impersonation(Session, definition.Owner) : default;
             ApplySettings(changed);
             await Routine.RunAsync(this);
             return;
@@ -99,12 +102,6 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
     private void ApplySettings(List<Setting>? changed)
     {
         var (definition, settings) = (Routine.Definition, Session.Settings);
-        if (definition.IsSecurityDefiner)
-        {
-            changed!.Add(ClientSettings.Role);
-            settings.Assign(ClientSettings.Role, Session.Cluster.Get<RoleDef>(definition.Owner).Name, SettingScope.Transaction);
-        }
-
         foreach (var (name, value) in definition.Settings)
         {
             changed!.Add(settings.FindOrDefine(name));

@@ -18,6 +18,8 @@ internal static class RoutineCalls
             context.Routines.Add(routine.Oid);
         }
 
+        var isAllowed = context.MayExecute(routine);
+        using var ownNames = ViewNames.Enter(session, null);
         var (arguments, signature) = Arrange(context, routine, overload, given);
         if (syntax.IsProcedure)
         {
@@ -26,7 +28,7 @@ internal static class RoutineCalls
 
         var function = routine.Steps is not null ? UserAggregate.Bind(context, routine, link, arguments, signature)
             : routine.ReturnsSet ? link.ToSetFunction()
-            : (link with { Body = context.InlinesRoutines ? Inlining.BodyOf(context, routine, signature) : null }).ToFunction();
+            : (link with { Body = context.InlinesRoutines && isAllowed ? Inlining.BodyOf(context, routine, signature) : null }).ToFunction();
         return new Call(function with { Parameters = Array.ConvertAll(arguments, argument => argument.Type) }, arguments, signature.Result);
     }
 

@@ -26,7 +26,7 @@ internal sealed class StoredRoutines
     /// <summary>The routines that a name can mean, those of earlier schemas first.</summary>
     public static IEnumerable<RoutineDef> Named(ISession session, QualifiedName name) =>
         (name.Schema is null ? Names.SearchedSchemas(session)
-            .Where(schema => schema.ProcessId == 0) : [Names.GetSchema(session, name.Schema)])
+            .Where(schema => schema.ProcessId == 0) : [Names.UseSchema(session, Names.GetSchema(session, name.Schema))])
         .SelectMany(schema => Named(session, schema.Oid, name.Name));
 
     /// <summary>

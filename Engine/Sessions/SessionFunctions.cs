@@ -1,7 +1,9 @@
 using System.Runtime.InteropServices;
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Settings;
 using static Granary.Types.BuiltinTypes;
 
@@ -30,6 +32,19 @@ internal sealed class SessionFunctions : IFunctionFamily
         set.Add(new AsyncFunction("pg_cancel_backend", [Integer], BuiltinTypes.Boolean, CancelAsync)).Volatile().NeedsSession();
         set.Add(new AsyncFunction("pg_terminate_backend", [Integer, BigInt], BuiltinTypes.Boolean, TerminateAsync))
             .Named("pid", "timeout").Defaults(0L).Volatile().NeedsSession();
+    }
+
+    public static void RequireSignal(ISession session, SessionActivity target, string verb)
+    {
+        if (!session.CurrentRole.IsSuperuser && session.Cluster.Find<RoleDef>(target.RoleOid) is { IsSuperuser: true })
+        {
+            throw Rights.Refusal($"must be a superuser to {verb} a superuser's session");
+        }
+
+        if (!session.ActsAs(target.RoleOid) && !session.ActsAs(BuiltinRoles.SignalBackend))
+        {
+            throw Rights.Refusal($"must be a member of the session's role or of pg_signal_backend to {verb} it");
+        }
     }
 
     private static void AddName(FunctionSet set, string name, Func<ISession, string?> read) => set
@@ -81,8 +96,7 @@ internal sealed class SessionFunctions : IFunctionFamily
             return false;
         }
 
-        return session.CurrentRole.IsSuperuser || session.CurrentRole.Oid == target.RoleOid
-            ? true
-            : throw new SqlException(SqlState.InsufficientPrivilege, $"must be a superuser or the session's own role to {verb} it");
+        RequireSignal(session, target, verb);
+        return true;
     }
 }

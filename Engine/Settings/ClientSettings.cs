@@ -1,5 +1,6 @@
 using System.Text;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Sql;
 
@@ -60,7 +61,6 @@ public static class ClientSettings
     /// <summary>Those that dumps and drivers set as a matter of course.</summary>
     public static IReadOnlyList<Setting> Customary { get; } =
     [
-        new BooleanSetting("row_security", true, "Whether row policies filter rather than fail."),
         new BooleanSetting("escape_string_warning", true, "Whether a backslash in a nonstandard string may be warned of."),
         new BooleanSetting("array_nulls", true, "Whether NULL in an array's text is a null.") { IsFixed = true },
         new BooleanSetting("transform_null_equals", false, "Whether = NULL means IS NULL.") { IsFixed = true },
@@ -69,7 +69,6 @@ public static class ClientSettings
         new ChoiceSetting("backslash_quote", "safe_encoding", ["safe_encoding", "on"], "Whether a backslash can escape a quote."),
         new ChoiceSetting("session_replication_role", "origin", ["origin", "replica", "local"], "Which triggers fire.") { IsFixed = true },
         new ChoiceSetting("xmloption", "content", ["content", "document"], "How XML is read."),
-        new ChoiceSetting("password_encryption", "scram-sha-256", ["md5", "scram-sha-256"], "How new passwords are stored."),
         new TextSetting("default_text_search_config", "pg_catalog.simple", "The configuration of text search."),
     ];
 
@@ -122,6 +121,7 @@ public static class ClientSettings
 
     private static void ChangeSessionUser(ISession session, string name)
     {
+        Impersonation.Forbid(session, SessionAuthorization.Name);
         if (GetRole(session, name).Oid != session.LoginRole.Oid && !session.LoginRole.IsSuperuser)
         {
             throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied to set session authorization \"{name}\"");
@@ -132,7 +132,8 @@ public static class ClientSettings
 
     private static void CheckRole(ISession session, string name)
     {
-        if (name != NoRole && GetRole(session, name).Oid != session.SessionRole.Oid && !session.SessionRole.IsSuperuser)
+        Impersonation.Forbid(session, Role.Name);
+        if (name != NoRole && !session.AuthorityOf(session.SessionRole.Oid).IsMemberOf(GetRole(session, name).Oid))
         {
             throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied to set role \"{name}\"");
         }

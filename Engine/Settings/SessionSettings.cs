@@ -40,6 +40,10 @@ public sealed class SessionSettings(ISession session)
     /// <summary>Counts the changes of any value.</summary>
     public long Changes { get; private set; }
 
+    /// <summary>The value for the whole cluster, where there is no session yet.</summary>
+    public static T Of<T>(Setting<T> setting, Catalog cluster)
+        where T : notnull => (T)SystemValues.GetValue(cluster, ReadSystem).GetValueOrDefault(setting, setting.Default);
+
     public T Get<T>(Setting<T> setting)
         where T : notnull => (T)ValueOf(setting);
 
@@ -170,7 +174,7 @@ public sealed class SessionSettings(ISession session)
     private object Lookup(SettingsMark set, Setting setting) =>
         set.Local.TryGetValue(setting, out var value) || set.Session.TryGetValue(setting, out value) ? value : ResetValueOf(setting);
 
-    private void CheckRights(Setting setting)
+    internal void CheckRights(Setting setting)
     {
         switch (setting.Context)
         {

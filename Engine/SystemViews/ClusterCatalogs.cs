@@ -1,6 +1,7 @@
 using System.Globalization;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using static Granary.Types.BuiltinTypes;
@@ -26,48 +27,22 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "datdba", Oid, database => database.Owner },
             { "encoding", Integer, Utf8 },
             { "datlocprovider", InternalChar, 'c' },
-            { "datistemplate", BuiltinTypes.Boolean, false },
-            { "datallowconn", BuiltinTypes.Boolean, true },
-            { "datconnlimit", Integer, -1 },
+            { "datistemplate", BuiltinTypes.Boolean, database => database.IsTemplate },
+            { "datallowconn", BuiltinTypes.Boolean, database => database.AllowsConnections },
+            { "datconnlimit", Integer, database => database.ConnectionLimit },
             { "datfrozenxid datminmxid", Xid, 0 },
             { "dattablespace", Oid, HotSpace.Oid },
             { "datcollate datctype", Text, "C" },
             { "daticulocale datcollversion", Text },
-            { "datacl", ArrayOf(AclItem) },
+            { "datacl", ArrayOf(AclItem), AclText.Of },
         },
         new SystemTable<TablespaceDef>(1213, "pg_tablespace", AllTablespaces)
         {
             { "oid", Oid, tablespace => tablespace.Oid },
             { "spcname", Name, tablespace => tablespace.Name },
             { "spcowner", Oid, tablespace => tablespace.Owner },
-            { "spcacl", ArrayOf(AclItem) },
+            { "spcacl", ArrayOf(AclItem), AclText.Of },
             { "spcoptions", ArrayOf(Text), OptionsOf },
-        },
-        new SystemTable<RoleDef>(12000, "pg_roles", session => session.Cluster.All<RoleDef>())
-        {
-            { "rolname", Name, role => role.Name },
-            { "rolsuper", BuiltinTypes.Boolean, role => role.IsSuperuser },
-            { "rolinherit", BuiltinTypes.Boolean, true },
-            { "rolcreaterole rolcreatedb", BuiltinTypes.Boolean, role => role.IsSuperuser },
-            { "rolcanlogin", BuiltinTypes.Boolean, role => role.CanLogin },
-            { "rolreplication", BuiltinTypes.Boolean, false },
-            { "rolconnlimit", Integer, -1 },
-            { "rolpassword", Text, "********" },
-            { "rolvaliduntil", TimestampTz },
-            { "rolbypassrls", BuiltinTypes.Boolean, role => role.IsSuperuser },
-            { "rolconfig", ArrayOf(Text) },
-            { "oid", Oid, role => role.Oid },
-        },
-        new SystemTable<RoleDef>(12014, "pg_user", session => session.Cluster.All<RoleDef>().Where(role => role.CanLogin))
-        {
-            { "usename", Name, role => role.Name },
-            { "usesysid", Oid, role => role.Oid },
-            { "usecreatedb usesuper", BuiltinTypes.Boolean, role => role.IsSuperuser },
-            { "userepl", BuiltinTypes.Boolean, false },
-            { "usebypassrls", BuiltinTypes.Boolean, role => role.IsSuperuser },
-            { "passwd", Text, "********" },
-            { "valuntil", TimestampTz },
-            { "useconfig", ArrayOf(Text) },
         },
         new SystemTable<Setting>(12104, "pg_settings", _ => SettingRegistry.All.Where(setting => !setting.IsIdentity))
         {
@@ -101,15 +76,15 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "application_name", Text, other => other.ApplicationName },
             { "client_addr client_hostname", Text },
             { "client_port", Integer },
-            { "backend_start", TimestampTz, other => other.SessionStart },
-            { "xact_start", TimestampTz, other => other.TransactionStart },
-            { "query_start", TimestampTz, other => other.QueryStart },
+            { "backend_start", TimestampTz, Guarded(other => other.SessionStart) },
+            { "xact_start", TimestampTz, Guarded(other => other.TransactionStart) },
+            { "query_start", TimestampTz, Guarded(other => other.QueryStart) },
             { "state_change", TimestampTz },
             { "wait_event_type wait_event", Text },
-            { "state", Text, other => other.State },
+            { "state", Text, Guarded(other => other.State) },
             { "backend_xid backend_xmin", Xid },
             { "query_id", BigInt },
-            { "query", Text, QueryOf },
+            { "query", Text, Guarded(other => other.Query, "<insufficient privilege>") },
             { "backend_type", Text, "client backend" },
         },
     ];
@@ -118,12 +93,6 @@ internal sealed class ClusterCatalogs : ISystemRelations
         .Where(option => session.CurrentRole.IsSuperuser || !Tablespaces.Secrets.Contains(option.Key))
         .Select(option => $"{option.Key}={option.Value}").OrNull();
 
-    /// <summary>A text is cut where it first names a secret.</summary>
-    private static string QueryOf(SessionActivity other, ISession session)
-    {
-        var end = Tablespaces.Secrets.Select(secret => other.Query.IndexOf(secret, StringComparison.OrdinalIgnoreCase)).Where(at => at >= 0)
-            .DefaultIfEmpty(-1).Min();
-        return !session.CurrentRole.IsSuperuser && session.CurrentRole.Oid != other.RoleOid ? "<insufficient privilege>"
-            : end < 0 ? other.Query : other.Query[..end] + "...";
-    }
+    private static Func<SessionActivity, ISession, object?> Guarded(Func<SessionActivity, object?> read, object? hidden = null) =>
+        (other, session) => session.ActsAs(other.RoleOid) || session.ActsAs(BuiltinRoles.ReadAllStats) ? read(other) : hidden;
 }

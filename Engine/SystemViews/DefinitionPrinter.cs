@@ -17,6 +17,11 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     /// <summary>Null if what the tree names is gone.</summary>
     public static string? Print(ISession session, StoredTree tree, bool isPretty)
     {
+        if (session.Catalog.Find<PolicyDef>(tree.Oid) is { } policy)
+        {
+            return PrivilegeCatalogs.Print(tree.Number == 0 ? policy.Using : policy.Check);
+        }
+
         var index = session.Catalog.Find<IndexDef>(tree.Oid);
         return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table ? new DefinitionPrinter(session, table, isPretty)
             .Print(tree, index) : null;

@@ -9,12 +9,6 @@ internal sealed class EmptyCatalogs : ISystemRelations
     [
         Empty(3541, "pg_range",
             "rngtypid oid, rngsubtype oid, rngmultitypid oid, rngcollation oid, rngsubopc oid, rngcanonical regproc, rngsubdiff regproc"),
-        Empty(
-            3256, "pg_policy",
-            "oid oid, polname name, polrelid oid, polcmd char, polpermissive bool, polroles _oid, polqual pg_node_tree, polwithcheck "
-                + "pg_node_tree"),
-        Empty(1261, "pg_auth_members", "roleid oid, member oid, grantor oid, admin_option bool"),
-        Empty(2964, "pg_db_role_setting", "setdatabase oid, setrole oid, setconfig _text"),
         Empty(6106, "pg_publication_rel", "oid oid, prpubid oid, prrelid oid, prqual pg_node_tree, prattrs int2vector"),
         Empty(6237, "pg_publication_namespace", "oid oid, pnpubid oid, pnnspid oid"),
         Empty(6104, "pg_publication",

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using static Granary.Types.BuiltinTypes;
@@ -31,7 +32,7 @@ internal sealed class JobViews : ISystemRelations
             { "tables", Text, job => job.Tables },
             { "state", Text, job => job.State },
             { "rows_copied", BigInt, job => job.RowsCopied },
-            { "last_error", Text, job => job.LastError },
+            { "last_error", Text, (job, session) => session.ActsAs(BuiltinRoles.ReadAllStats) ? job.LastError : null },
         },
     ];
 

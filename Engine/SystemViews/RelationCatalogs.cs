@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Triggers;
 using static Granary.Types.BuiltinTypes;
@@ -39,7 +40,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "oid", Oid, schema => schema.Oid },
             { "nspname", Name, schema => schema.Name },
             { "nspowner", Oid, (schema, session) => session.OwnerOf(schema) },
-            { "nspacl", ArrayOf(AclItem) },
+            { "nspacl", ArrayOf(AclItem), AclText.Of },
         },
         new SystemTable<Relation>(1259, "pg_class", All)
         {
@@ -67,13 +68,14 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relhastriggers", BuiltinTypes.Boolean, (relation, session) => HasTriggers(relation, session) },
             { "relhassubclass", BuiltinTypes.Boolean, (relation, session) =>
                 relation is TableDef table && session.Catalog.PartitionsOf(table).Any() },
-            { "relrowsecurity relforcerowsecurity", BuiltinTypes.Boolean, false },
+            { "relrowsecurity", BuiltinTypes.Boolean, relation => relation is TableDef { HasRowSecurity: true } },
+            { "relforcerowsecurity", BuiltinTypes.Boolean, relation => relation is TableDef { ForcesRowSecurity: true } },
             { "relispopulated", BuiltinTypes.Boolean, true },
             { "relreplident", InternalChar, relation => relation is TableDef ? 'd' : 'n' },
             { "relispartition", BuiltinTypes.Boolean, relation => relation.ParentOf() != 0 },
             { "relrewrite", Oid, 0 },
             { "relfrozenxid relminmxid", Xid, 0 },
-            { "relacl", ArrayOf(AclItem) },
+            { "relacl", ArrayOf(AclItem), (relation, session) => relation is TypeDef ? null : AclText.Of(relation, session) },
             { "reloptions", ArrayOf(Text), OptionsOf },
             { "relpartbound", PgNodeTree, relation =>
                 relation is TableDef { Bound: not null } ? $"{new StoredTree(StoredTreeKind.PartitionBound, relation.Oid)}" : null },
@@ -106,7 +108,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "attislocal", BuiltinTypes.Boolean, row => row.Relation is not TableDef { ParentOid: not 0 } },
             { "attinhcount", Integer, row => row.Relation is TableDef { ParentOid: not 0 } ? 1 : 0 },
             { "attcollation", Oid, row => TypeCatalogs.CollationOf(row.Column.Type, row.Column.Collation) },
-            { "attacl", ArrayOf(AclItem) },
+            { "attacl", ArrayOf(AclItem), (row, session) => AclText.Print(session, row.Relation.AclOfColumn(row.Ordinal).OrNull()) },
             { "attoptions attfdwoptions attmissingval", ArrayOf(Text) },
         },
         new SystemTable<Attribute>(2604, "pg_attrdef", session => Attributes(session).Where(row => HasDefault(row.Column)))

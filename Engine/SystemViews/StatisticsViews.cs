@@ -1,12 +1,13 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Statistics;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.SystemViews;
 
-/// <summary>What ANALYZE has found in the tables that the current role owns.</summary>
+/// <summary>What ANALYZE has found in the columns that the current role may read whole.</summary>
 internal sealed class StatisticsViews : ISystemRelations
 {
     public IEnumerable<SystemRelation> Define() =>
@@ -35,10 +36,11 @@ internal sealed class StatisticsViews : ISystemRelations
     private static async ValueTask<IEnumerable<Row>> ReadAsync(ISession session)
     {
         var rows = new List<Row>();
-        foreach (var table in session.Catalog.All<TableDef>().Where(table => session.Owns(table)))
+        foreach (var table in session.Catalog.All<TableDef>().Where(table => session.MaySee(table)))
         {
             rows.AddRange(table.Columns.Zip((await session.Database.ReadStatisticsAsync(table))?.Columns ?? [])
                 .Where(pair => !pair.First.IsDropped && pair.Second?.Type == pair.First.Type)
+                .Where(pair => session.MaySee(table, table.FindColumn(pair.First.Name)))
                 .Select(pair => new Row(table, pair.First, pair.Second!)));
         }
 

@@ -6,7 +6,7 @@ namespace Granary.Engine.SystemViews;
 
 /// <summary>
 /// A value of type <c>pg_node_tree</c>. It names an expression of the catalog, which <c>pg_get_expr</c> then prints for its caller.
-/// The number is a column's ordinal or a constraint's oid.
+/// The number is a column's ordinal, a constraint's oid, or 1 for a policy's check.
 /// </summary>
 internal sealed record StoredTree(StoredTreeKind Kind, int Oid, int Number = 0)
 {
@@ -26,4 +26,5 @@ internal enum StoredTreeKind
     IndexPredicate,
     PartitionKeys,
     PartitionBound,
+    Policy,
 }

@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using static Granary.Types.BuiltinTypes;
 
@@ -20,7 +21,7 @@ internal sealed class SummaryViews : ISystemRelations
             { "hasindexes", BuiltinTypes.Boolean, table => table.Indexes.Length > 0 },
             { "hasrules", BuiltinTypes.Boolean, false },
             { "hastriggers", BuiltinTypes.Boolean, (table, session) => RelationCatalogs.HasTriggers(table, session) },
-            { "rowsecurity", BuiltinTypes.Boolean, false },
+            { "rowsecurity", BuiltinTypes.Boolean, table => table.HasRowSecurity },
         },
         new SystemTable<ViewDef>(12028, "pg_views", session => session.Catalog.All<ViewDef>())
         {
@@ -64,7 +65,7 @@ internal sealed class SummaryViews : ISystemRelations
         foreach (var sequence in session.Catalog.All<SequenceDef>())
         {
             var (last, isCalled) = await session.Database.ReadSequenceAsync(sequence);
-            rows.Add((sequence, isCalled ? last : null));
+            rows.Add((sequence, isCalled && session.May(Privileges.Select | Privileges.Usage, sequence) ? last : null));
         }
 
         return rows;

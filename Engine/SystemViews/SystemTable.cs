@@ -2,6 +2,7 @@ using System.Collections;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 
 namespace Granary.Engine.SystemViews;
@@ -28,6 +29,9 @@ internal sealed class SystemTable<TRow>(
     public void Add(string names, SqlType type, Func<TRow, object?> read) => Add(names, type, (row, _) => read(row));
 
     public void Add(string names, SqlType type, object? constant = null) => Add(names, type, null, SystemValues.Convert(type, constant));
+
+    /// <summary>The relation, readable only by superusers and those to whom they grant it.</summary>
+    public SystemRelation ForSuperusers() => ToRelation() with { Acl = AclKind.Table.Default(RoleDef.SuperuserOid) };
 
     public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Column).GetEnumerator();
 

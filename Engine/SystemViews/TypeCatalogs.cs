@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using static Granary.Types.BuiltinTypes;
 
@@ -56,7 +57,7 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "typcollation", Oid, row => CollationOf(row.Type) },
             { "typdefaultbin", PgNodeTree },
             { "typdefault", Text },
-            { "typacl", ArrayOf(AclItem) },
+            { "typacl", ArrayOf(AclItem), (row, session) => row is { Source: TypeDef type, Type.Element: null } ? AclText.Of(type, session) : null },
         },
         new SystemTable<Routine>(2617, "pg_operator", _ => BuiltinRoutines.All.Where(routine => routine.IsOperator))
         {

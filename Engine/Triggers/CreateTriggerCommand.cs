@@ -4,6 +4,7 @@ using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
 using Granary.Engine.Routines;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -16,12 +17,13 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
 
     protected override async ValueTask ExecuteAsync(CreateTrigger statement, ISession session)
     {
-        var relation = await session.LockOwnedAsync(statement.Table, LockMode.ShareRowExclusive);
+        var relation = await session.LockOwnedAsync(statement.Table, LockMode.ShareRowExclusive, Privileges.Trigger);
         CheckRelation(statement, relation);
         CheckTransitions(statement, relation);
         var when = statement.When is null ? null : BindWhen(session, statement, relation);
         var routine = StoredRoutines.Named(session, statement.Function).FirstOrDefault(each => !each.InputOids().Any())
             ?? throw new SqlException(SqlState.UndefinedFunction, $"function {statement.Function}() does not exist");
+        session.Require(Privileges.Execute, routine);
         await session.PinAsync(routine.ResultOid == BuiltinTypes.Trigger.Oid
             ? routine : throw Invalid($"function {statement.Function} must return type trigger"));
         if (statement.Columns.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated)

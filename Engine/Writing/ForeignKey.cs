@@ -9,6 +9,7 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 
@@ -100,7 +101,7 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
     }
 
     private static string Describe(TableDef table, int[] ordinals, Batch key, RunContext context) =>
-        Violations.Key([.. ordinals.Select((ordinal, i) =>
+        !context.Session.MaySee(table, ordinals) ? "Key" : Violations.Key([.. ordinals.Select((ordinal, i) =>
             (table.Columns[ordinal].Name, table.Columns[ordinal].Type, key.Columns[i].GetValue(0)))], context);
 
     private SqlException ChildError(string detail) =>

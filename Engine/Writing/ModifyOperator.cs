@@ -179,6 +179,7 @@ internal sealed class ModifyOperator : Operator
             rows = rows is null ? null : kept;
         }
 
+        await action.AdmitAsync(rows, context);
         if (_upsert is not null)
         {
             var pieces = await _upsert.WriteAsync(rows!, run.Writer, context);

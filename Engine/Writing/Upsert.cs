@@ -116,6 +116,7 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
         var old = new StoredRows(Array.ConvertAll(updated, _ => found.Place), addresses, existing.Take(passed));
         var rows = await _update.RowsAsync(both.Take(passed), context);
         rows = writer.Triggers is { InterceptsRows: true } triggers ? await triggers.BeforeRowAsync(old, rows) : rows;
+        await _update.AdmitAsync(rows, context);
         var written = rows is null ? null : await writer.ReplaceAsync(old, rows, _update.Lock);
 
         // Computing the new values may have run a WITH query that changed the rows, which are then left as it made them.

@@ -2,6 +2,8 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
+using Granary.Engine.Plans;
+using Granary.Engine.Security;
 
 namespace Granary.Engine.Writing;
 
@@ -15,11 +17,13 @@ internal static class Violations
         string state, string message, TableDef table, Batch rows, int row, RunContext context, string? column = null,
         string? constraint = null)
     {
-        var values = table.LiveOrdinals().Select(ordinal => Show(table.Columns[ordinal].Type, rows.Columns[ordinal].GetValue(row), context))
+        int[] shown = [.. table.LiveOrdinals().Where(ordinal => context.Session.MaySee(table, ordinal))];
+        var names = shown.Length == table.LiveOrdinals().Count() ? "" : $"({string.Join(", ", shown.Select(i => table.Columns[i].Name))}) = ";
+        var values = shown.Select(ordinal => Show(table.Columns[ordinal].Type, rows.Columns[ordinal].GetValue(row), context))
             .Select(text => text.Length > MostCharacters ? text[..MostCharacters] + "..." : text);
         return new SqlException(state, message)
         {
-            Detail = $"Failing row contains ({string.Join(", ", values)}).",
+            Detail = shown is [] ? null : $"Failing row contains {names}({string.Join(", ", values)}).",
             Table = table.Name,
             Column = column,
             Constraint = constraint,
@@ -36,7 +40,9 @@ internal static class Violations
             Evaluator.Now(Evaluator.Compile(part.Expression, layout).EvaluateAsync(frame, context)).GetValue(0)));
         return new SqlException(SqlState.UniqueViolation, $"duplicate key value violates unique constraint \"{index.Name}\"")
         {
-            Detail = $"{Key([.. parts], context)} already exists.",
+            Detail = context.Session.MaySee(table, [.. index.Parts.SelectMany(part => part.Expression.ColumnIds())])
+                ? $"{Key([.. parts], context)} already exists."
+                : null,
             Table = table.Name,
             Constraint = index.Name,
             Row = row,

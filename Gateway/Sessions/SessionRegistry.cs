@@ -70,12 +70,14 @@ public sealed partial class SessionRegistry : IGatewaySessions
     {
         await (_isReady ? _databases.RequireLeaseAsync(CancellationToken.None) : default);
         var role = Admit(login.User);
+        var target = Admission.RequireConnect(Cluster, role, login.Database);
         var processId = NewProcessId();
         var database = await _databases.OpenAsync(login.Database, processId);
         var session = new Session(this, client, processId, database, login.Database, role);
         var runner = _open[processId] = new StatementRunner(this, session, _plansByDatabase.GetOrAdd(database.Oid, _ => new PlanCache()));
         try
         {
+            await Admission.RequireRoomAsync(Directory, role, target);
             await runner.ConfigureAsync(login);
             return _open.Count <= session.Settings.Get(ServerSettings.MaxConnections)
                 ? runner
@@ -176,13 +178,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
 
     private RoleDef Admit(string user) => !_isReady
         ? throw new SqlException(SqlState.CannotConnectNow, "the database system is not accepting connections")
-        : Cluster.Find<RoleDef>(user) switch
-        {
-            null => throw new SqlException(SqlState.InvalidAuthorizationSpecification, $"role \"{user}\" does not exist"),
-            { CanLogin: false } =>
-                throw new SqlException(SqlState.InvalidAuthorizationSpecification, $"role \"{user}\" is not permitted to log in"),
-            var role => role,
-        };
+        : Admission.RequireLogin(Cluster, user);
 
     /// <summary>A session may have connected after DROP DATABASE found none, and before it committed.</summary>
     private void ForgetDroppedDatabases(Catalog cluster)

@@ -1,7 +1,9 @@
 using System.Security.Cryptography;
+using Granary.Engine.Binding;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Grains.Interfaces;
@@ -213,7 +215,7 @@ public sealed class StatementRunner : IAsyncDisposable
         }
 
         Session.Interrupts.EndStatement();
-        return error;
+        return Redaction.Clean(error, Text);
     }
 
     /// <summary>Says that the session now waits for its client, which may be for a limited time only.</summary>
@@ -263,6 +265,7 @@ public sealed class StatementRunner : IAsyncDisposable
     internal async ValueTask ConfigureAsync(Login login)
     {
         Session.Block.Admit(null);
+        SessionDefaults.Apply(Session);
         foreach (var (name, value) in login.Settings)
         {
             Session.Settings.Set(Session.Settings.FindOrDefine(name), value, SettingScope.Connection);
@@ -281,7 +284,8 @@ public sealed class StatementRunner : IAsyncDisposable
             _ => "idle",
         };
         return new SessionActivity(
-            Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
+            Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state,
+            Redaction.Cut(Text),
             _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job);
     }
 

@@ -75,13 +75,13 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     }
 
     public ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves) =>
-        ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(root.Oid).EstimateRows([.. leaves]));
+        ShardCalls.Answered(node.Grains.Table(oid, root.Oid).EstimateRows([.. leaves]));
 
     public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) =>
-        ShardCalls.Answered(node.Grains.GetGrain<ITableGrain>(table.Oid).ReadStatistics());
+        ShardCalls.Answered(node.Grains.Table(oid, table.Oid).ReadStatistics());
 
     public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics) =>
-        await node.Grains.GetGrain<ITableGrain>(table.Oid).WriteStatistics(statistics);
+        await node.Grains.Table(oid, table.Oid).WriteStatistics(statistics);
 
     public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
     {
@@ -99,7 +99,7 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
         var committed = catalog.Current;
         var tables = leaves.GroupBy(leaf => committed.Find<TableDef>(leaf.Oid) is { } known ? committed.RootOf(known).Oid : leaf.Oid);
         var listed = await ShardCalls.Answered(
-            Task.WhenAll(tables.Select(table => node.Grains.GetGrain<ITableGrain>(table.Key).ListRuns([.. table]))));
+            Task.WhenAll(tables.Select(table => node.Grains.Table(oid, table.Key).ListRuns([.. table]))));
         return [.. listed.SelectMany(runs => runs)];
     }
 

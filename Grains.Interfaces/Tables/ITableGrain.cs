@@ -27,3 +27,10 @@ public interface ITableGrain : IGrainWithIntegerKey
     /// <summary>Forgets a table that was dropped.</summary>
     Task Delete();
 }
+
+public static class TableGrains
+{
+    /// <summary>A database that was copied from a template has the template's oids, so the key holds the database's too.</summary>
+    public static ITableGrain Table(this IGrainFactory grains, int databaseOid, int oid) =>
+        grains.GetGrain<ITableGrain>(((long)databaseOid << 32) | (uint)oid);
+}

@@ -20,9 +20,6 @@ public sealed class CatalogGrain(
 {
     private const int TopologyOid = 2;
 
-    /// <summary>The oid that PostgreSQL gives to the database <c>postgres</c>.</summary>
-    private const int FirstDatabaseOid = 5;
-
     private CatalogLog _log = null!;
 
     private int Oid => (int)this.GetPrimaryKeyLong();
@@ -71,11 +68,9 @@ public sealed class CatalogGrain(
     }
 
     private Catalog Initial() => Oid == ICatalogGrain.ClusterOid
-        ? Catalog.Empty
-            .Put(new RoleDef { Oid = RoleDef.SuperuserOid, Name = "postgres", IsSuperuser = true, CanLogin = true })
-            .Put(new DatabaseDef { Oid = FirstDatabaseOid, Name = "postgres" })
+        ? BuiltinRoles.All.Concat<CatalogObject>(DatabaseDef.Initial).Aggregate(Catalog.Empty, (catalog, added) => catalog.Put(added))
             .Put(new TopologyDef { Oid = TopologyOid, Name = "topology", Slots = SlotMap.Even(options.ShardCount) })
-        : Catalog.Empty.Put(new SchemaDef { Oid = SchemaDef.PublicOid, Name = "public" });
+        : Catalog.Empty.Put(DatabaseDef.PublicSchema);
 
     private async Task PublishAsync(Catalog before, CatalogChange change)
     {
@@ -104,7 +99,7 @@ public sealed class CatalogGrain(
     {
         SequenceDef sequence when catalog.Find<SequenceDef>(old.Oid)?.CounterId != sequence.CounterId =>
             GrainFactory.GetGrain<ISequenceGrain>(sequence.CounterId).Delete(),
-        TableDef when catalog.Find<TableDef>(old.Oid) is null => GrainFactory.GetGrain<ITableGrain>(old.Oid).Delete(),
+        TableDef when catalog.Find<TableDef>(old.Oid) is null => GrainFactory.Table(Oid, old.Oid).Delete(),
         _ => Task.CompletedTask,
     }));
 
@@ -119,7 +114,7 @@ public sealed class CatalogGrain(
     private void WatchMoves(IEnumerable<CatalogObject?> changed) => Task.WhenAll(changed.Select(found => found switch
     {
         MoveDef { Subject: TablegroupDef group } => GrainFactory.GetGrain<ITableGroupGrain>(group.Oid).WatchMoves(),
-        MoveDef move => GrainFactory.GetGrain<ITableGrain>(move.Subject.Oid).WatchMoves(),
+        MoveDef move => GrainFactory.Table(move.DatabaseOid, move.Subject.Oid).WatchMoves(),
         TopologyDef { IsReshaping: true } => GrainFactory.GetGrain<IClusterGrain>(0).WatchReshaping(),
         _ => Task.CompletedTask,
     })).Ignore();

@@ -20,10 +20,10 @@ internal sealed class MoveWatch(Grain grain, IGrainFactory grains, Func<Catalog,
     private IGrainReminder? _reminder;
     private bool _isAsked;
 
-    /// <summary>Watches the moves of the table or group whose oid is the grain's key.</summary>
+    /// <summary>Watches the moves of the table or group whose oid is in the grain's key.</summary>
     public static MoveWatch OfMoves(Grain grain, IGrainFactory grains) => new(grain, grains, (cluster, gateways) =>
         from move in cluster.All<MoveDef>()
-        where move.Subject.Oid == grain.GetPrimaryKeyLong()
+        where move.Subject.Oid == (int)grain.GetPrimaryKeyLong()
         let driver = GatewayIds.GatewayOf(move.Driver)
         let database = cluster.Find<DatabaseDef>(move.DatabaseOid) ?? cluster.All<DatabaseDef>().First()
         select ((SessionJob)new ResumeMoveJob(

@@ -1,3 +1,6 @@
+using Granary.Sql.Grammar.Combinators;
+using Granary.Sql.Lexing;
+using Granary.Sql.Syntax;
 using static Granary.Sql.Grammar.OptionGrammar;
 
 namespace Granary.Sql.Grammar;
@@ -25,6 +28,7 @@ internal static class RoleGrammar
         .Value("password null", new Option("password", null))
         .Refuse("unencrypted password")
         .On("connection limit", Valued("connection_limit", SignedNumber))
+        .On("sysid", Valued("sysid", SignedNumber))
         .On("valid until", Valued("valid_until", Text))
         .On("in role|in group", Listed("in_role", NonReserved.List()))
         .On("role|user", Listed("role", NonReserved.List()))

@@ -22,6 +22,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
         await using (database)
         {
             await run.IfColdAsync("CREATE TABLESPACE ${ID}_tier LOCATION '${DIR}/tier'");
+            await run.IfColdAsync("GRANT CREATE ON TABLESPACE ${ID}_tier TO PUBLIC");
             foreach (var step in script.Steps)
             {
                 if (await run.TakeAsync(step) is { } actual)

@@ -80,6 +80,7 @@ internal sealed class FromBinder(BindContext context, Scope scope)
             case NamedTable table:
                 var (plan, entry) = new RelationBinder(context)
                     .Bind(table, LockBinder.Covering(Locking, table.Alias?.Name ?? table.Name.Name));
+                InnerConditions.AddRange(entry.Visibility.Conjuncts());
                 return Aliased(plan, entry, item.Alias);
             case DerivedTable derived:
                 var query = new QueryBinder(context) { InheritedLock = LockBinder.Covering(Locking, item.Alias?.Name) }

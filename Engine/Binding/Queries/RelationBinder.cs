@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
+using Granary.Engine.Security;
 using Granary.Engine.Transactions;
 using Granary.Sql;
 using Granary.Sql.Syntax;
@@ -50,7 +51,8 @@ internal sealed class RelationBinder(BindContext context)
             ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
         : context.Variables?.FindRelation(name) ?? Names.GetRelation(context.Session, name);
 
-    public (PlanNode Plan, RangeEntry Entry) Bind(NamedTable named, LockingClause? locking)
+    /// <summary>The target of a write gets its policies later, from <see cref="WritePolicies"/>.</summary>
+    public (PlanNode Plan, RangeEntry Entry) Bind(NamedTable named, LockingClause? locking, bool isTarget = false)
     {
         var relation = Find(named.Name);
         var (plan, entry) = relation switch
@@ -65,23 +67,37 @@ internal sealed class RelationBinder(BindContext context)
             _ => throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {(relation is TypeDef ? "a type" : "an index")}")
                 .At(named.Name.Position),
         };
-        if (SourceOf(named.Name) is { ColumnNames: var names })
-        {
-            var then = entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null);
-            entry = entry
-                with
-            {
-                Columns = [.. then.Select(column =>
-                    column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! })]
-            };
-        }
-        else
+        if (SourceOf(named.Name) is null)
         {
             context.Sources.Add((named.Name.Position, relation, entry));
         }
 
-        return (plan, entry with { Alias = named.Name.Name });
+        // A trigger's transition table is the trigger's to read.
+        entry = context.Variables?.FindRelation(named.Name) is null ? context.Track(relation, entry) : entry;
+        if (locking is not null && relation is TableDef or ViewDef)
+        {
+            entry.Access!.Demand(Privileges.Update, []);
+        }
+
+        if (!isTarget && entry.Rows is { } rows && PolicyBinder.For(context, entry.Access!, rows) is { } policies)
+        {
+            var commands = locking is null ? Privileges.Select : Privileges.Update;
+            plan = new SecurityBarrier(plan.Where([policies.Visibility(commands)]));
+            entry = entry with { Visibility = locking is null ? null : policies.Visibility(commands) };
+        }
+
+        return (plan, AsNamedThen(entry, named.Name) with { Alias = named.Name.Name });
     }
+
+    /// <summary>In a view, a relation has the columns that it had when the view was made, under their names of then.</summary>
+    public RangeEntry AsNamedThen(RangeEntry entry, QualifiedName name) => SourceOf(name) is not { ColumnNames: var names } ? entry : entry with
+    {
+        Columns =
+        [
+            .. entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null)
+                .Select(column => column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! }),
+        ],
+    };
 
     public (PlanNode Plan, RangeEntry Entry) Scan(TableDef table, string alias, bool only = false)
     {
@@ -110,16 +126,22 @@ internal sealed class RelationBinder(BindContext context)
         Array.ConvertAll(relation.Columns, column => context.Columns.New(column.Name, column.Type, column.Modifier));
 
     /// <summary>Binds something in a view's query, where names mean what they did when the view was made.</summary>
-    public T InView<T>(ViewDef view, Func<Query, T> bind)
+    public T InView<T>(ViewDef view, Func<Query, T> bind) => InView(view, context.Session.ReaderOf(view), bind);
+
+    public T InView<T>(ViewDef view, Authority role, Func<Query, T> bind)
     {
         if (context.Views.Any(outer => outer.Oid == view.Oid))
         {
-            throw new SqlException(SqlState.InvalidObjectDefinition, $"infinite recursion detected in rules for relation \"{view.Name}\"");
+            var kind = context.Catalog.Find<PolicyDef>(view.Oid) is null ? "rules" : "policy";
+            throw new SqlException(SqlState.InvalidObjectDefinition, $"infinite recursion detected in {kind} for relation \"{view.Name}\"");
         }
 
         context.Lock(view, LockMode.AccessShare);
         context.Views.Push(view);
+        using var names = ViewNames.Enter(context.Session, view);
+        (var outside, context.Role) = (context.Role, role);
         var result = bind((Query)SqlParser.Parse(view.Query)[0]);
+        context.Role = outside;
         context.Views.Pop();
         return result;
     }
@@ -152,7 +174,7 @@ internal sealed class RelationBinder(BindContext context)
     private (PlanNode, RangeEntry) Expand(ViewDef view, LockingClause? locking)
     {
         var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
-        return (bound.Plan, new RangeEntry(
+        return (view.IsSet("security_barrier") ? new SecurityBarrier(bound.Plan) : bound.Plan, new RangeEntry(
             view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)]))
         { Relation = view });
     }

@@ -2,6 +2,7 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 using Granary.Engine.Routines;
+using Granary.Engine.Security;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Binding;
@@ -48,6 +49,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
         var overload = chosen is [var only] ? only : throw Unresolved(call, arguments, chosen.Count > 1);
         RoutineCalls.CheckKind(Context, call, overload.Function, arguments);
+        Context.Session.RequireExecute(overload.Function);
         var bound = overload.Function.Routine is null
             ? overload.Apply(Context, arguments)
             : RoutineCalls.Bind(Context, call, overload, arguments);

@@ -19,6 +19,7 @@ internal sealed class ModifyBinder
         _target = WriteTarget.Bind(context, statement.Table,
             statement switch { Insert => "insert into", Delete => "delete from", _ => "update" });
         _rows = new RowBinder(context, _target);
+        Array.ForEach(_target.Levels, level => level.Access!.WrittenAs = _target.Entry.Access);
     }
 
     public BoundQuery Bind(Scope? outer) =>
@@ -49,7 +50,12 @@ internal sealed class ModifyBinder
             binder.Expand(item.Expression)
                 .Select(result => result with { Name = item.Alias ?? result.Name, Value = _context.Resolve(result.Value) }));
         var returning = QueryBinder.Named(_context, modify, [.. results]);
-        return returning with { Plan = modify with { Returning = ((Project)returning.Plan).Items } };
+        foreach (var action in modify.Actions.Where(action => action.Kind is WriteKind.Insert or WriteKind.Delete))
+        {
+            _target.Demand(action.Kind == WriteKind.Insert ? Privileges.Insert : Privileges.Delete, []);
+        }
+
+        return returning with { Plan = WritePolicies.Apply(_context, _target, modify) with { Returning = ((Project)returning.Plan).Items } };
     });
 
     private ColumnRef Stored(int ordinal) => _target.Rows[ordinal];
@@ -122,6 +128,11 @@ internal sealed class ModifyBinder
         {
             throw new SqlException(SqlState.ObjectNotInPrerequisiteState,
                 "ON CONFLICT does not support deferrable unique constraints as arbiters");
+        }
+
+        if (conflict.Constraint is not null)
+        {
+            _target.Demand(Privileges.Select, [.. indexes!.SelectMany(index => index.Parts).SelectMany(part => part.Expression.ColumnIds())]);
         }
 
         WriteAction? update = null;

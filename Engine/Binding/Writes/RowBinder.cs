@@ -21,6 +21,7 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
             ? [.. named]
             : [.. target.Entry.Visible.Take(width).Select(column => new ColumnTarget(column.Name, [], 0))];
         var ordinals = Array.ConvertAll(targets, target.OrdinalOf);
+        target.Demand(Privileges.Insert, ordinals);
         return targets.Where((column, i) => column.Path.Count == 0 && ordinals.Count(ordinal => ordinal == ordinals[i]) > 1)
             .FirstOrDefault() is { } repeated
             ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated.Name}\" specified more than once").At(repeated.Position)
@@ -111,6 +112,7 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
             }
         }
 
+        target.Demand(Privileges.Update, assigned.Keys);
         foreach (var ordinal in target.Table.LiveOrdinals()
             .Where(ordinal => Columns[ordinal].OnUpdate is not null && assigned.TryAdd(ordinal, true)))
         {

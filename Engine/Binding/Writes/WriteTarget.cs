@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
+using Granary.Engine.Security;
 using Granary.Engine.Transactions;
 using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
@@ -17,6 +18,9 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
 {
     public TableDef Table => Rows.Table;
 
+    /// <summary>The table, then each view through which it is written.</summary>
+    public RangeEntry[] Levels { get; init; } = [Entry];
+
     public static WriteTarget Bind(BindContext context, NamedTable named, string verb, bool isCascaded = false)
     {
         var relations = new RelationBinder(context);
@@ -25,7 +29,7 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         if (relation is TableDef { Materializes: null } table)
         {
             context.Writes |= !table.IsTemporary;
-            var (scan, entry) = relations.Bind(named, locking: null);
+            var (scan, entry) = relations.Bind(named, locking: null, isTarget: true);
             return new WriteTarget(scan, entry.Rows!, entry with { Alias = alias }, []);
         }
 
@@ -47,7 +51,7 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         {
             Detail = "Only views that select from a single table or view, without grouping or limits, are automatically updatable.",
         };
-        return relations.InView(view, query =>
+        var (inside, shown) = relations.InView(view, query =>
         {
             if (query
                 is not Select
@@ -71,12 +75,25 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
             }
 
             var condition = new ViewCheck(view.Name, select.Where is null ? Constant.True : binder.Condition(select.Where, Clause.Where));
-            return below with
+            var target = below with
             {
-                Entry = new RangeEntry(alias, RelationBinder.ColumnsOf(view, values)) { Relation = view },
+                Scan = view.IsSet("security_barrier") ? new SecurityBarrier(below.Scan.Where([condition.Condition])) : below.Scan,
                 Conditions = [.. below.Conditions, (condition, isCascaded || view.CheckOption != ViewCheckOption.None)],
             };
+            return (target, values);
         });
+        var own = context.Track(view, new RangeEntry(alias, RelationBinder.ColumnsOf(view, shown)) { Relation = view });
+        return inside with { Entry = own, Levels = [.. inside.Levels, own] };
+    }
+
+    /// <summary>Demands a privilege on these ordinals of the table, and on the columns that stand for them in each view.</summary>
+    public void Demand(Privileges privilege, IReadOnlyCollection<int> ordinals)
+    {
+        foreach (var level in Levels)
+        {
+            level.Access!.Demand(privilege, level.Relation is TableDef ? ordinals : level.Visible
+                .Where(column => ordinals.Any(ordinal => Rows[ordinal].SameAs(column.Value))).Select(column => column.Origin!.Value.Ordinal));
+        }
     }
 
     /// <summary>The table's ordinal for a column that the statement assigns.</summary>

@@ -108,6 +108,12 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             case (TableDef or IndexDef, SetTablespace set):
                 Tablespaces.CheckClause(session, set.Tablespace);
                 break;
+            case (TableDef { Materializes: null } table, SetRowSecurity set):
+                session.Put(table with { HasRowSecurity = set.Enabled });
+                break;
+            case (TableDef { Materializes: null } table, ForceRowSecurity set):
+                session.Put(table with { ForcesRowSecurity = set.Forced });
+                break;
             case (TableDef table, SetTriggerFiring set):
                 TriggerObjects.SetFiring(session, table, set);
                 break;
@@ -130,8 +136,7 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
                 break;
 
             // These ask for what every table already is.
-            case (TableDef, ClusterOn { Index: null } or SetRowSecurity { Enabled: false } or ForceRowSecurity { Forced: false }
-                or SetReplicaIdentity { Kind: "default" }):
+            case (TableDef, ClusterOn { Index: null } or SetReplicaIdentity { Kind: "default" }):
                 break;
             case (TableDef, _) or (ViewDef, SetColumnDefault):
                 throw SqlException.NotSupported($"ALTER {relation.KindOf().Keyword()} {WordsOf(action.GetType().Name)}");

@@ -90,7 +90,8 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
                 && edge.Item.Address.Class is ObjectClass.Relation or ObjectClass.Trigger);
         if (readers.Select(edge => edge.Item).FirstOrDefault() is { } reader)
         {
-            var kind = reader.Holder is ViewDef ? "view or rule" : reader.Holder is TriggerDef ? "trigger definition" : "generated column";
+            var kind = reader.Holder is ViewDef ? "view or rule" : reader.Holder is TriggerDef ? "trigger definition"
+                : reader.Holder is PolicyDef ? "policy definition" : "generated column";
             throw new SqlException(SqlState.FeatureNotSupported, $"cannot alter type of a column used by a {kind}")
             {
                 Detail = $"{reader.Describe()} depends on column \"{_name}\"",

@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Engine.Writing;
@@ -16,7 +17,7 @@ internal static class ForeignKeys
     public static async ValueTask<ForeignKeyDef> BindAsync(ISession session, int tableOid, ForeignKeyConstraint syntax)
     {
         const string Where = " referenced in foreign key constraint";
-        var parent = await session.LockTableAsync(syntax.Table, LockMode.ShareRowExclusive);
+        var parent = await session.LockTableAsync(syntax.Table, LockMode.ShareRowExclusive, Privileges.References);
         var table = session.Table(tableOid);
         if (table.IsTemporary != parent.IsTemporary || (parent.IsUnlogged && !table.IsUnlogged))
         {
@@ -36,6 +37,7 @@ internal static class ForeignKeys
         int[] named = [.. syntax.Referenced.Select(name => parent.GetColumn(name, Where))];
         var index = named.Length == 0 ? PrimaryKeyOf(parent) : UniqueIndexOn(parent, named);
         var referenced = named.Length == 0 ? ColumnsOf(index) : named;
+        session.RequireOnColumns(Privileges.References, parent, referenced);
         if (referenced.Length != columns.Length)
         {
             throw new SqlException(SqlState.InvalidForeignKey, "number of referencing and referenced columns for foreign key disagree");

@@ -7,6 +7,7 @@ namespace Granary.Engine.Definitions;
 /// <summary>The system catalog that lists an object, by that catalog's oid.</summary>
 internal enum ObjectClass
 {
+    DefaultAcl = 826,
     Tablespace = 1213,
     Routine = 1255,
     Relation = 1259,
@@ -17,6 +18,7 @@ internal enum ObjectClass
     Schema = 2615,
     Trigger = 2620,
     Extension = 3079,
+    Policy = 3256,
 }
 
 /// <summary>Names an object or, with an <paramref name="Attribute"/> from one, a relation's column or that column's default.</summary>

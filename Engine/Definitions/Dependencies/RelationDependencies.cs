@@ -75,7 +75,7 @@ internal sealed class RelationDependencies : IDependencySource
         ObjectAddress.OfColumn(sequence.TableOid, sequence.ColumnOrdinal),
         Sequences.IsIdentity(catalog, sequence) ? DependencyKind.Internal : DependencyKind.Automatic);
 
-    private static IEnumerable<Dependency> SourcesOf(ViewDef view) => view.Sources
+    public static IEnumerable<Dependency> SourcesOf(ViewDef view) => view.Sources
         .SelectMany(source => source.UsedOrdinals.Length == 0
             ? OnRelations([source.Oid])
             : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))

@@ -67,8 +67,7 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
     {
         var found = (await LockOwnedAsync(session, statement.Target.Name.Name, LockMode.ShareUpdateExclusive))!;
         await ClaimAsync(session, statement.NewName);
-        await BeforeRenameAsync(found, session);
-        session.Put(found with { Name = statement.NewName });
+        session.Put(await BeforeRenameAsync(found, session) with { Name = statement.NewName });
     }
 
     public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session)
@@ -96,7 +95,7 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
 
     protected virtual void RequireControl(ISession session, T found) => session.RequireOwner(found, kind);
 
-    protected virtual ValueTask BeforeRenameAsync(T found, ISession session) => default;
+    protected virtual ValueTask<T> BeforeRenameAsync(T found, ISession session) => new(found);
 
     protected abstract ValueTask RemoveAsync(T[] doomed, Drop statement, ISession session);
 }

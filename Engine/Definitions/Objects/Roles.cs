@@ -1,31 +1,47 @@
 using Granary.Engine.Catalogs;
-using Granary.Engine.Commands;
-using Granary.Engine.Functions.Aggregates;
+using Granary.Engine.Expressions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
-using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 
 internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.UndefinedObject, SqlState.DuplicateObject)
 {
-    public static RoleDef WithOptions(RoleDef role, IEnumerable<Option> options) =>
-        options.Aggregate(role, (changed, option) => option switch
+    public static RoleDef Get(ISession session, string name) => session.Cluster.Find<RoleDef>(name) ?? throw Missing(name);
+
+    public static SqlException Missing(string name) => new(SqlState.UndefinedObject, $"role \"{name}\" does not exist");
+
+    public static RoleDef Unreserved(RoleDef role) => role.Name.StartsWith("pg_", StringComparison.Ordinal)
+        ? throw new SqlException(SqlState.ReservedName, $"role name \"{role.Name}\" is reserved") { Detail = "Cannot alter reserved roles." }
+        : role;
+
+    public static void RequireAuthority(ISession session, RoleDef role)
     {
-        { Name: "superuser" } => changed with { IsSuperuser = option.Value == "true" },
-        { Name: "login" } => changed with { CanLogin = option.Value == "true" },
+        if (!session.CurrentRole.IsSuperuser && (role.IsSuperuser || !session.CurrentRole.CanCreateRoles))
+        {
+            throw Rights.Refusal(role.IsSuperuser ? "must be superuser to change superusers" : "permission denied to change role");
+        }
+    }
 
-        // These say what every role is.
-        { Name: "createdb" or "createrole" or "replication" or "bypassrls", Value: "false" } or { Name: "inherit", Value: "true" }
-            or { Name: "password", Value: null } or { Name: "connection_limit", Value: "-1" } => changed,
-        _ => throw SqlException.NotSupported($"the role option {option.Name.Replace('_', ' ').ToUpperInvariant()}").At(option.Position),
-    });
+    protected override void RequireControl(ISession session, RoleDef found) => RequireAuthority(session, found);
 
-    protected override void RequireControl(ISession session, RoleDef found) => session.RequireSuperuser("change a role");
+    protected override ValueTask<RoleDef> BeforeRenameAsync(RoleDef found, ISession session)
+    {
+        if (InUseAs(Unreserved(found), session) is { } use)
+        {
+            throw new SqlException(SqlState.FeatureNotSupported, $"{use} cannot be renamed");
+        }
 
-    protected override ValueTask BeforeRenameAsync(RoleDef found, ISession session) => InUseAs(found, session) is { } use
-        ? throw new SqlException(SqlState.FeatureNotSupported, $"{use} cannot be renamed")
-        : default;
+        // An MD5 verifier is salted with the name.
+        if (Verifiers.IsMd5(found.Verifier))
+        {
+            session.Notice("NOTICE", SqlState.SuccessfulCompletion, "MD5 password cleared because of role rename");
+            return new(found with { Verifier = null });
+        }
+
+        return new(found);
+    }
 
     protected override async ValueTask RemoveAsync(RoleDef[] doomed, Drop statement, ISession session)
     {
@@ -36,57 +52,43 @@ internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.
                 throw new SqlException(SqlState.ObjectInUse, $"{use} cannot be dropped");
             }
 
-            if (role.Oid == RoleDef.SuperuserOid)
+            if (role.Oid < CatalogObject.FirstUserOid)
             {
                 throw new SqlException(
                     SqlState.DependentObjectsStillExist, $"cannot drop role {role.Name} because it is required by the database system");
             }
 
-            var owned = await AllCatalogsAsync(session).Prepend(("", session.Cluster))
-                .SelectMany(each => each.Item2.All<CatalogObject>()
-                    .Where(found => found.Owner == role.Oid && found is not IndexDef)
-                    .Select(found => $"owner of \"{found.Name}\"{(each.Item1 == "" ? "" : $" in database {each.Item1}")}"))
+            var ties = await AllCatalogsAsync(session).Prepend((Database: session.DatabaseName, Catalog: session.Cluster))
+                .SelectMany(each => TiesOf(role, each.Catalog).ToArray() is var found && each.Database == session.DatabaseName ? found
+                    : found.Length == 0 ? []
+                    : new[] { $"{found.Length} object{(found.Length == 1 ? "" : "s")} in database {each.Database}" })
                 .ToListAsync();
-            if (owned.Count > 0)
+            if (ties.Count > 0)
             {
                 throw new SqlException(
                     SqlState.DependentObjectsStillExist, $"role \"{role.Name}\" cannot be dropped because some objects depend on it")
                 {
-                    Detail = string.Join('\n', owned),
+                    Detail = string.Join('\n', ties),
                 };
             }
 
+            await Memberships.RemoveAsync(session, role, Memberships.MembersOf(session, role), onlyAdmin: false);
+            SessionDefaults.Forget(session, role.Oid);
             session.Transaction.Remove(role);
         }
     }
 
+    private static IEnumerable<string> TiesOf(RoleDef role, Catalog catalog) =>
+        from found in catalog.All<CatalogObject>()
+        let what = found is DefaultAclDef ? "default privileges" : $"{Rights.NounOf(found)} {found.Name}"
+        let tie = found is IndexDef ? null
+            : found.Owner == role.Oid ? $"owner of {what}"
+            : found.HasEntryOf(role.Oid) ? $"privileges for {what}"
+            : found is PolicyDef policy && policy.Roles.Contains(role.Oid) ? $"target of policy {policy.Name}"
+            : null
+        where tie is not null
+        select tie;
+
     private static string? InUseAs(RoleDef role, ISession session) =>
         role.Oid == session.CurrentRole.Oid ? "current user" : role.Oid == session.SessionRole.Oid ? "session user" : null;
-}
-
-internal sealed class CreateRoleCommand : ActionCommand<CreateRole>
-{
-    protected override CommandTraits Traits(CreateRole statement) => new("CREATE ROLE");
-
-    protected override async ValueTask ExecuteAsync(CreateRole statement, ISession session)
-    {
-        session.RequireSuperuser("create role");
-        await new Roles().ClaimAsync(session, statement.Name);
-        session.Put(
-            Roles.WithOptions(new RoleDef { Oid = await session.Transaction.NewOidAsync(), Name = statement.Name }, statement.Options));
-    }
-}
-
-internal sealed class AlterRoleCommand : ActionCommand<AlterRole>
-{
-    protected override CommandTraits Traits(AlterRole statement) => new("ALTER ROLE");
-
-    protected override async ValueTask ExecuteAsync(AlterRole statement, ISession session)
-    {
-        var role = await new Roles().LockOwnedAsync(session, session.GetRole(statement.Role).Name, LockMode.ShareUpdateExclusive);
-        if (session.Put(Roles.WithOptions(role!, statement.Options)) is { Oid: RoleDef.SuperuserOid, IsSuperuser: false })
-        {
-            throw new SqlException(SqlState.FeatureNotSupported, "permission denied: bootstrap user must be superuser");
-        }
-    }
 }

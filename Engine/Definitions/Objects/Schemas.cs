@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Sql;
@@ -22,6 +23,12 @@ internal sealed class Schemas() : NamedObjects<SchemaDef>(ObjectKind.Schema, Sql
         }
     }
 
+    protected override ValueTask<SchemaDef> BeforeRenameAsync(SchemaDef found, ISession session)
+    {
+        session.Require(Privileges.Create, session.CurrentDatabase());
+        return new(found);
+    }
+
     protected override ValueTask RemoveAsync(SchemaDef[] doomed, Drop statement, ISession session) =>
         Dropping.DropAsync(
             session, Array.ConvertAll(doomed, schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)), statement.Cascade);
@@ -33,11 +40,7 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
 
     protected override async ValueTask ExecuteAsync(CreateSchema statement, ISession session)
     {
-        if (!session.Owns(session.Cluster.Get<DatabaseDef>(session.Database.Oid)))
-        {
-            throw new SqlException(SqlState.InsufficientPrivilege, $"permission denied for database {session.DatabaseName}");
-        }
-
+        session.Require(Privileges.Create, session.CurrentDatabase());
         var (name, owner) = (statement.Name ?? session.GetRole(statement.Owner).Name, await session.NewOwnerAsync(statement.Owner));
         if (!await new Schemas().ClaimAsync(session, name, statement.IfNotExists))
         {
@@ -55,9 +58,10 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
         }
     }
 
-    /// <summary>Runs the statements with the schema first on the path, and gives what they made to its owner.</summary>
+    /// <summary>Runs the statements as the schema's owner, with the schema first on the path.</summary>
     private static async ValueTask FillAsync(SchemaDef schema, IReadOnlyList<Statement> elements, ISession session)
     {
+        using var owner = Impersonation.OfOwner(session, schema);
         var (mark, path) = (session.Settings.Mark(), SettingRegistry.Find("search_path")!);
         session.Settings.Set(
             path, string.Join(", ", session.SearchPath.Prepend(schema.Name).Select(Identifiers.Quote)), SettingScope.Transaction);
@@ -83,10 +87,5 @@ internal sealed class CreateSchemaCommand : ActionCommand<CreateSchema>
         }
 
         session.Settings.Restore(mark);
-        foreach (var made in session.Catalog.All<Relation>().Where(relation =>
-            relation.SchemaOid == schema.Oid && relation is not IndexDef))
-        {
-            session.Put(made with { Owner = schema.Owner });
-        }
     }
 }

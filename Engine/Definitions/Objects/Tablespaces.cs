@@ -44,6 +44,7 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
 
     public override async ValueTask SetOptionsAsync(AlterOptions statement, ISession session)
     {
+        session.RequireSuperuser($"change the store of tablespace \"{statement.Name}\"");
         var found = (await LockOwnedAsync(session, statement.Name, LockMode.ShareUpdateExclusive))!;
         var changed = WithOptions(found, statement.Options, statement.Reset);
         if (Array.Find(Address, name => found.Options.GetValueOrDefault(name) != changed.Options.GetValueOrDefault(name)) is { } moved)

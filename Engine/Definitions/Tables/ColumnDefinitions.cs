@@ -119,7 +119,7 @@ internal static class ColumnDefinitions
             Identity = kind,
             SequenceOid = sequence.Oid,
             NotNull = true,
-            Default = Sequences.NextValue(session, sequence.Oid, column.Type)
+            Default = Sequences.NextValue(session, sequence.Oid, column.Type, isIdentity: true)
         };
     }
 

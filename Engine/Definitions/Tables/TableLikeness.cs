@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Functions.Aggregates;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -12,11 +13,18 @@ internal sealed class TableLikeness(ISession session, Relation model, LikeParts 
 {
     private IndexDef[] CopiedIndexes => parts.HasFlag(LikeParts.Indexes) && model is TableDef table ? table.Indexes : [];
 
-    public static async ValueTask<TableLikeness> OfAsync(ISession session, LikeTable like) =>
-        await Names.LockRelationAsync(session, like.Table, LockMode.AccessShare) is not (IndexDef or SequenceDef) and var model
-            ? new TableLikeness(session, model, like.Including)
-            : throw new SqlException(SqlState.WrongObjectType, $"relation \"{like.Table.Name}\" is invalid in LIKE clause")
+    public static async ValueTask<TableLikeness> OfAsync(ISession session, LikeTable like)
+    {
+        var model = await Names.LockRelationAsync(session, like.Table, LockMode.AccessShare);
+        if (model is IndexDef or SequenceDef)
+        {
+            throw new SqlException(SqlState.WrongObjectType, $"relation \"{like.Table.Name}\" is invalid in LIKE clause")
                 .At(like.Table.Position);
+        }
+
+        session.Require(model is TypeDef ? Privileges.Usage : Privileges.Select, model);
+        return new TableLikeness(session, model, like.Including);
+    }
 
     public IEnumerable<ColumnDef> Columns() => model.Columns.Where(column => !column.IsDropped).Select(column =>
         new ColumnDef(column.Name, column.Type, column.Modifier)

@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 
 namespace Granary.Engine.Definitions;
@@ -17,10 +18,12 @@ internal static class TableRewrite
 
     /// <summary>
     /// Copies the rows of tables as they were <paramref name="before"/> into them as the catalog now defines them. A column gets what
-    /// <paramref name="convert"/> gives for it, else its old value; one that is new gets its default.
+    /// <paramref name="convert"/> gives for it, else its old value; one that is new gets its default. The rows are
+    /// read through <paramref name="source"/>, if they are in another database.
     /// </summary>
     public static async ValueTask RunAsync(
-        ISession session, IEnumerable<TableDef> before, Func<TableDef, int, Expr?>? convert = null, Action<int>? copied = null)
+        ISession session, IEnumerable<TableDef> before, Func<TableDef, int, Expr?>? convert = null, Action<int>? copied = null,
+        ISession? source = null)
     {
         // All are emptied first, since a unique key is checked against other partitions.
         var leaves = new List<(TableDef Old, TableDef New)>();
@@ -32,10 +35,11 @@ internal static class TableRewrite
 
         foreach (var (old, _) in leaves)
         {
+            using var owner = Impersonation.OfOwner(session, old);
             int[] ordinals = [.. old.LiveOrdinals().Where(ordinal => !old.Columns[ordinal].IsVirtual)];
             var loader = await TableLoader.OpenAsync(session, session.Table(old.Oid), ordinals, where: null, firesTriggers: false);
             await foreach (var rows in TableRows.Read(
-                session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
+                source ?? session, old, Array.ConvertAll(ordinals, ordinal => convert?.Invoke(old, ordinal) ?? old.Read(ordinal))))
             {
                 await loader.AddAsync(rows);
                 copied?.Invoke(rows.Count);

@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Execution;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Engine.Triggers;
@@ -18,7 +19,7 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
         void Add(TableDef table) => oids.AddRange([.. session.Catalog.TreeOf(table).Select(member => member.Oid).Except(oids)]);
         foreach (var named in statement.Tables)
         {
-            var table = await session.LockTableAsync(named.Name, LockMode.AccessExclusive);
+            var table = await session.LockTableAsync(named.Name, LockMode.AccessExclusive, Privileges.Truncate);
             Add(named.Only && table.Partitioning is not null
                 ? throw new SqlException(SqlState.WrongObjectType, "cannot truncate only a partitioned table")
                 : table);
@@ -29,7 +30,7 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
             var table = session.Table(oids[next]);
             while (ReferrersOf(session.Catalog, table).FirstOrDefault(child => !oids.Contains(child.Oid)) is { } child)
             {
-                session.RequireOwner(statement.Cascade ? child : throw Referenced(table, child));
+                session.Require(Privileges.Truncate, statement.Cascade ? child : throw Referenced(table, child));
                 await session.LockTreeAsync(child, LockMode.AccessExclusive);
                 if (session.Catalog.Find<TableDef>(child.Oid) is { } locked)
                 {
@@ -59,6 +60,7 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
 
             foreach (var sequence in statement.RestartIdentity ? await Sequences.LockOwnedByAsync(session, table) : [])
             {
+                session.RequireOwner(sequence);
                 await Sequences.AlterAsync(session, sequence, new SequenceOptions(null, [new Option("restart", null)]));
             }
         }

@@ -46,9 +46,6 @@ internal sealed class NameFunctions : IFunctionFamily
         set.Add("pg_is_other_temp_schema", Oid, BuiltinTypes.Boolean, (oid, call) =>
             call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid).Stable()
                 .NeedsSession();
-        set.Add("has_database_privilege", Text, Text, BuiltinTypes.Boolean, (name, right, call) =>
-            HasRight(call.Session, $"{name}", $"{right}"))
-            .Stable().NeedsSession();
         set.Add("pg_encoding_to_char", Integer, Name, number => Bytes.From(Encodings.GetValueOrDefault(number, ""))).Stable();
     }
 
@@ -66,19 +63,6 @@ internal sealed class NameFunctions : IFunctionFamily
         {
             return null;
         }
-    }
-
-    /// <summary>Every role may connect and make temporary tables; only an owner may create schemas.</summary>
-    private static bool HasRight(ISession session, string name, string rights)
-    {
-        var database = session.Cluster.Find<DatabaseDef>(name)
-            ?? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{name}\" does not exist");
-        return rights.Split(',', StringSplitOptions.TrimEntries).Max(right => right.ToUpperInvariant() switch
-        {
-            "CONNECT" or "TEMP" or "TEMPORARY" => true,
-            "CREATE" => session.Owns(database),
-            _ => throw new SqlException(SqlState.InvalidParameterValue, $"unrecognized privilege type: \"{right}\""),
-        });
     }
 
     private static bool? IsVisible(ISession session, long oid) =>

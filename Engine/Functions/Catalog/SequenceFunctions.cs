@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -11,13 +12,13 @@ namespace Granary.Engine.Functions;
 /// <summary><c>nextval</c> and its relatives.</summary>
 internal sealed class SequenceFunctions : IFunctionFamily
 {
+    /// <summary>The default of an identity column, which unlike a serial one's needs no right to the sequence.</summary>
+    public const string NextIdentity = "next_identity";
+
     public void Register(FunctionSet set)
     {
-        set.Add(new AsyncFunction("nextval", [RegClass], BigInt, async (arguments, call) =>
-            (await NextAsync(call.Session, arguments[0], 1)).Values[0])
-        {
-            Repeated = async (arguments, count, call) => await NextAsync(call.Session, arguments[0], count),
-        }).Volatile().NeedsSession();
+        AddNext(set, "nextval", Privileges.Usage | Privileges.Update);
+        AddNext(set, NextIdentity, Privileges.None).InSchema(Intrinsics.Schema);
         set.Add(new AsyncFunction("setval", [RegClass, BigInt, BuiltinTypes.Boolean], BigInt, SetAsync)).Defaults(true).Volatile()
             .NeedsSession();
         set.Add("currval", RegClass, BigInt, (oid, call) => Current(call.Session, Find(call.Session, oid))).Volatile().NeedsSession();
@@ -27,15 +28,22 @@ internal sealed class SequenceFunctions : IFunctionFamily
                 .NeedsSession();
     }
 
+    private static Registration AddNext(FunctionSet set, string name, Privileges needed) =>
+        set.Add(new AsyncFunction(name, [RegClass], BigInt, async (arguments, call) =>
+            (await NextAsync(call.Session, arguments[0], 1, needed)).Values[0])
+        {
+            Repeated = async (arguments, count, call) => await NextAsync(call.Session, arguments[0], count, needed),
+        }).Volatile().NeedsSession();
+
     private static SequenceDef Find(ISession session, long oid) => RelationArguments.Get(session, oid).As<SequenceDef>(ObjectKind.Sequence);
 
     private static long Current(ISession session, SequenceDef sequence) =>
-        session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value)
-        ? value
+        !session.May(Privileges.Usage | Privileges.Select, sequence) ? throw Rights.Denied(sequence)
+            : session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value) ? value
         : throw new SqlException(
             SqlState.ObjectNotInPrerequisiteState, $"currval of sequence \"{sequence.Name}\" is not yet defined in this session");
 
-    private static async ValueTask<SequenceDef> LockAsync(ISession session, long oid, string action)
+    private static async ValueTask<SequenceDef> LockAsync(ISession session, long oid, string action, Privileges needed)
     {
         await Names.LockAsync(session, (int)oid, LockMode.RowExclusive);
         var sequence = Find(session, oid);
@@ -44,12 +52,12 @@ internal sealed class SequenceFunctions : IFunctionFamily
             session.RequireWritable(action);
         }
 
-        return sequence;
+        return needed == Privileges.None || session.May(needed, sequence) ? sequence : throw Rights.Denied(sequence);
     }
 
-    private static async ValueTask<Column<long>> NextAsync(ISession session, object? oid, int count)
+    private static async ValueTask<Column<long>> NextAsync(ISession session, object? oid, int count, Privileges needed)
     {
-        var sequence = await LockAsync(session, (long)oid!, "nextval()");
+        var sequence = await LockAsync(session, (long)oid!, "nextval()", needed);
         var (values, drawn) = (await session.Database.NextValuesAsync(sequence, count), session.State<Drawn>());
         (drawn.Values[sequence.Oid], drawn.LastOid) = (values[^1], sequence.Oid);
         return new Column<long>(values);
@@ -58,7 +66,7 @@ internal sealed class SequenceFunctions : IFunctionFamily
     private static async ValueTask<object?> SetAsync(object?[] arguments, CallContext call)
     {
         var (sequence, value, isCalled) =
-            (await LockAsync(call.Session, (long)arguments[0]!, "setval()"), (long)arguments[1]!, (bool)arguments[2]!);
+            (await LockAsync(call.Session, (long)arguments[0]!, "setval()", Privileges.Update), (long)arguments[1]!, (bool)arguments[2]!);
         if (value < sequence.Minimum || value > sequence.Maximum)
         {
             throw new SqlException(

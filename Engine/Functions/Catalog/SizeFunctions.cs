@@ -2,6 +2,7 @@ using System.Numerics;
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.SystemViews;
 using Granary.Engine.Transactions;
@@ -52,12 +53,18 @@ internal sealed class SizeFunctions : IFunctionFamily
 
     private static async ValueTask<object?> OfDatabaseAsync(ISession session, DatabaseDef? database, object? named) => database is null
         ? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{named}\" does not exist")
+        : !session.May(Privileges.Connect, database) && !session.ActsAs(BuiltinRoles.ReadAllStats) ? throw Rights.Denied(database)
         : await SumAsync(
             session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
 
     /// <summary>A cold run is in its table's <c>ttl_space</c>, and a hot one in the default tablespace.</summary>
     private static async ValueTask<object?> OfTablespaceAsync(ISession session, long oid)
     {
+        if (session.Cluster.Find<TablespaceDef>((int)oid) is { } asked && !session.ActsAs(BuiltinRoles.ReadAllStats))
+        {
+            session.Require(Privileges.Create, asked);
+        }
+
         var bytes = 0L;
         foreach (var database in session.Cluster.All<DatabaseDef>())
         {

@@ -65,7 +65,7 @@ internal sealed class AddJoinFilters(Planner planner)
             TableScan scan => scan.Find(column) is null ? null : restrict(scan, value),
             Project project => Below(project, project.Items),
             Aggregate aggregate => Below(aggregate, aggregate.Keys),
-            Filter or Sort => Below((UnaryNode)node, [Computed.Kept(column)]),
+            Filter or Sort or SecurityBarrier => Below((UnaryNode)node, [Computed.Kept(column)]),
             Join { IsLateral: false } join when join.Left.OutputIds().Contains(column.Id) =>
                 Descend(join.Left, value, restrict) is { } left ? join with { Left = left } : null,
             Join { IsLateral: false } join => Descend(join.Right, value, restrict) is { } right ? join with { Right = right } : null,

@@ -25,6 +25,9 @@ internal static class PushFilters
                 var ids = scan.OutputIds();
                 var ships = conditions.ToLookup(condition => Shipping.CanShip(condition, ids) && condition.ColumnIds().Overlaps(ids));
                 return (scan with { Filter = Conditions.All([scan.Filter, .. ships[true]]) }).Where(ships[false]);
+            case SecurityBarrier barrier:
+                var passes = conditions.ToLookup(barrier.Admits);
+                return barrier.MapInputs(input => Push(input, [.. passes[true]])).Where(passes[false]);
             case Project project:
                 var stable = project.Items.Where(item => !item.Value.IsVolatile() && !item.Value.HasSubplan()).ToArray();
                 return Through(project, conditions, stable);

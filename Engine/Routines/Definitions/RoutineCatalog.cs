@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.SystemViews;
 using Granary.Sql.Syntax;
@@ -14,15 +15,19 @@ internal sealed class RoutineCatalog : ISystemRelations
 {
     private const string Internal = "internal";
 
-    private static readonly Dictionary<string, int> Languages =
+    public static readonly Dictionary<string, int> Languages =
         new() { [Internal] = 12, [RoutineDef.SqlLanguage] = 14, [RoutineDef.ProceduralLanguage] = 13_000 };
 
-    private static readonly Lazy<(RoutineDef, char)[]> Builtin =
-        new(() => [.. BuiltinRoutines.All.Where(routine => !routine.IsOperator).Select(Describe)]);
+    private static readonly Lazy<Dictionary<int, (RoutineDef Routine, char Kind)>> Builtin =
+        new(() => BuiltinRoutines.All.Where(routine => !routine.IsOperator).ToDictionary(routine => routine.Oid, Describe));
+
+    public static IEnumerable<RoutineDef> BuiltinDefinitions => Builtin.Value.Values.Select(entry => entry.Routine);
+
+    public static RoutineDef? FindBuiltin(int oid) => Builtin.Value.GetValueOrDefault(oid).Routine;
 
     public IEnumerable<SystemRelation> Define() =>
     [
-        new SystemTable<(RoutineDef Routine, char Kind)>(1255, "pg_proc", session => Builtin.Value.Concat(
+        new SystemTable<(RoutineDef Routine, char Kind)>(1255, "pg_proc", session => Builtin.Value.Values.Concat(
             session.Catalog.All<RoutineDef>().Select(routine => (routine, routine.Kind.Noun()[0]))))
         {
             { "oid", Oid, row => row.Routine.Oid },
@@ -54,7 +59,7 @@ internal sealed class RoutineCatalog : ISystemRelations
             { "probin", Text },
             { "prosqlbody", PgNodeTree },
             { "proconfig", Text.Array!, row => row.Routine.Settings.Select(setting => $"{setting.Name}={setting.Value}").OrNull() },
-            { "proacl", AclItem.Array! },
+            { "proacl", AclItem.Array!, (row, session) => AclText.Of(row.Routine, session) },
         },
         new SystemTable<KeyValuePair<string, int>>(2612, "pg_language", _ => Languages)
         {
@@ -103,6 +108,7 @@ internal sealed class RoutineCatalog : ISystemRelations
             IsStrict = function?.IsStrict ?? true,
             Parallel = function is { NeedsSession: true } ? "restricted" : "safe",
             Cost = 1,
+            Acl = function is { IsRestricted: true } ? [new(RoleDef.SuperuserOid, RoleDef.SuperuserOid, Privileges.Execute)] : null,
         };
         return (definition, function switch { AggregateFunction => 'a', WindowFunction => 'w', _ => 'f' });
     }

@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -68,7 +69,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
     {
         // Views, atomic bodies and aggregates find what they call by its name.
         static int[] CalledBy(CatalogObject user) =>
-            (user as ViewDef ?? (user as TableDef)?.Materializes)?.Routines ?? (user as RoutineDef)?.Uses ?? [];
+            user is PolicyDef policy ? [.. Policies.ViewsOf(policy).SelectMany(view => view.Routines)]
+            : (user as ViewDef ?? (user as TableDef)?.Materializes)?.Routines ?? (user as RoutineDef)?.Uses ?? [];
         if (session.Catalog.All<CatalogObject>().FirstOrDefault(each => CalledBy(each).Contains(moved.Oid)) is { } user)
         {
             throw SqlException.NotSupported($"renaming or moving a routine that \"{user.Name}\" calls");
@@ -81,11 +83,21 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
 
     private static RoutineDef GetOwned(ISession session, ObjectKind kind, ObjectName target)
     {
+        var found = Get(session, kind, target);
+        session.RequireOwner(found, found.Kind);
+        return found;
+    }
+
+    public static RoutineDef Get(ISession session, ObjectKind kind, ObjectName target, bool takesBuiltin = false)
+    {
         bool IsOfKind(RoutineDef routine) => kind == ObjectKind.Routine || routine.Kind == kind;
         var given = target.Parameters?.Where(parameter => parameter.Mode != ParameterMode.Out)
             .Select(parameter => RoutineOptions.ResolveType(session, parameter.Type).Type).ToArray();
         var oids = given?.Select(type => type.Oid).ToArray();
-        var matches = StoredRoutines.Named(session, target.Name)
+        var schema = SystemCatalog.FindSchema(target.Name.Schema ?? "pg_catalog");
+        var matches = (takesBuiltin ? RoutineCatalog.BuiltinDefinitions : [])
+            .Where(routine => routine.Name == target.Name.Name && routine.SchemaOid == schema?.Oid)
+            .Concat(StoredRoutines.Named(session, target.Name))
             .Where(routine => oids is null ? IsOfKind(routine)
                 : routine.InputOids().SequenceEqual(oids)
                     || (kind != ObjectKind.Function && !target.Parameters!.Any(parameter => parameter.HasMode)
@@ -93,7 +105,7 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
             .DistinctBy(routine => string.Join(',', routine.InputOids())).ToArray();
         var (noun, name) = (kind == ObjectKind.Routine ? "function" : kind.Noun(),
             $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})");
-        var found = matches switch
+        return matches switch
         {
             [] when given is not null && FunctionRegistry.Builtin.Find(target.Name.Schema ?? "pg_catalog", target.Name.Name, given)
                 is not null =>
@@ -107,8 +119,6 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
             [var only] => IsOfKind(only) ? only : throw new SqlException(SqlState.WrongObjectType, $"{name} is not {kind.WithArticle()}"),
             _ => throw new SqlException(SqlState.AmbiguousFunction, $"{noun} name \"{target.Name}\" is not unique"),
         };
-        session.RequireOwner(found, found.Kind);
-        return found;
     }
 }
 
