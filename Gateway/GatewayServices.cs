@@ -1,3 +1,4 @@
+using Granary.Gateway.Logins;
 using Granary.Gateway.Sessions;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -10,9 +11,9 @@ public static class GatewayServices
     /// Adds <see cref="SessionRegistry"/> to a silo that has <see cref="Transactions.IDatabases"/>. Start it once the silo runs,
     /// and give it to a <see cref="Wire.WireListener"/>.
     /// </summary>
-    public static IServiceCollection AddGateway(this IServiceCollection services)
+    public static IServiceCollection AddGateway(this IServiceCollection services, LoginOptions logins)
     {
         services.TryAddSingleton(TimeProvider.System);
-        return services.AddSingleton<SessionRegistry>();
+        return services.AddSingleton(logins).AddSingleton<LoginSetup>().AddSingleton<SessionRegistry>();
     }
 }

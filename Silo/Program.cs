@@ -5,6 +5,7 @@ using Granary.Silo.Hosting;
 var root = new RootCommand("Granary: a PostgreSQL-compatible database for data that starts hot and ends cold.")
 {
     ServeCommand.Create(),
+    ReloadCommand.Create(),
     DemoCommand.Create(),
 };
 

@@ -1,3 +1,6 @@
+using Granary.Engine.Security;
+using Granary.Sql.Syntax;
+
 namespace Granary.Engine.Sessions;
 
 /// <summary>The sessions of the cluster.</summary>
@@ -23,7 +26,7 @@ public interface ISessionDirectory
 /// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
 public sealed record SessionActivity(
     int ProcessId, int DatabaseOid, int RoleOid, string ApplicationName, string State, string Query,
-    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job);
+    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job, Peer? Peer);
 
 /// <summary>A session's running move, or its latest if that failed.</summary>
 public sealed record MoveJob(string Database, string Tables, string State = "copying", long RowsCopied = 0, string? Error = null);

@@ -15,6 +15,8 @@ public sealed record SettingUnit(string Name, long Size, (string Name, long Size
     public static SettingUnit Pages { get; } = new("8kB", 8 << 10, Memory);
 
     public static SettingUnit Milliseconds { get; } = new("ms", 1_000, Time);
+
+    public static SettingUnit Seconds { get; } = new("s", 1_000_000, Time);
 }
 
 public sealed class IntegerSetting(string name, long defaultValue, string description) : Setting<long>(name, defaultValue, description)

@@ -25,7 +25,6 @@ public static class ServerSettings
         Fact("max_index_keys", "32", "The most columns of an index."),
         Fact("max_function_args", "100", "The most arguments of a function."),
         Fact("max_prepared_transactions", "0", "The most transactions that clients may prepare."),
-        Fact("ssl", "off", "Whether connections can be encrypted."),
     ];
 
     private static TextSetting Fact(string name, string value, string description, bool isReported = false) =>

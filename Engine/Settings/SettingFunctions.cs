@@ -1,4 +1,5 @@
 using Granary.Engine.Functions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using static Granary.Types.BuiltinTypes;
 
@@ -6,6 +7,8 @@ namespace Granary.Engine.Settings;
 
 internal sealed class SettingFunctions : IFunctionFamily
 {
+    private const string Reload = "pg_reload_conf";
+
     public void Register(FunctionSet set)
     {
         set.AddNullable("current_setting", Text, Text, (name, call) => Show(call.Session, name, mayBeMissing: false))
@@ -15,7 +18,8 @@ internal sealed class SettingFunctions : IFunctionFamily
             .Stable().NeedsSession();
         set.Add(new AsyncFunction("set_config", [Text, Text, BuiltinTypes.Boolean], Text, (values, call) => new(Set(call.Session, values))))
             .NotStrict().Volatile().NeedsSession();
-        set.Add("pg_reload_conf", BuiltinTypes.Boolean, call => Reload(call.Session)).Volatile().NeedsSession();
+        set.Add(new AsyncFunction(Reload, [], BuiltinTypes.Boolean, (_, call) => ReloadAsync(call.Session))).Restricted().Volatile()
+            .NeedsSession();
     }
 
     private static Bytes? Show(ISession session, Bytes name, bool mayBeMissing) =>
@@ -32,14 +36,11 @@ internal sealed class SettingFunctions : IFunctionFamily
     }
 
     /// <summary>Other sessions need no signal: each follows the cluster's catalog from its next transaction on.</summary>
-    private static bool Reload(ISession session)
+    private static async ValueTask<object?> ReloadAsync(ISession session)
     {
-        if (!session.CurrentRole.IsSuperuser)
-        {
-            throw new SqlException(SqlState.InsufficientPrivilege, "permission denied for function pg_reload_conf");
-        }
-
+        session.RequireExecute(FunctionRegistry.Builtin.Find(Reload)[0]);
         session.Settings.Follow(session.Transaction.Cluster);
+        await session.LoginSetup.ReloadAsync(session.Cancellation);
         return true;
     }
 }

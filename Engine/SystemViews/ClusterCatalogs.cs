@@ -74,8 +74,9 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "usesysid", Oid, other => other.RoleOid },
             { "usename", Name, (other, session) => session.Cluster.Find<RoleDef>(other.RoleOid)?.Name },
             { "application_name", Text, other => other.ApplicationName },
-            { "client_addr client_hostname", Text },
-            { "client_port", Integer },
+            { "client_addr", Inet, Guarded(other => other.Peer?.Address is { } text ? Inet.ParseValue(text, FormatSettings.Default) : null) },
+            { "client_hostname", Text },
+            { "client_port", Integer, Guarded(other => other.Peer?.Port) },
             { "backend_start", TimestampTz, Guarded(other => other.SessionStart) },
             { "xact_start", TimestampTz, Guarded(other => other.TransactionStart) },
             { "query_start", TimestampTz, Guarded(other => other.QueryStart) },
@@ -93,6 +94,7 @@ internal sealed class ClusterCatalogs : ISystemRelations
         .Where(option => session.CurrentRole.IsSuperuser || !Tablespaces.Secrets.Contains(option.Key))
         .Select(option => $"{option.Key}={option.Value}").OrNull();
 
-    private static Func<SessionActivity, ISession, object?> Guarded(Func<SessionActivity, object?> read, object? hidden = null) =>
+    /// <summary>A session's details are for its own role, and for those who may read all statistics.</summary>
+    public static Func<SessionActivity, ISession, object?> Guarded(Func<SessionActivity, object?> read, object? hidden = null) =>
         (other, session) => session.ActsAs(other.RoleOid) || session.ActsAs(BuiltinRoles.ReadAllStats) ? read(other) : hidden;
 }

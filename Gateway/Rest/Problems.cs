@@ -7,8 +7,13 @@ namespace Granary.Gateway.Rest;
 internal static class Problems
 {
     /// <summary><paramref name="text"/> is the statement in which the error has its position.</summary>
-    public static IResult Of(SqlException error, string text = "", int? status = null)
+    public static Task SendAsync(HttpContext context, SqlException error, string text = "", int? status = null)
     {
+        if (error.State == SqlState.InvalidPassword)
+        {
+            context.Response.Headers.WWWAuthenticate = "Basic realm=\"Granary\", charset=\"UTF-8\"";
+        }
+
         var fields = new Dictionary<string, object?>
         {
             ["sqlstate"] = error.State,
@@ -21,11 +26,13 @@ internal static class Problems
             ["constraint"] = error.Constraint,
         };
         return Results.Problem(
-            error.Message, statusCode: status ?? StatusOf(error.State), extensions: fields.Where(field => field.Value is not null));
+            error.Message, statusCode: status ?? StatusOf(error.State), extensions: fields.Where(field => field.Value is not null))
+            .ExecuteAsync(context);
     }
 
     private static int StatusOf(string state) => (state, state[..2]) switch
     {
+        (SqlState.InvalidPassword, _) => StatusCodes.Status401Unauthorized,
         (SqlState.InsufficientPrivilege, _) or (_, "28") => StatusCodes.Status403Forbidden,
         (SqlState.InvalidCatalogName, _) => StatusCodes.Status404NotFound,
         (SqlState.ProtocolViolation, _) => StatusCodes.Status400BadRequest,

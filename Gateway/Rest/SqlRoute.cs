@@ -10,8 +10,6 @@ namespace Granary.Gateway.Rest;
 /// <summary><c>POST /v1/sql</c>: runs a text in a session of its own, and answers with the result of its last statement.</summary>
 internal static class SqlRoute
 {
-    private const string DefaultName = "postgres";
-
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
     {
         UnmappedMemberHandling = JsonUnmappedMemberHandling.Disallow,
@@ -22,7 +20,7 @@ internal static class SqlRoute
         if (!context.Request.HasJsonContentType())
         {
             var refusal = BadRequest("the Content-Type must be application/json");
-            await Problems.Of(refusal, status: StatusCodes.Status415UnsupportedMediaType).ExecuteAsync(context);
+            await Problems.SendAsync(context, refusal, status: StatusCodes.Status415UnsupportedMediaType);
             return;
         }
 
@@ -32,7 +30,8 @@ internal static class SqlRoute
         {
             var request = await ReadAsync(context.Request);
             text = request.Sql!;
-            await using (var runner = await sessions.OpenAsync(new Login(DefaultName, request.Database ?? DefaultName), result))
+            var login = context.Features.Get<HttpLogin>()!.For(request.Database ?? HttpLogin.DefaultName);
+            await using (var runner = await sessions.OpenAsync(login, result))
             {
                 await using var leaving = context.RequestAborted.Register(runner.Abandon);
                 result.Session = runner.Session;
@@ -43,7 +42,7 @@ internal static class SqlRoute
         }
         catch (SqlException error)
         {
-            await (context.Response.HasStarted ? result.AbortAsync(error) : Problems.Of(error, text).ExecuteAsync(context));
+            await (context.Response.HasStarted ? result.AbortAsync(error) : Problems.SendAsync(context, error, text));
         }
     }
 

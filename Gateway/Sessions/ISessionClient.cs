@@ -1,5 +1,6 @@
 using Granary.Engine.Commands;
 using Granary.Engine.Copying;
+using Granary.Engine.Security;
 
 namespace Granary.Gateway.Sessions;
 
@@ -29,4 +30,7 @@ public interface IResultSink
 public sealed record Login(string User, string Database)
 {
     public IReadOnlyList<KeyValuePair<string, string>> Settings { get; init; } = [];
+
+    /// <summary>Null for code in this process.</summary>
+    public Peer? Peer { get; init; }
 }

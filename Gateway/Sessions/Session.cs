@@ -5,6 +5,7 @@ using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
+using Granary.Gateway.Logins;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;
@@ -86,6 +87,8 @@ internal sealed class Session : ISession
     }
 
     public ISessionDirectory Sessions => _registry.Directory;
+
+    public ILoginSetup LoginSetup => _registry.Logins;
 
     public ICopyClient? CopyClient => _client.Copying;
 

@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Gateway.Logins;
 using Granary.Gateway.Transactions;
 using Granary.Grains.Interfaces.Cluster;
 using Microsoft.Extensions.Logging;
@@ -26,9 +27,9 @@ public sealed partial class SessionRegistry : IGatewaySessions
     private int _lastProcessId = 1000;
     private volatile bool _isReady;
 
-    public SessionRegistry(IDatabases databases, TimeProvider time, ILogger<SessionRegistry> logger)
+    public SessionRegistry(IDatabases databases, LoginSetup logins, TimeProvider time, ILogger<SessionRegistry> logger)
     {
-        (_databases, Time, _logger) = (databases, time, logger);
+        (_databases, Logins, Time, _logger) = (databases, logins, time, logger);
         Directory = new ClusterSessions(this, databases, time);
         _background = new BackgroundSessions(this, logger);
         databases.Expose(this);
@@ -37,6 +38,8 @@ public sealed partial class SessionRegistry : IGatewaySessions
 
     /// <summary>Whether sessions can be opened.</summary>
     public bool IsReady => _isReady;
+
+    internal LoginSetup Logins { get; }
 
     internal TimeProvider Time { get; }
 
@@ -50,6 +53,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
     public async Task StartAsync(CancellationToken cancellation)
     {
         await _databases.StartAsync(cancellation);
+        await Logins.StartAsync(cancellation);
         _isReady = true;
     }
 
@@ -68,8 +72,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
     /// <summary>Opens a session for a user whom the caller has authenticated.</summary>
     public async ValueTask<StatementRunner> OpenAsync(Login login, ISessionClient client)
     {
-        await (_isReady ? _databases.RequireLeaseAsync(CancellationToken.None) : default);
-        var role = Admit(login.User);
+        var role = Admission.RequireLogin(await ClusterForLoginAsync(), login.User);
         var target = Admission.RequireConnect(Cluster, role, login.Database);
         var processId = NewProcessId();
         var database = await _databases.OpenAsync(login.Database, processId);
@@ -142,6 +145,13 @@ public sealed partial class SessionRegistry : IGatewaySessions
         return _open[processId] = new StatementRunner(this, session, new PlanCache());
     }
 
+    /// <summary>The cluster's catalog, once it is sure to have the newest roles and rules.</summary>
+    internal async ValueTask<Catalog> ClusterForLoginAsync()
+    {
+        await (_isReady ? _databases.RequireLeaseAsync(CancellationToken.None) : default);
+        return _isReady ? Cluster : throw new SqlException(SqlState.CannotConnectNow, "the database system is not accepting connections");
+    }
+
     internal void Remove(int processId) => _open.TryRemove(processId, out _);
 
     /// <summary>Logs a fault of Granary's own, and returns what the client hears of it.</summary>
@@ -175,10 +185,6 @@ public sealed partial class SessionRegistry : IGatewaySessions
 
     private IEnumerable<StatementRunner> SessionsOf(int databaseOid) =>
         _open.Values.Where(runner => runner.Session.Database.Oid == databaseOid);
-
-    private RoleDef Admit(string user) => !_isReady
-        ? throw new SqlException(SqlState.CannotConnectNow, "the database system is not accepting connections")
-        : Admission.RequireLogin(Cluster, user);
 
     /// <summary>A session may have connected after DROP DATABASE found none, and before it committed.</summary>
     private void ForgetDroppedDatabases(Catalog cluster)

@@ -28,6 +28,7 @@ public sealed class StatementRunner : IAsyncDisposable
     private readonly TaskCompletionSource _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly long _openedAt;
     private bool _commitsAtOnce;
+    private Peer? _peer;
 
     /// <summary>Set while the transaction consists of one statement that may be run again.</summary>
     private StatementReplay? _replay;
@@ -264,6 +265,7 @@ public sealed class StatementRunner : IAsyncDisposable
     /// <summary>Takes the settings that the client gave on connecting, and drops the temporary tables that a crash has left.</summary>
     internal async ValueTask ConfigureAsync(Login login)
     {
+        _peer = login.Peer;
         Session.Block.Admit(null);
         SessionDefaults.Apply(Session);
         foreach (var (name, value) in login.Settings)
@@ -286,7 +288,7 @@ public sealed class StatementRunner : IAsyncDisposable
         return new SessionActivity(
             Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state,
             Redaction.Cut(Text),
-            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job);
+            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job, _peer);
     }
 
     private static bool StartsQuery(in Token first) =>

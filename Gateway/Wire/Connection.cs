@@ -1,4 +1,3 @@
-using System.Net;
 using System.Net.Sockets;
 using Granary.Engine.Copying;
 using Granary.Gateway.Sessions;
@@ -8,21 +7,19 @@ namespace Granary.Gateway.Wire;
 /// <summary>One client's socket, from its first packet to its end.</summary>
 internal sealed class Connection : ISessionClient
 {
-    private static readonly TimeSpan LoginTime = TimeSpan.FromSeconds(60);
-
     /// <summary>How long a last error waits for a client that does not read.</summary>
     private static readonly TimeSpan FarewellTime = TimeSpan.FromSeconds(1);
 
-    private readonly Socket _socket;
+    private readonly Transport _transport;
     private readonly SessionRegistry _sessions;
     private readonly MessageReader _reader;
     private readonly MessageWriter _writer;
     private StatementRunner? _runner;
     private long _watchedStatement;
 
-    public Connection(Socket socket, SessionRegistry sessions)
+    public Connection(Transport transport, SessionRegistry sessions)
     {
-        (_socket, _sessions, _reader, _writer) = (socket, sessions, new MessageReader(socket), new MessageWriter(socket));
+        (_transport, _sessions, _reader, _writer) = (transport, sessions, new MessageReader(transport), new MessageWriter(transport));
         Copying = new CopyChannel(_reader, _writer);
     }
 
@@ -32,14 +29,14 @@ internal sealed class Connection : ISessionClient
         _writer.Notice(severity, state, message, detail, hint);
 
     /// <summary>Never throws.</summary>
-    public async Task ServeAsync(CancellationToken stopping)
+    public async Task ServeAsync(PendingLogins pending, CancellationToken stopping)
     {
         SqlException? farewell = null;
         try
         {
-            _runner = await LogInAsync(stopping);
-            if (_runner is not null)
+            if (await pending.RunAsync(LogInAsync, stopping) is { } login)
             {
+                _runner = await _sessions.OpenAsync(login, this);
                 _reader.Cancellation = _writer.Cancellation = _runner.Session.Interrupts.Ended;
                 await new Conversation(_runner, _reader, _writer).RunAsync();
             }
@@ -76,15 +73,16 @@ internal sealed class Connection : ISessionClient
         }
     }
 
-    private async ValueTask<StatementRunner?> LogInAsync(CancellationToken stopping)
+    private ValueTask<Login?> LogInAsync(CancellationToken patience)
     {
-        _socket.NoDelay = true;
-        _socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-        using var patience = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        patience.CancelAfter(LoginTime);
-        _reader.Cancellation = _writer.Cancellation = patience.Token;
-        var login = await new Handshake(_reader, _writer, _sessions).RunAsync(((IPEndPoint)_socket.RemoteEndPoint!).Address);
-        return login is null ? null : await _sessions.OpenAsync(login, this);
+        if (_transport.Socket is { ProtocolType: ProtocolType.Tcp } socket)
+        {
+            socket.NoDelay = true;
+            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
+        }
+
+        _reader.Cancellation = _writer.Cancellation = patience;
+        return new Handshake(_transport, _reader, _writer, _sessions).RunAsync();
     }
 
     private async ValueTask SendFarewellAsync(SqlException error)

@@ -1,14 +1,15 @@
-using System.Net;
 using System.Text.RegularExpressions;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Gateway.Logins;
 using Granary.Gateway.Sessions;
+using Granary.Grains.Interfaces.Shards;
 using Granary.Sql;
 
 namespace Granary.Gateway.Wire;
 
 /// <summary>The start of a connection, up to where its session can be opened.</summary>
-internal sealed partial class Handshake(MessageReader reader, MessageWriter writer, SessionRegistry sessions)
+internal sealed partial class Handshake(Transport transport, MessageReader reader, MessageWriter writer, SessionRegistry sessions)
 {
     private const int CancelRequest = (1234 << 16) | 5678;
     private const int SslRequest = (1234 << 16) | 5679;
@@ -24,9 +25,9 @@ internal sealed partial class Handshake(MessageReader reader, MessageWriter writ
     private static partial Regex Escape { get; }
 
     /// <summary>Returns who has logged in; null if the connection only brought a cancel request.</summary>
-    public async ValueTask<Login?> RunAsync(IPAddress client)
+    public async ValueTask<Login?> RunAsync()
     {
-        var refused = new HashSet<int>();
+        var asked = new HashSet<int>();
         while (true)
         {
             var body = new MessageBody(await reader.ReadStartupAsync(), TextEncoding.Default);
@@ -37,16 +38,26 @@ internal sealed partial class Handshake(MessageReader reader, MessageWriter writ
                 return null;
             }
 
-            if (code is not (SslRequest or GssRequest) || !refused.Add(code))
+            if (code is not (SslRequest or GssRequest) || !asked.Add(code))
             {
-                var login = ReadLogin(code, body);
-                AccessRules.RequireTrusted(client, login);
+                var login = ReadLogin(code, body) with { Peer = transport.Peer };
+                var attempt = new LoginAttempt(await sessions.ClusterForLoginAsync(), login.Peer, login.User, sessions.Time);
+                await new PasswordExchange(reader, writer, attempt, transport.Certificate?.Binding).RunAsync(attempt.MethodFor(login.Database));
                 writer.Begin('R').Int32(0).End();
                 return login;
             }
 
-            writer.RefuseEncryption();
+            var certificate = code == SslRequest && transport.Peer.Address is not null ? sessions.Logins.Certificate : null;
+
+            // Bytes that came in the clear must not pass for a part of the encrypted conversation.
+            if (certificate is not null && reader.HasUnread)
+            {
+                throw ConnectionLostException.Violation("received unencrypted data after SSL request");
+            }
+
+            writer.AnswerEncryption(accepts: certificate is not null);
             await writer.FlushAsync();
+            await (certificate is null ? Task.CompletedTask : transport.EncryptAsync(certificate, reader.Cancellation));
         }
     }
 

@@ -14,7 +14,7 @@ internal sealed class ConnectionLostException(SqlException? farewell = null) : E
 }
 
 /// <summary>Cuts a client's bytes into messages. It waits only when its buffer has no whole message.</summary>
-internal sealed class MessageReader(Socket socket)
+internal sealed class MessageReader(Transport transport)
 {
     private const int HeaderSize = 1 + sizeof(int);
 
@@ -39,6 +39,8 @@ internal sealed class MessageReader(Socket socket)
 
     /// <summary>What is left of the current CopyData message, whose body is streamed. The next read of a message skips it.</summary>
     public int CopyDataLeft { get; private set; }
+
+    public bool HasUnread => _end > _start;
 
     private Span<byte> Buffered => _buffer.AsSpan(_start.._end);
 
@@ -74,6 +76,25 @@ internal sealed class MessageReader(Socket socket)
         return body;
     }
 
+    /// <summary>Reads the only kind of message that may come before the login, which is always a small one.</summary>
+    public async ValueTask<Bytes> ReadPasswordAsync()
+    {
+        while (true)
+        {
+            if (Buffered is [not (byte)'p' and var other, ..])
+            {
+                throw other == 'X' ? new ConnectionLostException() : ConnectionLostException.Violation("expected a password response");
+            }
+
+            if (TryRead(out _, out var body))
+            {
+                return body;
+            }
+
+            await ReceiveAsync(Cancellation);
+        }
+    }
+
     /// <summary>As much of the current CopyData message as has come.</summary>
     public ReadOnlySpan<byte> TakeCopyData(int most)
     {
@@ -106,10 +127,10 @@ internal sealed class MessageReader(Socket socket)
 
         try
         {
-            var count = await socket.ReceiveAsync(_buffer.AsMemory(_end), cancellation);
+            var count = await transport.ReceiveAsync(_buffer.AsMemory(_end), cancellation);
             _end += count > 0 ? count : throw new ConnectionLostException();
         }
-        catch (SocketException)
+        catch (Exception fault) when (fault is SocketException or IOException)
         {
             throw new ConnectionLostException();
         }
@@ -125,9 +146,12 @@ internal sealed class MessageReader(Socket socket)
         lock (_gate)
         {
             Span<byte> next = [0];
+            var socket = transport.Socket;
             return !_isReceiving && socket.Poll(0, SelectMode.SelectRead)
                 && (socket.Receive(next, SocketFlags.Peek, out _) == 0
-                    || (next[0] == 'X' && socket.Available == HeaderSize && CopyDataLeft == 0));
+                    || (transport.Certificate is null
+                        ? next[0] == 'X' && socket.Available == HeaderSize && CopyDataLeft == 0
+                        : transport.IsHalfClosed()));
         }
     }
 

@@ -7,7 +7,7 @@ using Granary.Gateway.Sessions;
 namespace Granary.Gateway.Wire;
 
 /// <summary>Gathers the server's messages, so that a whole answer goes in one write.</summary>
-internal sealed class MessageWriter(Socket socket)
+internal sealed class MessageWriter(Transport transport)
 {
     private const int IdleSize = 1 << 10;
 
@@ -71,9 +71,9 @@ internal sealed class MessageWriter(Socket socket)
     }
 
     /// <summary>Writes the one byte that answers a request for encryption.</summary>
-    public void RefuseEncryption()
+    public void AnswerEncryption(bool accepts)
     {
-        Byte('N');
+        Byte(accepts ? 'S' : 'N');
         _finished = Body.Length;
     }
 
@@ -107,13 +107,13 @@ internal sealed class MessageWriter(Socket socket)
             IsBroken = true;
             while (!unsent.IsEmpty)
             {
-                unsent = unsent[await socket.SendAsync(unsent, Cancellation)..];
+                unsent = unsent[await transport.SendAsync(unsent, Cancellation)..];
             }
 
             IsBroken = false;
             Body.Length = _finished = 0;
         }
-        catch (SocketException)
+        catch (Exception fault) when (fault is SocketException or IOException)
         {
             throw new ConnectionLostException();
         }

@@ -5,7 +5,7 @@ using Granary.Gateway.Sessions;
 
 namespace Granary.Gateway.Wire;
 
-/// <summary>Accepts PostgreSQL's clients on one port.</summary>
+/// <summary>Accepts PostgreSQL's clients on one port, and on its Unix socket.</summary>
 public sealed class WireListener : IAsyncDisposable
 {
     /// <summary>How soon a statement stops after its client has left, give or take once as much.</summary>
@@ -20,6 +20,7 @@ public sealed class WireListener : IAsyncDisposable
 
     /// <summary>Keeps a socket from being closed while it is being watched.</summary>
     private readonly Lock _watching = new();
+    private Socket? _local;
     private Task _loops = Task.CompletedTask;
 
     /// <summary>Takes the port, or throws <see cref="SocketException"/>. Clients wait until <see cref="Start"/>.</summary>
@@ -40,7 +41,13 @@ public sealed class WireListener : IAsyncDisposable
 
     public int Port => ((IPEndPoint)_socket.LocalEndPoint!).Port;
 
-    public void Start(SessionRegistry sessions) => _loops = Task.WhenAll(Task.Run(() => AcceptAsync(sessions)), Task.Run(WatchAsync));
+    /// <summary>Takes <paramref name="local"/> over, which is a listening Unix socket if there is one.</summary>
+    public void Start(SessionRegistry sessions, Socket? local = null)
+    {
+        var pending = new PendingLogins(sessions);
+        var accepting = new[] { _socket, _local = local }.OfType<Socket>().Select(each => Task.Run(() => AcceptAsync(each, sessions, pending)));
+        _loops = Task.WhenAll([.. accepting, Task.Run(WatchAsync)]);
+    }
 
     /// <summary>Stops accepting. Sessions are ended by their <see cref="SessionRegistry"/>, which is stopped first.</summary>
     public async ValueTask DisposeAsync()
@@ -48,16 +55,17 @@ public sealed class WireListener : IAsyncDisposable
         await _stopping.CancelAsync();
         await _loops.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _socket.Dispose();
+        _local?.Dispose();
         await Task.WhenAll(_connections.Values).WaitAsync(PartingTime).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task AcceptAsync(SessionRegistry sessions)
+    private async Task AcceptAsync(Socket listener, SessionRegistry sessions, PendingLogins pending)
     {
         while (true)
         {
             try
             {
-                _ = ServeAsync(await _socket.AcceptAsync(_stopping.Token), sessions);
+                _ = ServeAsync(new Transport(await listener.AcceptAsync(_stopping.Token)), sessions, pending);
             }
             catch (SocketException)
             {
@@ -67,14 +75,14 @@ public sealed class WireListener : IAsyncDisposable
         }
     }
 
-    private async Task ServeAsync(Socket socket, SessionRegistry sessions)
+    private async Task ServeAsync(Transport transport, SessionRegistry sessions, PendingLogins pending)
     {
-        var connection = new Connection(socket, sessions);
-        await (_connections[connection] = Task.Run(() => connection.ServeAsync(_stopping.Token)));
+        var connection = new Connection(transport, sessions);
+        await (_connections[connection] = Task.Run(() => connection.ServeAsync(pending, _stopping.Token)));
         lock (_watching)
         {
             _connections.TryRemove(connection, out _);
-            socket.Dispose();
+            transport.Dispose();
         }
     }
 

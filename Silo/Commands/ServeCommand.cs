@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Net;
+using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Granary.Grains.Failovers;
 using Granary.Silo.Hosting;
@@ -14,7 +15,7 @@ internal static partial class ServeCommand
     private const int MaxShards = 256;
     private const long MinMemory = 64 << 20;
 
-    private static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database; in a cluster, of caches only");
+    public static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database; in a cluster, of caches only");
     private static readonly Flag Listen = new("listen", "ADDRESS", "127.0.0.1", "The address on which clients are accepted");
     private static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
     private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
@@ -22,6 +23,9 @@ internal static partial class ServeCommand
     private static readonly Flag Shards = new("shards", "N", "4", "The number of shards, on the first start only");
     private static readonly Flag Memory = new(
         "memory", "SIZE", null, "Memory for caches, fresh rows and queries, such as 2GB [default: half]");
+    private static readonly Flag TlsCertificate = new(
+        "tls-certificate", "FILE", null, "The PEM certificate for clients' TLS [default: server.crt in the data folder]");
+    private static readonly Flag TlsKey = new("tls-key", "FILE", null, "Its private key [default: the .key file beside it]");
     private static readonly Flag Logging = new("log-level", "LEVEL", "Warning", "The least severe message that is logged");
 
     [GeneratedRegex(@"^(?<number>[0-9]{1,15}(\.[0-9]+)?)\s*((?<unit>[KMGT])i?)?B?$", RegexOptions.IgnoreCase)]
@@ -31,7 +35,8 @@ internal static partial class ServeCommand
     {
         var command = new Command(
             "serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
-        foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, Logging }.Concat(ClusterFlags.All))
+        foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, TlsCertificate, TlsKey, Logging }
+            .Concat(ClusterFlags.All))
         {
             command.Add(flag.Option);
         }
@@ -53,6 +58,11 @@ internal static partial class ServeCommand
             Memory = (long?)Read(Memory, ExpectedSize, text => ParseSize(text)),
             LogLevel = (LogLevel)Read(Logging, $"one of {string.Join(", ", Enum.GetNames<LogLevel>())}", text =>
                 Enum.TryParse<LogLevel>(text, ignoreCase: true, out var level) && Enum.IsDefined(level) ? level : null)!,
+            TlsCertificate = (string?)Read(TlsCertificate, "a file", text => text),
+            TlsKey = (string?)Read(TlsKey, "a file", text => text),
+
+            // No flag gives it, since every user of the machine can read a command line.
+            Password = () => configuration["GRANARY_PASSWORD"] ?? configuration["Granary:Password"],
             Cluster = ClusterFlags.Read(Read),
         };
 
@@ -85,6 +95,11 @@ internal static partial class ServeCommand
     {
         await using (var server = await GranaryServer.StartAsync(options, stopping))
         {
+            using var hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, signal =>
+            {
+                signal.Cancel = true;
+                server.TryReloadAsync(stopping).Ignore();
+            });
             var address = options.Listen.Equals(IPAddress.Any) ? IPAddress.Loopback
                 : options.Listen.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
                 : options.Listen;

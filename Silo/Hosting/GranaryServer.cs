@@ -1,6 +1,7 @@
 using System.Net;
 using Granary.Engine.Functions;
 using Granary.Gateway;
+using Granary.Gateway.Logins;
 using Granary.Gateway.Rest;
 using Granary.Gateway.Sessions;
 using Granary.Gateway.Wire;
@@ -14,14 +15,17 @@ using Orleans.Dashboard;
 namespace Granary.Silo.Hosting;
 
 /// <summary>One silo with its gateway, in this process: an embedded server, or a member of a cluster.</summary>
-public sealed class GranaryServer : IAsyncDisposable
+public sealed partial class GranaryServer : IAsyncDisposable
 {
+    private const int MostHttpConnections = 5000;
+
     /// <summary>With the 30 s that the host may take to stop, it stays within the minute that a command has.</summary>
     private static readonly TimeSpan HandOverTime = TimeSpan.FromSeconds(20);
 
     private IDisposable? _folder;
     private WireListener? _wire;
     private WebApplication? _host;
+    private ReloadSocket? _reloads;
     private bool _isHostStarted;
 
     private GranaryServer()
@@ -45,10 +49,36 @@ public sealed class GranaryServer : IAsyncDisposable
             await server.OpenAsync(options with { Data = Path.GetFullPath(options.Data) }, cancellation);
             return server;
         }
-        catch
+        catch (Exception fault)
         {
             await server.DisposeAsync();
+            if (fault is SqlException { State: SqlState.ConfigFileError })
+            {
+                throw new StartupException(fault.Message, fault);
+            }
+
             throw;
+        }
+    }
+
+    /// <summary>Reads <c>pg_hba.conf</c> and the certificate again. Returns null, or why all stays as it was, which is logged too.</summary>
+    public async Task<string?> TryReloadAsync(CancellationToken cancellation)
+    {
+        var setup = Services.GetRequiredService<LoginSetup>();
+        try
+        {
+            if (_wire is null)
+            {
+                setup.ReloadCertificate();
+            }
+
+            await (_wire is null ? default : setup.ReloadAsync(cancellation));
+            return null;
+        }
+        catch (Exception fault) when (fault is SqlException || Timeouts.IsLostCall(fault))
+        {
+            LogProblem(_host!.Logger, fault.Message);
+            return fault.Message;
         }
     }
 
@@ -57,6 +87,7 @@ public sealed class GranaryServer : IAsyncDisposable
     {
         using var folder = _folder;
         await using var host = _host;
+        await (_reloads?.DisposeAsync() ?? default);
         await using (_wire)
         {
             await (_isHostStarted ? Sessions.StopAsync(CancellationToken.None) : Task.CompletedTask);
@@ -70,10 +101,19 @@ public sealed class GranaryServer : IAsyncDisposable
         }
     }
 
+    [LoggerMessage(LogLevel.Warning, "{Problem}")]
+    private static partial void LogProblem(ILogger logger, string problem);
+
     private static IDisposable LockFolder(string folder)
     {
         try
         {
+            // It holds every user's rows and verifiers, and the keys of tablespaces.
+            if (!OperatingSystem.IsWindows())
+            {
+                Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            }
+
             return FolderLock.TryAcquire(folder)
                 ?? throw new StartupException(
                     $"the data folder {folder} is in use by another server; stop it, or choose another with --data");
@@ -88,7 +128,11 @@ public sealed class GranaryServer : IAsyncDisposable
     {
         // An empty builder reads no configuration of its own, so that the options alone decide.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(options.Listen, options.HttpPort));
+        builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
+        {
+            kestrel.Limits.MaxConcurrentConnections = MostHttpConnections;
+            kestrel.Listen(options.Listen, options.HttpPort, listen => listen.UseOptionalTls());
+        });
         builder.Logging.AddSimpleConsole(console => console.TimestampFormat = "HH:mm:ss ").SetMinimumLevel(options.LogLevel);
         if (options.LogLevel == LogLevel.Warning)
         {
@@ -96,7 +140,8 @@ public sealed class GranaryServer : IAsyncDisposable
             builder.Logging.AddFilter("Orleans", LogLevel.Error);
         }
 
-        builder.Services.AddRouting().AddGateway().AddSingleton<IHostLifetime, OwnedLifetime>();
+        var logins = new LoginOptions(options.Data) { Certificate = options.TlsCertificate, Key = options.TlsKey, FirstPassword = options.Password };
+        builder.Services.AddRouting().AddGateway(logins).AddSingleton<IHostLifetime, OwnedLifetime>();
         var storage = new StorageOptions { DataFolder = options.Data, ShardCount = options.Shards };
         storage = options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage;
         builder.UseOrleans(silo =>
@@ -142,11 +187,16 @@ public sealed class GranaryServer : IAsyncDisposable
         var siloPort = Ports.Check(options.Cluster?.SiloAddress ?? IPAddress.Loopback, options.SiloPort, "--silo-port");
         var warming = Task.Run(WarmUp, cancellation);
         _host = Build(options, siloPort, cluster);
+        Services.GetRequiredService<LoginSetup>();
         await _host.StartAsync(cancellation);
         _isHostStarted = true;
         await (_wire is null ? Task.CompletedTask : Sessions.StartAsync(cancellation));
         await warming;
-        _wire?.Start(Sessions);
+        _wire?.Start(Sessions, UnixSockets.TryListen(Path.Combine(options.Data, $".s.PGSQL.{PgPort}"), forAnyone: true));
+        if ((_reloads = ReloadSocket.TryOpen(options.Data, this)) is null)
+        {
+            LogProblem(_host.Logger, $"{options.Data} cannot hold Unix sockets, so connect by TCP, and reload by SIGHUP.");
+        }
     }
 
     /// <summary>Leaves signals to whoever started the server.</summary>

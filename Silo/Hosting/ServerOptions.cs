@@ -24,6 +24,14 @@ public sealed record ServerOptions
 
     public LogLevel LogLevel { get; init; } = LogLevel.Warning;
 
+    /// <summary>PEM files for clients' TLS; null for <c>server.crt</c> and <c>server.key</c> in the data folder, if they are there.</summary>
+    public string? TlsCertificate { get; init; }
+
+    public string? TlsKey { get; init; }
+
+    /// <summary>Gives the password of <c>postgres</c>, on the first start only.</summary>
+    public Func<string?>? Password { get; init; }
+
     /// <summary>Null for an embedded server.</summary>
     public ClusterSettings? Cluster { get; init; }
 }

@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Transactions;
 using Granary.Gateway;
+using Granary.Gateway.Logins;
 using Granary.Gateway.Sessions;
 using Granary.Gateway.Transactions;
 using Granary.Gateway.Wire;
@@ -18,8 +19,8 @@ namespace Granary.Tests.Grains;
 /// </summary>
 public sealed class TwoSilos : IAsyncLifetime
 {
+    private readonly Dictionary<int, WireListener> _wires = [];
     private InProcessTestCluster _cluster = null!;
-    private WireListener? _wire;
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("granary-silos-").FullName;
 
@@ -28,27 +29,27 @@ public sealed class TwoSilos : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var builder = new InProcessTestClusterBuilder(2) { Options = { ConfigureFileLogging = false, InitializeClientOnDeploy = false } };
-        builder.ConfigureSilo((_, silo) => silo
+        builder.ConfigureSilo((named, silo) => silo
             .UseEmbeddedStorage(new StorageOptions { DataFolder = Folder, MemoryBytes = 256 << 20 })
-            .Services.AddGateway());
+            .Services.AddGateway(new LoginOptions(Directory.CreateDirectory(Path.Combine(Folder, named.SiloName)).FullName)));
         _cluster = builder.Build();
         await _cluster.DeployAsync();
         await Gateway(0).StartAsync(CancellationToken.None);
         await Gateway(1).StartAsync(CancellationToken.None);
     }
 
-    /// <summary>The port on which the first silo takes clients.</summary>
-    public async Task<int> ListenAsync()
+    /// <summary>The port on which a silo takes clients.</summary>
+    public async Task<int> ListenAsync(int silo = 0)
     {
-        if (_wire is null)
+        if (!_wires.TryGetValue(silo, out var wire))
         {
-            var sessions = _cluster.Silos[0].ServiceProvider.GetRequiredService<SessionRegistry>();
+            var sessions = _cluster.Silos[silo].ServiceProvider.GetRequiredService<SessionRegistry>();
             await sessions.StartAsync(CancellationToken.None);
-            _wire = new WireListener(new IPEndPoint(IPAddress.Loopback, 0));
-            _wire.Start(sessions);
+            _wires[silo] = wire = new WireListener(new IPEndPoint(IPAddress.Loopback, 0));
+            wire.Start(sessions);
         }
 
-        return _wire.Port;
+        return wire.Port;
     }
 
     public IDatabases Gateway(int silo) => _cluster.Silos[silo].ServiceProvider.GetRequiredService<IDatabases>();
@@ -90,7 +91,7 @@ public sealed class TwoSilos : IAsyncLifetime
 
     public async ValueTask DisposeAsync()
     {
-        await (_wire?.DisposeAsync() ?? default);
+        await Task.WhenAll(_wires.Values.Select(wire => wire.DisposeAsync().AsTask()));
         await _cluster.DisposeAsync();
         Directory.Delete(Folder, recursive: true);
     }

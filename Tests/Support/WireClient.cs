@@ -27,10 +27,10 @@ public sealed class WireClient : IDisposable
 
     public bool IsInTransaction { get; private set; }
 
-    public static async Task<WireClient> ConnectAsync(int port, string database)
+    public static async Task<WireClient> ConnectAsync(int port, string database, string user = "postgres")
     {
         var client = new WireClient(port);
-        client.Send(null, Protocol, "user", "postgres", "database", database, "");
+        client.Send(null, Protocol, "user", user, "database", database, "");
         Assert.Null((await client.ReceiveAsync()).Error?.Field('M'));
         return client;
     }

@@ -202,6 +202,7 @@ public static class SqlState
     public const string UndefinedFile = "58P01";
     public const string DuplicateFile = "58P02";
     public const string SnapshotTooOld = "72000";
+    public const string ConfigFileError = "F0000";
     public const string PlpgsqlError = "P0000";
     public const string RaiseException = "P0001";
     public const string NoDataFound = "P0002";
