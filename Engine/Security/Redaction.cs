@@ -8,7 +8,8 @@ public static class Redaction
 {
     /// <summary>It looks at words and not at the grammar, so that it also works on faulty text and inside routines' bodies.</summary>
     private static readonly Regex Announcement = new(
-        $@"\b(create|alter)\b.*?\b(role|user|group)\b.*?\bpassword|{string.Join('|', Tablespaces.Secrets)}",
+        @"\b(create|alter)(\s+(role|user|group)\b[^;]*?(\bpassword|')|\s+tablespace\b[^;]*?\(|\b.*?\b(role|user|group)\b.*?\bpassword)|"
+            + string.Join('|', Tablespaces.Secrets),
         RegexOptions.IgnoreCase | RegexOptions.Singleline | RegexOptions.NonBacktracking);
 
     /// <summary>The text up to where it first announces a secret.</summary>

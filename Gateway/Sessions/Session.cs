@@ -190,7 +190,7 @@ internal sealed class Session : ISession
     {
         var cluster = Block.Current?.Cluster ?? _registry.Cluster;
         var role = known.Name == name ? cluster.Find<RoleDef>(known.Role.Oid) : cluster.Find<RoleDef>(name);
-        known = (name, role ?? new RoleDef { Oid = known.Role.Oid, Name = known.Role.Name });
+        known = (name, role ?? new RoleDef { Oid = int.MaxValue, Name = name });
         return known.Role;
     }
 }
