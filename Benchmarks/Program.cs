@@ -31,7 +31,11 @@ var orders = new Option<int>("--rows") { Description = "How many documents to ge
 var json = new Command("json", "Two sums over jsonb documents, beside PostgreSQL.") { orders };
 json.SetAction(given => Documents.RunAsync(given.GetValue(orders)));
 
+var readings = new Option<int>("--rows") { Description = "How many readings to generate.", DefaultValueFactory = _ => 5_000_000 };
+var cold = new Command("cold", "Reads from an emulated S3 that adds 30 ms to each request, beside the same table hot.") { readings };
+cold.SetAction(given => ColdReads.RunAsync(given.GetValue(readings)));
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, transactions, endurance, procedures, json, failover,
+    analytics, transactions, endurance, procedures, json, failover, cold,
 }.Parse(args).InvokeAsync();

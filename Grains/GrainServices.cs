@@ -1,6 +1,9 @@
+using Granary.Engine.Catalogs;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Clock;
+using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Serialization;
+using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Shards;
 using Granary.Grains.Tiering;
 using Granary.Storage.Files;
@@ -26,13 +29,18 @@ public static class GrainServices
             .AddSingleton(options)
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
-            .AddSingleton<ColdStores>()
             .AddSingleton<RunningProbes>()
             .AddHostedService(silo => silo.GetRequiredService<RunningProbes>())
             .AddSingleton(silo => new StorageServices(
                 silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes, logs, hotStores)
             {
-                ColdScanner = (tablespace, data) => new RemoteRunScanner(silo.GetRequiredService<IGrainFactory>(), tablespace, data),
+                Cold = { ReadNewest = () => ReadTablespacesAsync(silo.GetRequiredService<IGrainFactory>()) },
+                ColdScanner = source => new RemoteRunScanner(
+                    silo.GetRequiredService<IGrainFactory>(), silo.GetRequiredService<ILocalSiloDetails>().SiloAddress, source),
             });
     }
+
+    private static async Task<IEnumerable<Tablespace>> ReadTablespacesAsync(IGrainFactory grains) =>
+        (await ShardCalls.Answered(grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read()))
+            .All<TablespaceDef>().Select(TableShapes.ToStorage);
 }

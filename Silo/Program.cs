@@ -7,6 +7,7 @@ var root = new RootCommand("Granary: a PostgreSQL-compatible database for data t
     ServeCommand.Create(),
     ReloadCommand.Create(),
     DemoCommand.Create(),
+    OssCheckCommand.Create(),
 };
 
 try

@@ -27,6 +27,12 @@ public sealed record TablespaceDef : SharedObject
 {
     public required string Location { get; init; }
 
+    /// <summary>Counts the changes of its options.</summary>
+    public int Revision { get; init; }
+
+    /// <summary>Storage's name for it once its address has changed, so that what awaits deletion is deleted at the old one.</summary>
+    public int? StoreId { get; init; }
+
     public IReadOnlyDictionary<string, string> Options { get; init; } = new Dictionary<string, string>();
 }
 

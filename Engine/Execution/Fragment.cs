@@ -17,7 +17,11 @@ public abstract record Fragment
 }
 
 /// <summary>What one execution gives to a fragment.</summary>
-public sealed record FragmentInput(Snapshot Snapshot, FormatSettings Format, object?[] Parameters);
+public sealed record FragmentInput(Snapshot Snapshot, FormatSettings Format, object?[] Parameters)
+{
+    /// <summary>The caches that the session has turned off.</summary>
+    public ColdCaches Bypassed { get; init; }
+}
 
 /// <summary>A shard's rows, as the snapshot of the running fragment sees them.</summary>
 public interface IShardReader

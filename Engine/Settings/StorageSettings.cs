@@ -46,4 +46,8 @@ public static class StorageSettings
     public static BooleanSetting EnableObjectCache { get; } = new("matrixts.enable_object_cache", true, "Keeps cold runs on local disk.");
 
     public static BooleanSetting EnableObjectPrefetch { get; } = new("mars3.enable_object_prefetch", true, "Reads cold runs ahead.");
+
+    internal static ColdCaches BypassedCaches(SessionSettings settings) =>
+        (settings.Get(EnableObjectCache) ? ColdCaches.None : ColdCaches.Disk)
+        | (settings.Get(EnableObjectPrefetch) ? ColdCaches.None : ColdCaches.Memory);
 }

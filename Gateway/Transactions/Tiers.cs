@@ -17,7 +17,7 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
         var moved = 0;
         foreach (var leaf in leaves.Where(leaf => leaf is { Tiering: not null, Layout.IsColumnar: true }))
         {
-            var job = new DegradeJob(databaseOid, leaf.StorageId, leaf.Tiering!.TablespaceOid, int.MaxValue);
+            var job = new DegradeJob(databaseOid, leaf.StorageId, leaf.Tiering!.TablespaceOid, Count: null);
             if (count < 0)
             {
                 moved += await TendAsync(leaf, job, cancellation);
@@ -50,6 +50,21 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
             .Concat(Cluster.Shards().Select(shard => node.Shard(shard).ListJobs()));
         return [.. (await ShardCalls.Answered(Task.WhenAll(asked))).SelectMany(jobs => jobs)];
     }
+
+    public async ValueTask<TierUse> MeasureAsync(Catalog catalog, TableDef root)
+    {
+        var (rules, now) = (new TieringRules(Cluster), DateTimeOffset.UtcNow);
+        var asked = catalog.LeavesOf(root).Select(leaf => new TierQuestion(leaf, rules.JobFor(databaseOid, catalog, leaf, now)))
+            .SelectMany(question => question.Leaf.Distribution.Shards, (question, shard) => (question, shard))
+            .GroupBy(pair => pair.shard, pair => pair.question);
+        return TierUse.Sum(await ShardCalls.Answered(Task.WhenAll(asked.Select(shard => node.Shard(shard.Key).MeasureTiers([.. shard])))));
+    }
+
+    public ValueTask<JunkObject[]> FindJunkAsync(TablespaceDef tablespace, CancellationToken cancellation) =>
+        ShardCalls.Answered(GrainOf(tablespace).FindJunk().WaitAsync(cancellation));
+
+    public ValueTask<int> CleanJunkAsync(TablespaceDef tablespace, TimeSpan age, CancellationToken cancellation) =>
+        ShardCalls.Answered(GrainOf(tablespace).CleanJunk(age).WaitAsync(cancellation));
 
     private ITieringGrain GrainOf(TablespaceDef tablespace) => node.Grains.GetGrain<ITieringGrain>(tablespace.Oid);
 

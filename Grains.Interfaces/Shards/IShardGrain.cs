@@ -75,6 +75,13 @@ public interface IShardGrain : IParticipantGrain
     [Repeatable]
     Task<BackgroundJob[]> ListJobs();
 
+    [Repeatable]
+    Task<TierUse> MeasureTiers(TierQuestion[] leaves);
+
+    /// <summary>Those of the objects that it needs, is uploading, or is going to delete.</summary>
+    [ResponseTimeout(Timeouts.Long), Repeatable]
+    Task<string[]> FindAccountedFor(string[] keys);
+
     [ResponseTimeout(Timeouts.Long), Repeatable]
     Task Checkpoint();
 

@@ -27,8 +27,11 @@ public sealed record VacuumJob(int DatabaseOid, int StorageId, bool Full) : Part
 /// <summary>Does the merge that is most due.</summary>
 public sealed record MergeJob(int DatabaseOid, int StorageId) : PartitionJob(DatabaseOid, StorageId);
 
-/// <summary>Flushes, then moves at most <paramref name="Count"/> of the oldest hot runs.</summary>
-public sealed record DegradeJob(int DatabaseOid, int StorageId, int TablespaceOid, int Count) : PartitionJob(DatabaseOid, StorageId)
+/// <summary>Rewrites the cold runs whose rows are mostly deleted.</summary>
+public sealed record RewriteColdJob(int DatabaseOid, int StorageId) : PartitionJob(DatabaseOid, StorageId);
+
+/// <summary>Flushes, then moves the <paramref name="Count"/> oldest hot runs; without a count, merges the small ones and moves all.</summary>
+public sealed record DegradeJob(int DatabaseOid, int StorageId, int TablespaceOid, int? Count) : PartitionJob(DatabaseOid, StorageId)
 {
     /// <summary>If given, only the fresh rows and the runs that lie wholly within it go.</summary>
     public ColumnBound? Old { get; init; }

@@ -4,17 +4,22 @@ namespace Granary.Grains.Interfaces.Tables;
 [Repeatable]
 public interface IRunGrain : IGrainWithStringKey
 {
-    /// <summary>The blocks of rows that may have values within the bounds.</summary>
     [ResponseTimeout(Timeouts.Long)]
-    Task<ColdReply> Select(ColdRun run, ColumnBound[] bounds);
-
-    /// <summary>One batch for each block.</summary>
-    [ResponseTimeout(Timeouts.Long)]
-    Task<ColdReply> Read(ColdRun run, RowSpan[] blocks, int[] ordinals);
+    Task<ColdReply> Read(ColdRun run, ColdRead read);
 }
 
-/// <summary>What was asked for, and what it cost: one number for each <see cref="ScanCount"/>.</summary>
-public sealed record ColdReply(RowSpan[] Blocks, Batch[] Batches, long[] Counts);
-
 /// <summary>Where a cold run is, with its tablespace's newest options.</summary>
-public sealed record ColdRun(int TablespaceOid, string Location, IReadOnlyDictionary<string, string> Options, int Length, int FooterLength);
+public sealed record ColdRun(
+    int TablespaceOid, string Location, IReadOnlyDictionary<string, string> Options, int Revision, int Length, int FooterLength);
+
+/// <summary>Some columns of some blocks.</summary>
+/// <param name="Ahead">Blocks that will be asked for soon. They are fetched in the background.</param>
+/// <param name="Footer">The shard's copy, with a scan's first call; else empty.</param>
+/// <param name="Silo">The caller's.</param>
+public sealed record ColdRead(RowSpan[] Blocks, RowSpan[] Ahead, int[] Ordinals, ColdCaches Bypassed, Bytes Footer, string Silo);
+
+/// <param name="Batches">One for each block, for a caller on another silo.</param>
+/// <param name="Undecoded">For a caller on the same silo, which decodes only what its filters let pass.</param>
+/// <param name="Counts">What this call cost: one number for each <see cref="ScanCount"/>.</param>
+/// <param name="Traffic">What the run has cost since the last reply.</param>
+public sealed record ColdReply(Batch[] Batches, object? Undecoded, long[] Counts, ColdCounts Traffic);

@@ -17,4 +17,13 @@ public interface ITieringGrain : IGrainWithIntegerKey
 
     /// <summary>The move that is running, and those that failed in the latest probe.</summary>
     Task<BackgroundJob[]> ListJobs();
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<JunkObject[]> FindJunk();
+
+    [ResponseTimeout(Timeouts.Long)]
+    Task<int> CleanJunk(TimeSpan age);
 }
+
+/// <summary>A leaf, with the job that its policy would give now, if any.</summary>
+public sealed record TierQuestion(TableDef Leaf, DegradeJob? Policy);

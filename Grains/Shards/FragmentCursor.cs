@@ -2,6 +2,7 @@ using System.Runtime.ExceptionServices;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Grains.Interfaces.Shards;
+using Granary.Storage.Pages;
 using Granary.Storage.Shards;
 
 namespace Granary.Grains.Shards;
@@ -57,6 +58,7 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
     private async Task<(Batch[], bool)> ReadAsync()
     {
         _failure?.Throw();
+        ColdReading.Current = new ColdReading(request.Input.Bypassed);
         _batches ??= request.Fragment.Run(this, request.Input, _stop.Token).GetAsyncEnumerator(_stop.Token);
         var (batches, rows, bytes) = (new List<Batch>(1), 0, 0L);
         try

@@ -22,11 +22,15 @@ internal sealed class ShardChores(
     private readonly Chore _checkpointing = new("A checkpoint", time, logger);
     private readonly Chore _sweeping = new("Looking for dropped tables", time, logger);
     private readonly Chore _deleting = new("Deleting objects", time, logger);
+    private readonly Chore _deletingCold = new("Deleting cold objects", time, logger);
+    private readonly Chore _rewritingCold = new("Rewriting a cold run", time, logger);
     private readonly Chore _ending = new("Ending the transactions of lost gateways", time, logger);
     private readonly Dictionary<StoreName, Chore> _flushing = [];
     private readonly SizeReports _sizes = new(shard, grains);
     private long _sweptAt = time.GetTimestamp();
     private bool _isSweepRequested = true;
+    private long _credentialsReadAt = time.GetTimestamp();
+    private TimeSpan _credentialInterval = SweepPeriod;
 
     public required Func<Task> EndOrphans { get; init; }
 
@@ -36,15 +40,18 @@ internal sealed class ShardChores(
     {
         _settling.TryStart(SettleAsync, stopping);
         _ending.TryStart(EndOrphans, stopping);
-        _merging.TryStart(MergeAsync, stopping);
-        _deleting.TryStart(() => Task.Run(() => shard.Upkeep.DeleteGarbageAsync(stopping)), stopping);
+        _merging.TryStart(() => InTurnAsync(shard.Upkeep.DueMerges(), store => new MergeJob(store.DatabaseOid, store.StorageId)), stopping);
+        _rewritingCold.TryStart(
+            () => InTurnAsync(shard.Upkeep.DueColdRewrites(), store => new RewriteColdJob(store.DatabaseOid, store.StorageId)), stopping);
+        _deleting.TryStart(() => Task.Run(() => shard.Upkeep.DeleteGarbageAsync(stopping, cold: false)), stopping);
+        _deletingCold.TryStart(() => Task.Run(() => shard.Upkeep.DeleteGarbageAsync(stopping, cold: true)), stopping);
         StartFlushes();
         if (shard.Upkeep.IsCheckpointDue)
         {
             _checkpointing.TryStart(CheckpointAsync, stopping);
         }
 
-        if (_isSweepRequested || IsSweepDue)
+        if (_isSweepRequested || IsSweepDue || time.GetElapsedTime(_credentialsReadAt) > _credentialInterval)
         {
             _sweeping.TryStart(SweepAsync, stopping);
         }
@@ -56,8 +63,8 @@ internal sealed class ShardChores(
     {
         (string Kind, Chore Chore)[] shown =
         [
-            ("merge", _merging), ("checkpoint", _checkpointing), ("delete", _deleting),
-            .. _flushing.Values.Select(flush => ("flush", flush)),
+            ("merge", _merging), ("checkpoint", _checkpointing), ("delete", _deleting), ("delete", _deletingCold),
+            ("rewrite", _rewritingCold), .. _flushing.Values.Select(flush => ("flush", flush)),
         ];
         return
         [
@@ -93,13 +100,13 @@ internal sealed class ShardChores(
 
     private Task<int> FlushAsync(StoreName store) => jobs.RunAsync(new VacuumJob(store.DatabaseOid, store.StorageId, Full: false));
 
-    private async Task MergeAsync()
+    private async Task InTurnAsync(StoreName[] stores, Func<StoreName, PartitionJob> job)
     {
         // A store that cannot be merged, as when its tablespace is away, must not keep the others from their turn.
         var merges = new List<Task>();
-        foreach (var store in shard.Upkeep.DueMerges())
+        foreach (var store in stores)
         {
-            merges.Add(jobs.RunAsync(new MergeJob(store.DatabaseOid, store.StorageId)));
+            merges.Add(jobs.RunAsync(job(store)));
             await merges[^1].ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
         }
 
@@ -114,6 +121,7 @@ internal sealed class ShardChores(
         var unclaimed = shard.Upkeep.Unclaimed();
         var cluster = await grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
         cluster.All<TablespaceDef>().Select(TableShapes.ToStorage).ToList().ForEach(shard.Moves.Refresh);
+        (_credentialsReadAt, _credentialInterval) = (time.GetTimestamp(), new TieringRules(cluster).CredentialInterval);
         foreach (var database in unclaimed.GroupBy(entry => entry.Store.DatabaseOid))
         {
             var catalog = cluster.Find<DatabaseDef>(database.Key) is null

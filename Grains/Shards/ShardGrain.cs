@@ -174,6 +174,15 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
     public Task<BackgroundJob[]> ListJobs() => Task.FromResult(_chores.Failures(Number));
 
+    public Task<TierUse> MeasureTiers(TierQuestion[] leaves) =>
+        Task.FromResult(TierUse.Sum(leaves.Select(leaf => Tiering.Degrading.Measure(_shard, leaf))));
+
+    public async Task<string[]> FindAccountedFor(string[] keys)
+    {
+        await Recovered;
+        return _shard.Moves.FindAccountedFor(keys);
+    }
+
     public async Task Checkpoint()
     {
         await Recovered;

@@ -20,7 +20,8 @@ internal static class TableShapes
     public static IndexShape Shape(this IndexDef index) =>
         new(index.Oid, IsEnforced: index.IsUnique && index.Deferral == Deferral.NotDeferrable, index.Parts.Length);
 
-    public static Tablespace ToStorage(this TablespaceDef tablespace) => new(tablespace.Oid, tablespace.Location, tablespace.Options);
+    public static Tablespace ToStorage(this TablespaceDef tablespace) =>
+        new(tablespace.StoreId ?? tablespace.Oid, tablespace.Location, tablespace.Options, tablespace.Revision);
 
     /// <summary>It computes the inserted rows' index keys, because storage evaluates no expression.</summary>
     public static StoreChange ToStorage(this TableChange change, int shard) => new(change.Table.Shape())

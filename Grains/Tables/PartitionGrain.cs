@@ -5,18 +5,19 @@ using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Tables;
 using Granary.Grains.Shards;
-using Granary.Storage.Runs;
+using Granary.Grains.Tiering;
 using Granary.Storage.Shards;
 using Granary.Storage.Tables;
+using Orleans.Concurrency;
 using Orleans.Placement;
 
 namespace Granary.Grains.Tables;
 
 /// <summary>
-/// Flushes, merges, moves and indexes one store, one job at a time. It writes runs by the committed definition, because a caller's
-/// may yet be rolled back.
+/// Flushes, merges, moves and indexes one store; the jobs take their turns at the store itself. It writes runs by the committed
+/// definition, because a caller's may yet be rolled back.
 /// </summary>
-[PreferLocalPlacement]
+[PreferLocalPlacement, Reentrant]
 public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain, IPartitionGrain
 {
     public async Task<int?> Run(PartitionJob job)
@@ -66,18 +67,14 @@ public sealed class PartitionGrain(LocalShards local, ClockClient clock) : Grain
                 return 0;
             case DegradeJob degrade:
                 var tablespace = cluster.Get<TablespaceDef>(degrade.TablespaceOid).ToStorage();
-                await shard.Rewrites.FlushAsync(shape, degrade.Old, cancellation);
-                return await shard.Moves.DegradeAsync(
-                    shape.StorageId, tablespace, run => IsDue(run, shape, degrade), degrade.Count, cancellation);
+                return await new Degrading(shard, shape, degrade).RunAsync(tablespace, cancellation);
+            case RewriteColdJob:
+                await shard.Rewrites.RewriteColdAsync(shape, cancellation);
+                return 0;
             default:
                 return await shard.Moves.RecallAsync(shape.StorageId, cancellation);
         }
     }
-
-    private static bool IsDue(RunDescriptor run, TableShape shape, DegradeJob job) => run.Data.Length >= job.MinRunBytes
-        && (job.Old is not { } old
-            || ((old.Ordinal < run.Width ? run.Bounds[old.Ordinal].GetValue(1) : shape.Columns[old.Ordinal].MissingValue) is { } newest
-                && old.Overlaps(newest, newest)));
 
     private Task<Catalog> ReadCatalogAsync(int oid) => GrainFactory.GetGrain<ICatalogGrain>(oid).Read();
 }

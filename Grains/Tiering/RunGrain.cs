@@ -1,50 +1,42 @@
 using Granary.Grains.Interfaces.Tables;
 using Granary.Storage.Objects;
-using Granary.Storage.Runs;
+using Granary.Storage.Pages;
 using Granary.Storage.Shards;
 using Orleans.Concurrency;
 using Orleans.Placement;
 
 namespace Granary.Grains.Tiering;
 
-/// <summary>Reads a cold run by ranges, and keeps its footer and pages on the silo that its key's hash names.</summary>
+/// <summary>Reads a cold run by ranges, and keeps its pages on the silo that its key's hash names.</summary>
 [Reentrant, HashBasedPlacement, CollectionAgeLimit(Minutes = 5)]
-public sealed class RunGrain(ColdStores stores, StorageServices storage) : Grain, IRunGrain
+public sealed class RunGrain(StorageServices storage, ILocalSiloDetails silo) : Grain, IRunGrain
 {
-    private RunReader? _reader;
-    private IObjectStore _store = null!;
+    private readonly ColdRunHost _host = new(storage.Cache);
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
-        _reader?.Forget();
+        _host.Forget();
         return Task.CompletedTask;
     }
 
-    public async Task<ColdReply> Select(ColdRun run, ColumnBound[] bounds)
+    public Task<ColdReply> Read(ColdRun run, ColdRead read)
     {
-        var counters = ScanCounters.Current = new ScanCounters();
-        return new ColdReply(await (await OpenAsync(run)).SelectAsync(bounds, default), [], Totals(counters));
+        var data = new StoredObject(run.TablespaceOid, this.GetPrimaryKeyString(), run.Length, run.FooterLength, Hash: 0);
+        var store = storage.Cold.Open(new Tablespace(run.TablespaceOid, run.Location, run.Options, run.Revision));
+        return Task.Run(() => ReadAsync(store, data, read));
     }
 
-    public async Task<ColdReply> Read(ColdRun run, RowSpan[] blocks, int[] ordinals)
+    private async Task<ColdReply> ReadAsync(ColdStore store, StoredObject data, ColdRead read)
     {
         var counters = ScanCounters.Current = new ScanCounters();
-        var reader = await OpenAsync(run);
-        var batches = await Task.Run(async () =>
-        {
-            var columns = await reader.ReadAsync(blocks, ordinals, default);
-            return blocks.Select((block, i) => new Batch(Array.ConvertAll(ordinals, ordinal => columns(i, ordinal)), block.Count))
-                .ToArray();
-        });
-        return new ColdReply([], batches, Totals(counters));
-    }
+        ColdReading.Current = new ColdReading(read.Bypassed);
+        var reader = await _host.OpenAsync(store, data, read.Footer);
+        var columns = await reader.ReadAsync(read.Blocks, read.Ahead, read.Ordinals, default);
+        var isLocal = read.Silo == silo.SiloAddress.ToParsableString();
+        Batch[] batches = isLocal ? [] : [.. read.Blocks.Select(Decode)];
+        var counts = Array.ConvertAll(Enum.GetValues<ScanCount>(), counters.Take);
+        return new ColdReply(batches, isLocal ? columns : null, counts, _host.Traffic.Read(reset: true));
 
-    private static long[] Totals(ScanCounters counters) => Array.ConvertAll(Enum.GetValues<ScanCount>(), counters.Take);
-
-    private async ValueTask<RunReader> OpenAsync(ColdRun run)
-    {
-        _store = stores.Open(new Tablespace(run.TablespaceOid, run.Location, run.Options));
-        var stored = new StoredObject(run.TablespaceOid, this.GetPrimaryKeyString(), run.Length, run.FooterLength, Hash: 0);
-        return _reader ??= await RunReader.OpenAsync(() => _store, stored, storage.Cache, default);
+        Batch Decode(RowSpan block, int i) => new(Array.ConvertAll(read.Ordinals, ordinal => columns.Read(i, ordinal)), block.Count);
     }
 }

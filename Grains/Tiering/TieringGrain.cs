@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Interfaces.Tables;
 using Granary.Grains.Shards;
 using Granary.Storage;
@@ -66,6 +67,19 @@ public sealed class TieringGrain(StorageServices storage, RunningProbes probes, 
     }
 
     public Task<BackgroundJob[]> ListJobs() => Task.FromResult(_moves?.Jobs ?? []);
+
+    public async Task<JunkObject[]> FindJunk() => await (await JunkSearchAsync()).FindAsync();
+
+    public async Task<int> CleanJunk(TimeSpan age) => await (await JunkSearchAsync())
+        .CleanAsync(await GrainFactory.GetGrain<IClusterGrain>(0).GetId(), time.GetUtcNow().UtcTicks - age.Ticks);
+
+    private async Task<JunkSearch> JunkSearchAsync()
+    {
+        var cluster = await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
+        var tablespace = cluster.Find<TablespaceDef>(Oid) ?? throw new SqlException(SqlState.UndefinedObject, "the tablespace was dropped");
+        var shards = cluster.All<TopologyDef>().Single().EveryShardEver().Select(shard => GrainFactory.GetGrain<IShardGrain>(shard));
+        return new JunkSearch(storage.Cold.Open(tablespace.ToStorage()), [.. shards]);
+    }
 
     private void Schedule()
     {

@@ -17,6 +17,9 @@ public interface IFileSystem
     /// <summary>The names in a folder; none if it does not exist.</summary>
     IReadOnlyList<string> List(string folder);
 
+    /// <summary>The files in a folder and below it, named by their paths from there; none if it does not exist.</summary>
+    IReadOnlyList<ListedFile> Walk(string folder);
+
     /// <summary>Deletes a file, or a folder with all in it; false if there is none.</summary>
     bool Delete(string path);
 
@@ -25,6 +28,9 @@ public interface IFileSystem
     /// <summary>Keeps every other holder out until the result is disposed of. Throws <see cref="IOException"/> if there is one.</summary>
     IDisposable Lock(string path);
 }
+
+/// <summary>A file or an object, as a listing shows it.</summary>
+public sealed record ListedFile(string Name, long Length, DateTimeOffset Modified);
 
 public interface IWritableFile : IDisposable
 {

@@ -37,6 +37,15 @@ public sealed partial class LocalFileSystem : IFileSystem
     public IReadOnlyList<string> List(string folder) =>
         Directory.Exists(folder) ? [.. Directory.EnumerateFileSystemEntries(folder).Select(path => Path.GetFileName(path))] : [];
 
+    // Links are not followed, and a file that is deleted meanwhile is left out.
+    public IReadOnlyList<ListedFile> Walk(string folder) => !Directory.Exists(folder) ? [] :
+    [
+        .. new DirectoryInfo(folder)
+            .EnumerateFiles("*", new EnumerationOptions { RecurseSubdirectories = true, AttributesToSkip = FileAttributes.ReparsePoint })
+            .Where(file => file.Exists)
+            .Select(file => new ListedFile(Path.GetRelativePath(folder, file.FullName), file.Length, file.LastWriteTimeUtc)),
+    ];
+
     public bool Delete(string path)
     {
         var exists = Path.Exists(path);

@@ -10,9 +10,13 @@ namespace Granary.Storage.Indexes;
 /// </summary>
 internal sealed class RunIndex : IOrderedIndex
 {
+    /// <summary>After so many lookups in a cold index, one request for its whole filter is cheaper than one for each page.</summary>
+    private const int ProbesPerWholeFilter = 64;
+
     private readonly int _filterLength;
     private readonly int _fixedKeyLength;
     private readonly Bytes[] _fences;
+    private int _probes;
 
     public RunIndex(PagedObject pages)
     {
@@ -38,6 +42,11 @@ internal sealed class RunIndex : IOrderedIndex
 
     public async ValueTask<bool> MayContainAsync(Bytes key, CancellationToken cancellation)
     {
+        if (Pages is ColdObject && ++_probes == ProbesPerWholeFilter && ColdReading.Current.Uses(ColdCaches.Memory))
+        {
+            await Pages.ReadAsync([.. Enumerable.Range(EntryPages, Pages.PageCount - EntryPages)], cancellation);
+        }
+
         var hash = BloomFilter.Hash(key);
         var (page, line) = Math.DivRem(BloomFilter.LineOf(hash, _filterLength), BloomFilter.PageBytes);
         return BloomFilter.MayContain((await Pages.ReadAsync(EntryPages + page, cancellation)).Bytes.AsSpan(line), hash);

@@ -51,6 +51,7 @@ public sealed class SharedObjects
 
     private void HandOver(List<ObjectName> names)
     {
+        names.ForEach(name => _shard.Objects.Deletable.Enqueue(name.Footer));
         lock (_shard.Gate)
         {
             _shard.Objects.Doomed.ExceptWith(names);

@@ -3,91 +3,103 @@ using Azure.Identity;
 using Azure.Storage;
 using Azure.Storage.Blobs;
 using Azure.Storage.Blobs.Models;
+using Azure.Storage.Blobs.Specialized;
+using Granary.Storage.Files;
 
 namespace Granary.Storage.Objects;
 
 /// <summary>Objects as block blobs of one container, which is made when the first is put.</summary>
-internal sealed class AzureBlobStore : IObjectStore
+internal sealed class AzureBlobStore : RemoteStore
 {
-    private const int RangeNotSatisfiable = 416;
+    private const string Service = "Azure Blob Storage";
+
+    private static readonly UploadTransferValidationOptions Validation = new() { ChecksumAlgorithm = StorageChecksumAlgorithm.MD5 };
 
     private readonly BlobContainerClient? _container;
-    private readonly string _prefix;
-    private readonly BlobUploadOptions _upload;
+    private readonly AccessTier? _tier;
 
-    public AzureBlobStore(BlobContainerClient container, string prefix) => (_container, _prefix, _upload) = (container, prefix, new());
+    public AzureBlobStore(BlobContainerClient container, string prefix)
+        : base(Service, prefix, TransferRules.None, []) => _container = container;
 
     public AzureBlobStore(Tablespace tablespace)
+        : base(Service, tablespace.KeyPrefix, TransferRules.Of(tablespace), tablespace.Secrets())
     {
-        var client = new BlobClientOptions();
-        client.Retry.MaxRetries = tablespace.Number("oss_retry_times") ?? client.Retry.MaxRetries;
-        if (tablespace.Number("oss_timeout") is > 0 and var timeout)
+        _container = Connect(tablespace);
+        _tier = tablespace.Options.GetValueOrDefault("azure_access_tier", "cool").ToUpperInvariant() switch
         {
-            client.Retry.NetworkTimeout = TimeSpan.FromMilliseconds(timeout);
-        }
-
-        _prefix = tablespace.KeyPrefix;
-        _container = Connect(tablespace, client);
-        var partBytes = tablespace.Number("oss_upload_partsize") is > 0 and var megabytes ? (long?)megabytes << 20 : null;
-        _upload = new BlobUploadOptions
-        {
-            AccessTier = tablespace.Options.GetValueOrDefault("azure_access_tier", "cool").ToUpperInvariant() switch
-            {
-                "HOT" => AccessTier.Hot,
-                "COOL" => AccessTier.Cool,
-                "COLD" => AccessTier.Cold,
-                _ => throw Tablespace.Invalid("azure_access_tier", "hot, cool or cold"),
-            },
-            TransferOptions = new StorageTransferOptions
-            {
-                InitialTransferSize = partBytes,
-                MaximumTransferSize = partBytes,
-                MaximumConcurrency = tablespace.Number("oss_upload_parallelnum") is > 0 and var parallel ? parallel : null,
-            },
+            "HOT" => AccessTier.Hot,
+            "COOL" => AccessTier.Cool,
+            "COLD" => AccessTier.Cold,
+            _ => throw Tablespace.Invalid("azure_access_tier", "hot, cool or cold"),
         };
     }
 
     private BlobContainerClient Container => _container ?? throw new SqlException(
         SqlState.ObjectNotInPrerequisiteState, "the tablespace has neither azure_connection_string nor azure_account_url");
 
-    public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) => TryAsync("write", key, async blob =>
+    /// <summary>One attempt, on a whole key.</summary>
+    public async Task<ReadOnlyMemory<byte>> DownloadAsync(string name) => (await Blob(name).DownloadContentAsync()).Value.Content.ToMemory();
+
+    protected override Task PutWholeAsync(string name, ReadOnlyMemory<byte> content, CancellationToken attempt) => InContainerAsync(
+        () => Blob(name).UploadAsync(StreamOf(content), new() { AccessTier = _tier, TransferValidation = Validation }, attempt),
+        attempt);
+
+    protected override Task<string> BeginPartsAsync(string name, CancellationToken attempt) => Task.FromResult("");
+
+    protected override async Task<string> PutPartAsync(
+        string name, string upload, int number, ReadOnlyMemory<byte> content, CancellationToken attempt)
+    {
+        var id = Convert.ToBase64String(BitConverter.GetBytes(number));
+        await InContainerAsync(
+            () => Blob(name).StageBlockAsync(id, StreamOf(content), new() { TransferValidation = Validation }, attempt), attempt);
+        return id;
+    }
+
+    protected override Task JoinPartsAsync(string name, string upload, string[] tags, CancellationToken attempt) =>
+        Blob(name).CommitBlockListAsync(tags, new() { AccessTier = _tier }, attempt);
+
+    protected override async Task GetAsync(string name, long offset, Memory<byte> into, CancellationToken attempt)
+    {
+        using var reply = (await Blob(name).DownloadStreamingAsync(new() { Range = new HttpRange(offset, into.Length) }, attempt)).Value;
+        await FillAsync(name, into, reply.Content, reply.Details.ContentLength, attempt);
+    }
+
+    protected override Task RemoveAsync(string name, CancellationToken attempt) => Blob(name).DeleteIfExistsAsync(cancellationToken: attempt);
+
+    protected override async Task<(IEnumerable<ListedFile> Page, string? Next)> ListPageAsync(
+        string under, string? from, CancellationToken attempt)
     {
         try
         {
-            return await blob.UploadAsync(new BinaryData(content), _upload, cancellation);
+            var page = await Container.GetBlobsAsync(BlobTraits.None, BlobStates.None, under, attempt).AsPages(from).FirstAsync(attempt);
+            return (page.Values.Select(Describe), page.ContinuationToken);
         }
         catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.ContainerNotFound)
         {
-            await Container.CreateIfNotExistsAsync(cancellationToken: cancellation);
-            return await blob.UploadAsync(new BinaryData(content), _upload, cancellation);
+            return ([], null);
         }
-    });
 
-    public ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation) =>
-        new(TryAsync("read", key, async blob =>
+        static ListedFile Describe(BlobItem blob) =>
+            new(blob.Name, blob.Properties.ContentLength ?? 0, blob.Properties.LastModified ?? DateTimeOffset.UnixEpoch);
+    }
+
+    protected override StoreFault? FaultOf(Exception error) => error switch
     {
-        var reply = await blob.DownloadContentAsync(new BlobDownloadOptions { Range = new HttpRange(offset, length) }, cancellation);
-        var bytes = reply.Value.Content.ToArray();
-        return bytes.Length == length ? bytes : throw StorageErrors.Damaged(key, "it ends too soon");
-    }));
+        RequestFailedException { Status: BlobFaults.NotFound } missing => new(FaultKind.Missing, ReasonOf(missing)),
+        RequestFailedException { ErrorCode: "Md5Mismatch" } damaged => new(FaultKind.Passing, ReasonOf(damaged)),
+        RequestFailedException answer => StoreFault.OfStatus(answer.Status, ReasonOf(answer)),
+        AuthenticationFailedException => new(FaultKind.Refused, error.Message),
+        _ => null,
+    };
 
-    public Task<ReadOnlyMemory<byte>> ReadWholeAsync(string key) =>
-        TryAsync("read", key, async blob => (await blob.DownloadContentAsync()).Value.Content.ToMemory());
-
-    public Task DeleteAsync(string key, CancellationToken cancellation) =>
-        TryAsync("delete", key, blob => blob.DeleteIfExistsAsync(cancellationToken: cancellation));
-
-    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) => TryAsync<IReadOnlyList<string>>("list", "*", async _ =>
-        await Container.ExistsAsync(cancellation)
-            ? await Container.GetBlobsAsync(BlobTraits.None, BlobStates.None, _prefix, cancellation)
-                .Select(blob => blob.Name[_prefix.Length..]).ToListAsync(cancellation)
-            : []);
+    private static string ReasonOf(RequestFailedException error) => error.ErrorCode is { } code ? $"{code}: {error.Message}" : error.Message;
 
     // A parser's message could quote the secret, so it is not passed on.
-    private static BlobContainerClient? Connect(Tablespace tablespace, BlobClientOptions client)
+    private static BlobContainerClient? Connect(Tablespace tablespace)
     {
-        var name = tablespace.Options[Tablespace.AzureContainer];
-        if (tablespace.Options.TryGetValue("azure_connection_string", out var connection))
+        var name = tablespace.Text(Tablespace.AzureContainer) ?? throw Tablespace.Invalid(Tablespace.AzureContainer, "a container's name");
+        var client = new BlobClientOptions { Retry = { MaxRetries = 0, NetworkTimeout = Timeout.InfiniteTimeSpan } };
+        if (tablespace.Text("azure_connection_string") is { } connection)
         {
             try
             {
@@ -99,30 +111,29 @@ internal sealed class AzureBlobStore : IObjectStore
             }
         }
 
-        if (!tablespace.Options.TryGetValue("azure_account_url", out var url))
+        if (tablespace.Text("azure_account_url") is not { } url)
         {
             return null;
         }
 
-        return Uri.TryCreate(url, UriKind.Absolute, out var account) && account.Scheme == Uri.UriSchemeHttps
+        // Everyone may read this option, so it must hold no signature.
+        return Uri.TryCreate(url, UriKind.Absolute, out var account) && account is { Scheme: "https", Query: "", UserInfo: "" }
             ? new BlobServiceClient(account, new DefaultAzureCredential(), client).GetBlobContainerClient(name)
-            : throw Tablespace.Invalid("azure_account_url", "an https address");
+            : throw Tablespace.Invalid("azure_account_url", "an https address without a query");
     }
 
-    private async Task<T> TryAsync<T>(string action, string key, Func<BlobClient, Task<T>> work)
+    private BlockBlobClient Blob(string name) => Container.GetBlockBlobClient(name);
+
+    private async Task InContainerAsync(Func<Task> write, CancellationToken attempt)
     {
         try
         {
-            return await work(Container.GetBlobClient(_prefix + key));
+            await write();
         }
-        catch (RequestFailedException error) when (error.Status is BlobFaults.NotFound or RangeNotSatisfiable)
+        catch (RequestFailedException error) when (error.ErrorCode == BlobErrorCode.ContainerNotFound)
         {
-            throw error.Status == BlobFaults.NotFound ? StorageErrors.Missing(key) : StorageErrors.Damaged(key, "it ends too soon");
-        }
-        catch (Exception error) when (BlobFaults.Includes(error))
-        {
-            throw new SqlException(
-                SqlState.IoError, $"could not {action} object \"{key}\" in Azure Blob Storage: {BlobFaults.Reason(error)}");
+            await Container.CreateIfNotExistsAsync(cancellationToken: attempt);
+            await write();
         }
     }
 }

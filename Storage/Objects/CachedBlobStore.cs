@@ -1,4 +1,5 @@
 using Azure.Storage.Blobs;
+using Granary.Storage.Files;
 
 namespace Granary.Storage.Objects;
 
@@ -14,7 +15,7 @@ public sealed class CachedBlobStore(BlobContainerClient container, string prefix
     public async Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation)
     {
         await _blobs.PutAsync(key, content, cancellation);
-        cache.Add(prefix + key, content);
+        cache.Add(prefix + key, 0, content);
     }
 
     public ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation)
@@ -38,15 +39,15 @@ public sealed class CachedBlobStore(BlobContainerClient container, string prefix
         return _blobs.DeleteAsync(key, cancellation);
     }
 
-    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) => _blobs.ListAsync(cancellation);
+    public Task<IReadOnlyList<ListedFile>> ListAsync(CancellationToken cancellation) => _blobs.ListAsync(cancellation);
 
     private async Task FetchAsync(string key)
     {
         try
         {
-            cache.Add(prefix + key, await _blobs.ReadWholeAsync(key));
+            cache.Add(prefix + key, 0, await _blobs.DownloadAsync(prefix + key));
         }
-        catch (SqlException)
+        catch (Exception error) when (BlobFaults.Includes(error))
         {
             // The read that missed meets the same fault, and reports it.
         }

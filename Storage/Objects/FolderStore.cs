@@ -3,16 +3,18 @@ using Granary.Storage.Files;
 namespace Granary.Storage.Objects;
 
 /// <summary>Objects as the files of one folder.</summary>
-public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
+public sealed class FolderStore(IFileSystem files, string root, string prefix = "") : IObjectStore
 {
+    private readonly string _folder = Path.Combine(root, prefix);
+
     public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         Task.FromResult(Try("write", key, path =>
     {
-        files.CreateFolder(folder);
+        files.CreateFolder(_folder);
         using var file = files.Create(path);
         file.Write(0, content.Span);
         file.Sync();
-        files.SyncFolder(folder);
+        files.SyncFolder(_folder);
         return true;
     }));
 
@@ -23,32 +25,32 @@ public sealed class FolderStore(IFileSystem files, string folder) : IObjectStore
     {
         if (files.Delete(path))
         {
-            files.SyncFolder(folder);
+            files.SyncFolder(_folder);
         }
 
         return true;
     }));
 
-    public Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation) =>
-        Task.FromResult(Try("list", "", _ => files.List(folder)));
+    public Task<IReadOnlyList<ListedFile>> ListAsync(CancellationToken cancellation) =>
+        Task.FromResult(Try("list", "", _ => files.Walk(_folder)));
 
     private T Try<T>(string action, string key, Func<string, T> work)
     {
         try
         {
-            return work(Path.Combine(folder, key));
+            return work(Path.Combine(_folder, key));
         }
-        catch (FileNotFoundException)
+        catch (FileNotFoundException) when (action == "read")
         {
-            throw StorageErrors.Missing(key);
+            throw StorageErrors.Missing(prefix + key);
         }
         catch (EndOfStreamException)
         {
-            throw StorageErrors.Damaged(key, "it ends too soon");
+            throw StorageErrors.Damaged(prefix + key, "it ends too soon");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw StorageErrors.Failed($"{action} \"{Path.Combine(folder, key)}\"", error);
+            throw StorageErrors.Failed($"{action} \"{Path.Combine(_folder, key)}\"", error);
         }
     }
 }

@@ -1,3 +1,5 @@
+using Granary.Storage.Files;
+
 namespace Granary.Storage.Objects;
 
 /// <summary>Immutable objects by key. Faults are <see cref="SqlException"/>s that name the key: 58P01 if it does not exist.</summary>
@@ -12,5 +14,6 @@ public interface IObjectStore
     /// <summary>Deletes an object, durably, if it exists.</summary>
     Task DeleteAsync(string key, CancellationToken cancellation);
 
-    Task<IReadOnlyList<string>> ListAsync(CancellationToken cancellation);
+    /// <summary>All that is under the store's prefix, whoever put it there.</summary>
+    Task<IReadOnlyList<ListedFile>> ListAsync(CancellationToken cancellation);
 }

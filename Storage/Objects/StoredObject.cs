@@ -5,6 +5,8 @@ namespace Granary.Storage.Objects;
 /// <param name="Hash">Of the whole content, so that a copy between tiers never spreads damage.</param>
 public sealed record StoredObject(int TablespaceOid, string Key, int Length, int FooterLength, ulong Hash)
 {
+    internal int FooterOffset => Length - FooterLength;
+
     internal static StoredObject Read(ref ByteReader reader) =>
         new(reader.ReadInt(), reader.ReadText(), reader.ReadInt(), reader.ReadInt(), reader.ReadRaw<ulong>());
 

@@ -14,18 +14,21 @@ public sealed class PageCache(long capacity)
 
     public long Size { get; private set; }
 
-    internal Entry Add(Entry?[] slots, int page, byte[] bytes)
+    internal Entry Add(Entry?[] slots, int page, byte[] bytes) => Add(new Entry(slots, page, bytes));
+
+    /// <summary>Gives the entry that its slot had already, if there is one.</summary>
+    internal Entry Add(Entry added)
     {
         lock (_gate)
         {
-            if (slots[page] is { } present)
+            if (added.Slots[added.Page] is { } present)
             {
                 return present;
             }
 
-            var added = slots[page] = new Entry(slots, page, bytes);
+            added.Slots[added.Page] = added;
             added.Node = _entries.AddLast(added);
-            Size += bytes.Length + EntryBytes;
+            Size += added.Size + EntryBytes;
             while (Size > capacity && _entries.First is { } oldest)
             {
                 if (oldest.Value.WasUsed)
@@ -59,7 +62,7 @@ public sealed class PageCache(long capacity)
     {
         _entries.Remove(entry.Node!);
         entry.Slots[entry.Page] = null;
-        Size -= entry.Bytes.Length + EntryBytes;
+        Size -= entry.Size + EntryBytes;
     }
 
     internal sealed class Entry(Entry?[] slots, int page, byte[] bytes)
@@ -73,7 +76,15 @@ public sealed class PageCache(long capacity)
         /// <summary>The page's values, for a page that is decoded once and shared, such as a dictionary.</summary>
         public Column? Decoded { get; set; }
 
+        /// <summary>In place of a page: an open cold object.</summary>
+        public object? Opened { get; init; }
+
+        public long Size { get; init; } = bytes.Length;
+
         public bool WasUsed { get; set; }
+
+        /// <summary>False for a cold page that was only read ahead, whose first use is no hit.</summary>
+        public bool WasAskedFor { get; set; }
 
         public LinkedListNode<Entry>? Node { get; set; }
     }

@@ -4,123 +4,55 @@ using Granary.Storage.Objects;
 namespace Granary.Storage.Pages;
 
 /// <summary>Reads the pages of a stored object through the cache. Missing pages that lie close together share one request.</summary>
-internal sealed class PagedObject
+internal abstract class PagedObject
 {
-    /// <summary>Reading this much that nobody wants is cheaper than another request.</summary>
-    private const int MaxGapBytes = 4096;
-
-    private const int MaxRequestBytes = 8 << 20;
-
-    private readonly Func<IObjectStore> _store;
-    private readonly StoredObject _stored;
-    private readonly PageCache _cache;
     private readonly int[] _offsets;
-    private readonly PageCache.Entry?[] _slots;
 
-    private PagedObject(Func<IObjectStore> store, StoredObject stored, PageCache cache, byte[] footer)
+    protected PagedObject(string name, byte[] footer, PageCache cache)
     {
         var reader = new ByteReader(new Bytes(footer));
         if (reader.ReadByte() != PageFormat.Version)
         {
-            throw StorageErrors.NewerFormat(stored.Key);
+            throw StorageErrors.NewerFormat(name);
         }
 
-        (_store, _stored, _cache) = (store, stored, cache);
+        (Name, Footer, Cache) = (name, footer, cache);
         _offsets = ChunkEncoding.ReadColumn(ref reader).As<int>().Values;
-        _slots = new PageCache.Entry?[_offsets.Length - 1];
+        Slots = new PageCache.Entry?[_offsets.Length - 1];
         Description = reader.ReadBytes(reader.Remaining);
     }
 
     /// <summary>What the writer added to the footer.</summary>
     public Bytes Description { get; }
 
-    /// <summary>The store is asked for at each read, because its credentials can change.</summary>
-    public static async ValueTask<PagedObject> OpenAsync(
-        Func<IObjectStore> store, StoredObject stored, PageCache cache, CancellationToken cancellation)
-    {
-        var offset = stored.Length - stored.FooterLength;
-        var bytes = await RequestAsync(store(), stored, offset, stored.FooterLength, cancellation);
-        return new PagedObject(store, stored, cache, PageFormat.Read(new Bytes(bytes), offset, stored.Key));
-    }
+    /// <summary>Checked and decompressed.</summary>
+    public byte[] Footer { get; }
 
-    public ValueTask<PageCache.Entry> ReadAsync(int page, CancellationToken cancellation)
-    {
-        return _slots[page] is not null && Cached(page) is { } entry ? new(entry) : LoadAsync();
+    public PageCache Cache { get; }
 
-        async ValueTask<PageCache.Entry> LoadAsync() => (await ReadAsync([page], cancellation))[0];
-    }
+    public int PageCount => Slots.Length;
+
+    protected string Name { get; }
+
+    protected PageCache.Entry?[] Slots { get; }
+
+    public virtual async ValueTask<PageCache.Entry> ReadAsync(int page, CancellationToken cancellation) =>
+        (await ReadAsync([page], cancellation))[0];
 
     /// <summary>Reads pages whose numbers ascend; a number may repeat.</summary>
-    public async ValueTask<PageCache.Entry[]> ReadAsync(int[] pages, CancellationToken cancellation)
-    {
-        var entries = new PageCache.Entry[pages.Length];
-        for (var i = 0; i < pages.Length; i++)
-        {
-            entries[i] = Cached(pages[i])!;
-        }
-
-        List<Task>? requests = null;
-        for (var first = 0; first < pages.Length; first++)
-        {
-            if (entries[first] is not null)
-            {
-                continue;
-            }
-
-            var last = first;
-            while (last + 1 < pages.Length && entries[last + 1] is null
-                && _offsets[pages[last + 1]] - _offsets[pages[last] + 1] <= MaxGapBytes
-                && _offsets[pages[last + 1]] - _offsets[pages[first]] <= MaxRequestBytes)
-            {
-                last++;
-            }
-
-            (requests ??= []).Add(FetchAsync(pages, entries, first, last, cancellation));
-            first = last;
-        }
-
-        if (requests is not null)
-        {
-            await Task.WhenAll(requests);
-        }
-
-        return entries;
-    }
+    public abstract ValueTask<PageCache.Entry[]> ReadAsync(int[] pages, CancellationToken cancellation);
 
     /// <summary>Frees the cached pages.</summary>
-    public void Forget() => _cache.Forget(_slots);
+    public void Forget() => Cache.Forget(Slots);
 
-    private static ValueTask<byte[]> RequestAsync(
-        IObjectStore store, StoredObject stored, int offset, int length, CancellationToken cancellation)
-    {
-        if (stored.TablespaceOid != 0 && ScanCounters.Current is { } counters)
-        {
-            counters.Add(ScanCount.ColdRequests, 1);
-            counters.Add(ScanCount.ColdBytes, length);
-        }
+    /// <summary>Where a page starts, which is where the one before it ends.</summary>
+    protected int OffsetOf(int page) => _offsets[page];
 
-        return store.ReadAsync(stored.Key, offset, length, cancellation);
-    }
+    /// <summary>Whether one request, which has come as far as <paramref name="last"/>, should take a further page.</summary>
+    protected bool Joins(int first, int last, int next, int maxGap, int maxRequest) =>
+        _offsets[next] - _offsets[last + 1] <= maxGap && _offsets[next] - _offsets[first] <= maxRequest;
 
-    private PageCache.Entry? Cached(int page)
-    {
-        var entry = _slots[page];
-        entry?.WasUsed = true;
-        ScanCounters.Current?.Add(entry is null ? ScanCount.PagesRead : ScanCount.PagesHit, 1);
-        return entry;
-    }
-
-    private async Task FetchAsync(int[] pages, PageCache.Entry[] entries, int first, int last, CancellationToken cancellation)
-    {
-        var start = _offsets[pages[first]];
-        var bytes = await RequestAsync(_store(), _stored, start, _offsets[pages[last] + 1] - start, cancellation);
-        for (var i = first; i <= last; i++)
-        {
-            var (page, offset) = (pages[i], _offsets[pages[i]]);
-            entries[i] = i > first && page == pages[i - 1]
-                ? entries[i - 1]
-                : _cache.Add(
-                    _slots, page, PageFormat.Read(new Bytes(bytes, offset - start, _offsets[page + 1] - offset), offset, _stored.Key));
-        }
-    }
+    /// <summary>Checks and decompresses a page, out of the object's bytes from <paramref name="start"/> on.</summary>
+    protected byte[] Unpack(int page, byte[] bytes, int start) =>
+        PageFormat.Read(new Bytes(bytes, _offsets[page] - start, _offsets[page + 1] - _offsets[page]), _offsets[page], Name);
 }

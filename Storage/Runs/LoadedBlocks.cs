@@ -51,19 +51,23 @@ internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? En
 }
 
 /// <summary>The chunks that some blocks lie in. Those of a block begin at its place in <paramref name="starts"/>.</summary>
-internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, int chunkRows, int[] ordinals, LoadedColumn[] columns)
+internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter footer, int[] ordinals, LoadedColumn[] columns) : IBlockColumns
 {
+    public RunFooter Footer => footer;
+
+    private int ChunkRows => footer.Cuts.ChunkRows;
+
     public Column Read(int block, int ordinal)
     {
         var values = columns[Array.IndexOf(ordinals, ordinal)].Decode(starts[block]..starts[block + 1]);
-        return values.Length == blocks[block].Count ? values : values.Slice(blocks[block].Start % chunkRows, blocks[block].Count);
+        return values.Length == blocks[block].Count ? values : values.Slice(blocks[block].Start % ChunkRows, blocks[block].Count);
     }
 
     /// <summary>Which of a block's rows are outside some bounds. The bounds' columns must be loaded.</summary>
     public ReadOnlySpan<bool> Outside(int block, List<ColumnBound> bounds, Func<int, Column> decoded)
     {
-        var (skipped, chunks) = (blocks[block].Start % chunkRows, starts[block]..starts[block + 1]);
-        var excluded = new bool[(starts[block + 1] - starts[block]) * chunkRows];
+        var (skipped, chunks) = (blocks[block].Start % ChunkRows, starts[block]..starts[block + 1]);
+        var excluded = new bool[(starts[block + 1] - starts[block]) * ChunkRows];
         foreach (var bound in bounds)
         {
             if (!columns[Array.IndexOf(ordinals, bound.Ordinal)].TryExclude(chunks, bound, excluded))

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Granary.Storage.Indexes;
+using Granary.Storage.Objects;
 using Granary.Storage.Pages;
 using Granary.Storage.Shards;
 using Granary.Storage.Tables;
@@ -10,10 +11,13 @@ namespace Granary.Storage.Runs;
 /// <summary>An immutable run, and the versions beside it. Its objects are opened when they are first read.</summary>
 internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardObjects objects) : Segment(descriptor.Id, versions)
 {
-    private readonly ConcurrentDictionary<int, RunIndex> _indexes = new(concurrencyLevel: 1, capacity: 1);
-    private RunReader? _reader;
+    private readonly ConcurrentDictionary<int, OpenObject<RunIndex>> _indexes = new(concurrencyLevel: 1, capacity: 1);
+    private readonly OpenObject<RunReader> _data = new(pages => new RunReader(pages));
 
     public RunDescriptor Descriptor { get; } = descriptor;
+
+    /// <summary>Its store's, from when it joins one.</summary>
+    public ColdTraffic Traffic { get; set; } = null!;
 
     public override int Count => Descriptor.Rows;
 
@@ -28,8 +32,11 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
     /// <summary>The same rows, versions and locators, in other objects.</summary>
     public Run With(RunDescriptor changed) => new(changed, Versions, objects);
 
-    public async ValueTask<IRunScanner> ScannerAsync(CancellationToken cancellation) =>
-        objects.RemoteScanner(Descriptor.Data) ?? await ReaderAsync(cancellation);
+    public async ValueTask<IRunScanner> ScannerAsync(CancellationToken cancellation)
+    {
+        var (pages, reader) = await OpenAsync(_data, Descriptor.Data, cancellation);
+        return objects.RemoteScanner(Descriptor.Data, pages, Traffic) ?? reader;
+    }
 
     public override async ValueTask<Column[]> TakeAsync(TableShape shape, int[] ordinals, int[] rows, CancellationToken cancellation)
     {
@@ -42,9 +49,9 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
     }
 
     public override async ValueTask<IOrderedIndex?> OpenIndexAsync(int oid, CancellationToken cancellation) =>
-        _indexes.TryGetValue(oid, out var index) ? index
+        _indexes.GetValueOrDefault(oid)?.Current is { } open ? open.Value
         : !Descriptor.Indexes.TryGetValue(oid, out var stored) ? null
-        : _indexes.GetOrAdd(oid, new RunIndex(await PagedObject.OpenAsync(objects.StoreOf(stored), stored, objects.Cache, cancellation)));
+        : (await OpenAsync(_indexes.GetOrAdd(oid, _ => new(pages => new RunIndex(pages))), stored, cancellation)).Value;
 
     /// <summary>Finds every version of the rows with these ids, which ascend.</summary>
     public async ValueTask FindIdsAsync(long[] ids, Action<long, RowRef> found, CancellationToken cancellation)
@@ -56,10 +63,10 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
 
         var reader = await ReaderAsync(cancellation);
         var ranges = reader.RangesWithIds(ids);
-        var columns = await reader.ReadAsync(ranges, [RowBlock.RowId], cancellation);
+        var columns = await reader.LoadAsync(ranges, [RowBlock.RowId], cancellation);
         for (var range = 0; range < ranges.Length; range++)
         {
-            var stored = columns(range, RowBlock.RowId).As<long>().Values;
+            var stored = columns.Read(range, RowBlock.RowId).As<long>().Values;
             for (var i = 0; i < stored.Length; i++)
             {
                 if (ids.AsSpan().BinarySearch(stored[i]) >= 0)
@@ -73,13 +80,16 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
     /// <summary>Frees the cached pages.</summary>
     public void Forget()
     {
-        _reader?.Forget();
+        _data.Forget();
         foreach (var index in _indexes.Values)
         {
-            index.Pages.Forget();
+            index.Forget();
         }
     }
 
     public async ValueTask<RunReader> ReaderAsync(CancellationToken cancellation) =>
-        _reader ??= await RunReader.OpenAsync(objects.StoreOf(Descriptor.Data), Descriptor.Data, objects.Cache, cancellation);
+        (await OpenAsync(_data, Descriptor.Data, cancellation)).Value;
+
+    private async ValueTask<OpenObject<T>.Opened> OpenAsync<T>(OpenObject<T> holder, StoredObject stored, CancellationToken cancellation)
+        where T : class => holder.Current ?? holder.Keep(await objects.OpenAsync(stored, Traffic, cancellation));
 }

@@ -1,60 +1,35 @@
 using System.Runtime.InteropServices;
 using Granary.Storage.Encodings;
-using Granary.Storage.Objects;
 using Granary.Storage.Pages;
 
 namespace Granary.Storage.Runs;
 
-/// <summary>Gives one column of one block, by the block's position among those asked for, and the column's ordinal.</summary>
-public delegate Column BlockColumns(int block, int ordinal);
-
-/// <summary>Reads a run's stored values, here or on another silo. It knows nothing of versions or of columns added later.</summary>
-public interface IRunScanner
-{
-    /// <summary>The blocks of neighbouring ranges that may have values within the bounds.</summary>
-    ValueTask<RowSpan[]> SelectAsync(ColumnBound[] bounds, CancellationToken cancellation);
-
-    /// <summary>Does all the I/O for some columns of some of those blocks, in ascending order.</summary>
-    ValueTask<BlockColumns> ReadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation);
-}
-
 /// <summary>An open run. It holds the footer, and reads pages through the cache.</summary>
-public sealed class RunReader : IRunScanner
+internal sealed class RunReader(PagedObject pages) : IRunScanner
 {
-    private readonly PagedObject _pages;
-
-    private RunReader(PagedObject pages) => (_pages, Footer) = (pages, RunFooter.Read(pages.Description));
-
-    internal RunFooter Footer { get; }
+    internal RunFooter Footer { get; } = RunFooter.Read(pages.Description);
 
     private int ChunkRows => Footer.Cuts.ChunkRows;
 
-    public static async ValueTask<RunReader> OpenAsync(
-        Func<IObjectStore> store, StoredObject stored, PageCache cache, CancellationToken cancellation) =>
-        new(await PagedObject.OpenAsync(store, stored, cache, cancellation));
-
-    /// <summary>Frees the cached pages.</summary>
-    public void Forget() => _pages.Forget();
-
-    public ValueTask<RowSpan[]> SelectAsync(ColumnBound[] bounds, CancellationToken cancellation) => new(Footer.Select(bounds));
-
-    public async ValueTask<BlockColumns> ReadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation)
+    public async ValueTask<IBlockColumns> ReadAsync(RowSpan[] blocks, RowSpan[] ahead, int[] ordinals, CancellationToken cancellation)
     {
-        var loaded = await LoadAsync(blocks, ordinals, cancellation);
-        return loaded.Read;
+        var loading = LoadAsync(blocks, ordinals, cancellation);
+        _ = ahead.Length == 0 ? null : ReadAheadAsync(ahead, ordinals);
+        return await loading;
     }
 
-    /// <summary>The same as <see cref="ReadAsync"/>, with the chunks still encoded.</summary>
+    /// <summary>The chunks are still encoded.</summary>
     internal async ValueTask<LoadedBlocks> LoadAsync(RowSpan[] blocks, int[] ordinals, CancellationToken cancellation)
     {
         var (chunks, starts) = (new List<int>(), new int[blocks.Length + 1]);
         for (var block = 0; block < blocks.Length; block++)
         {
-            chunks.AddRange(Enumerable.Sequence(blocks[block].Start / ChunkRows, (blocks[block].End - 1) / ChunkRows, 1));
+            chunks.AddRange(ChunksOf(blocks[block]));
             starts[block + 1] = chunks.Count;
         }
 
-        return new LoadedBlocks(blocks, starts, ChunkRows, ordinals, await LoadAsync([.. chunks], ordinals, cancellation));
+        var columns = chunks.Count == 0 ? [] : await LoadAsync([.. chunks], ordinals, cancellation);
+        return new LoadedBlocks(blocks, starts, Footer, ordinals, columns);
     }
 
     /// <summary>Some columns of rows that ascend.</summary>
@@ -95,11 +70,43 @@ public sealed class RunReader : IRunScanner
             Array.BinarySearch(ids, mins[zone]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[zone]));
     }
 
-    private async ValueTask<Column> WholeAsync(int number, CancellationToken cancellation)
+    private static Column Whole(PageCache.Entry page)
     {
-        var page = await _pages.ReadAsync(number, cancellation);
         var reader = new ByteReader(new Bytes(page.Bytes));
         return page.Decoded ??= ChunkEncoding.ReadColumn(ref reader);
+    }
+
+    private async ValueTask<Column> WholeAsync(int number, CancellationToken cancellation) =>
+        Whole(await pages.ReadAsync(number, cancellation));
+
+    private IEnumerable<int> ChunksOf(RowSpan block) => Enumerable.Sequence(block.Start / ChunkRows, (block.End - 1) / ChunkRows, 1);
+
+    /// <summary>A failure is left for the read that really needs the pages.</summary>
+    private async Task ReadAheadAsync(RowSpan[] blocks, int[] ordinals)
+    {
+        ColdReading.Current = ColdReading.Current with { IsAhead = true };
+        await ((Task)ReadTogetherAsync([.. blocks.SelectMany(ChunksOf)], ordinals, CancellationToken.None))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>All the pages of some columns, dictionaries too, so that neighbours share a request and none waits for another.</summary>
+    private async Task<Dictionary<int, PageCache.Entry>> ReadTogetherAsync(int[] chunks, int[] ordinals, CancellationToken cancellation)
+    {
+        var found = new Dictionary<int, PageCache.Entry>();
+        foreach (var number in ordinals.Select(Footer.NumberOf))
+        {
+            Array.ForEach(chunks, chunk => found[Footer.PageOf(number, chunk)] = null!);
+            _ = Footer.Columns[number].Coding != Coding.Plain && found.TryAdd(Footer.Columns[number].CodingPage, null!);
+        }
+
+        int[] numbers = [.. found.Keys.Order()];
+        var entries = await pages.ReadAsync(numbers, cancellation);
+        for (var i = 0; i < numbers.Length; i++)
+        {
+            found[numbers[i]] = entries[i];
+        }
+
+        return found;
     }
 
     // Chunks are decoded a few at a time, because scattered rows could need far more of them than fit in memory.
@@ -120,28 +127,32 @@ public sealed class RunReader : IRunScanner
     private async ValueTask<LoadedColumn[]> LoadAsync(int[] chunks, int[] ordinals, CancellationToken cancellation)
     {
         // Every column's request is under way before the first is awaited. In a row run, one serves them all.
+        var together = pages is ColdObject ? await ReadTogetherAsync(chunks, ordinals, cancellation) : null;
         var requests = new Task<PageCache.Entry[]>[ordinals.Length];
-        for (var i = 0; i < ordinals.Length; i++)
+        for (var i = 0; together is null && i < ordinals.Length; i++)
         {
             var number = Footer.NumberOf(ordinals[i]);
             requests[i] = i > 0 && !Footer.Cuts.IsColumnar
                 ? requests[0]
-                : _pages.ReadAsync(Array.ConvertAll(chunks, chunk => Footer.PageOf(number, chunk)), cancellation).AsTask();
+                : pages.ReadAsync(Array.ConvertAll(chunks, chunk => Footer.PageOf(number, chunk)), cancellation).AsTask();
         }
 
         var loaded = new LoadedColumn[ordinals.Length];
         for (var i = 0; i < ordinals.Length; i++)
         {
             var number = Footer.NumberOf(ordinals[i]);
-            var (column, pages, slices) = (Footer.Columns[number], await requests[i], new Bytes[chunks.Length]);
+            var (column, own, slices) = (Footer.Columns[number], together is null ? await requests[i] : null, new Bytes[chunks.Length]);
             for (var at = 0; at < slices.Length; at++)
             {
-                var offsets = MemoryMarshal.Cast<byte, int>(pages[at].Bytes.AsSpan())[Footer.SlotOf(number, chunks[at])..];
-                slices[at] = new Bytes(pages[at].Bytes, offsets[0], offsets[1] - offsets[0]);
+                var page = (own?[at] ?? together![Footer.PageOf(number, chunks[at])]).Bytes;
+                var offsets = MemoryMarshal.Cast<byte, int>(page.AsSpan())[Footer.SlotOf(number, chunks[at])..];
+                slices[at] = new Bytes(page, offsets[0], offsets[1] - offsets[0]);
             }
 
-            loaded[i] = new LoadedColumn(
-                column, slices, column.Coding == Coding.Plain ? null : await WholeAsync(column.CodingPage, cancellation));
+            var entries = column.Coding == Coding.Plain
+                ? null
+                : Whole(together?[column.CodingPage] ?? await pages.ReadAsync(column.CodingPage, cancellation));
+            loaded[i] = new LoadedColumn(column, slices, entries);
         }
 
         return loaded;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Granary.Storage.Pages;
 using Granary.Storage.Runs;
 using Granary.Storage.Tables;
 
@@ -15,31 +16,34 @@ internal sealed class RunScan(TableScan scan, Run run)
 
     private bool HasOtherBuckets => scan.Limits.Buckets is not null && run.Descriptor.Bucketing != scan.Shape.Bucketing;
 
+    private bool ReadsAhead => run.Descriptor.IsCold && _stored.Length > 0 && ColdReading.Current.Uses(ColdCaches.Memory);
+
+    /// <summary>Starts to fetch the first blocks of a cold run whose turn will come. A failure is left for that turn.</summary>
+    public void Announce(CancellationToken cancellation, bool backward = false)
+    {
+        _ = ReadsAhead ? FetchAsync().ContinueWith(failed => failed.Exception, TaskScheduler.Default) : null;
+
+        async Task FetchAsync()
+        {
+            if (new ReadAhead((await ChooseAsync(cancellation)).Unread, _stored.Length, backward).After(0) is [_, ..] first)
+            {
+                await (await run.ScannerAsync(cancellation)).ReadAsync([], first, _stored, cancellation);
+            }
+        }
+    }
+
     /// <summary>Going backward, blocks come last first, each with its rows in the run's order.</summary>
     public async IAsyncEnumerable<RowBlock> ReadAsync([EnumeratorCancellation] CancellationToken cancellation, bool backward = false)
     {
-        var (scanner, spans) = ((IRunScanner?)null, Array.Empty<RowSpan>());
-        if (_stored.Length + _bounds.Length == 0)
+        var (summary, spans) = await ChooseAsync(cancellation);
+        if (summary is var (footer, zones) && zones.Length > 0)
         {
-            spans = [.. Enumerable.Sequence(0, run.Count - 1, RunCuts.BlockRows)
-                .Select(start => new RowSpan(start, Math.Min(RunCuts.BlockRows, run.Count - start)))];
-        }
-        else if (scan.Limits.Summaries is { } asked && _stored.Length == scan.Ordinals.Length && !HasOtherBuckets)
-        {
-            var footer = (await run.ReaderAsync(cancellation)).Footer;
-            (var zones, spans) = Summarized(footer, asked);
             scan.Counters?.Add(ScanCount.RangesSummarized, zones.Sum(zone => run.Descriptor.RangesIn(footer.Cuts.RowsOfZone(zone).Count)));
-            scanner = await run.ScannerAsync(cancellation);
-            if (zones.Length > 0)
-            {
-                yield return footer.Summarize(zones);
-            }
+            yield return footer.Summarize(zones);
         }
-        else
-        {
-            scanner = await run.ScannerAsync(cancellation);
-            spans = await scanner.SelectAsync(_bounds, cancellation);
-        }
+
+        var scanner = _stored.Length + _bounds.Length == 0 || spans.Length == 0 ? null : await run.ScannerAsync(cancellation);
+        var ahead = ReadsAhead ? new ReadAhead(spans, _stored.Length, backward) : null;
 
         // Many runs are open at once when they are merged in order.
         var most = scan.Limits.Order is null ? MaxWindowBlocks : MaxWindowBlocks / 4;
@@ -62,10 +66,9 @@ internal sealed class RunScan(TableScan scan, Run run)
             }
 
             RowSpan[] wanted = [.. window.Select(block => block.Span)];
-            var loaded = scanner is RunReader local && wanted.Length > 0 ? await local.LoadAsync(wanted, _stored, cancellation) : null;
-            var columns = loaded is not null ? loaded.Read
-                : scanner is null || wanted.Length == 0 ? null
-                : await scanner.ReadAsync(wanted, _stored, cancellation);
+            var columns = scanner is null || wanted.Length == 0
+                ? null
+                : await scanner.ReadAsync(wanted, ahead?.After(next) ?? [], _stored, cancellation);
             scan.Counters?.Add(ScanCount.RangesRead, columns is null ? 0 : wanted.Sum(span => run.Descriptor.RangesIn(span.Count)));
             for (var i = 0; i < window.Count; i++)
             {
@@ -77,13 +80,30 @@ internal sealed class RunScan(TableScan scan, Run run)
                     block.Narrow(scan.InShare(rows, ordinal => block.Read(ordinal).Take(rows)));
                 }
 
-                block.Encoded = loaded is null ? null : ((RunReader)scanner!, loaded);
                 if (block.Visible is not [])
                 {
                     yield return block;
                 }
             }
         }
+    }
+
+    private async ValueTask<((RunFooter Footer, int[] Zones)? Summary, RowSpan[] Unread)> ChooseAsync(CancellationToken cancellation)
+    {
+        if (_stored.Length + _bounds.Length == 0)
+        {
+            return (null, [.. Enumerable.Sequence(0, run.Count - 1, RunCuts.BlockRows)
+                .Select(start => new RowSpan(start, Math.Min(RunCuts.BlockRows, run.Count - start)))]);
+        }
+
+        var footer = (await run.ReaderAsync(cancellation)).Footer;
+        if (scan.Limits.Summaries is not { } asked || _stored.Length != scan.Ordinals.Length || HasOtherBuckets)
+        {
+            return (null, footer.Select(_bounds));
+        }
+
+        var (zones, unread) = Summarized(footer, asked);
+        return ((footer, zones), unread);
     }
 
     /// <summary>The zones whose summaries say all that is asked, and the blocks that are left to read.</summary>
@@ -114,13 +134,10 @@ internal sealed class RunScan(TableScan scan, Run run)
         return ([.. zones], [.. rest]);
     }
 
-    private sealed class RunBlock(TableShape shape, Run run, RowSpan span, int[]? visible, BlockColumns? stored, int position) : RowBlock
+    private sealed class RunBlock(TableShape shape, Run run, RowSpan span, int[]? visible, IBlockColumns? stored, int position) : RowBlock
     {
         private readonly Column?[] _read = new Column?[shape.Columns.Length - Locator];
         private int[]? _visible = visible;
-
-        /// <summary>Its chunks, unless they are on another silo.</summary>
-        public (RunReader Reader, LoadedBlocks Chunks)? Encoded { get; set; }
 
         public override int Count => span.Count;
 
@@ -130,18 +147,21 @@ internal sealed class RunScan(TableScan scan, Run run)
 
         public override Column Read(int ordinal) => _read[ordinal - Locator] ??=
             ordinal == Locator ? Locators()
-            : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!(position, ordinal)
+            : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!.Read(position, ordinal)
             : shape.Missing(ordinal, Count);
 
         public override bool TrySelect(ColumnBound[] bounds, out int[]? rows)
         {
             rows = _visible;
-            if (Encoded is not var (reader, chunks) || !Array.TrueForAll(bounds, bound => shape.IsStored(bound.Ordinal, run.Descriptor.Width)))
+
+            // Another silo sends its blocks decoded.
+            if (stored is not LoadedBlocks chunks
+                || !Array.TrueForAll(bounds, bound => shape.IsStored(bound.Ordinal, run.Descriptor.Width)))
             {
                 return false;
             }
 
-            if (bounds.Where(bound => !reader.Footer.IsWithin(bound, span)).ToList() is [_, ..] open)
+            if (bounds.Where(bound => !chunks.Footer.IsWithin(bound, span)).ToList() is [_, ..] open)
             {
                 rows = Unflagged(chunks.Outside(position, open, Read), _visible);
             }

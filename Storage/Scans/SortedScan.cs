@@ -16,6 +16,11 @@ internal sealed class SortedScan(TableScan scan, int[] key, bool backward)
 
     public IAsyncEnumerable<RowBlock> ReadAsync(Run[] runs, FreshScan? fresh, CancellationToken cancellation)
     {
+        foreach (var run in runs.Skip(1).Where(run => run.Descriptor.IsCold))
+        {
+            new RunScan(scan, run).Announce(cancellation, backward && run.Descriptor.IsSortedBy(key));
+        }
+
         var streams = runs.Select(run => run.Descriptor.IsSortedBy(key)
             ? new RunScan(scan, run).ReadAsync(cancellation, backward).Select(block => block.Compact(backward))
             : SortAsync(run, cancellation));

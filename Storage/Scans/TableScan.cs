@@ -8,6 +8,9 @@ namespace Granary.Storage.Scans;
 /// <summary>Reads a store's runs and its memtable, skipping the buckets, runs and ranges that the bounds rule out.</summary>
 internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView view)
 {
+    /// <summary>The cold runs whose first blocks are fetched while an earlier run is read.</summary>
+    private const int RunsAhead = 4;
+
     public TableShape Shape => shape;
 
     public ScanLimits Limits => limits;
@@ -48,9 +51,14 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
 
     private async IAsyncEnumerable<RowBlock> InTurnAsync(Run[] runs, FreshScan fresh, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        foreach (var run in runs)
+        for (int i = 0, announced = 1; i < runs.Length; i++)
         {
-            await foreach (var block in new RunScan(this, run).ReadAsync(cancellation))
+            for (; announced < runs.Length && announced <= i + RunsAhead; announced++)
+            {
+                (runs[announced].Descriptor.IsCold ? new RunScan(this, runs[announced]) : null)?.Announce(cancellation);
+            }
+
+            await foreach (var block in new RunScan(this, runs[i]).ReadAsync(cancellation))
             {
                 yield return block;
             }

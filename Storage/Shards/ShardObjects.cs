@@ -11,11 +11,11 @@ namespace Granary.Storage.Shards;
 /// </summary>
 internal sealed class ShardObjects(StorageServices services, int shard)
 {
-    private readonly ConcurrentDictionary<int, (Tablespace Tablespace, Lazy<IObjectStore> Store)> _tablespaces = [];
+    private readonly ConcurrentDictionary<int, (Tablespace Tablespace, ColdStore Store)> _tablespaces = [];
 
     public IObjectStore Hot { get; } = services.HotStore(shard);
 
-    public PageCache Cache => services.Cache;
+    public LocalFooters Footers => new(Hot);
 
     public IEnumerable<Tablespace> Tablespaces => _tablespaces.Values.Select(known => known.Tablespace);
 
@@ -27,19 +27,31 @@ internal sealed class ShardObjects(StorageServices services, int shard)
 
     public Tablespace? Find(int tablespaceOid) => _tablespaces.TryGetValue(tablespaceOid, out var known) ? known.Tablespace : null;
 
-    public void Register(Tablespace tablespace) => _tablespaces[tablespace.Oid] = (tablespace, new(() => tablespace.Open(services.Files)));
+    public void Register(Tablespace tablespace) => _tablespaces[tablespace.Oid] = (tablespace, services.Cold.Open(tablespace));
 
-    public IObjectStore Store(int tablespaceOid) => tablespaceOid == 0 ? Hot : _tablespaces[tablespaceOid].Store.Value;
+    public IObjectStore Store(int tablespaceOid) => tablespaceOid == 0 ? Hot : _tablespaces[tablespaceOid].Store;
 
-    public Func<IObjectStore> StoreOf(StoredObject stored) => () => Store(stored.TablespaceOid);
+    public async ValueTask<PagedObject> OpenAsync(StoredObject stored, ColdTraffic traffic, CancellationToken cancellation) =>
+        Store(stored.TablespaceOid) is ColdStore cold
+            ? new ColdObject(cold, stored.Key, await Footers.ReadAsync(cold, stored, traffic, cancellation), services.Cache, traffic)
+            : await HotObject.OpenAsync(Hot, stored, services.Cache, cancellation);
 
-    public IRunScanner? RemoteScanner(StoredObject data) =>
-        data.TablespaceOid == 0 ? null : services.ColdScanner?.Invoke(Find(data.TablespaceOid)!, data);
+    public IRunScanner? RemoteScanner(StoredObject data, PagedObject pages, ColdTraffic traffic) =>
+        Store(data.TablespaceOid) is ColdStore cold ? services.ColdScanner?.Invoke(new(cold, data, new(pages.Footer), traffic)) : null;
+
+    public async Task DeleteAsync(ObjectName name, CancellationToken cancellation)
+    {
+        await Store(name.TablespaceOid).DeleteAsync(name.Key, cancellation);
+        await (name.IsCold ? Hot.DeleteAsync(name.Footer.Key, cancellation) : Task.CompletedTask);
+    }
 }
 
 internal readonly record struct ObjectName(int TablespaceOid, string Key)
 {
     public bool IsCold => TablespaceOid != 0;
+
+    /// <summary>The hot copy of a cold object's footer.</summary>
+    public ObjectName Footer => new(0, LocalFooters.KeyOf(Key));
 
     public static ObjectName Of(StoredObject stored) => new(stored.TablespaceOid, stored.Key);
 }

@@ -38,7 +38,12 @@ public sealed class StorageServices(
     public long MaxLogBytes { get; init; } = 32 << 20;
 
     /// <summary>Scans a cold run elsewhere. Without it, the shard reads the run itself.</summary>
-    public Func<Tablespace, StoredObject, IRunScanner>? ColdScanner { get; init; }
+    public Func<ColdRunSource, IRunScanner>? ColdScanner { get; init; }
+
+    public ColdStores Cold { get; } = new(files, folder);
+
+    /// <summary>Large merges of cold runs take turns of their own, so that a slow tablespace holds up no hot one.</summary>
+    internal SemaphoreSlim LargeColdMerges { get; } = new(1);
 
     internal SemaphoreSlim LargeMerges { get; } = new(1);
 

@@ -60,6 +60,11 @@ internal sealed class TableStore(int storageId, int databaseOid, Memtable memtab
     /// <summary>Held by whatever replaces runs or the memtable, so that such jobs take turns.</summary>
     public SemaphoreSlim Upkeep { get; } = new(1);
 
+    /// <summary>Held by a move between tiers, so that no run is copied twice at once.</summary>
+    public SemaphoreSlim Moving { get; } = new(1);
+
+    public Pages.ColdTraffic Traffic { get; } = new();
+
     public bool IsDropped { get; set; }
 
     /// <summary>The memtable's size after the last flush: rows of open transactions, which no flush can take.</summary>
@@ -94,6 +99,11 @@ internal sealed class TableStore(int storageId, int databaseOid, Memtable memtab
     /// <summary>Makes a new version current, and returns the objects that it no longer names.</summary>
     public ObjectName[] Replace(IReadOnlyCollection<Run> removed, IReadOnlyCollection<Run> added, Memtable? newMemtable = null)
     {
+        foreach (var run in added)
+        {
+            run.Traffic = Traffic;
+        }
+
         var garbage = ObjectsOf(removed).Except(ObjectsOf(added)).ToArray();
         _retired.Enqueue((Current, [.. removed], garbage));
         Current = new StoreVersion(Current.Runs.Except(removed).Concat(added), newMemtable ?? Current.Memtable);

@@ -19,10 +19,10 @@ internal static class MergePolicy
     /// <summary>Locators allow twice as many.</summary>
     private const int MostRows = 1 << 27;
 
-    /// <summary>The next merge that is due by itself; none if it is empty.</summary>
+    /// <summary>The next merge of hot runs that is due by itself; none if it is empty.</summary>
     public static Run[] Due(Run[] runs, StorageServices limits)
     {
-        if (Array.Find(runs, IsStale) is { } stale)
+        if (Array.Find(runs, run => !run.Descriptor.IsCold && IsStale(run)) is { } stale)
         {
             return [stale];
         }
@@ -58,7 +58,7 @@ internal static class MergePolicy
     }
 
     // A cold run is dear to rewrite, and billed for a while in any case.
-    private static bool IsStale(Run run) => run.IsCommitted && run.Versions.GoneCount > run.Count * (run.Descriptor.IsCold ? 0.75 : 0.33);
+    public static bool IsStale(Run run) => run.IsCommitted && run.Versions.GoneCount > run.Count * (run.Descriptor.IsCold ? 0.75 : 0.33);
 
     private static long LiveBytes(Run run) => (long)((double)run.Descriptor.PlainBytes * (run.Count - run.Versions.GoneCount) / run.Count);
 

@@ -70,12 +70,17 @@ public sealed class RunRewrites
     /// <summary>Merges each tier's runs into as few as can be, without the deleted rows that no snapshot needs.</summary>
     public async Task MergeAllAsync(TableShape shape, CancellationToken cancellation)
     {
-        using var job = await StoreJob.StartAsync(_shard, shape.StorageId, cancellation);
-        foreach (var runs in job is null ? [] : MergePolicy.Full(Fitting(job, shape), shape, _shard.Services).ToArray())
-        {
-            await MergeAsync(job!, shape, runs, cancellation);
-        }
+        await MergeAmongAsync(shape, run => !run.IsCold, cancellation);
+        await MergeAmongAsync(shape, run => run.IsCold, cancellation);
     }
+
+    /// <summary>The same, for some of the runs.</summary>
+    public Task MergeAmongAsync(TableShape shape, Func<RunDescriptor, bool> chosen, CancellationToken cancellation) => MergeEachAsync(
+        shape, runs => MergePolicy.Full(Array.FindAll(runs, run => chosen(run.Descriptor)), shape, _shard.Services), cancellation);
+
+    /// <summary>Rewrites the cold runs whose rows are mostly deleted.</summary>
+    public Task RewriteColdAsync(TableShape shape, CancellationToken cancellation) =>
+        MergeEachAsync(shape, runs => runs.Where(run => run.Descriptor.IsCold && MergePolicy.IsStale(run)).Chunk(1), cancellation);
 
     private static Run[] Fitting(StoreJob job, TableShape shape) =>
         Array.FindAll(job.Runs, run => run.Descriptor.Width <= shape.Columns.Length);
@@ -142,24 +147,40 @@ public sealed class RunRewrites
         }
     }
 
+    private async Task MergeEachAsync(TableShape shape, Func<Run[], IEnumerable<Run[]>> choose, CancellationToken cancellation)
+    {
+        using var job = await StoreJob.StartAsync(_shard, shape.StorageId, cancellation);
+        foreach (var runs in job is null ? [] : choose(Fitting(job, shape)).ToArray())
+        {
+            await MergeAsync(job!, shape, runs, cancellation);
+        }
+    }
+
     private async Task MergeAsync(StoreJob job, TableShape shape, Run[] runs, CancellationToken cancellation)
     {
-        var turn = runs.Sum(MergePolicy.MemoryFor) > _shard.Services.MaxRunBytes ? _shard.Services.LargeMerges : null;
+        using var upload = new RunUpload(_shard, runs[0].Descriptor.Data.TablespaceOid, cancellation);
+        Task<RowMove[]> WriteMergedAsync() => WriteAsync(shape, runs, job.Horizon, upload, cancellation);
+        var moves = await (runs[0].Descriptor.IsCold ? job.AsideAsync(WriteMergedAsync) : WriteMergedAsync());
+        lock (_shard.Gate)
+        {
+            job.Switch(runs, PassStamps(moves), upload, memtable: null, moves);
+        }
+    }
+
+    private async Task<RowMove[]> WriteAsync(TableShape shape, Run[] runs, long horizon, RunUpload upload, CancellationToken cancellation)
+    {
+        var (first, limits) = (runs[0].Descriptor, _shard.Services);
+        var turn = runs.Sum(MergePolicy.MemoryFor) <= limits.MaxRunBytes ? null : first.IsCold ? limits.LargeColdMerges : limits.LargeMerges;
         await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
         try
         {
-            var (first, merged) = (runs[0].Descriptor, await MergedRows.OrderAsync(shape, runs, new KeptView(job.Horizon), cancellation));
-            using var upload = new RunUpload(_shard, first.Data.TablespaceOid, cancellation);
+            var merged = await MergedRows.OrderAsync(shape, runs, new KeptView(horizon), cancellation);
             var run = merged.Rows(cancellation) is { Count: > 0 } rows
                 ? await upload.WriteRunAsync(
                     shape with { Bucketing = first.Bucketing }, rows, first.Bucket, IndexesOfAsync(runs, merged.Positions, cancellation),
                     new RowVersions())
                 : null;
-            RowMove[] moves = run is null ? [] : [.. runs.Zip(merged.Positions, (old, positions) => new RowMove(old, positions, run))];
-            lock (_shard.Gate)
-            {
-                job.Switch(runs, PassStamps(moves), upload, memtable: null, moves);
-            }
+            return run is null ? [] : [.. runs.Zip(merged.Positions, (old, positions) => new RowMove(old, positions, run))];
         }
         finally
         {

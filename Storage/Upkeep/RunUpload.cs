@@ -87,6 +87,7 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
         }
 
         await store.PutAsync(name.Key, content.Bytes, cancellation);
+        await (name.IsCold ? shard.Objects.Footers.KeepAsync(name.Key, content.Bytes[^content.FooterLength..]) : Task.CompletedTask);
         return new StoredObject(
             tablespaceOid, name.Key, content.Bytes.Length, content.FooterLength, XxHash3.HashToUInt64(content.Bytes.Span));
     }

@@ -47,6 +47,9 @@ public sealed class ShardUpkeep
 
     public StoreName[] DueMerges() => Names(store => MergePolicy.Due(store.Current.Runs, _shard.Services).Length > 0);
 
+    public StoreName[] DueColdRewrites() =>
+        Names(store => Array.Exists(store.Current.Runs, run => run.Descriptor.IsCold && MergePolicy.IsStale(run)));
+
     /// <summary>The stores to flush before a checkpoint.</summary>
     public StoreName[] WorthFlushing() => Names(store => store.Current.Memtable.Size > WorthFlushingBytes);
 
@@ -109,8 +112,8 @@ public sealed class ShardUpkeep
         lock (_shard.Gate)
         {
             var named = _shard.Stores.Values.SelectMany(store => store.Current.Runs).SelectMany(run => run.Descriptor.Objects);
-            foreach (var name in hot.Select(key => new ObjectName(0, key)).Concat(_shard.Objects.Doomed)
-                .Except(named.Select(ObjectName.Of)))
+            foreach (var name in hot.Select(listed => new ObjectName(0, listed.Name)).Concat(_shard.Objects.Doomed)
+                .Except(named.Select(ObjectName.Of).SelectMany(name => new[] { name, name.Footer })))
             {
                 _shard.Objects.Deletable.Enqueue(name);
             }
@@ -118,11 +121,12 @@ public sealed class ShardUpkeep
     }
 
     /// <summary>
-    /// Deletes the objects that no reader needs. After a failure it skips that tablespace, and at the end throws the failure.
+    /// Deletes the objects that no reader needs, of both tiers or of one. After a failure it skips that tablespace, and at the end throws
+    /// the failure.
     /// </summary>
-    public async Task DeleteGarbageAsync(CancellationToken cancellation)
+    public async Task DeleteGarbageAsync(CancellationToken cancellation, bool? cold = null)
     {
-        if (TakeGarbage() is not [_, ..] garbage)
+        if (TakeGarbage(cold) is not [_, ..] garbage)
         {
             return;
         }
@@ -134,7 +138,7 @@ public sealed class ShardUpkeep
         {
             try
             {
-                await _shard.Objects.Store(name.TablespaceOid).DeleteAsync(name.Key, cancellation);
+                await _shard.Objects.DeleteAsync(name, cancellation);
                 deleted.Add(name);
             }
             catch (SqlException error)
@@ -202,22 +206,21 @@ public sealed class ShardUpkeep
         }
     }
 
-    private List<ObjectName> TakeGarbage()
+    private List<ObjectName> TakeGarbage(bool? cold)
     {
         var garbage = new List<ObjectName>();
         lock (_shard.Gate)
         {
             foreach (var store in _shard.Stores.Values.Concat(_shard.Dropped))
             {
-                store.ReleaseRetired(garbage.Add);
+                store.ReleaseRetired(_shard.Objects.Deletable.Enqueue);
             }
 
             _shard.Dropped.RemoveAll(store => !store.HasRetired);
-        }
-
-        while (_shard.Objects.Deletable.TryDequeue(out var name))
-        {
-            garbage.Add(name);
+            for (var left = _shard.Objects.Deletable.Count; left > 0 && _shard.Objects.Deletable.TryDequeue(out var name); left--)
+            {
+                (name.IsCold == (cold ?? name.IsCold) ? garbage.Add : (Action<ObjectName>)_shard.Objects.Deletable.Enqueue)(name);
+            }
         }
 
         return garbage;

@@ -93,6 +93,20 @@ internal sealed class StoreJob : IDisposable
         }
     }
 
+    /// <summary>Gives the turn up for slow work on the pinned runs. A switch afterwards does nothing if they were replaced.</summary>
+    public async Task<T> AsideAsync<T>(Func<Task<T>> work)
+    {
+        Store.Upkeep.Release();
+        try
+        {
+            return await work();
+        }
+        finally
+        {
+            await Store.Upkeep.WaitAsync(CancellationToken.None);
+        }
+    }
+
     public void Dispose()
     {
         _pinned.Unpin();

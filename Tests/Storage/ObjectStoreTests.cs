@@ -23,7 +23,9 @@ public abstract class ObjectStoreContract : IDisposable
         await Open("other").PutAsync("b.run", content, Cancellation);
 
         Assert.Equal(content[70_000..70_100], await store.ReadAsync("a.run", 70_000, 100, Cancellation));
-        Assert.Equal(["a.run"], await store.ListAsync(Cancellation));
+        var listed = Assert.Single(await store.ListAsync(Cancellation));
+        Assert.Equal(("a.run", content.Length), (listed.Name, listed.Length));
+        Assert.InRange(DateTimeOffset.UtcNow - listed.Modified, TimeSpan.FromMinutes(-1), TimeSpan.FromMinutes(10));
         await store.DeleteAsync("a.run", Cancellation);
         await store.DeleteAsync("a.run", Cancellation);
         Assert.Empty(await store.ListAsync(Cancellation));
@@ -34,11 +36,11 @@ public abstract class ObjectStoreContract : IDisposable
     {
         var store = Open("p");
         var missing = await Assert.ThrowsAsync<SqlException>(async () => await store.ReadAsync("gone.run", 0, 1, Cancellation));
-        Assert.Equal((SqlState.UndefinedFile, "could not read object: key not exist: gone.run"), (missing.State, missing.Message));
+        Assert.Equal((SqlState.UndefinedFile, "could not read object: key not exist: p/gone.run"), (missing.State, missing.Message));
 
         await store.PutAsync("short.run", new byte[10], Cancellation);
         var cut = await Assert.ThrowsAsync<SqlException>(async () => await store.ReadAsync("short.run", 5, 10, Cancellation));
-        Assert.Equal((SqlState.DataCorrupted, "\"short.run\" is damaged: it ends too soon"), (cut.State, cut.Message));
+        Assert.Equal((SqlState.DataCorrupted, "\"p/short.run\" is damaged: it ends too soon"), (cut.State, cut.Message));
     }
 
     [Fact]
@@ -72,6 +74,21 @@ public abstract class ObjectStoreContract : IDisposable
 public sealed class FolderStoreTests : ObjectStoreContract
 {
     protected override Dictionary<string, string> Options => [];
+}
+
+public sealed class S3StoreTests(Moto moto) : ObjectStoreContract, IAsyncLifetime
+{
+    private Dictionary<string, string> _options = [];
+
+    protected override Dictionary<string, string> Options => _options;
+
+    public async ValueTask InitializeAsync() => _options = await (await moto.GetAsync()).NewBucketAsync();
+
+    public ValueTask DisposeAsync()
+    {
+        Dispose();
+        return default;
+    }
 }
 
 public sealed class CachedBlobStoreTests(Azurite azurite) : ObjectStoreContract, IClassFixture<Azurite>

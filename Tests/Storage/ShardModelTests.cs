@@ -169,7 +169,8 @@ public class ShardModelTests
             await CleanUpAsync();
             var named = _shard.Shard.Upkeep.ListRuns(shape.StorageId).SelectMany(listed => listed.Run.Objects).Select(stored => stored.Key);
             var stored = Files.Paths.Where(path => !path.EndsWith(".log", StringComparison.Ordinal)).Select(Path.GetFileName);
-            Assert.Equal(named.Order(StringComparer.Ordinal), stored.Order(StringComparer.Ordinal));
+            Assert.Equal(
+                named.Order(StringComparer.Ordinal), stored.Except(named.Select(key => key + ".footer")).Order(StringComparer.Ordinal));
             await _shard.DisposeAsync();
         }
 

@@ -60,6 +60,9 @@ internal sealed class SimulatedFileSystem : IFileSystem
     public IReadOnlyList<string> List(string folder) =>
         [.. Paths.Where(path => IsUnder(path, folder)).Select(path => Path.GetRelativePath(folder, path).Split('/', '\\')[0]).Distinct()];
 
+    public IReadOnlyList<ListedFile> Walk(string folder) => Locked(() => Paths.Where(path => IsUnder(path, folder))
+        .Select(path => new ListedFile(Path.GetRelativePath(folder, path), Length(path), default)).ToArray());
+
     public bool Delete(string path) =>
         Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().RemoveAll(_files.Remove) > 0);
 

@@ -46,11 +46,13 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
     {
         session.RequireSuperuser($"change the store of tablespace \"{statement.Name}\"");
         var found = (await LockOwnedAsync(session, statement.Name, LockMode.ShareUpdateExclusive))!;
-        var changed = WithOptions(found, statement.Options, statement.Reset);
-        if (Array.Find(Address, name => found.Options.GetValueOrDefault(name) != changed.Options.GetValueOrDefault(name)) is { } moved)
+        session.RequireSuperuser($"change the options of tablespace \"{found.Name}\"");
+        var changed = WithOptions(found, statement.Options, statement.Reset) with { Revision = found.Revision + 1 };
+        if (MovedAddress(found, changed) is { } moved)
         {
             await session.LockAsync(found, LockMode.AccessExclusive);
             await RequireUnusedAsync(found, $"change {moved} of", session);
+            changed = changed with { StoreId = await session.Transaction.NewOidAsync() };
         }
 
         await session.Database.Tiers.PrepareAsync(session.Put(changed));
@@ -63,6 +65,23 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
             await RequireUnusedAsync(tablespace, "drop", session);
             session.Transaction.Remove(tablespace);
         }
+    }
+
+    /// <summary>The option that now names another place.</summary>
+    private static string? MovedAddress(TablespaceDef before, TablespaceDef after) =>
+        Array.Find(Address, name => before.Options.GetValueOrDefault(name) != after.Options.GetValueOrDefault(name))
+        ?? (AccountOf(before) is { } was && AccountOf(after) is { } now && was != now ? "the account in azure_connection_string" : null);
+
+    /// <summary>A connection string names its account outright, or as the first word of the endpoint's host, or of its path.</summary>
+    private static string? AccountOf(TablespaceDef tablespace)
+    {
+        var parts = tablespace.Options.GetValueOrDefault("azure_connection_string", "").Split(';')
+            .Select(part => part.Split('=', 2, StringSplitOptions.TrimEntries))
+            .ToLookup(part => part[0], part => part[^1], StringComparer.OrdinalIgnoreCase);
+        return parts["AccountName"].FirstOrDefault()
+            ?? (Uri.TryCreate(parts["BlobEndpoint"].FirstOrDefault(), UriKind.Absolute, out var url)
+                ? url.AbsolutePath.Trim('/') is [_, ..] path ? path : url.Host.Split('.')[0]
+                : null);
     }
 
     private static async ValueTask RequireUnusedAsync(TablespaceDef tablespace, string action, ISession session)

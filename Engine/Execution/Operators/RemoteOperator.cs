@@ -26,7 +26,8 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
         var shards = remote.Route is { } route
             ? [route.Slots.ShardOf(ShardHash.Of(await Evaluator.EvaluateAllAsync(_route, Frame.Unit, context), _routeTypes, 1)[0])]
             : remote.Shards;
-        var (transaction, input) = (context.Session.Transaction, new FragmentInput(context.Snapshot, context.Format, arguments));
+        var (transaction, bypassed) = (context.Session.Transaction, Settings.StorageSettings.BypassedCaches(context.Session.Settings));
+        var input = new FragmentInput(context.Snapshot, context.Format, arguments) { Bypassed = bypassed };
         var batches = shards is [var only]
             ? transaction.RunAsync(only, _fragment, input, context.Cancellation)
             : Streams.Interleave(shards, (shard, stop) => transaction.RunAsync(shard, _fragment, input, stop), context.Cancellation);

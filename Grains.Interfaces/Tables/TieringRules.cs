@@ -1,13 +1,13 @@
 using System.Globalization;
 using Granary.Engine.Catalogs;
-using Granary.Grains.Interfaces.Tables;
 
-namespace Granary.Grains.Tiering;
+namespace Granary.Grains.Interfaces.Tables;
 
 /// <summary>The cluster's tiering settings, and what they and a table's policy make due.</summary>
-internal sealed class TieringRules(Catalog cluster)
+public sealed class TieringRules(Catalog cluster)
 {
     private const long DefaultProbeSeconds = 3600;
+    private const long DefaultCredentialSeconds = 300;
 
     /// <summary>A timer takes no more; the reminder looks again long before that.</summary>
     private const long MaxProbeSeconds = 30 * 24 * 3600;
@@ -19,6 +19,9 @@ internal sealed class TieringRules(Catalog cluster)
     public TimeSpan ProbeInterval =>
         TimeSpan.FromSeconds(Math.Clamp(Number("mars3.degrade_probe_interval") ?? DefaultProbeSeconds, 1, MaxProbeSeconds));
 
+    public TimeSpan CredentialInterval => TimeSpan.FromSeconds(
+        Math.Clamp(Number("mars3.degrade_credential_update_interval") ?? DefaultCredentialSeconds, 1, MaxProbeSeconds));
+
     /// <summary>The job for a leaf on each of its shards; null if nothing of it can be due.</summary>
     public DegradeJob? JobFor(int databaseOid, Catalog catalog, TableDef leaf, DateTimeOffset now)
     {
@@ -28,7 +31,7 @@ internal sealed class TieringRules(Catalog cluster)
             return null;
         }
 
-        var job = new DegradeJob(databaseOid, leaf.StorageId, policy.TablespaceOid, int.MaxValue);
+        var job = new DegradeJob(databaseOid, leaf.StorageId, policy.TablespaceOid, Count: null);
         return UpperBound(catalog, leaf, leaf.Columns[policy.TimeColumn].Name) switch
         {
             { Infinity: 0, Value: { } end } => PhysicalOrder.CompareValues(end, cutoff) <= 0 ? job : null,
