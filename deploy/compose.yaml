@@ -1,5 +1,6 @@
 # Azurite and three silos, for trying things out. From this folder:
-#   AZURITE_KEY=$(head -c 32 /dev/urandom | base64) docker compose up --build
+#   GRANARY_PASSWORD=... AZURITE_KEY=$(head -c 32 /dev/urandom | base64) docker compose up --build
+#   psql -h 127.0.0.1 -p 5441 -U postgres
 name: granary
 
 x-silo: &silo
@@ -11,6 +12,7 @@ x-silo: &silo
   stop_grace_period: 60s
   environment:
     GRANARY_AZURE: "DefaultEndpointsProtocol=http;AccountName=granary;AccountKey=${AZURITE_KEY:?};BlobEndpoint=http://172.28.0.10:10000/granary;TableEndpoint=http://172.28.0.10:10002/granary"
+    GRANARY_PASSWORD: "${GRANARY_PASSWORD:?the password that postgres gets on the first start}"
     GRANARY_PLAIN_SILO_PORT: allow
     GRANARY_SHARDS: "6"
 

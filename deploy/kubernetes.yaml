@@ -1,4 +1,5 @@
 # Set IMAGE, and CLIENT_ID and ACCOUNT_URL from the outputs of azure.bicep. The secret granary-silo holds silo.pem and authority.pem.
+# The secret granary-clients holds password, which postgres gets on the first start, and server.crt and server.key for clients' TLS.
 apiVersion: v1
 kind: ServiceAccount
 metadata:
@@ -32,6 +33,8 @@ spec:
             - { name: GRANARY_SILO_ADDRESS, valueFrom: { fieldRef: { fieldPath: status.podIP } } }
             - { name: GRANARY_SILO_CERTIFICATE, value: /tls/silo.pem }
             - { name: GRANARY_SILO_AUTHORITY, value: /tls/authority.pem }
+            - { name: GRANARY_TLS_CERTIFICATE, value: /clients/server.crt }
+            - { name: GRANARY_PASSWORD, valueFrom: { secretKeyRef: { name: granary-clients, key: password } } }
           ports:
             - { name: postgres, containerPort: 5432 }
             - { name: http, containerPort: 8080 }
@@ -48,10 +51,12 @@ spec:
             - { name: data, mountPath: /data }
             - { name: scratch, mountPath: /tmp }
             - { name: tls, mountPath: /tls, readOnly: true }
+            - { name: clients, mountPath: /clients, readOnly: true }
       volumes:
         - { name: data, emptyDir: { sizeLimit: 32Gi } }
         - { name: scratch, emptyDir: {} }
         - { name: tls, secret: { secretName: granary-silo } }
+        - { name: clients, secret: { secretName: granary-clients } }
 ---
 apiVersion: v1
 kind: Service

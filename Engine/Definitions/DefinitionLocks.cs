@@ -74,22 +74,18 @@ internal static class DefinitionLocks
     }
 
     /// <summary>
-    /// Locks the tree of what a name means; null if it means nothing. The current role must own it or, if a privilege is
-    /// <paramref name="needed"/>, have that.
+    /// Locks the tree of what a name means; null if it means nothing. The current role must own it, unless it is
+    /// <paramref name="admitted"/> on other grounds.
     /// </summary>
     public static async ValueTask<Relation?> TryLockOwnedAsync(
-        this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None)
+        this ISession session, QualifiedName name, LockMode mode, Func<Relation, bool>? admitted = null)
     {
         var locked = 0;
         while (Names.FindRelation(session, name) is { } relation)
         {
-            if (needed == Privileges.None || relation is SystemRelation)
+            if (relation is SystemRelation || admitted?.Invoke(relation) != true)
             {
                 session.RequireOwner(relation);
-            }
-            else
-            {
-                session.RequireOnColumns(needed, relation, []);
             }
 
             if (relation.Oid == locked)
@@ -104,9 +100,12 @@ internal static class DefinitionLocks
         return null;
     }
 
+    /// <summary>If a privilege is <paramref name="needed"/>, that counts instead of ownership.</summary>
     public static async ValueTask<Relation> LockOwnedAsync(
         this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None) =>
-        await session.TryLockOwnedAsync(name, mode, needed) ?? throw RelationKinds.Missing(session, name, "relation");
+        await session.TryLockOwnedAsync(name, mode, relation =>
+            needed != Privileges.None && (session.MayOnColumns(needed, relation, []) ? true : throw Rights.Denied(relation)))
+        ?? throw RelationKinds.Missing(session, name, "relation");
 
     public static async ValueTask<TableDef> LockTableAsync(
         this ISession session, QualifiedName name, LockMode mode, Privileges needed = Privileges.None) =>

@@ -10,6 +10,10 @@ internal static class Ownership
 {
     public static bool Owns(this ISession session, CatalogObject owned) => session.ActsAs(session.OwnerOf(owned));
 
+    /// <summary>The owner of a schema may drop whatever is in it.</summary>
+    public static bool OwnsSchemaOf(this ISession session, SchemaObject member) =>
+        session.Catalog.Find<SchemaDef>(member.SchemaOid) is { } schema && session.Owns(schema);
+
     public static int OwnerOf(this ISession session, CatalogObject owned) =>
         owned is IndexDef index ? session.Table(index.TableOid).Owner : owned.Owner;
 

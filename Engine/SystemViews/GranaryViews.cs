@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using static Granary.Types.BuiltinTypes;
@@ -43,7 +44,8 @@ internal sealed class GranaryViews : ISystemRelations
     private static async ValueTask<IEnumerable<(TableDef, TableDef, RunSummary)>> RunsAsync(ISession session)
     {
         var catalog = session.Catalog;
-        var runs = await session.Database.ListRunsAsync([.. catalog.All<TableDef>().Where(table => table.Partitioning is null)]);
+        var runs = await session.Database.ListRunsAsync([.. catalog.All<TableDef>().Where(table => table.Partitioning is null
+            && (session.ActsAs(BuiltinRoles.ReadAllStats) || session.Owns(table) || session.MaySee(table)))]);
         return runs.Select(run => (catalog.RootOf(catalog.Get<TableDef>(run.TableOid)), catalog.Get<TableDef>(run.TableOid), run));
     }
 }

@@ -155,15 +155,22 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         }
 
         await Names.LockAsync(session, child.Oid, action == ReferentialAction.NoAction ? LockMode.RowShare : LockMode.RowExclusive);
-        if (!_plans.TryGetValue((action, isUpdate, ofChild), out var known) || !await known.Plan.TryLockAsync(session))
-        {
-            _plans[(action, isUpdate, ofChild)] = known =
-                await PlanAsync(action, isUpdate, ofChild ? ChildTypes : [.. ParentTypes, .. ParentTypes], session);
-        }
-
         var context = new RunContext(session, await session.Transaction.SnapshotAsync(latest: true), []);
         await using var buffer = new RowBuffer(new[] { keys }.ToAsyncEnumerable());
-        var found = await known.Plan.Run(context.Bind(known.Buffer, buffer)).FirstOrDefaultAsync(session.Cancellation);
+        Batch? found;
+
+        // An action runs the child's defaults, checks and BEFORE triggers, which are its owner's code.
+        using (action == ReferentialAction.NoAction ? default : Impersonation.OfOwner(session, child))
+        {
+            if (!_plans.TryGetValue((action, isUpdate, ofChild), out var known) || !await known.Plan.TryLockAsync(session))
+            {
+                _plans[(action, isUpdate, ofChild)] = known =
+                    await PlanAsync(action, isUpdate, ofChild ? ChildTypes : [.. ParentTypes, .. ParentTypes], session);
+            }
+
+            found = await known.Plan.Run(context.Bind(known.Buffer, buffer)).FirstOrDefaultAsync(session.Cancellation);
+        }
+
         await context.FinishStatementAsync();
         return found;
     }

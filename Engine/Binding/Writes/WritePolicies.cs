@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
+using Granary.Engine.Writing;
 
 namespace Granary.Engine.Binding;
 
@@ -9,7 +10,9 @@ internal sealed class WritePolicies(WriteTarget target, PolicyBinder policies, M
 {
     public static Modify Apply(BindContext context, WriteTarget target, Modify modify) =>
         PolicyBinder.For(context, target.Levels[0].Access!, target.Rows) is { } policies
-            ? new WritePolicies(target, policies, modify).Apply()
+            ? WriteRules.For(context.Catalog, target.Table).MergesRows && modify.Actions.Any(action => action.Kind == WriteKind.Insert)
+                ? throw SqlException.NotSupported("INSERT in unique mode, which may merge with a hidden row, under row-level security")
+                : new WritePolicies(target, policies, modify).Apply()
             : modify;
 
     private static Privileges CommandOf(WriteAction action) => action.Kind switch

@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -14,6 +15,7 @@ internal sealed class CreateIndexCommand : ActionCommand<CreateIndex>
     protected override async ValueTask ExecuteAsync(CreateIndex statement, ISession session)
     {
         var table = await session.LockTableAsync(statement.Table.Name, LockMode.ShareRowExclusive);
+        session.Require(Privileges.Create, session.Catalog.Get<SchemaDef>(table.SchemaOid));
         session.RequireSettled(table, "CREATE INDEX");
         var index = IndexBinding.Bind(session, table, statement);
         if (statement.Name is not null && !await NewNames.ClaimAsync(session, table.SchemaOid, statement.Name, statement.IfNotExists))

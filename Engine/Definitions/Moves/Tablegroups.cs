@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;
@@ -85,6 +86,7 @@ internal sealed class CreateTablegroupCommand : ActionCommand<CreateTablegroup>
 
     protected override async ValueTask ExecuteAsync(CreateTablegroup statement, ISession session)
     {
+        session.Require(Privileges.Create, session.CurrentDatabase());
         await new Tablegroups().ClaimAsync(session, statement.Name);
         await TablePlacement.PinShardsAsync(session);
         var groups = session.Catalog.All<TablegroupDef>().ToLookup(group => group.Shard);

@@ -51,7 +51,7 @@ internal sealed class Relations()
         var targets = new List<ObjectAddress>();
         foreach (var name in statement.Objects.Select(target => target.Name))
         {
-            if (await session.TryLockOwnedAsync(name, LockMode.AccessExclusive) is { } relation)
+            if (await session.TryLockOwnedAsync(name, LockMode.AccessExclusive, session.OwnsSchemaOf) is { } relation)
             {
                 var kind = relation.KindOf();
                 targets.Add(

@@ -57,7 +57,7 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         var targets = new List<ObjectAddress>();
         foreach (var target in statement.Objects)
         {
-            var type = await TryLockAsync(session, target.Name, statement.Kind, statement.IfExists);
+            var type = await TryLockAsync(session, target.Name, statement.Kind, statement.IfExists, session.OwnsSchemaOf);
             targets.AddRange(type is null ? [] : [ObjectAddress.OfRelation(type.Oid)]);
         }
 
@@ -108,9 +108,10 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         }
     }
 
-    private static async ValueTask<TypeDef?> TryLockAsync(ISession session, QualifiedName name, ObjectKind kind, bool ifExists)
+    private static async ValueTask<TypeDef?> TryLockAsync(
+        ISession session, QualifiedName name, ObjectKind kind, bool ifExists, Func<Relation, bool>? admitted = null)
     {
-        var found = await session.TryLockOwnedAsync(name, LockMode.AccessExclusive);
+        var found = await session.TryLockOwnedAsync(name, LockMode.AccessExclusive, admitted);
         if (found is null && Names.FindType(session, name) is null)
         {
             session.SkipOrThrow(ifExists, new SqlException(SqlState.UndefinedObject, $"type \"{name}\" does not exist"));

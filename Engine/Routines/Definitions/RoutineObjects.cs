@@ -35,7 +35,9 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
         {
             try
             {
-                doomed.Add(new ObjectAddress(ObjectClass.Routine, GetOwned(session, statement.Kind, target).Oid));
+                var routine = Get(session, statement.Kind, target);
+                doomed.Add(new ObjectAddress(
+                    ObjectClass.Routine, (session.OwnsSchemaOf(routine) ? routine : GetOwned(session, statement.Kind, target)).Oid));
             }
             catch (SqlException error) when (
                 error.State is SqlState.UndefinedFunction or SqlState.UndefinedObject or SqlState.InvalidSchemaName && statement.IfExists)
