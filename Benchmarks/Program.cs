@@ -35,7 +35,11 @@ var readings = new Option<int>("--rows") { Description = "How many readings to g
 var cold = new Command("cold", "Reads from an emulated S3 that adds 30 ms to each request, beside the same table hot.") { readings };
 cold.SetAction(given => ColdReads.RunAsync(given.GetValue(readings)));
 
+var samples = new Option<int>("--rows") { Description = "How many readings to generate.", DefaultValueFactory = _ => 10_000_000 };
+var metrics = new Command("metrics", "Ingest, size and latest rows of 1,000 devices' metrics, beside PostgreSQL.") { samples };
+metrics.SetAction(given => Metrics.RunAsync(given.GetValue(samples)));
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, transactions, endurance, procedures, json, failover, cold,
+    analytics, metrics, transactions, endurance, procedures, json, failover, cold,
 }.Parse(args).InvokeAsync();

@@ -28,16 +28,17 @@ public sealed record PlanFragment(PlanNode Plan, bool LooksUpKey = false, int Wo
         IShardReader shard, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
     {
         await using var scan = new SharedScan();
-        async IAsyncEnumerable<Batch> Work([EnumeratorCancellation] CancellationToken stop)
+        async IAsyncEnumerable<Batch> Work(int worker, [EnumeratorCancellation] CancellationToken stop)
         {
             await Task.CompletedTask.ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-            await foreach (var batch in RunAlone(new RunContext(input, shard, stop).Bind(SharedScan.Variable, scan)))
+            var context = new RunContext(input, shard, stop).Bind(SharedScan.Variable, scan);
+            await foreach (var batch in RunAlone(context.Bind(SharedScan.BucketsVariable, new BucketShare(worker, Workers))))
             {
                 yield return batch;
             }
         }
 
-        await foreach (var batch in Streams.Interleave(Enumerable.Range(0, Workers), (_, stop) => Work(stop), cancellation))
+        await foreach (var batch in Streams.Interleave(Enumerable.Range(0, Workers), Work, cancellation))
         {
             yield return batch;
         }

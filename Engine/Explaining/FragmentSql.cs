@@ -31,7 +31,8 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
                 return new Select
                 {
                     From = [scan.Alias == scan.Table.Name ? table : $"{table} {Identifiers.Quote(scan.Alias)}"],
-                    Where = Terms(scan.Filter)
+                    Where = Terms(scan.Filter),
+                    OrderBy = names.PrintAll(scan.OrderKeys()),
                 };
             case ValuesScan values:
                 return new Select
@@ -46,7 +47,12 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
                     ? rows with { Having = [.. rows.Having, .. Terms(filter.Condition)] }
                     : rows with { Where = [.. rows.Where, .. Terms(filter.Condition)] };
             case Aggregate aggregate:
-                return Plain(aggregate.Input) with { IsGrouped = true, GroupBy = names.PrintAll(aggregate.Keys.Select(key => key.Value)) };
+                return Plain(aggregate.Input) with
+                {
+                    IsGrouped = true,
+                    GroupBy = names.PrintAll(aggregate.Keys.Select(key => key.Value)),
+                    OrderBy = aggregate.IsStreaming ? Clauses(aggregate.Input).OrderBy : [],
+                };
             case Sort sort:
                 return Unlimited(sort.Input)
                     with

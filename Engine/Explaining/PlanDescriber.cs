@@ -89,7 +89,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             AggregatePhase.Partial => "Partial Aggregate",
             AggregatePhase.Final => "Finalize Aggregate",
             _ => "Aggregate",
-        }).Show("Group Key", _names.PrintAll(aggregate.Keys.Select(key => key.Value))),
+        }).Show("Group Key", _names.PrintAll(aggregate.Keys.Select(key => key.Value)))
+            .Show("Strategy", aggregate.IsStreaming ? "Streaming" : null),
         Window window => new DescribedStep("WindowAgg").Show("Partition Key", _names.PrintAll(window.PartitionBy))
             .Show("Sort Key", _names.PrintAll(window.OrderBy)),
         Join join => DescribeJoin(join),
@@ -121,6 +122,7 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         var sql = new FragmentSql(_names, context.Session.Transaction.Catalog).Print(remote.Plan);
         return new DescribedStep("RemotePlan", remote.Workers > 1 ? "Parallel RemotePlan" : null)
             .Show($"Shard: {shards}  Remote SQL: {sql}", ("Shard", shards), ("Remote SQL", sql))
+            .Show("Merge Key", _names.PrintAll(remote.Order))
             .Show("Parameters", _names.PrintAll(remote.Arguments).Select((argument, i) => $"${i + 1} = {argument}").ToArray());
     }
 
@@ -146,9 +148,10 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
     private DescribedStep DescribeScan(TableScan scan, Remote within)
     {
         var access = scan.Leaves[0].Access;
+        var index = access?.Index ?? scan.Leaves[0].Sparse;
         var method = access switch
         {
-            null => "Table scan",
+            null => index is null ? "Table scan" : "Index range scan",
             { Conditions: [] } => "Index scan",
             _ => access.Equalities == access.Conditions.Length ? "Index lookup" : "Index range scan",
         };
@@ -156,15 +159,18 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             ? Identifiers.Quote(context.Session.Transaction.Catalog.Get<Catalogs.SchemaDef>(scan.Table.SchemaOid).Name) + "."
             : "";
         var title =
-            $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}{(access is null ? "" : $" using {Identifiers.Quote(access.Index.Name)}")}"
+            $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}{(index is null ? "" : $" using {Identifiers.Quote(index.Name)}")}"
             + (access?.Backward == true ? " backward" : "");
         var isPoint = access?.FindsOneRow == true && scan.Leaves.Length == 1;
         var shown = new DescribedStep(method, isPoint ? $"Rows fetched before execution: {title}" : title)
             .Show("", [("Relation Name", scan.Table.Name), ("Alias", scan.Alias),
-                .. access is null ? ((string, object)[])[] : [("Index Name", access.Index.Name)]]);
+                .. index is null ? ((string, object)[])[] : [("Index Name", index.Name)]]);
         var indexed = access?.Conditions.SelectMany(conditions => conditions).ToArray() ?? [];
         shown.Show("Index Cond", _names.Print(Conditions.All(indexed)))
             .Show("Filter", _names.Print(Conditions.All(scan.Filter.Conjuncts().Where(term => !indexed.Any(term.SameAs)))));
+        shown.Show("Stored Order", _names.PrintAll(scan.OrderKeys()))
+            .Show("Series Ends", scan.Series switch { null => null, { First: false } => "last", { Last: false } => "first", _ => "both" })
+            .Show("Parallel Mode", scan.ByBuckets ? "buckets" : null);
         long Sum(Measure measure) => profile?[scan, measure] ?? 0;
         shown.Show("Rows Removed by Filter", Sum(Measure.RowsRemoved) > 0 ? Sum(Measure.RowsRemoved) / Sum(Measure.Loops) : null);
         if (scan.Table.Partitioning is not null)
@@ -180,6 +186,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         [
             (Sum(Measure.Ranges) > 0, $"Ranges: {Sum(Measure.RangesRead)} of {Sum(Measure.Ranges)}",
                 [("Ranges Read", Sum(Measure.RangesRead)), ("Ranges", Sum(Measure.Ranges))]),
+            (Sum(Measure.RangesSummarized) > 0, $"Summarized: {Sum(Measure.RangesSummarized)} ranges",
+                [("Ranges Summarized", Sum(Measure.RangesSummarized))]),
             (profile is not null && scan.Leaves.Any(leaf => leaf.Table.Tiering is not null),
                 $"Cold: requests={Sum(Measure.ColdRequests)} bytes={Sum(Measure.ColdBytes)}",
                 [("Cold Requests", Sum(Measure.ColdRequests)), ("Cold Bytes", Sum(Measure.ColdBytes))]),

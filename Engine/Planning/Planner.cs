@@ -31,6 +31,7 @@ internal sealed class Planner(Catalog catalog, ColumnIds columns, Estimator esti
             ("join_methods", new ChooseJoinMethods(Options).Apply),
             ("prune_columns", wide => PruneColumns.Apply(wide, output, catalog)),
             ("push_limits", PushLimits.Apply),
+            ("series_ends", new ReadSeriesEnds(this).Apply),
         ];
         plan = rules.Where(rule => Options.Uses(rule.Name)).Aggregate(plan, (current, rule) => rule.Apply(current));
         return new Distributor(this).Apply(

@@ -30,6 +30,8 @@ internal sealed class PlannerOptions(ISession session)
         ? (int)session.Settings.Get(PlannerSettings.MaxParallelWorkersPerGather)
         : 0;
 
+    public bool UsesBuckets { get; } = session.Settings.Get(PlannerSettings.EnableBucketParallelMode);
+
     public long LeastParallelBytes { get; } = session.Settings.Get(PlannerSettings.MinParallelTableScanSize) * PageBytes;
 
     public bool Uses(string rule) => !_disabledRules.Contains(rule);

@@ -31,10 +31,23 @@ public enum AggregatePhase
     Final,
 }
 
+/// <summary>For each key and each call of an aggregate, the ordinal of the column that it reads in the table below.</summary>
+public sealed record SummaryUse(int[] Keys, int[] Calls)
+{
+    /// <summary>Stands for the argument of <c>count(*)</c>.</summary>
+    public const int AllRows = -1;
+}
+
 /// <summary>One row for each value of the keys; with no keys, always exactly one.</summary>
 public sealed record Aggregate(PlanNode Input, Computed[] Keys, AggregateCall[] Calls, AggregatePhase Phase = AggregatePhase.Whole)
     : UnaryNode(Input)
 {
+    /// <summary>Whether its input comes group by group, so that it holds few groups and gives them in that order.</summary>
+    public bool IsStreaming { get; init; }
+
+    /// <summary>If its scan hands it the summaries of ranges.</summary>
+    public SummaryUse? Summaries { get; init; }
+
     public bool Merges(AggregateCall call) => Phase == AggregatePhase.Final && call.States.Length > 0;
 
     public override ColumnRef[] Output() =>

@@ -15,6 +15,9 @@ public sealed record Remote(PlanNode Plan, int[] Shards, Expr[] Arguments, Shard
     /// <summary>How many copies of the plan run on each shard. They share its one <see cref="TableScan.IsShared"/> scan.</summary>
     public int Workers { get; init; } = 1;
 
+    /// <summary>The order in which each shard gives its rows, and which is kept. The keys are all descending, or none is.</summary>
+    public SortKey[] Order { get; init; } = [];
+
     public override ColumnRef[] Output() => Plan.Output();
 
     public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this with

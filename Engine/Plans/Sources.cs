@@ -38,8 +38,14 @@ public sealed record ScanLeaf(TableDef Table, int[]? Ordinals, PartitionFence[] 
 {
     public IndexAccess? Access { get; init; }
 
+    /// <summary>The sparse index whose ranges limit the scan, if it has no <see cref="Access"/>.</summary>
+    public IndexDef? Sparse { get; init; }
+
     public int OrdinalOf(int ordinal) => Ordinals is null || ordinal < 0 ? ordinal : Ordinals[ordinal];
 }
+
+/// <summary>A read in the order of the sort key, of whose columns those at <paramref name="Positions"/> in the scan may vary.</summary>
+public sealed record ScanOrder(SortedRead Read, int[] Positions);
 
 public sealed record TableScan(TableDef Table, string Alias, ScanColumn[] Columns, ScanLeaf[] Leaves) : PlanNode
 {
@@ -51,12 +57,25 @@ public sealed record TableScan(TableDef Table, string Alias, ScanColumn[] Column
     /// <summary>Whether parallel workers take its blocks in turn.</summary>
     public bool IsShared { get; init; }
 
+    /// <summary>Whether each parallel worker reads whole buckets.</summary>
+    public bool ByBuckets { get; init; }
+
+    public ScanOrder? Order { get; init; }
+
+    public SeriesRead? Series { get; init; }
+
+    /// <summary>What the aggregate above it takes in the place of a range's rows.</summary>
+    public SummaryRead? Summaries { get; init; }
+
     /// <summary>The number of leaves before any was pruned.</summary>
     public int AllLeaves { get; init; }
 
     public override ColumnRef[] Output() => Array.ConvertAll(Columns[..^FilterOnly], column => column.Column);
 
     public override IEnumerable<ColumnRef> Locals() => Columns[^FilterOnly..].Select(column => column.Column);
+
+    public SortKey[] OrderKeys() => Array.ConvertAll(Order?.Positions ?? [], position =>
+        new SortKey(Columns[position].Column, new SortOrder(Order!.Read.Backward, Order.Read.Backward)));
 
     public ScanColumn? Find(Expr expr) => expr is ColumnRef read ? Array.Find(Columns, column => column.Column.Id == read.Id) : null;
 

@@ -89,41 +89,16 @@ internal static class IntegerReader
             BitPacking.Read(ref reader, narrow.AsSpan(0, excluded.Length));
             var least = low <= number ? 0 : (((ulong)(low - number) - 1) / divisor) + 1;
             var most = high < number ? -1 : (int)Math.Min((ulong)(high - number) / divisor, int.MaxValue);
-            ExcludeOutside(narrow, (int)Math.Min(least, int.MaxValue), most, excluded);
+            RowFlags.Outside(narrow, (int)Math.Min(least, int.MaxValue), most, excluded);
         }
         else
         {
             Read(ref whole, wide.AsSpan(0, excluded.Length));
-            ExcludeOutside(wide, low, high, excluded);
+            RowFlags.Outside(wide, low, high, excluded);
         }
 
         ArrayPool<long>.Shared.Return(wide);
         ArrayPool<int>.Shared.Return(narrow);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ExcludeOutside<T>(T[] values, T low, T high, Span<bool> excluded)
-        where T : unmanaged, IBinaryInteger<T>
-    {
-        var flags = MemoryMarshal.AsBytes(excluded);
-        var done = 0;
-        for (; typeof(T) == typeof(int) && Vector.IsHardwareAccelerated && done + Vector<byte>.Count <= flags.Length; done += Vector<byte>.Count)
-        {
-            var outside = Vector.Narrow(Vector.Narrow(Outside(0), Outside(1)), Vector.Narrow(Outside(2), Outside(3)));
-            (new Vector<byte>(flags[done..]) | (outside & Vector<byte>.One)).CopyTo(flags[done..]);
-        }
-
-        for (; done < excluded.Length; done++)
-        {
-            excluded[done] |= (values[done] < low) | (values[done] > high);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        Vector<uint> Outside(int quarter)
-        {
-            var lanes = new Vector<T>(values, done + (quarter * Vector<T>.Count));
-            return (Vector.LessThan(lanes, new Vector<T>(low)) | Vector.GreaterThan(lanes, new Vector<T>(high))).As<T, uint>();
-        }
     }
 
     private static void ReadPatches<T>(ref ByteReader reader, Span<T> values, int count)

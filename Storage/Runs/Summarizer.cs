@@ -47,10 +47,12 @@ internal static class Summarizer
         where TSum : struct
     {
         var sums = new TSum[(column.Length + zoneRows - 1) / zoneRows];
-        for (var row = 0; row < column.Length; row++)
+        for (int zone = 0, row = 0; zone < sums.Length; zone++)
         {
-            ref var sum = ref sums[row / zoneRows];
-            sum = column.IsNull(row) ? sum : add(sum, column.Values[row]);
+            for (var end = Math.Min(row + zoneRows, column.Length); row < end; row++)
+            {
+                sums[zone] = column.IsNull(row) ? sums[zone] : add(sums[zone], column.Values[row]);
+            }
         }
 
         return new Column<TSum>(sums, Array.ConvertAll(sums, sum => !isKnown(sum)), sums.Length);

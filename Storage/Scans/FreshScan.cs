@@ -25,7 +25,7 @@ internal sealed class FreshScan(TableScan scan, Memtable memtable, int count)
                 bound.Exclude(values, values, excluded);
             }
 
-            var rows = RowBlock.Unflagged(excluded, memtable.Versions.Select(scan.View, span));
+            var rows = RowFlags.Unflagged(excluded, memtable.Versions.Select(scan.View, span));
             if (scan.Limits.Buckets is not null && rows.Length > 0)
             {
                 rows = scan.InShare(rows, ordinal => memtable.KeyColumn(scan.Shape, ordinal, span).Take(rows));

@@ -11,6 +11,8 @@ namespace Granary.Storage.Scans;
 /// </summary>
 internal sealed class SeriesScan(TableScan scan, SeriesRead read)
 {
+    private static readonly ConditionalWeakTable<Column, KnownEnds> PieceEnds = [];
+
     private readonly int[] _key = scan.Shape.RunOrder[..(read.Width + 1)];
     private readonly List<Candidates> _candidates = [];
     private readonly Dictionary<ulong, Ends> _ends = [];
@@ -32,21 +34,41 @@ internal sealed class SeriesScan(TableScan scan, SeriesRead read)
 
         foreach (var (span, rows) in fresh.Pieces())
         {
-            Offer(Array.ConvertAll(_key, ordinal => fresh.Memtable.KeyColumn(scan.Shape, ordinal, span)), rows, (ordinals, chosen) =>
-                new(fresh.Memtable.Take(scan.Shape, ordinals, Array.ConvertAll(chosen, row => span.Start + row))));
+            var keys = Array.ConvertAll(_key, ordinal => fresh.Memtable.KeyColumn(scan.Shape, ordinal, span));
+            var offered = rows.Length == Memtable.PieceRows ? EndsOfPiece(keys) : rows;
+            Offer(Array.ConvertAll(keys, key => key.Take(offered)), (ordinals, chosen) =>
+                new(fresh.Memtable.Take(scan.Shape, ordinals, Array.ConvertAll(chosen, i => span.Start + offered[i]))));
         }
 
+        foreach (var (fetch, rows) in Chosen())
+        {
+            yield return new FetchedBlock(scan.Ordinals, await fetch(scan.Ordinals, rows), new long[rows.Length]);
+        }
+    }
+
+    /// <summary>The ends within a full piece of a memtable never change, so they are kept as long as its column of times is.</summary>
+    private int[] EndsOfPiece(Column[] keys)
+    {
+        if (PieceEnds.TryGetValue(keys[^1], out var known) && known.Read == read && known.Keys.SequenceEqual(keys))
+        {
+            return known.Rows;
+        }
+
+        var alone = new SeriesScan(scan, read);
+        alone.Offer(keys, (_, _) => default);
+        PieceEnds.AddOrUpdate(keys[^1], known = new KnownEnds(read, keys, alone.Chosen().Single().Rows));
+        return known.Rows;
+    }
+
+    private IEnumerable<(Fetch Fetch, int[] Rows)> Chosen()
+    {
         foreach (var (first, last) in _ends.Values)
         {
-            first.Among.Chosen.AddRange(read.First ? [first.Row] : []);
-            last.Among.Chosen.AddRange(read.Last ? [last.Row] : []);
+            first.Among.IsPassedOver[first.Row] &= !read.First;
+            last.Among.IsPassedOver[last.Row] &= !read.Last;
         }
 
-        foreach (var candidates in _candidates.Where(each => each.Chosen.Count > 0))
-        {
-            int[] rows = [.. candidates.Chosen.Distinct().Order()];
-            yield return new FetchedBlock(scan.Ordinals, await candidates.Fetch(scan.Ordinals, rows), new long[rows.Length]);
-        }
+        return _candidates.Select(each => (each.Fetch, Rows: RowFlags.Unflagged(each.IsPassedOver, null))).Where(each => each.Rows.Length > 0);
     }
 
     private async ValueTask<bool> TryOfferAsync(Run run, CancellationToken cancellation)
@@ -122,28 +144,28 @@ internal sealed class SeriesScan(TableScan scan, SeriesRead read)
     {
         if (rows.Length > 0)
         {
-            Offer(await fetch(_key, rows), [.. Enumerable.Range(0, rows.Length)], (ordinals, chosen) =>
-                fetch(ordinals, Array.ConvertAll(chosen, i => rows[i])));
+            Offer(await fetch(_key, rows), (ordinals, chosen) => fetch(ordinals, Array.ConvertAll(chosen, i => rows[i])));
         }
     }
 
     /// <summary>Series are found by hash alone. Rows of one that collides with another are all kept, as are rows without a time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Offer(Column[] keys, int[] rows, Fetch fetch)
+    private void Offer(Column[] keys, Fetch fetch)
     {
         var hashes = new ulong[keys[0].Length];
         var series = _key.Zip(keys, scan.Shape.Comparable).SkipLast(1).ToArray();
         Array.ForEach(series, part => part.HashInto(hashes));
-        var candidates = new Candidates(new KeyRows(series, hashes.Length), scan.Shape.KeysOf(_key[^1..], keys[^1..]), fetch, []);
+        var candidates = new Candidates(
+            new KeyRows(series, hashes.Length), scan.Shape.KeysOf(_key[^1..], keys[^1..]), fetch, new bool[hashes.Length]);
         _candidates.Add(candidates);
-        foreach (var row in rows)
+        for (var row = 0; row < hashes.Length; row++)
         {
             if (keys[^1].IsNull(row))
             {
-                candidates.Chosen.Add(row);
                 continue;
             }
 
+            candidates.IsPassedOver[row] = true;
             ref var ends = ref CollectionsMarshal.GetValueRefOrAddDefault(_ends, hashes[row], out var exists);
             if (!exists)
             {
@@ -151,7 +173,7 @@ internal sealed class SeriesScan(TableScan scan, SeriesRead read)
             }
             else if (candidates.Series.Compare(row, ends.Last.Among.Series, ends.Last.Row) != 0)
             {
-                candidates.Chosen.Add(row);
+                candidates.IsPassedOver[row] = false;
             }
             else if (read.Last && candidates.Times.Compare(row, ends.Last.Among.Times, ends.Last.Row) > 0)
             {
@@ -166,5 +188,7 @@ internal sealed class SeriesScan(TableScan scan, SeriesRead read)
 
     private record struct Ends((Candidates Among, int Row) First, (Candidates Among, int Row) Last);
 
-    private sealed record Candidates(KeyRows Series, KeyRows Times, Fetch Fetch, List<int> Chosen);
+    private sealed record Candidates(KeyRows Series, KeyRows Times, Fetch Fetch, bool[] IsPassedOver);
+
+    private sealed record KnownEnds(SeriesRead Read, Column[] Keys, int[] Rows);
 }

@@ -130,7 +130,7 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
         var known = _keyPieces.TryGetValue((piece.Start, ordinal), out var kept) && kept.Shape == shape.Columns[ordinal] ? kept.Values : null;
         if (known?.Length >= piece.Count)
         {
-            return known.Slice(0, piece.Count);
+            return known.Length == piece.Count ? known : known.Slice(0, piece.Count);
         }
 
         var done = known?.Length ?? 0;

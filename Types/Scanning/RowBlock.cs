@@ -23,20 +23,6 @@ public abstract class RowBlock
     /// <summary>A block whose ordinals are the positions of a batch's columns.</summary>
     public static RowBlock Of(Batch rows) => new Lazy(rows.Count, position => rows.Columns[position]);
 
-    /// <summary>The rows, of some or else of all, that are not flagged.</summary>
-    public static int[] Unflagged(ReadOnlySpan<bool> flags, int[]? among)
-    {
-        var (rows, count) = (GC.AllocateUninitializedArray<int>(flags.Count(false) + 1), 0);
-        var (first, end) = among is null ? (Math.Max(flags.IndexOf(false), 0), flags.LastIndexOf(false) + 1) : (0, among.Length);
-        for (var i = first; i < end; i++)
-        {
-            var row = rows[count] = among is null ? i : among[i];
-            count += flags[row] ? 0 : 1;
-        }
-
-        return rows[..count];
-    }
-
     /// <summary>
     /// Finds the visible rows within some of the scan's bounds (null for all rows), if it can do so from summaries and encoded values.
     /// </summary>

@@ -8,8 +8,32 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
         && (High is null || PhysicalOrder.CompareValues(min, High) <= (HighInclusive ? 0 : -1));
 
     /// <summary>Flags each position that is NULL, or where <paramref name="lows"/> is too low or <paramref name="highs"/> too high.</summary>
-    public void Exclude(Column lows, Column highs, Memory<bool> excluded) =>
-        lows.Physical.Accept<Excluder, bool>(new(this, lows, highs, excluded));
+    public void Exclude(Column lows, Column highs, Memory<bool> excluded)
+    {
+        if (lows == highs && lows is Column<long> { Nulls: null } longs)
+        {
+            var (low, high) = Integers(long.MinValue, long.MaxValue);
+            RowFlags.Outside(longs.Values, low, high, excluded.Span[..lows.Length]);
+        }
+        else if (lows == highs && lows is Column<int> { Nulls: null } ints)
+        {
+            var (low, high) = Integers(int.MinValue, int.MaxValue);
+            RowFlags.Outside(ints.Values, (int)low, (int)high, excluded.Span[..lows.Length]);
+        }
+        else
+        {
+            lows.Physical.Accept<Excluder, bool>(new(this, lows, highs, excluded));
+        }
+    }
+
+    /// <summary>A bound on integers as two inclusive limits, given those of their type.</summary>
+    public (long Low, long High) Integers(long least, long greatest)
+    {
+        static Int128 Wide(object value) => Convert.ToInt64(value, System.Globalization.CultureInfo.InvariantCulture);
+        var low = Low is null ? least : Wide(Low) + (LowInclusive ? 0 : 1);
+        var high = High is null ? greatest : Wide(High) - (HighInclusive ? 0 : 1);
+        return low > high ? (1, 0) : ((long)low, (long)high);
+    }
 
     private readonly struct Excluder(ColumnBound bound, Column lows, Column highs, Memory<bool> excluded) : IPhysicalVisitor<bool>
     {

@@ -4,7 +4,11 @@ namespace Granary.Types;
 /// <param name="Keys">Those that must have one value throughout a range.</param>
 /// <param name="Extremes">Those of which it needs the least and the greatest value.</param>
 /// <param name="Sums">Those of which it needs the sum.</param>
-public sealed record SummaryRead(int[] Keys, int[] Extremes, int[] Sums);
+public sealed record SummaryRead(int[] Keys, int[] Extremes, int[] Sums)
+{
+    public SummaryRead Map(Converter<int, int> ordinalOf) =>
+        new(Array.ConvertAll(Keys, ordinalOf), Array.ConvertAll(Extremes, ordinalOf), Array.ConvertAll(Sums, ordinalOf));
+}
 
 /// <summary>A column in some ranges. Sums are <c>bigint</c> for narrower integers, <c>float8</c> for floats, else <c>numeric</c>.</summary>
 public sealed record ColumnSummary(Column Min, Column Max, Column<long> NotNulls, Column? Sums);

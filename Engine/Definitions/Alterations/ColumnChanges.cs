@@ -77,6 +77,12 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
         foreach (var member in TreeToChange(
             action.Column, "drop", "cannot drop column from only the partitioned table when partitions exist"))
         {
+            if (member.Options.IsOn("uniquemode") && member.Layout.SortKey.Contains(member.FindColumn(action.Column)))
+            {
+                throw new SqlException(
+                    SqlState.DependentObjectsStillExist, $"cannot drop column \"{action.Column}\" because uniquemode goes by it");
+            }
+
             if (member.Tiering is { } policy && policy.TimeColumn == member.FindColumn(action.Column))
             {
                 var isNeeded = policy.Interval is not null || member.Options.ValueOf("ttl_column") is not null;

@@ -4,38 +4,48 @@ using Granary.Engine.Expressions;
 namespace Granary.Engine.Execution.Hashing;
 
 /// <summary>
-/// The right input of a merge join. It is sorted by its keys, as the left batches are, so one pass over each finds all matches.
+/// A window of the right input of a merge join. It is sorted by its keys, as the left batches are, so one pass over each finds all matches.
 /// </summary>
 internal sealed class SortedJoinTable(Comparison[] equalities, Column[] rightKeys, int rightCount) : IJoinTable
 {
-    private readonly Bytes[] _right = Encode(equalities, rightKeys, rightCount);
+    private readonly KeyRows _right = KeysOf(equalities, rightKeys, rightCount);
     private int _next;
 
     public bool IsUnique => false;
 
-    public IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly) => Pairs(keys, count, firstOnly)
-        .Chunk(Batch.PreferredRows).Select(pairs =>
-            (Array.ConvertAll(pairs, pair => pair.Left), Array.ConvertAll(pairs, pair => pair.Right)));
+    public static KeyRows KeysOf(Comparison[] equalities, Column[] keys, int count) =>
+        new(keys.Select((key, i) => equalities[i].Left.Type.ToComparable(key)), count);
 
-    private static Bytes[] Encode(Comparison[] equalities, Column[] keys, int count) =>
-        KeyEncoder.Encode([.. keys.Select((key, i) => equalities[i].Left.Type.ToComparable(key))], [], count).Values;
-
-    private IEnumerable<(int Left, int Right)> Pairs(Column[] keys, int count, bool firstOnly)
+    public IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly)
     {
-        var (left, nulls) = (Encode(equalities, keys, count),
+        var (left, nulls) = (KeysOf(equalities, keys, count),
             Selections.AnyNull([.. keys.Where((_, i) => equalities[i].Op == CompareOp.Equal)], count));
-        for (var row = 0; row < count; row++)
+        var (lefts, rights) = (new List<int>(count), new List<int>(count));
+        for (var row = 0; row < count && _next < _right.Count; row++)
         {
-            while (_next < _right.Length && _right[_next].CompareTo(left[row]) < 0)
+            var order = _right.Compare(_next, left, row);
+            while (order < 0 && ++_next < _right.Count)
             {
-                _next++;
+                order = _right.Compare(_next, left, row);
             }
 
-            for (var other = _next; nulls?[row] != true && other < (firstOnly ? Math.Min(_next + 1, _right.Length) : _right.Length)
-                && _right[other].Equals(left[row]); other++)
+            for (var other = _next; order == 0 && nulls?[row] != true;)
             {
-                yield return (row, other);
+                lefts.Add(row);
+                rights.Add(other++);
+                order = firstOnly || other == _right.Count ? 1 : _right.Compare(other, left, row);
+                if (lefts.Count == 2 * Batch.PreferredRows)
+                {
+                    yield return ([.. lefts], [.. rights]);
+                    lefts.Clear();
+                    rights.Clear();
+                }
             }
+        }
+
+        if (lefts.Count > 0)
+        {
+            yield return ([.. lefts], [.. rights]);
         }
     }
 }

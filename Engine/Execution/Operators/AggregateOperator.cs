@@ -1,7 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
-using Granary.Engine.Execution.Sorting;
-using Granary.Engine.Functions;
+using Granary.Engine.Execution.Scanning;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -15,127 +14,109 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        var table = new KeyTable(_keyTypes);
-        var keyValues = Array.ConvertAll(_keyTypes, type => ColumnBuilder.For(type.Physical));
-        var states = Array.ConvertAll(_calls, call => new CallState(call, context));
-        await foreach (var batch in input.Run(context))
+        var (groups, totals) = (NewGroups(context), aggregate.Summaries is null ? null : new Queue<RangeTotals>());
+        await foreach (var batch in input.Run(totals is null ? context : context.Bind(RangeTotals.Variable, totals)))
         {
             var rows = new Frame(batch);
-            int[] groups = [];
-            if (_keys.Length > 0)
+            var keys = await Evaluator.EvaluateAllAsync(_keys, rows, context);
+
+            // In sorted rows, all groups but that of a batch's last row are complete.
+            if (aggregate.IsStreaming && StartOfLastGroup(keys, rows.Count) is > 0 and var start)
             {
-                var (keys, before) = (await Evaluator.EvaluateAllAsync(_keys, rows, context), table.Count);
-                groups = table.Insert(keys, rows.Count);
-                var firsts = table.FirstRows(groups, before);
-                for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
+                await groups.AddAsync(rows.Take(Selections.Range(0, start)), Array.ConvertAll(keys, key => key.Slice(0, start)));
+                foreach (var results in groups.Finish(aggregate.Phase))
                 {
-                    keyValues[i].AppendRows(keys[i], firsts);
+                    yield return results;
                 }
+
+                (groups, rows) = (NewGroups(context), rows.Take(Selections.Range(start, rows.Count - start)));
+                keys = Array.ConvertAll(keys, key => key.Slice(start, rows.Count));
             }
 
+            await groups.AddAsync(rows, keys);
+        }
+
+        while (totals?.TryDequeue(out var ranges) == true)
+        {
+            groups.Merge(
+                Array.ConvertAll(aggregate.Summaries!.Keys, ranges.Key), aggregate.Calls.Zip(aggregate.Summaries.Calls, ranges.States),
+                ranges.Ranges.Count);
+        }
+
+        foreach (var results in groups.Finish(aggregate.Phase))
+        {
+            yield return results;
+        }
+    }
+
+    private Groups NewGroups(RunContext context) => new(_keyTypes, Array.ConvertAll(_calls, call => new CallState(call, context)), context);
+
+    private int StartOfLastGroup(Column[] keys, int count)
+    {
+        var (rows, start) = (new KeyRows(keys.Select((key, i) => _keyTypes[i].ToComparable(key)), count), 0);
+        for (var end = count - 1; start < end;)
+        {
+            var middle = (start + end) / 2;
+            (start, end) = rows.Compare(middle, rows, count - 1) == 0 ? (start, middle) : (middle + 1, end);
+        }
+
+        return start;
+    }
+
+    /// <summary>The groups that are open, with the state of each call.</summary>
+    private sealed class Groups(SqlType[] keyTypes, CallState[] states, RunContext context)
+    {
+        private readonly KeyTable _table = new(keyTypes);
+        private readonly ColumnBuilder[] _keyValues = Array.ConvertAll(keyTypes, type => ColumnBuilder.For(type.Physical));
+
+        public async ValueTask AddAsync(Frame rows, Column[] keys)
+        {
+            var groups = Find(keys, rows.Count);
             foreach (var state in states)
             {
-                state.Accumulator.Reserve(Math.Max(table.Count, 1));
                 await state.AddAsync(rows, groups, context);
             }
         }
 
-        var total = _keys.Length == 0 ? 1 : table.Count;
-        Array.ForEach(states, state => state.Finish(total, context));
-        for (var start = 0; start < total; start += Batch.PreferredRows)
+        public void Merge(Column[] keys, IEnumerable<Column[]> partials, int count)
         {
-            var count = Math.Min(Batch.PreferredRows, total - start);
-            var results = states.SelectMany(state => aggregate.Phase == AggregatePhase.Partial
-                ? state.Accumulator.States(start, count)
-                : [state.Accumulator.Results(start, count)]);
-            yield return new Batch([.. keyValues.Select(values => values.Build().Slice(start, count)), .. results], count);
-        }
-    }
-
-    private sealed class CompiledCall(AggregateCall call, bool merges, int[] layout)
-    {
-        public AggregateCall Call { get; } = call;
-
-        public bool Merges { get; } = merges;
-
-        public SqlType[] Types { get; } = Array.ConvertAll(call.Arguments, argument => argument.Type);
-
-        public Evaluator[] Inputs { get; } = Evaluator.CompileAll(merges ? call.States : call.Arguments, layout);
-
-        public Evaluator? Filter { get; } = merges ? null : Evaluator.CompileOptional(call.Filter, layout);
-
-        public SortKeys Order { get; } = new(OrderOf(call), layout);
-
-        // PostgreSQL finds distinct values by sorting them, and an aggregate that makes a list of them shows that order.
-        private static SortKey[] OrderOf(AggregateCall call) =>
-            call is { IsDistinct: true, States: [], Column.Type.Physical: Physical.Bytes }
-            ? [.. call.OrderBy, .. call.Arguments.Select(argument => new SortKey(argument, default))]
-            : call.OrderBy;
-    }
-
-    private sealed class CallState(CompiledCall call, RunContext context)
-    {
-        private readonly KeyTable? _seen = call.Call.IsDistinct ? new KeyTable([BuiltinTypes.Integer, .. call.Types]) : null;
-
-        // For an ordered call: each row's group, its sort keys, then its arguments.
-        private readonly List<Batch> _unordered = [];
-
-        public Accumulator Accumulator { get; } = call.Call.Function.Create(new CallContext(call.Types, call.Call.Column.Type, context));
-
-        public async ValueTask AddAsync(Frame rows, int[] groups, RunContext context)
-        {
-            if (call.Filter is not null && !Narrow(ref rows, ref groups, await call.Filter.SelectAsync(rows, context)))
+            var groups = Find(keys, count);
+            foreach (var (state, partial) in states.Zip(partials))
             {
-                return;
-            }
-
-            var inputs = await Evaluator.EvaluateAllAsync(call.Inputs, rows, context);
-            if (_seen?.InsertNew([GroupColumn(groups, rows.Count), .. inputs], rows.Count) is { } fresh)
-            {
-                if (!Narrow(ref rows, ref groups, fresh))
-                {
-                    return;
-                }
-
-                inputs = Array.ConvertAll(inputs, column => column.Take(fresh));
-            }
-
-            if (call.Merges)
-            {
-                Accumulator.Merge(groups, inputs, rows.Count);
-            }
-            else if (call.Order.Orders.Length > 0)
-            {
-                _unordered.Add(new Batch([GroupColumn(groups, rows.Count), .. await call.Order.ComparableAsync(rows, context), .. inputs],
-                    rows.Count));
-            }
-            else
-            {
-                Accumulator.Add(groups, inputs, rows.Count);
+                state.Accumulator.Merge(groups, partial, count);
             }
         }
 
-        public void Finish(int groupCount, RunContext context)
+        public IEnumerable<Batch> Finish(AggregatePhase phase)
         {
-            Accumulator.Reserve(groupCount);
-            if (_unordered.Count > 0)
+            var total = keyTypes.Length == 0 ? 1 : _table.Count;
+            Array.ForEach(states, state => state.Finish(total, context));
+            for (var start = 0; start < total; start += Batch.PreferredRows)
             {
-                var (all, keys) = (Batch.Concat(_unordered), call.Order.Orders.Length);
-                foreach (var batch in InBatches(
-                    all, RowOrder.Of(all.Columns[1..(1 + keys)], call.Order.Orders, all.Count, context.Cancellation)))
-                {
-                    Accumulator.Add(batch.Columns[0].As<int>().Span, batch.Columns[(1 + keys)..], batch.Count);
-                }
+                var count = Math.Min(Batch.PreferredRows, total - start);
+                var results = states.SelectMany(state => phase == AggregatePhase.Partial
+                    ? state.Accumulator.States(start, count)
+                    : [state.Accumulator.Results(start, count)]);
+                yield return new Batch([.. _keyValues.Select(values => values.Build().Slice(start, count)), .. results], count);
             }
         }
 
-        private static Column GroupColumn(int[] groups, int count) =>
-            groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, count) : new Column<int>(groups);
-
-        private static bool Narrow(ref Frame rows, ref int[] groups, int[] kept)
+        private int[] Find(Column[] keys, int count)
         {
-            (rows, groups) = (rows.Subset(kept), groups.Length == 0 ? groups : Selections.Pick(groups, kept));
-            return kept.Length > 0;
+            var before = _table.Count;
+            var groups = keys.Length == 0 ? [] : _table.Insert(keys, count);
+            var firsts = _table.FirstRows(groups, before);
+            for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
+            {
+                _keyValues[i].AppendRows(keys[i], firsts);
+            }
+
+            foreach (var state in states)
+            {
+                state.Accumulator.Reserve(Math.Max(_table.Count, 1));
+            }
+
+            return groups;
         }
     }
 }

@@ -1,6 +1,7 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Profiling;
+using Granary.Engine.Execution.Sorting;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
@@ -36,12 +37,31 @@ internal sealed class JoinOperator : Operator
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
         StackGuard.Check();
-        var right = await _right.CollectAsync(context);
-        if (right.Count == 0 && !_join.KeepsLeft)
+        await foreach (var (lefts, right) in _join.Method == JoinMethod.Merge ? Windows(context) : Whole(context))
         {
-            yield break;
+            await foreach (var batch in JoinAsync(lefts, right, context))
+            {
+                yield return batch;
+            }
         }
+    }
 
+    private async IAsyncEnumerable<(IAsyncEnumerable<Batch> Lefts, Batch Right)> Whole(RunContext context)
+    {
+        var right = await _right.CollectAsync(context);
+        if (right.Count > 0 || _join.KeepsLeft)
+        {
+            yield return (_left.Run(await BindKeyFiltersAsync(right, context)), right);
+        }
+    }
+
+    private IAsyncEnumerable<(IAsyncEnumerable<Batch> Lefts, Batch Right)> Windows(RunContext context) => KeyWindows
+        .Of(_left.Run(context), _right.Run(context), async (isLeft, rows) =>
+            SortedJoinTable.KeysOf(_keys, await Evaluator.EvaluateAllAsync(isLeft ? _leftKeys : _rightKeys, rows, context), rows.Count))
+        .Select(window => (window.Lefts.ToAsyncEnumerable(), window.Rights.Count == 0 ? _right.Nulls(0) : Batch.Concat(window.Rights)));
+
+    private async IAsyncEnumerable<Batch> JoinAsync(IAsyncEnumerable<Batch> leftBatches, Batch right, RunContext context)
+    {
         var rightKeys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context);
         IJoinTable table = _join.Method == JoinMethod.Merge
             ? new SortedJoinTable(_keys, rightKeys, right.Count)
@@ -53,7 +73,7 @@ internal sealed class JoinOperator : Operator
         }
 
         var rightMatched = _join.KeepsRight || _join.Kind == JoinKind.RightSemi ? new bool[right.Count] : null;
-        await foreach (var left in _left.Run(await BindKeyFiltersAsync(right, context)))
+        await foreach (var left in leftBatches)
         {
             var leftMatched = _join.KeepsLeft || _join.Kind == JoinKind.Semi ? new bool[left.Count] : null;
             var keys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_leftKeys, new Frame(left), context);

@@ -1,5 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Profiling;
+using Granary.Engine.Execution.Sorting;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -11,6 +12,7 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
         remote.Plan.Steps().All(step => step is Project or Filter or Limit or TableScan { Leaves: [{ Access.FindsOneRow: true }] }),
         remote.Workers);
 
+    private readonly SortKeys _order = new(remote.Order, remote.Order.Length == 0 ? [] : Evaluator.LayoutOf(remote.Output()));
     private readonly Evaluator[] _arguments = Evaluator.CompileAll(remote.Arguments, []);
     private readonly Evaluator[] _route = Evaluator.CompileAll(remote.Route?.Key ?? [], []);
     private readonly SqlType[] _routeTypes = Array.ConvertAll(remote.Route?.Key ?? [], value => value.Type);
@@ -30,10 +32,23 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
         var input = new FragmentInput(context.Snapshot, context.Format, arguments) { Bypassed = bypassed };
         var batches = shards is [var only]
             ? transaction.RunAsync(only, _fragment, input, context.Cancellation)
-            : Streams.Interleave(shards, (shard, stop) => transaction.RunAsync(shard, _fragment, input, stop), context.Cancellation);
-        await foreach (var batch in remote.Probe == 0 ? batches : Profile.Of(context).ReceiveFrom(batches, Layout.Length))
+            : ReadAhead(shards);
+        await foreach (var batch in remote.Order.Length == 0 ? Received(batches) : Merge(shards.Select(shard => Received(ReadAhead([shard])))))
         {
             yield return batch;
         }
+
+        IAsyncEnumerable<Batch> ReadAhead(int[] sources) =>
+            Streams.Interleave(sources, (shard, stop) => transaction.RunAsync(shard, _fragment, input, stop), context.Cancellation);
+
+        IAsyncEnumerable<Batch> Received(IAsyncEnumerable<Batch> sent) =>
+            remote.Probe == 0 ? sent : Profile.Of(context).ReceiveFrom(sent, Layout.Length);
+
+        IAsyncEnumerable<Batch> Merge(IEnumerable<IAsyncEnumerable<Batch>> streams) => SortedMerge.Of(
+            [.. streams.Select(stream => stream.Select(RowBlock.Of))],
+            block => new KeyRows(
+                Evaluator.Now(_order.ComparableAsync(new Frame(Layout.Length, block.Count, block.Read), context)), block.Count,
+                remote.Order[^1].Order.Descending))
+            .Select(block => new Frame(Layout.Length, block.Count, block.Read).ToBatch());
     }
 }

@@ -1,6 +1,7 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Profiling;
 using Granary.Engine.Execution.Scanning;
+using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -9,6 +10,10 @@ internal sealed class TableScanOperator : Operator
 {
     private readonly TableScan _scan;
     private readonly Evaluator? _filter;
+
+    /// <summary>What is left of the filter for rows that are known to be within the bounds.</summary>
+    private readonly Evaluator? _unbounded;
+
     private readonly ColumnRanges _ranges;
     private readonly (ScanLeaf Leaf, int[] Ordinals, IndexRanges? Index)[] _leaves;
 
@@ -21,32 +26,61 @@ internal sealed class TableScanOperator : Operator
         // An index read of a table that is not partitioned has nothing left to skip.
         var skips = scan.Leaves is not [{ Access: not null, Fences: [] }];
         _ranges = new ColumnRanges(scan, _ => skips);
+        _unbounded = !skips ? _filter : Evaluator.CompileOptional(
+            Conditions.All(scan.Filter.Conjuncts().Where(term => ColumnRanges.BoundedBy(scan, term) is null)), layout);
         _leaves = Array.ConvertAll(scan.Leaves, leaf => (
             leaf,
             (int[])[.. scan.Columns.Where(column => column.Ordinal > ScanColumn.TableOid).Select(column => leaf.OrdinalOf(column.Ordinal))],
             leaf.Access is null ? null : new IndexRanges(leaf.Access, [.. layout])));
     }
 
-    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    public override IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        if (_scan.Order is not { } order || _leaves.Length == 1)
+        {
+            return ReadAsync(0, _leaves.Length, context);
+        }
+
+        return SortedMerge.Of(
+            [.. _leaves.Select((_, leaf) => ReadAsync(leaf, leaf + 1, context).Select(RowBlock.Of))],
+            block => new KeyRows(
+                order.Positions.Select(position => _scan.Columns[position].Column.Type.ToComparable(block.Read(position))), block.Count,
+                order.Read.Backward))
+            .Select(block => new Frame(Layout.Length, block.Count, block.Read).ToBatch());
+    }
+
+    private async IAsyncEnumerable<Batch> ReadAsync(int firstLeaf, int endLeaf, RunContext context)
     {
         var (shard, counters) = (context.Shard.Shard, _scan.Probe == 0 ? null : new ScanCounters());
-        var blocks = _scan.IsShared && context.Variable(SharedScan.Variable) is SharedScan shared
-            ? shared.Read(Blocks(context))
-            : Blocks(context);
+        var ranges = await _ranges.EvaluateAsync(context);
+
+        // A comparison that every value of its type passes makes no bound, and yet refuses NULL.
+        var areExact = Array.TrueForAll(ranges, limited => limited.Range.IsLimited);
+        var blocks = Blocks(firstLeaf, endLeaf, ranges, areExact, context);
+        blocks = _scan.IsShared && context.Variable(SharedScan.Variable) is SharedScan shared ? shared.Read(blocks) : blocks;
         ScanCounters.Current = counters;
         await foreach (var (index, block) in blocks)
         {
             context.Cancellation.ThrowIfCancellationRequested();
             var leaf = _leaves[index].Leaf;
+            if (block is SummaryBlock summaries)
+            {
+                ((Queue<RangeTotals>)context.Variable(RangeTotals.Variable)!).Enqueue(new RangeTotals(leaf, summaries));
+                continue;
+            }
+
             var rows = new Frame(_scan.Columns.Length, block.Count, position => _scan.Columns[position].Ordinal switch
             {
                 ScanColumn.TableOid => Column.Repeat(Physical.Int64, (long)leaf.Table.Oid, block.Count),
                 ScanColumn.Segment => Column.Repeat(Physical.Int32, shard - 1, block.Count),
                 var ordinal => block.Read(leaf.OrdinalOf(ordinal)),
             });
-            var visible = block.Visible is null ? rows : rows.Subset(block.Visible);
-            rows = _filter is null || visible.Count == 0 ? visible : await _filter.FilterAsync(visible, context);
-            Profile.Add(context, _scan, Measure.RowsRemoved, visible.Count - rows.Count);
+            var (chosen, filter) = areExact && ranges.Length > 0 && block.TrySelect(ColumnRanges.Bounds(leaf, ranges), out var within)
+                ? (within, _unbounded)
+                : (block.Visible, _filter);
+            rows = chosen is null ? rows : rows.Subset(chosen);
+            rows = filter is null || rows.Count == 0 ? rows : await filter.FilterAsync(rows, context);
+            Profile.Add(context, _scan, Measure.RowsRemoved, (block.Visible?.Length ?? block.Count) - rows.Count);
             if (rows.Count > 0)
             {
                 var batch = rows.ToBatch(Layout.Length);
@@ -67,16 +101,22 @@ internal sealed class TableScanOperator : Operator
         }
     }
 
-    private async IAsyncEnumerable<(int Leaf, RowBlock Block)> Blocks(RunContext context)
+    private async IAsyncEnumerable<(int Leaf, RowBlock Block)> Blocks(
+        int firstLeaf, int endLeaf, (int Ordinal, ValueRange Range)[] ranges, bool areExact, RunContext context)
     {
-        var (shard, ranges) = (context.Shard, await _ranges.EvaluateAsync(context));
-        for (var i = 0; i < _leaves.Length; i++)
+        var shard = context.Shard;
+        for (var i = firstLeaf; i < endLeaf; i++)
         {
             var (leaf, ordinals, index) = _leaves[i];
             if (leaf.Table.Distribution.Shards.Contains(shard.Shard) && ColumnRanges.MayHoldRows(leaf, ranges))
             {
-                var limits = new ScanLimits(
-                    ordinals, ColumnRanges.Bounds(leaf, ranges), index is null ? null : await index.EvaluateAsync(context));
+                var limits = new ScanLimits(ordinals, ColumnRanges.Bounds(leaf, ranges), index is null ? null : await index.EvaluateAsync(context))
+                {
+                    Order = _scan.Order?.Read,
+                    Series = _scan.Series,
+                    Summaries = areExact ? _scan.Summaries?.Map(leaf.OrdinalOf) : null,
+                    Buckets = _scan.ByBuckets ? (BucketShare?)context.Variable(SharedScan.BucketsVariable) : null,
+                };
                 ScanCounters.Current?.Add(ScanCount.Leaves, 1);
                 await foreach (var block in shard.Scan(leaf.Table, limits, context.Cancellation))
                 {

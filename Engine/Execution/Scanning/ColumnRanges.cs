@@ -21,6 +21,11 @@ internal sealed class ColumnRanges
         ];
     }
 
+    /// <summary>The column of which a term of the filter says no more than its bound does.</summary>
+    public static ScanColumn? BoundedBy(TableScan scan, Expr term) =>
+        Restriction.From(term, [.. scan.Columns.Select(column => column.Column.Id)]) is { IsList: false } restriction
+        && scan.Find(restriction.Subject) is { Ordinal: >= 0, Column.Type.HasPhysicalOrder: true } column ? column : null;
+
     public static bool MayHoldRows(ScanLeaf leaf, (int Ordinal, ValueRange Range)[] ranges) => Array.TrueForAll(ranges, limited =>
         !limited.Range.IsEmpty && Array.TrueForAll(leaf.Fences, fence =>
             fence.Ordinal != limited.Ordinal || limited.Range.MayMeet(fence.Bound)));

@@ -6,6 +6,9 @@ internal sealed class SharedScan : IAsyncDisposable
     /// <summary>The variable that holds it while a fragment runs in parallel.</summary>
     public const int Variable = int.MinValue;
 
+    /// <summary>The variable that holds a worker's <see cref="BucketShare"/>, for a scan that is not shared but dealt by buckets.</summary>
+    public const int BucketsVariable = int.MinValue + 2;
+
     private readonly SemaphoreSlim _turn = new(1);
     private IAsyncEnumerator<(int Leaf, RowBlock Block)>? _blocks;
 

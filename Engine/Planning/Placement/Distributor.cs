@@ -23,9 +23,9 @@ internal sealed class Distributor(Planner planner)
 
         var (plan, arguments) = Shipping.Detach(placed.Plan);
         var shards = placed.Locus.IsCopied ? placed.Locus.Shards[..1] : placed.Locus.Shards;
-        return new Remote(new ChooseIndexes(Planner).Apply(plan), shards, arguments,
-            placed.Locus.Route)
-        { Rows = plan.Rows, Workers = placed.Locus.Workers };
+        plan = new ChooseIndexes(Planner).Apply(new UseSortKeys(Planner).Apply(plan));
+        plan = Planner.Options.Uses("summaries") ? UseSummaries.Apply(plan) : plan;
+        return new Remote(plan, shards, arguments, placed.Locus.Route) { Rows = plan.Rows, Workers = placed.Locus.Workers };
     }
 
     public Placed OnGateway(PlanNode step, params Placed[] inputs)
@@ -67,28 +67,17 @@ internal sealed class Distributor(Planner planner)
             : placed;
     }
 
-    /// <summary>The input with its driving scan shared between workers, if that is large and there are fewer shards than cores.</summary>
-    private Placed? InParallel(Aggregate aggregate, Placed input)
+    /// <summary>Each shard reads its rows in order, and the gateway merges them.</summary>
+    private Placed Merged(Sort sort, Placed ordered)
     {
-        var shards = input.Locus.IsWhole ? 1 : input.Locus.Shards.Length;
-        var workers = Math.Min(Planner.Options.MostWorkers, Math.Max(2, Environment.ProcessorCount) / Math.Max(shards, 1));
-        PlanNode? Share(PlanNode node) => node switch
-        {
-            TableScan scan when Planner.Estimator.RowsOf(
-                scan.Table) * scan.Table.Columns.Length * 8 >= Planner.Options.LeastParallelBytes * shards
-                && !new ChooseIndexes(Planner).UsesIndex(scan) => scan with { IsShared = true },
-            Project or Filter when Share(((UnaryNode)node).Input) is { } below => (UnaryNode)node with { Input = below },
+        PlanNode Limited(PlanNode rows) => sort.Top is null ? rows : new Limit(rows, sort.Top, null, []) { Rows = sort.Rows };
 
-            // Each worker hashes the right input for itself, so that must be the smaller part of the work.
-            Join { Kind: JoinKind.Inner or JoinKind.Left or JoinKind.Semi or JoinKind.Anti, Method: JoinMethod.Hash } join
-                when join.Right.Steps().Max(step => step.Rows) * 4 < join.Left.Steps().Max(step => step.Rows)
-                    && Share(join.Left) is { } left => join with { Left = left },
-            _ => null,
-        };
-        return workers > 1 && AggregateSplit.IsPossible(aggregate) && aggregate.Rows * 10 < input.Plan.Rows && !input.Plan.IsVolatile()
-            && Share(input.Plan) is { } shared
-            ? new Placed(shared, input.Locus with { Workers = workers, Hashing = null })
-            : null;
+        // Keys that the filter fixes may have any direction, so the scan's is the one that counts.
+        var order = ordered.Plan.Steps().OfType<TableScan>().Single().OrderKeys()[0].Order;
+        var keys = Array.ConvertAll(sort.Keys, key => key with { Order = order });
+        return ordered.Locus.IsWhole
+            ? new Placed(Limited(ordered.Plan), ordered.Locus with { Hashing = null })
+            : new Placed((Remote)Gather(ordered with { Plan = Limited(ordered.Plan) }) with { Order = keys }, Locus.Gateway);
     }
 
     private Placed PlaceUnary(UnaryNode node, Placed input)
@@ -96,7 +85,9 @@ internal sealed class Distributor(Planner planner)
         var (locus, here) = (input.Locus, node with { Input = input.Plan });
         return node switch
         {
-            Aggregate aggregate when InParallel(aggregate, input) is { } shared => new AggregateSplit(this, aggregate, shared).Place(),
+            Aggregate aggregate when new ParallelScans(this, aggregate, input).Place() is { } parallel => parallel,
+            Sort sort when !sort.Keys.Any(key => key.Value.HasSubplan()) && new UseSortKeys(Planner).InOrder(input.Plan, sort.Keys) is { } plan =>
+                Merged(sort, input with { Plan = plan }),
             Project project => new Placed(here, locus.Renamed(project.Items)),
             Filter or ProjectSet => new Placed(here, locus),
             Aggregate aggregate when locus.IsGroupedBy(aggregate.Keys.Select(key => key.Value)) =>

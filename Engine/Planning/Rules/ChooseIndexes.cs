@@ -1,3 +1,4 @@
+using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Scanning;
 using Granary.Engine.Expressions;
@@ -24,12 +25,17 @@ internal sealed class ChooseIndexes(Planner planner)
 
     public PlanNode Apply(PlanNode plan) => !planner.Options.UsesIndexes ? plan : plan.RewriteUp(step => step switch
     {
-        TableScan scan =>
-            scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = scan.IsShared ? null : Best(scan, leaf) }) },
+        TableScan { IsShared: false, ByBuckets: false, Order: null, Series: null } scan =>
+            scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = Best(scan, leaf), Sparse = Sparse(scan, leaf) }) },
         Sort sort when InOrder(sort.Input, sort.Keys, sort.StartsFast) is { } ordered =>
             sort.Top is null ? ordered : new Limit(ordered, sort.Top, null, []) { Rows = sort.Rows },
         _ => step,
     });
+
+    /// <summary>A sparse index on a column by which the scan skips ranges.</summary>
+    private static IndexDef? Sparse(TableScan scan, ScanLeaf leaf) => Array.Find(leaf.Table.Indexes, index => index.IsSparse
+        && scan.Filter.Conjuncts().Any(term => SortedStores.RestrictionOf(scan, term) is { } limit
+            && index.Parts.Any(part => limit.Subject.SameAs(Over(scan, leaf, part.Expression)))));
 
     private static IEnumerable<IndexAccess> Candidates(TableScan scan, ScanLeaf leaf)
     {
@@ -107,7 +113,7 @@ internal sealed class ChooseIndexes(Planner planner)
                 return project with { Input = input };
             case Filter filter when InOrder(filter.Input, keys, startsFast) is { } input:
                 return filter with { Input = input };
-            case TableScan { Leaves: [var leaf] } scan:
+            case TableScan { Leaves: [var leaf], Order: null, Series: null } scan:
                 // An index that already narrows the scan by equality is worth more than one that only saves the sort.
                 var candidates = startsFast && (leaf.Access is null || leaf.Access.Equalities == 0) ? Candidates(scan, leaf)
                     : leaf.Access is null ? []
