@@ -17,6 +17,8 @@ internal sealed class SystemTable<TRow>(
 {
     private readonly List<(ColumnDef Column, Func<TRow, ISession, object?>? Read, object? Constant)> _columns = [];
 
+    private readonly Dictionary<string, Func<ISession, Batch, ValueTask<Column>>> _measured = [];
+
     public SystemTable(int oid, string name, Func<ISession, IEnumerable<TRow>> rows, int schemaOid = SchemaDef.CatalogOid)
         : this(oid, name, session => new ValueTask<IEnumerable<TRow>>(rows(session)), schemaOid)
     {
@@ -33,6 +35,13 @@ internal sealed class SystemTable<TRow>(
     /// <summary>The relation, readable only by superusers and those to whom they grant it.</summary>
     public SystemRelation ForSuperusers() => ToRelation() with { Acl = AclKind.Table.Default(RoleDef.SuperuserOid) };
 
+    /// <summary>Adds a column of <see cref="SystemRelation.Measured"/>.</summary>
+    public void Add(string column, SqlType type, Measurement measured)
+    {
+        Add(column, type);
+        _measured[column] = measured.Compute;
+    }
+
     public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Column).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
@@ -40,7 +49,8 @@ internal sealed class SystemTable<TRow>(
     private void Add(string names, SqlType type, Func<TRow, ISession, object?>? read, object? constant) =>
         _columns.AddRange(names.Split(' ').Select(column => (new ColumnDef(column, type), read, constant)));
 
-    private SystemRelation ToRelation() => new() { Oid = oid, Name = name, SchemaOid = schemaOid, Columns = [.. this], Read = ReadAsync };
+    private SystemRelation ToRelation() =>
+        new() { Oid = oid, Name = name, SchemaOid = schemaOid, Columns = [.. this], Read = ReadAsync, Measured = _measured };
 
     private async IAsyncEnumerable<Batch> ReadAsync(ISession session)
     {
@@ -58,6 +68,9 @@ internal sealed class SystemTable<TRow>(
         }
     }
 }
+
+/// <summary>Computes a column from the others.</summary>
+internal sealed record Measurement(Func<ISession, Batch, ValueTask<Column>> Compute);
 
 /// <summary>Turns the catalog model's values into SQL's.</summary>
 internal static class SystemValues

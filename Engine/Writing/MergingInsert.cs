@@ -3,6 +3,7 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Security;
 using Granary.Engine.Transactions;
 
 namespace Granary.Engine.Writing;
@@ -76,6 +77,12 @@ internal readonly struct MergingInsert(TableWriter writer, TableDef table, RunCo
                 if (context.Session.Transaction.Isolation != IsolationLevel.ReadCommitted && matches.States.Contains(RowState.Updated))
                 {
                     throw new SqlException(SqlState.SerializationFailure, "could not serialize access due to concurrent update");
+                }
+
+                // The stored row may be one that the role is not allowed to see.
+                if (context.Session.IsSubjectToPolicies(table))
+                {
+                    throw Rights.Refusal($"a row of table \"{table.Name}\" cannot be merged under row-level security");
                 }
 
                 var (newer, each) = (Selections.Pick(leaf.Positions, positions), Selections.Range(0, positions.Length));

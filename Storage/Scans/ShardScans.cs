@@ -80,6 +80,23 @@ public sealed class ShardScans
         }
     }
 
+    /// <summary>The bytes of a store's rows and of each index, without reading them. Fresh rows count as they are in the log.</summary>
+    public StoreSize[] Measure(int storageId, Snapshot snapshot)
+    {
+        StoreVersion? version;
+        Dictionary<int, long> fresh;
+        lock (_shard.Gate)
+        {
+            version = _shard.Stores.GetValueOrDefault(storageId)?.Current;
+            fresh = new(version?.Memtable.PartBytes ?? []);
+        }
+
+        var rows = version?.Segments.Sum(segment => segment.Versions.Count(new SnapshotView(snapshot), segment.Count)) ?? 0;
+        var stored = (version?.Runs ?? []).SelectMany(run => run.Descriptor.Indexes.Append(new(0, run.Descriptor.Data)));
+        return [.. stored.Select(part => KeyValuePair.Create(part.Key, (long)part.Value.Length)).Concat(fresh)
+            .GroupBy(part => part.Key, (oid, parts) => new StoreSize(oid, parts.Sum(part => part.Value), rows))];
+    }
+
     /// <summary>Whether the view shows any version that one of the reads would have met.</summary>
     internal async Task<bool> HasChangedAsync(ReadSet reads, ChangesView changes)
     {

@@ -30,6 +30,9 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
 
     public long Size { get; private set; }
 
+    /// <summary>The bytes of each index's keys, and under zero of the rows. Only for a holder of the gate.</summary>
+    public Dictionary<int, long> PartBytes { get; } = [];
+
     /// <summary>A null <paramref name="birth"/> is older than every snapshot.</summary>
     public int Add(long rowId, Bytes values, Stamp? birth)
     {
@@ -45,7 +48,7 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
             Versions.SetBirth(_count, birth);
         }
 
-        Size += values.Length + OverheadBytes;
+        Grow(0, values.Length);
         return newest = _count++;
     }
 
@@ -57,7 +60,7 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
         }
 
         index.Add(key, row, horizon);
-        Size += key.Length + OverheadBytes;
+        Grow(indexOid, key.Length);
     }
 
     /// <summary>Copies a row of another memtable, with its stamps and keys, and shares no memory with it.</summary>
@@ -142,6 +145,12 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
         new(Take(shape, ordinals, rows));
 
     public override ValueTask<IOrderedIndex?> OpenIndexAsync(int oid, CancellationToken cancellation) => new(Index(oid));
+
+    private void Grow(int part, int bytes)
+    {
+        CollectionsMarshal.GetValueRefOrAddDefault(PartBytes, part, out _) += bytes;
+        Size += bytes + OverheadBytes;
+    }
 
     private readonly record struct Entry(long RowId, Bytes Values, int Older);
 }

@@ -99,6 +99,16 @@ internal sealed class RowVersions
         return selected;
     }
 
+    /// <summary>How many of the rows below <paramref name="count"/> a view shows.</summary>
+    public long Count(RowView view, int count)
+    {
+        const int Step = 1 << 16;
+        return _births.IsEmpty && _deaths.IsEmpty
+            ? view.Shows(Created, null) ? count - GoneCount : 0
+            : Enumerable.Range(0, (count + Step - 1) / Step).Select(step => new RowSpan(step * Step, Math.Min(Step, count - (step * Step))))
+                .Sum(span => Select(view, span)?.Length ?? span.Count);
+    }
+
     /// <summary>The rows below <paramref name="count"/> that a view shows.</summary>
     public int[] SelectAll(RowView view, int count) => Select(view, new RowSpan(0, count)) ?? [.. Enumerable.Range(0, count)];
 

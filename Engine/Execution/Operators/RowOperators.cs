@@ -9,8 +9,21 @@ internal sealed class SystemScanOperator(SystemScan scan) : Operator(scan)
 {
     private readonly int[] _ordinals = Array.ConvertAll(scan.Columns, column => column.Ordinal);
 
-    public override IAsyncEnumerable<Batch> Run(RunContext context) =>
-        scan.Relation.Read(context.Session).Where(batch => batch.Count > 0).Select(batch => batch.Select(_ordinals));
+    public override async IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        await foreach (var batch in scan.Relation.Read(context.Session).Where(batch => batch.Count > 0))
+        {
+            var columns = batch.Select(_ordinals).Columns;
+            for (var i = 0; i < columns.Length; i++)
+            {
+                columns[i] = scan.Relation.Measured.TryGetValue(scan.Relation.Columns[_ordinals[i]].Name, out var measure)
+                    ? await measure(context.Session, batch)
+                    : columns[i];
+            }
+
+            yield return new Batch(columns, batch.Count);
+        }
+    }
 }
 
 internal sealed class ValuesOperator(ValuesScan values) : Operator(values)

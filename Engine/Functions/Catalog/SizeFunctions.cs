@@ -4,26 +4,28 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
+using Granary.Engine.Statistics;
 using Granary.Engine.SystemViews;
 using Granary.Engine.Transactions;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions;
 
-/// <summary>The bytes of stored runs, hot and cold. A run holds its own indexes, so they are counted with their table.</summary>
+/// <summary>The bytes of stored runs and indexes, hot and cold, and of the fresh rows that are only in the log.</summary>
 internal sealed class SizeFunctions : IFunctionFamily
 {
     private static readonly string[] Units = ["bytes", "kB", "MB", "GB", "TB", "PB"];
 
     public void Register(FunctionSet set)
     {
-        Add(set, "pg_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: true))
-            .Also("pg_table_size", "pg_total_relation_size");
+        Add(set, "pg_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: true, indexes: false))
+            .Also("pg_table_size");
+        Add(set, "pg_total_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: true, indexes: true));
         Add(set, "pg_relation_size", [RegClass, Text], (session, given) =>
             OfRelationAsync(session, given[0], $"{given[1]}" is "main" or "fsm" or "vm" or "init"
             ? $"{given[1]}" == "main"
-            : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name")));
-        Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], isCounted: false));
+            : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name"), indexes: false));
+        Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: false, indexes: true));
         Add(set, "pg_database_size", [Oid], (session, given) =>
             OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));
         Add(set, "pg_database_size", [Name], (session, given) =>
@@ -43,19 +45,22 @@ internal sealed class SizeFunctions : IFunctionFamily
         FunctionSet set, string name, SqlType[] parameters, Func<ISession, object?[], ValueTask<object?>> body) =>
         set.Add(new AsyncFunction(name, parameters, BigInt, (arguments, call) => body(call.Session, arguments))).Volatile().NeedsSession();
 
-    private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool isCounted) =>
-        Names.FindRelation(session, (int)(long)oid!) switch
+    private static async ValueTask<object?> OfRelationAsync(ISession session, object? oid, bool own, bool indexes)
+    {
+        var relation = Names.FindRelation(session, (int)(long)oid!);
+        if ((relation is IndexDef index ? session.Table(index.TableOid) : relation) is not TableDef table)
         {
-            null => null,
-            TableDef { Partitioning: null } leaf when isCounted => await SumAsync(session, [leaf]),
-            _ => 0L,
-        };
+            return relation is null ? null : 0L;
+        }
+
+        var sizes = await RelationSizes.MeasureAsync(session, [table]);
+        return (own ? sizes.BytesOf(relation, session.Catalog) : 0) + (indexes && relation is TableDef ? sizes.IndexBytesOf(table) : 0);
+    }
 
     private static async ValueTask<object?> OfDatabaseAsync(ISession session, DatabaseDef? database, object? named) => database is null
         ? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{named}\" does not exist")
         : !session.May(Privileges.Connect, database) && !session.ActsAs(BuiltinRoles.ReadAllStats) ? throw Rights.Denied(database)
-        : await SumAsync(
-            session, (await session.Database.ReadCatalogAsync(database.Oid)).All<TableDef>().Where(table => table.Partitioning is null));
+        : await SumAsync(session, await session.Database.ReadCatalogAsync(database.Oid));
 
     /// <summary>A cold run is in its table's <c>ttl_space</c>, and a hot one in the default tablespace.</summary>
     private static async ValueTask<object?> OfTablespaceAsync(ISession session, long oid)
@@ -78,8 +83,11 @@ internal sealed class SizeFunctions : IFunctionFamily
         return ClusterCatalogs.AllTablespaces(session).Any(tablespace => tablespace.Oid == oid) ? bytes : null;
     }
 
-    private static async ValueTask<long> SumAsync(ISession session, IEnumerable<TableDef> leaves) =>
-        (await session.Database.ListRunsAsync([.. leaves])).Sum(run => run.Bytes);
+    private static async ValueTask<long> SumAsync(ISession session, Catalog catalog)
+    {
+        var sizes = await RelationSizes.MeasureAsync(session, catalog.All<TableDef>());
+        return catalog.All<TableDef>().Sum(table => sizes.BytesOf(table, catalog) + sizes.IndexBytesOf(table));
+    }
 
     /// <summary>In the smallest unit that gives a number below 10,240, rounded half away from zero.</summary>
     private static string Spell(BigInteger size)
