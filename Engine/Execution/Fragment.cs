@@ -30,6 +30,11 @@ public interface IShardReader
 
     IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
 
+    /// <summary>The stored ranges of some columns, in the runs whose ids are wanted.</summary>
+    IAsyncEnumerable<StoredRange> Ranges(TableDef leaf, int[] ordinals, Func<long, bool> wantsRun, CancellationToken cancellation);
+
+    StoreSize[] Measure(int storageId);
+
     IAsyncEnumerable<Batch> Send(MoveFragment move, CancellationToken cancellation);
 
     /// <summary>Runs a fragment on any shard, under the same snapshot.</summary>

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Definitions;
 
 namespace Granary.Engine.Execution;
 
@@ -14,8 +15,7 @@ public sealed record MoveFragment(TableDef From, TableDef To, Snapshot? Since, b
     public override bool IsPointRead => false;
 
     /// <summary>Whether a run fits the new store as it is. Buckets go by the distribution key.</summary>
-    public bool KeepsRuns => Definitions.TableOptions.BucketsOf(To) == Definitions.TableOptions.BucketsOf(From)
-        && (Definitions.TableOptions.BucketsOf(To) == 1 || From.Distribution.Key.SequenceEqual(To.Distribution.Key));
+    public bool KeepsRuns => To.Buckets() == From.Buckets() && (To.Buckets() == 1 || From.Distribution.Key.SequenceEqual(To.Distribution.Key));
 
     public override IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation) =>
         shard.Send(this, cancellation);

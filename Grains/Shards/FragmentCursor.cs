@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Grains.Interfaces.Shards;
 using Granary.Storage.Pages;
+using Granary.Storage.Scans;
 using Granary.Storage.Shards;
 
 namespace Granary.Grains.Shards;
@@ -29,6 +30,11 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
 
     public IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation) =>
         shard.Scans.ScanAsync(leaf.Shape(), limits, request.Input.Snapshot, cancellation);
+
+    public IAsyncEnumerable<StoredRange> Ranges(TableDef leaf, int[] ordinals, Func<long, bool> wantsRun, CancellationToken cancellation) =>
+        shard.Scans.RangesAsync(leaf.Shape(), ordinals, wantsRun, request.Input.Snapshot, cancellation);
+
+    public StoreSize[] Measure(int storageId) => shard.Scans.Measure(storageId, request.Input.Snapshot);
 
     public IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation) =>
         grains.GetGrain<IShardGrain>(shard).RunAsync(request.Caller with { Epoch = 0 }, fragment, input, observe: null, cancellation);

@@ -46,7 +46,7 @@ internal abstract class PagedObject
     public void Forget() => Cache.Forget(Slots);
 
     /// <summary>Where a page starts, which is where the one before it ends.</summary>
-    protected int OffsetOf(int page) => _offsets[page];
+    public int OffsetOf(int page) => _offsets[page];
 
     /// <summary>Whether one request, which has come as far as <paramref name="last"/>, should take a further page.</summary>
     protected bool Joins(int first, int last, int next, int maxGap, int maxRequest) =>

@@ -18,17 +18,9 @@ internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? En
             return false;
         }
 
-        var (low, high) = Stored.Coding == Coding.Dictionary ? CodesWithin(bound) : IntegersWithin(bound);
+        var (low, high) = Stored.Coding == Coding.Dictionary ? CodesWithin(bound) : bound.Integers(long.MinValue, long.MaxValue);
         ChunkEncoding.ExcludeIntegers(Chunks.AsSpan(chunks), low, high, excluded);
         return true;
-    }
-
-    private static (long, long) IntegersWithin(ColumnBound bound)
-    {
-        static Int128 Wide(object value) => Convert.ToInt64(value, System.Globalization.CultureInfo.InvariantCulture);
-        var low = bound.Low is null ? long.MinValue : Wide(bound.Low) + (bound.LowInclusive ? 0 : 1);
-        var high = bound.High is null ? long.MaxValue : Wide(bound.High) - (bound.HighInclusive ? 0 : 1);
-        return low > high ? (1, 0) : ((long)low, (long)high);
     }
 
     private (long, long) CodesWithin(ColumnBound bound)

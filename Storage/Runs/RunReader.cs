@@ -70,6 +70,9 @@ internal sealed class RunReader(PagedObject pages) : IRunScanner
             Array.BinarySearch(ids, mins[zone]) is var at && (at >= 0 || (~at < ids.Length && ids[~at] <= maxes[zone]));
     }
 
+    /// <summary>Where a page starts in the object.</summary>
+    internal int StartOf(int page) => pages.OffsetOf(page);
+
     private static Column Whole(PageCache.Entry page)
     {
         var reader = new ByteReader(new Bytes(page.Bytes));

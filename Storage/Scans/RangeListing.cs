@@ -53,7 +53,7 @@ public static class RangeListing
                 yield return new StoredRange(
                     runId, ordinal, offset, length, range.Count,
                     cuts.ZoneRows == cuts.RangeRows ? (known.Min.GetValue(zone), known.Max.GetValue(zone), known.NullCounts.Values[zone]) : null,
-                    async () => (values ??= (await reader.ReadAsync([rows], [ordinal], cancellation))(0, ordinal))
+                    async () => (values ??= (await reader.LoadAsync([rows], [ordinal], cancellation)).Read(0, ordinal))
                         .Slice(range.Start - rows.Start, range.Count));
                 offset += length;
             }

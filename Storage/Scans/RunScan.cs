@@ -163,7 +163,7 @@ internal sealed class RunScan(TableScan scan, Run run)
 
             if (bounds.Where(bound => !chunks.Footer.IsWithin(bound, span)).ToList() is [_, ..] open)
             {
-                rows = Unflagged(chunks.Outside(position, open, Read), _visible);
+                rows = RowFlags.Unflagged(chunks.Outside(position, open, Read), _visible);
             }
 
             return true;

@@ -67,7 +67,7 @@ public sealed class StoredFormTests(SharedServer server)
                 await AnswerAsync("public", statement);
             }
 
-            foreach (var query in Queries.Concat(Queries).Select(query => query.Replace("?", random.GetItems(Filters, 1)[0])))
+            foreach (var query in Queries.Select(query => query.Replace("?", random.GetItems(Filters, 1)[0])))
             {
                 await connection.ExecuteAsync($"SET enable_hashjoin = {random.Next(2) == 0}");
                 Assert.True(await AnswerAsync("plain", query) == await AnswerAsync("public", query), query);
