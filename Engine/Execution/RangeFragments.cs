@@ -27,7 +27,7 @@ public sealed record RangeListFragment(TableDef Leaf, int[] Ordinals, int[] Numb
 
     public override IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation) =>
         shard.Ranges(Leaf, Ordinals, _ => true, cancellation)
-            .Select((range, _) => DescribeAsync(range, shard.Shard, input.Format))
+            .Select((StoredRange range, CancellationToken _) => DescribeAsync(range, shard.Shard, input.Format))
             .Chunk(Batch.PreferredRows)
             .Select(rows => new Batch(
                 [.. Columns.Select((column, i) => SystemViews.SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length));
