@@ -22,7 +22,7 @@ public sealed record Catalog
         where T : CatalogObject => ByOid.GetValueOrDefault(oid) as T;
 
     public T Get<T>(int oid)
-        where T : CatalogObject => Find<T>(oid)
+        where T : CatalogObject => Find<T>(oid) ?? SystemCatalog.Schemas.OfType<T>().FirstOrDefault(schema => schema.Oid == oid)
             ?? throw new SqlException(SqlState.UndefinedObject, $"object with oid {oid} does not exist");
 
     /// <summary>Finds an object by name; <paramref name="schemaOid"/> is for those that live in a schema.</summary>

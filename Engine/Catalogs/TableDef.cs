@@ -26,6 +26,11 @@ public sealed record TableDef : Relation
 
     public PartitionScheme? Partitioning { get; init; }
 
+    public PartitionPolicy? Policy { get; init; }
+
+    /// <summary>The continuous view whose partial results it holds, or zero.</summary>
+    public int StateOfViewOid { get; init; }
+
     /// <summary>The table of which this is a partition, or zero.</summary>
     public int ParentOid { get; init; }
 

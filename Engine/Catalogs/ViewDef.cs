@@ -22,6 +22,8 @@ public sealed record ViewDef : Relation
     public int[]? SearchPath { get; init; }
 
     public ViewCheckOption CheckOption { get; init; }
+
+    public ContinuousDef? Continuous { get; init; }
 }
 
 /// <summary>

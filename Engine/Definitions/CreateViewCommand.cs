@@ -14,7 +14,7 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
         ["check_option"] = OptionRules.OneOf("local", "cascaded"),
         ["security_invoker"] = OptionRules.Switch,
         ["security_barrier"] = OptionRules.Switch,
-        ["continuous"] = OptionRules.OnlyOff,
+        ["continuous"] = OptionRules.Switch,
     };
 
     /// <summary>Stores a view with these options set, or reset.</summary>
@@ -22,7 +22,15 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
     {
         var options = Rules.Merge(view.Options, given, reset);
         var check = Enum.Parse<ViewCheckOption>(options.ValueOf("check_option") ?? "none", ignoreCase: true);
-        session.Put(view with { Options = options, CheckOption = check });
+        var stored = session.Put(view with { Options = options, CheckOption = check });
+
+        // A view that is being made or replaced has no options yet.
+        if (options.IsOn("continuous") != view.Options.IsOn("continuous") || options.IsOn("continuous") != view.Continuous is not null)
+        {
+            await session.LockTreeAsync(view, LockMode.AccessExclusive);
+            await TimeSeries.ContinuousViews.DefineAsync(session, stored, options.IsOn("continuous"));
+        }
+
         try
         {
             if (check != ViewCheckOption.None)

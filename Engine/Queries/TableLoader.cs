@@ -43,6 +43,7 @@ public sealed class TableLoader
     {
         await Names.LockAsync(session, table.Oid, LockMode.RowExclusive);
         var loader = new TableLoader(new RunContext(session, await session.Transaction.SnapshotAsync(), []), table, ordinals, where);
+        loader._writer.IsCopying = !firesTriggers;
         await (firesTriggers ? loader._writer.StartTriggersAsync([TriggerEvents.Insert], []) : default);
         return loader;
     }

@@ -1,3 +1,6 @@
+using Granary.Engine.SystemViews;
+using Granary.Engine.Transactions;
+
 namespace Granary.Engine.Sessions;
 
 /// <summary>
@@ -6,8 +9,13 @@ namespace Granary.Engine.Sessions;
 /// </summary>
 public abstract record SessionJob(int DatabaseOid)
 {
-    /// <summary>What <c>pg_stat_activity</c> and the log call it.</summary>
-    public abstract string Describe();
+    /// <summary>What <c>granary.jobs</c>, <c>pg_stat_activity</c> and the log call it.</summary>
+    public abstract string Kind { get; }
 
     public abstract ValueTask RunAsync(ISession session);
+}
+
+internal sealed class FailedSessionJobs : IJobSource
+{
+    public async ValueTask<IEnumerable<BackgroundJob>> ListJobsAsync(ISession session) => await session.Database.ListFailedJobsAsync();
 }

@@ -7,7 +7,7 @@ namespace Granary.Engine.Statistics;
 /// <summary>Samples a table whose size has changed. It waits for no lock.</summary>
 public sealed record AnalyzeJob(int DatabaseOid, int TableOid) : SessionJob(DatabaseOid)
 {
-    public override string Describe() => "Automatic ANALYZE";
+    public override string Kind => "analyze";
 
     public override async ValueTask RunAsync(ISession session)
     {

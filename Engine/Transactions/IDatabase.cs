@@ -55,6 +55,11 @@ public interface IDatabase : IAsyncDisposable
 
     ValueTask<SiloDescription[]> ListSilosAsync();
 
+    /// <summary>Starts a job on this gateway, unless an equal one is running there.</summary>
+    void StartJob(Sessions.SessionJob job);
+
+    ValueTask<BackgroundJob[]> ListFailedJobsAsync();
+
     /// <summary>Counts the takings and freeings of the session's own locks.</summary>
     int SessionLockChanges { get; }
 }

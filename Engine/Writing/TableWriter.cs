@@ -24,6 +24,9 @@ internal sealed class TableWriter(RunContext context, TableDef table)
     /// <summary>Null unless <see cref="StartTriggersAsync"/> has found some.</summary>
     public TriggerRun? Triggers { get; private set; }
 
+    /// <summary>Whether its rows are not new to the database, so that continuous views have counted them.</summary>
+    public bool IsCopying { get; set; }
+
     /// <summary>The lock that an update of these columns takes: the weaker one if no foreign key could point at them.</summary>
     public static RowLockMode LockFor(TableDef table, int[] assigned) => table.Indexes.Any(index =>
         index is { IsUnique: true, Predicate: null }
@@ -115,7 +118,7 @@ internal sealed class TableWriter(RunContext context, TableDef table)
             return null;
         }
 
-        await AfterWriteAsync(old, rows, leaves, refused);
+        await AfterWriteAsync(old, rows, leaves, refused, places);
         await (Triggers?.AfterRowsAsync(old, rows, places, refused) ?? default);
         return (new WrittenRows(rows ?? old!.Values!, Array.ConvertAll(rows is null ? old!.Places : places, place => (long)place.TableOid)),
             refused);
@@ -173,14 +176,15 @@ internal sealed class TableWriter(RunContext context, TableDef table)
             !same.Values[row] || old!.Places[leaf.Positions[row]].TableOid != leaf.Leaf.Table.Oid));
     }
 
-    private async ValueTask AfterWriteAsync(StoredRows? old, Batch? rows, List<LeafRows> leaves, int[] refused)
+    private async ValueTask AfterWriteAsync(StoredRows? old, Batch? rows, List<LeafRows> leaves, int[] refused, RowPlace[] places)
     {
         foreach (var (place, group) in old?.ByPlace() ?? [])
         {
-            var references = place.TableOid == table.Oid
-                ? _rules.References
-                : WriteRules.For(_catalog, _catalog.Get<TableDef>(place.TableOid)).References;
-            Array.ForEach(references, key => key.OnParentRemoved(table, old!.Values!.Take(group), rows?.Take(group), context));
+            var leaf = place.TableOid == table.Oid ? _rules : WriteRules.For(_catalog, _catalog.Get<TableDef>(place.TableOid));
+            Array.ForEach(leaf.References, key => key.OnParentRemoved(table, old!.Values!.Take(group), rows?.Take(group), context));
+            await (leaf.Views.Length == 0
+                ? default
+                : CountInViewsAsync(leaf, WriteRules.Convert(old!.Values!.Take(group), table, leaf.Table), areRemoved: true, place.Shard));
         }
 
         foreach (var whole in leaves)
@@ -196,6 +200,9 @@ internal sealed class TableWriter(RunContext context, TableDef table)
             }
 
             Array.ForEach(leaf.Leaf.ForeignKeys, key => key.OnChildWritten(leaf.Rows, OldValues(leaf, old), context));
+            await (leaf.Leaf.Views.Length == 0 || leaf.Rows.Count == 0 || IsCopying
+                ? default
+                : CountInViewsAsync(leaf.Leaf, leaf.Rows, areRemoved: false, places[leaf.Positions[0]].Shard));
         }
 
         for (var ordinal = 0; rows is not null && ordinal < table.Columns.Length; ordinal++)
@@ -208,6 +215,14 @@ internal sealed class TableWriter(RunContext context, TableDef table)
                 await context.Session.Database.SetSequenceAsync(
                     _catalog.Get<SequenceDef>(column.SequenceOid), greatest, isCalled: true, onlyForward: true);
             }
+        }
+    }
+
+    private async ValueTask CountInViewsAsync(WriteRules leaf, Batch rows, bool areRemoved, int shard)
+    {
+        foreach (var view in leaf.Views)
+        {
+            await new TimeSeries.ContinuousState(context.Session, view.Kept).AddAsync(view.Of(rows, areRemoved, context), shard, context);
         }
     }
 

@@ -5,6 +5,7 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
+using Granary.Engine.TimeSeries;
 using Granary.Engine.Triggers;
 
 namespace Granary.Engine.Writing;
@@ -63,9 +64,13 @@ internal sealed class WriteRules
     /// <summary>All that writing to it may fire.</summary>
     public TriggerDef[] Triggers => field ??= StoredTriggers.Around(_catalog, Table);
 
+    /// <summary>The continuous views that count a leaf's rows.</summary>
+    public ContinuousPartials[] Views => field ??= Table.Partitioning is not null ? []
+        : [.. ContinuousViews.Over(_catalog, Table).Select(kept => new ContinuousPartials(_catalog, kept, Table))];
+
     /// <summary>Whether a delete needs the values of the rows that it removes.</summary>
     public bool ReadsRemovedRows =>
-        References.Length > 0 || Triggers.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
+        References.Length + Triggers.Length + Views.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
 
     public static WriteRules For(Catalog catalog, TableDef table) =>
         Known.GetOrCreateValue(catalog)

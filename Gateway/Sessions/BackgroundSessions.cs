@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Granary.Engine.Sessions;
+using Granary.Engine.Transactions;
 using Microsoft.Extensions.Logging;
 
 namespace Granary.Gateway.Sessions;
@@ -10,18 +11,31 @@ internal sealed partial class BackgroundSessions(SessionRegistry registry, ILogg
     /// <summary>A job that has failed is not started again for this long.</summary>
     private static readonly TimeSpan Rest = TimeSpan.FromSeconds(5);
 
-    private readonly ConcurrentDictionary<SessionJob, bool> _running = [];
+    /// <summary>A failure is shown until its job succeeds, or for this long.</summary>
+    private static readonly TimeSpan FailureLife = TimeSpan.FromDays(1);
 
-    public void Start(SessionJob job)
+    private readonly ConcurrentDictionary<SessionJob, bool> _running = [];
+    private readonly ConcurrentDictionary<SessionJob, (BackgroundJob Shown, long At)> _failures = [];
+
+    public bool Start(SessionJob job)
     {
-        if (registry.IsReady && _running.TryAdd(job, true))
+        if (!registry.IsReady || !_running.TryAdd(job, true))
         {
-            Task.Run(() => RunAsync(job)).ContinueWith(_ => _running.TryRemove(job, out var _), TaskScheduler.Default).Ignore();
+            return false;
         }
+
+        Task.Run(() => RunAsync(job)).ContinueWith(_ => _running.TryRemove(job, out var _), TaskScheduler.Default).Ignore();
+        return true;
     }
 
-    [LoggerMessage(LogLevel.Warning, "{Job} failed: {Reason}")]
-    private static partial void LogFailure(ILogger logger, string job, string reason);
+    public BackgroundJob[] Failures()
+    {
+        _failures.Where(failure => registry.Time.GetElapsedTime(failure.Value.At) > FailureLife).ToList().ForEach(old => _failures.TryRemove(old));
+        return [.. _failures.Values.Select(failure => failure.Shown)];
+    }
+
+    [LoggerMessage(LogLevel.Warning, "A job ({Kind}) failed: {Reason}")]
+    private static partial void LogFailure(ILogger logger, string kind, string reason);
 
     private async Task RunAsync(SessionJob job) => await (await TryAsync(job) ? Task.CompletedTask : Task.Delay(Rest, registry.Time));
 
@@ -30,17 +44,21 @@ internal sealed partial class BackgroundSessions(SessionRegistry registry, ILogg
         await using var runner = await registry.OpenUnattendedAsync(job.DatabaseOid, this);
         try
         {
-            runner.Open(job.Describe());
-            runner.Session.Transaction.Isolation = Engine.Transactions.IsolationLevel.ReadCommitted;
+            runner.Open($"background: {job.Kind}");
+            runner.Session.Transaction.Isolation = IsolationLevel.ReadCommitted;
             await job.RunAsync(runner.Session);
             await runner.SyncAsync();
+            _failures.TryRemove(job, out _);
             return true;
         }
         catch (Exception fault)
         {
-            if (await runner.FailAsync(fault) is { State: not SqlState.AdminShutdown } error)
+            if (await runner.FailAsync(fault) is { State: not (SqlState.AdminShutdown or SqlState.DatabaseDropped) } error)
             {
-                LogFailure(logger, job.Describe(), error.Message);
+                LogFailure(logger, job.Kind, error.Message);
+                _failures[job] = (
+                    new BackgroundJob(job.Kind, "failed") { Database = runner.Session.DatabaseName, LastError = error.Message },
+                    registry.Time.GetTimestamp());
             }
 
             return false;

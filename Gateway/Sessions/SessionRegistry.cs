@@ -116,11 +116,9 @@ public sealed partial class SessionRegistry : IGatewaySessions
         return Task.CompletedTask;
     }
 
-    public Task StartJob(SessionJob job)
-    {
-        _background.Start(job);
-        return Task.CompletedTask;
-    }
+    public Task<bool> StartJob(SessionJob job) => Task.FromResult(_background.Start(job));
+
+    public Task<Engine.Transactions.BackgroundJob[]> ListFailedJobs() => Task.FromResult(_background.Failures());
 
     public Task Notify(int databaseOid, Notification[] notifications)
     {

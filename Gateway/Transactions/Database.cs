@@ -117,6 +117,11 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     public ValueTask<ShardStatus[]> ListShardsAsync() =>
         ShardCalls.Answered(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Describe())));
 
+    public void StartJob(Engine.Sessions.SessionJob job) => node.StartJob(job).Ignore();
+
+    public async ValueTask<BackgroundJob[]> ListFailedJobsAsync() => [.. (await ShardCalls.Answered(Task.WhenAll(
+        node.Membership.Others.Select(other => other.Gateway.ListFailedJobs()).Append(node.ListFailedJobs())))).SelectMany(jobs => jobs)];
+
     public ValueTask<SiloDescription[]> ListSilosAsync() => ShardCalls.Answered(node.Cluster.GetSilos());
 
     public async ValueTask DisposeAsync()

@@ -74,7 +74,9 @@ internal sealed class GatewayNode : IGateway
 
     public Task Notify(int databaseOid, Notification[] notifications) => Sessions?.Notify(databaseOid, notifications) ?? Task.CompletedTask;
 
-    public Task StartJob(SessionJob job) => Sessions?.StartJob(job) ?? Task.CompletedTask;
+    public Task<bool> StartJob(SessionJob job) => Sessions?.StartJob(job) ?? Task.FromResult(false);
+
+    public Task<BackgroundJob[]> ListFailedJobs() => Sessions?.ListFailedJobs() ?? Task.FromResult<BackgroundJob[]>([]);
 
     public Task EndSession(int processId) => Sessions?.EndSession(processId) ?? Task.CompletedTask;
 }

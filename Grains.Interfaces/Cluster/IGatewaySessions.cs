@@ -12,8 +12,10 @@ public interface IGatewaySessions : IGrainObserver
 
     Task EndSession(int processId);
 
-    /// <summary>Starts a job, unless an equal one is running here or has just failed.</summary>
-    Task StartJob(SessionJob job);
+    /// <summary>Starts a job, unless an equal one is running here or has just failed, and says whether it did.</summary>
+    Task<bool> StartJob(SessionJob job);
+
+    Task<Engine.Transactions.BackgroundJob[]> ListFailedJobs();
 
     Task Notify(int databaseOid, Notification[] notifications);
 }

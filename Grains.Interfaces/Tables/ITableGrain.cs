@@ -19,7 +19,11 @@ public interface ITableGrain : IGrainWithIntegerKey
     Task WriteStatistics(TableStatistics statistics);
 
     /// <summary>Has the table sampled if its statistics no longer fit its size. Cold rows are sampled only on request.</summary>
-    Task NoteResized(int databaseOid, TableDef[] leaves);
+    /// <remarks>The state of a continuous view is also compacted.</remarks>
+    Task NoteResized(TableDef[] leaves);
+
+    /// <summary>Applies the table's partition policy soon, and then at each probe.</summary>
+    Task WatchPolicy();
 
     /// <summary>Sees to it that the table's move is finished, or given up, whatever becomes of the session that began it.</summary>
     Task WatchMoves();

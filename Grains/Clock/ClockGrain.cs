@@ -34,7 +34,8 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
         local.LocalTick = Lease is { } lease
             ? (gateway, oldest) => lease.IsHeld ? _timeline.TryTick(gateway, oldest) : null
             : _timeline.TryTick;
-        this.RegisterGrainTimer(CallRollAsync, new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
+        this.RegisterGrainTimer(
+            () => RunningProbes.RunAsync(this, CallRollAsync), new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)

@@ -53,8 +53,9 @@ public sealed class CatalogGrain(
             var oids = logs.Select(name => int.Parse(name.AsSpan(CatalogLog.NamePrefix.Length), CultureInfo.InvariantCulture));
             DeleteDatabases(oids.Where(oid => oid != Oid));
             ReconfigureTiering(_log.Catalog.All<TablespaceDef>());
-            WatchMoves(_log.Catalog.All<SharedObject>());
         }
+
+        StartWatches(_log.Catalog.All<CatalogObject>());
     }
 
     protected override void Stage(long transaction, CatalogChange? change) => _log.Stage(transaction, change!);
@@ -79,7 +80,7 @@ public sealed class CatalogGrain(
         DeleteStateAsync(replaced, _log.Catalog).Ignore();
         DeleteDatabases(replaced.OfType<DatabaseDef>().Select(database => database.Oid));
         ReconfigureTiering(_log.Catalog.All<TablespaceDef>().Concat(replaced.OfType<TablespaceDef>()));
-        WatchMoves(change.Steps.Select(step => step.Value));
+        StartWatches(change.Steps.Select(step => step.Value));
         if (replaced.Exists(old => old is TableDef or DatabaseDef or TablespaceDef or MoveDef))
         {
             SweepShardsAsync().Ignore();
@@ -111,10 +112,11 @@ public sealed class CatalogGrain(
         }
     }
 
-    private void WatchMoves(IEnumerable<CatalogObject?> changed) => Task.WhenAll(changed.Select(found => found switch
+    private void StartWatches(IEnumerable<CatalogObject?> changed) => Task.WhenAll(changed.Select(found => found switch
     {
         MoveDef { Subject: TablegroupDef group } => GrainFactory.GetGrain<ITableGroupGrain>(group.Oid).WatchMoves(),
         MoveDef move => GrainFactory.Table(move.DatabaseOid, move.Subject.Oid).WatchMoves(),
+        TableDef { Policy: not null } => GrainFactory.Table(Oid, found.Oid).WatchPolicy(),
         TopologyDef { IsReshaping: true } => GrainFactory.GetGrain<IClusterGrain>(0).WatchReshaping(),
         _ => Task.CompletedTask,
     })).Ignore();

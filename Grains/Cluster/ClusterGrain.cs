@@ -39,7 +39,7 @@ public sealed class ClusterGrain(
 
     private ClusterState State => stored.State;
 
-    private MoveWatch Reshaping => field ??= MoveWatch.OfShards(this, GrainFactory);
+    private Watch Reshaping => field ??= MoveWatches.OfShards(this, GrainFactory);
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {

@@ -32,6 +32,8 @@ internal sealed class ShardChores(
     private long _credentialsReadAt = time.GetTimestamp();
     private TimeSpan _credentialInterval = SweepPeriod;
 
+    public required IGrainBase Owner { get; init; }
+
     public required Func<Task> EndOrphans { get; init; }
 
     private bool IsSweepDue => time.GetElapsedTime(_sweptAt) > SweepPeriod;
@@ -53,7 +55,7 @@ internal sealed class ShardChores(
 
         if (_isSweepRequested || IsSweepDue || time.GetElapsedTime(_credentialsReadAt) > _credentialInterval)
         {
-            _sweeping.TryStart(SweepAsync, stopping);
+            _sweeping.TryStart(() => RunningProbes.RunAsync(Owner, SweepAsync), stopping);
         }
     }
 

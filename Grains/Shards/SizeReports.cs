@@ -16,7 +16,7 @@ internal sealed class SizeReports(Shard shard, IGrainFactory grains)
         var changed = storageIds.Select(catalog.LeafStoredAs).OfType<TableDef>().Where(leaf => !leaf.IsTemporary && HasChanged(leaf));
         foreach (var root in changed.Select(catalog.RootOf).DistinctBy(root => root.Oid).ToList())
         {
-            await grains.Table(databaseOid, root.Oid).NoteResized(databaseOid, [.. catalog.LeavesOf(root)]);
+            await grains.Table(databaseOid, root.Oid).NoteResized([.. catalog.LeavesOf(root)]);
         }
     }
 

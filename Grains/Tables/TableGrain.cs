@@ -26,11 +26,20 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
     private readonly Dictionary<int, (long Rows, long CountedAt)> _estimates = [];
     private Task _saving = Task.CompletedTask;
 
-    private MoveWatch Moves => field ??= MoveWatch.OfMoves(this, GrainFactory);
+    private int DatabaseOid => (int)(this.GetPrimaryKeyLong() >> 32);
+
+    private int Oid => (int)this.GetPrimaryKeyLong();
+
+    private PolicyWatch Policy => field ??= new PolicyWatch(this, GrainFactory, time, DatabaseOid, Oid);
+
+    private Watch Moves => field ??= MoveWatches.OfMoves(this, GrainFactory);
 
     public Task WatchMoves() => Moves.StartAsync();
 
-    public Task ReceiveReminder(string reminderName, TickStatus status) => WatchMoves();
+    public Task WatchPolicy() => Policy.StartAsync(hasChanged: true);
+
+    public Task ReceiveReminder(string reminderName, TickStatus status) =>
+        reminderName == PolicyWatch.ReminderName ? Policy.StartAsync(hasChanged: false) : WatchMoves();
 
     public async Task<long> EstimateRows(TableDef[] leaves)
     {
@@ -51,12 +60,17 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
         [.. await AskShardsAsync<RunSummary>(
             leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
 
-    public async Task NoteResized(int databaseOid, TableDef[] leaves)
+    public async Task NoteResized(TableDef[] leaves)
     {
+        if (leaves is [{ StateOfViewOid: not 0 and var view }])
+        {
+            await GrainFactory.StartJobAsync(new Engine.TimeSeries.CompactViewJob(DatabaseOid, view));
+        }
+
         if (Analysis.IsDue(stored.State.Statistics, await EstimateRows(leaves))
             && !Array.Exists(await ListRuns(leaves), run => run.ObjectKey is not null))
         {
-            await GrainFactory.StartJobAsync(new AnalyzeJob(databaseOid, (int)this.GetPrimaryKeyLong()));
+            await GrainFactory.StartJobAsync(new AnalyzeJob(DatabaseOid, Oid));
         }
     }
 

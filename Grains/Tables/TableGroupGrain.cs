@@ -4,7 +4,7 @@ namespace Granary.Grains.Tables;
 
 public sealed class TableGroupGrain : Grain, ITableGroupGrain, IRemindable
 {
-    private MoveWatch Moves => field ??= MoveWatch.OfMoves(this, GrainFactory);
+    private Watch Moves => field ??= MoveWatches.OfMoves(this, GrainFactory);
 
     public Task WatchMoves() => Moves.StartAsync();
 

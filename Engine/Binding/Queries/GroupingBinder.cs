@@ -27,6 +27,8 @@ internal sealed class GroupingBinder
         _sets = select.GroupDistinct ? [.. _sets.Distinct(HashSet<int>.CreateSetComparer())] : _sets;
     }
 
+    public TimeSeries.GapFilling? Gaps => TimeSeries.GapFilling.Find(Context, _keys, hasGroupingSets: _sets.Count > 1);
+
     private BindContext Context => _binder.Context;
 
     private Scope Scope => _binder.Scope;

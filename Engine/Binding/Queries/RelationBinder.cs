@@ -174,7 +174,8 @@ internal sealed class RelationBinder(BindContext context)
     private (PlanNode, RangeEntry) Expand(ViewDef view, LockingClause? locking)
     {
         var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
-        return (view.IsSet("security_barrier") ? new SecurityBarrier(bound.Plan) : bound.Plan, new RangeEntry(
+        var plan = TimeSeries.ContinuousReads.Rewrite(context, view, bound.Plan);
+        return (view.IsSet("security_barrier") ? new SecurityBarrier(plan) : plan, new RangeEntry(
             view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)]))
         { Relation = view });
     }

@@ -56,6 +56,12 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
 
             // A HAVING with no keys and no aggregates has its one group whatever the rows are.
             plan = grouping.Plan(select.GroupBy.Count == 0 && _scope.Aggregates.Count == 0 ? ValuesScan.Unit : plan).Where([having]);
+            if (grouping.Gaps is { } gaps)
+            {
+                MapResults(gaps.Values.Rewrite);
+                windows.MapExpressions(gaps.Values.Rewrite);
+                plan = gaps.Plan(plan, Conditions.All([where, .. from.InnerConditions]), _scope.ColumnIds());
+            }
         }
 
         plan = windows.Plan(plan);

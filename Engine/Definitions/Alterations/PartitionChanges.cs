@@ -41,6 +41,7 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
         await Partitions.CheckRowsAsync(session, table, $"partition constraint of relation \"{table.Name}\" is violated by some row");
         await Partitions.CheckDefaultAsync(session, table);
         await Partitions.InheritAsync(session, table, isEmpty: false);
+        await TimeSeries.ContinuousViews.RecountAsync(session, session.Catalog.LeavesOf(session.Table(table.Oid)));
     }
 
     public async ValueTask DetachAsync(DetachPartition action)

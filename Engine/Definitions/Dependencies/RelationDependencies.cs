@@ -40,6 +40,7 @@ internal sealed class RelationDependencies : IDependencySource
         [
             Whole(session, table, table.Materializes is { } view
                 ? SourcesOf(view)
+                : table.StateOfViewOid != 0 ? Follows(ObjectAddress.OfRelation(table.StateOfViewOid), DependencyKind.Internal)
                 : Follows(ObjectAddress.OfRelation(table.ParentOid), DependencyKind.Automatic)),
             .. ColumnsOf(session, catalog, table),
             .. table.Constraints().Select(constraint => ItemOf(session, catalog, table, constraint)),

@@ -10,7 +10,7 @@ namespace Granary.Engine.Definitions;
 /// </summary>
 public sealed record ResumeMoveJob(int DatabaseOid, int MoveOid, long Driver, bool IsDriverLost) : SessionJob(DatabaseOid)
 {
-    public override string Describe() => "Resuming a move";
+    public override string Kind => "resumed move";
 
     public override async ValueTask RunAsync(ISession session)
     {
@@ -53,7 +53,7 @@ public sealed record ResumeMoveJob(int DatabaseOid, int MoveOid, long Driver, bo
 /// <summary>Finishes the adding and draining of shards that was cut short, unless a session is at it.</summary>
 public sealed record FinishReshapingJob(int DatabaseOid) : SessionJob(DatabaseOid)
 {
-    public override string Describe() => "Finishing the adding or draining of a shard";
+    public override string Kind => "adding or draining a shard";
 
     public override ValueTask RunAsync(ISession session) => ShardFunctions.FinishAsync(session);
 }

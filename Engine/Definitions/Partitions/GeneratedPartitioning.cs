@@ -44,23 +44,32 @@ internal static class GeneratedPartitioning
 
         foreach (var (index, (name, bound)) in planned.Index())
         {
-            await NewNames.ClaimAsync(session, parent.SchemaOid, name);
-            var oid = await session.Transaction.NewOidAsync();
-            var blank = parent with
-            {
-                Oid = oid,
-                StorageId = oid,
-                Name = name,
-                Bound = bound,
-                Partitioning = null,
-                Indexes = [],
-                Checks = [],
-                ForeignKeys = []
-            };
-            var partition = await TableOptions.ApplyAsync(
-                session, Partitions.Derive(session, parent, blank, engine: null, index), new TableClauses());
-            await Partitions.InheritAsync(session, session.Put(partition), isEmpty: true);
+            await AddAsync(session, parent, name, bound, index);
         }
+    }
+
+    /// <summary>Makes a partition that is like its locked parent in all but its bounds, which must be free.</summary>
+    public static async ValueTask<TableDef> AddAsync(
+        ISession session, TableDef parent, string name, Catalogs.PartitionBound bound, int elderSiblings)
+    {
+        await NewNames.ClaimAsync(session, parent.SchemaOid, name);
+        var oid = await session.Transaction.NewOidAsync();
+        var blank = parent with
+        {
+            Oid = oid,
+            StorageId = oid,
+            Name = name,
+            Comment = null,
+            Bound = bound,
+            Partitioning = null,
+            Indexes = [],
+            Checks = [],
+            ForeignKeys = [],
+        };
+        var partition = await TableOptions.ApplyAsync(
+            session, Partitions.Derive(session, parent, blank, engine: null, elderSiblings), new TableClauses());
+        await Partitions.InheritAsync(session, session.Put(partition), isEmpty: true);
+        return session.Table(oid);
     }
 
     /// <summary>The start, each step from it, and the end. Steps are multiples, so that monthly ones from the 31st do not drift.</summary>

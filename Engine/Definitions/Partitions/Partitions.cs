@@ -43,9 +43,9 @@ internal static class Partitions
                 column with { MissingValue = null, Generated = column.Generated?.Translate(parent, table) }),
             Layout = layout,
             Distribution = TablePlacement.Below(session, parent, table, elderSiblings),
-            Options = Array.FindAll(TableOptions.Of(session, parent), option =>
-                layout.Engine == parent.Layout.Engine || option.Name is "shard" or "uniquemode"
-                    || (layout.IsColumnar && TieringOptions.OptionNames.Contains(option.Name))),
+            Options = Array.FindAll(TableOptions.Of(session, parent), option => !TimeSeries.PolicyOptions.Names.Contains(option.Name)
+                && (layout.Engine == parent.Layout.Engine || option.Name is "shard" or "uniquemode"
+                    || (layout.IsColumnar && TieringOptions.OptionNames.Contains(option.Name)))),
         };
     }
 

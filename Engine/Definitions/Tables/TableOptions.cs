@@ -36,7 +36,7 @@ internal static class TableOptions
     private static readonly OptionRules Mars3Rules =
         new() { ["rowstore_size"] = OptionRules.Whole(1, 1024), ["nbuckets"] = OptionRules.Whole(1, 128) };
 
-    private static readonly OptionRules Rules = HeapOptions.AddTo(new OptionRules
+    private static readonly OptionRules Rules = TimeSeries.PolicyOptions.AddTo(HeapOptions.AddTo(new OptionRules
     {
         ["engine"] = OptionRules.OneOf("innodb", "rocksdb"),
         ["appendonly"] = OptionRules.Switch,
@@ -56,7 +56,7 @@ internal static class TableOptions
         ["ttl_space"] = OptionRules.AnyText,
         ["ttl_column"] = OptionRules.AnyText,
         ["oids"] = OptionRules.OnlyOff,
-    });
+    }));
 
     /// <summary>The engine that the clauses name, in any spelling.</summary>
     public static TableEngine? EngineOf(TableClauses clauses)
@@ -146,7 +146,11 @@ internal static class TableOptions
                 : table.Distribution,
         };
         table = group is null ? Tablegroups.RequireWithGroup(session, table) : await Tablegroups.JoinAsync(session, table, group);
-        return UniqueMode.Check(session, table) with { Tiering = await TieringOptions.PolicyAsync(session, table) };
+        return UniqueMode.Check(session, table) with
+        {
+            Tiering = await TieringOptions.PolicyAsync(session, table),
+            Policy = TimeSeries.PolicyOptions.PolicyOf(session, table),
+        };
     }
 
     public static bool Mentions(TableClauses clauses, params string[] options) =>

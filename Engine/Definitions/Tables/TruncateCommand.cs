@@ -65,6 +65,7 @@ internal sealed class TruncateCommand : ActionCommand<Truncate>
             }
         }
 
+        await TimeSeries.ContinuousViews.RecountAsync(session, oids.Select(session.Table).Where(table => table.Partitioning is null));
         await context.FinishStatementAsync();
     }
 

@@ -23,12 +23,11 @@ internal sealed class Truncation : IFunctionFamily
                 ? Bucket(width, time, origin)
                 : throw new SqlException(
                     SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
-            set.Add("time_bucket", span, type, type, (width, time) => Bucket(width, time));
+            set.Add("time_bucket", span, type, type, (width, time) => Bucket(width, time)).Named("bucket_width", "ts");
             set.Add("time_bucket", span, type, type, type, (width, time, origin) =>
                 Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
-            set.Add("time_bucket", span, type, span, type, (width, time, offset) =>
-                Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc))
-                    .Named("bucket_width", "ts", "offset");
+            set.Add("time_bucket", span, type, span, type, (width, time, offset) => Shifted(width, time, offset))
+                .Named("bucket_width", "ts", "offset");
         }
 
         set.Add("date_trunc", Text, TimestampTz, Text, TimestampTz, (unit, time, zone) =>
@@ -46,7 +45,24 @@ internal sealed class Truncation : IFunctionFamily
             var zone = Zone.Resolve(name.ToString());
             return zone.ToUtc(Bucket(width, zone.ToLocal(time)));
         }).Named("bucket_width", "ts", "timezone");
+        set.Add("time_bucket", Integer, Integer, Integer, Integer, (width, time, offset) =>
+            Arithmetic<int>.Narrow(Floor((long)time - offset, width) + offset)).Named("bucket_width", "ts", "offset");
+        set.Add("time_bucket", BigInt, BigInt, BigInt, BigInt, (width, time, offset) =>
+            Arithmetic<long>.Add.Apply(Floor(Arithmetic<long>.Subtract.Apply(time, offset), width), offset)).Named("bucket_width", "ts", "offset");
+        set.Add("time_bucket", span, Date, Date, Date, (width, date, origin) =>
+            Moments.ToDate(Bucket(width, Moments.FromDate(date), Moments.FromDate(origin)))).Named("bucket_width", "ts", "origin");
+        set.Add("time_bucket", span, Date, span, Date, (width, date, offset) => Moments.ToDate(Shifted(width, Moments.FromDate(date), offset)))
+            .Named("bucket_width", "ts", "offset");
+        set.Add("time_bucket", span, TimestampTz, Text, TimestampTz, TimestampTz, (width, time, name, origin) =>
+            Zone.Resolve(name.ToString()) is var zone ? zone.ToUtc(Bucket(width, zone.ToLocal(time), zone.ToLocal(origin))) : 0)
+            .Named("bucket_width", "ts", "timezone", "origin");
+        set.Add("time_bucket", span, TimestampTz, Text, span, TimestampTz, (width, time, name, offset) =>
+            Zone.Resolve(name.ToString()) is var zone ? zone.ToUtc(Shifted(width, zone.ToLocal(time), offset)) : 0)
+            .Named("bucket_width", "ts", "timezone", "offset");
     }
+
+    private static long Shifted(Interval width, long time, Interval offset) =>
+        Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc);
 
     private static Func<long, long> Truncator(Bytes name, SqlType type, Zone zone)
     {
@@ -74,7 +90,7 @@ internal sealed class Truncation : IFunctionFamily
         };
     }
 
-    private static long Floor(long time, long width) => width > 0
+    public static long Floor(long time, long width) => width > 0
         ? Arithmetic<long>.Multiply.Apply(Moments.FloorDivide(time, width), width)
         : throw new SqlException(SqlState.InvalidParameterValue, "period must be greater than 0");
 
@@ -85,7 +101,7 @@ internal sealed class Truncation : IFunctionFamily
         return new CivilDate(0, 1, 1).AddMonths((int)start).Number;
     }
 
-    private static long Bucket(Interval width, long time, long origin = DefaultOrigin)
+    public static long Bucket(Interval width, long time, long origin = DefaultOrigin)
     {
         if (!Moments.IsFinite(time))
         {

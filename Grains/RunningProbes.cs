@@ -1,8 +1,9 @@
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
-namespace Granary.Grains.Tiering;
+namespace Granary.Grains;
 
-/// <summary>Ends a silo's probes before Orleans begins to stop. A probe that went on would call grains that can no longer answer.</summary>
+/// <summary>Ends the periodic work of a silo's grains before Orleans begins to stop, after which the grains that it calls cannot answer.</summary>
 public sealed class RunningProbes : IHostedLifecycleService, IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
@@ -34,6 +35,9 @@ public sealed class RunningProbes : IHostedLifecycleService, IDisposable
     public Task StoppedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
     public void Dispose() => _stopping.Dispose();
+
+    internal static Task RunAsync(IGrainBase grain, Func<Task> probe) =>
+        grain.GrainContext.ActivationServices.GetRequiredService<RunningProbes>().RunAsync(_ => probe(), CancellationToken.None);
 
     /// <summary>Runs a probe, unless the silo is stopping, and says whether it has run to its end.</summary>
     internal async Task<bool> RunAsync(Func<CancellationToken, Task> probe, CancellationToken deactivating)
