@@ -16,6 +16,8 @@ internal sealed partial class Chore(string name, TimeProvider time, ILogger logg
     /// <summary>Why the latest attempt failed; null if it did not.</summary>
     public string? LastError { get; private set; }
 
+    public Task Running => _running;
+
     public bool IsIdle => _running.IsCompleted && (_failedAt is not { } failed || time.GetElapsedTime(failed) >= Rest);
 
     /// <summary>Starts the work if the chore is idle, and says whether it did.</summary>

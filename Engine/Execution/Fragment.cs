@@ -30,6 +30,9 @@ public interface IShardReader
 
     IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
 
+    /// <summary>Says that a scan will come, so that its first cold pages can be fetched meanwhile.</summary>
+    void Announce(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
+
     /// <summary>The stored ranges of some columns, in the runs whose ids are wanted.</summary>
     IAsyncEnumerable<StoredRange> Ranges(TableDef leaf, int[] ordinals, Func<long, bool> wantsRun, CancellationToken cancellation);
 

@@ -5,6 +5,7 @@ using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Commits;
 using Granary.Storage.Leases;
 using Granary.Storage.Log;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
 namespace Granary.Grains.Commits;
@@ -23,6 +24,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
     private IParticipant _participant = null!;
     private Decider _decider = null!;
     private Doubts _doubts = null!;
+    private bool _isSiloStopping;
 
     public Lease? Lease => _participant.Journal.Lease;
 
@@ -39,6 +41,9 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
 
     protected bool HasUnflushedCommits => _decider.HasUnflushedCommits;
 
+    /// <summary>The work that <see cref="Tick"/> has started.</summary>
+    private protected virtual IEnumerable<Chore> Chores => [];
+
     public sealed override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         _participant = await OpenAsync();
@@ -46,6 +51,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
         _doubts = new Doubts(_participant, GrainFactory, time);
         Recovered = RecoverAsync();
         var (flushing, settling) = (new Chore("Flushing a log", time, logger), new Chore("Settling commits", time, logger));
+        ServiceProvider.GetRequiredService<RunningProbes>().RunAsync(stop => EndChoresAsync([flushing, settling], stop), Stopping).Ignore();
         this.RegisterGrainTimer(
             () =>
             {
@@ -55,7 +61,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
                     return CloseAsync().AsTask();
                 }
 
-                if (Recovered.IsCompletedSuccessfully && Lease?.IsHeld != false)
+                if (Recovered.IsCompletedSuccessfully && Lease?.IsHeld != false && !_isSiloStopping)
                 {
                     flushing.TryStart(_decider.FlushAsync, Stopping);
                     settling.TryStart(() => Task.WhenAll(_decider.ConfirmAsync(), _doubts.ResolveStaleAsync()), Stopping);
@@ -127,6 +133,14 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
     }
 
     protected Task FlushCommitsAsync() => _decider.FlushAsync();
+
+    private async Task EndChoresAsync(Chore[] own, CancellationToken stop)
+    {
+        await Task.Delay(Timeout.Infinite, stop)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        _isSiloStopping = !_stopping.IsCancellationRequested;
+        await Task.WhenAll(_isSiloStopping ? Chores.Concat(own).Select(chore => chore.Running) : []);
+    }
 
     private async Task RecoverAsync()
     {

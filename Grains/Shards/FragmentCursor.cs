@@ -36,6 +36,9 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
 
     public StoreSize[] Measure(int storageId) => shard.Scans.Measure(storageId, request.Input.Snapshot);
 
+    public void Announce(TableDef leaf, ScanLimits limits, CancellationToken cancellation) =>
+        shard.Scans.Announce(leaf.Shape(), limits, request.Input.Snapshot, cancellation);
+
     public IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation) =>
         grains.GetGrain<IShardGrain>(shard).RunAsync(request.Caller with { Epoch = 0 }, fragment, input, observe: null, cancellation);
 

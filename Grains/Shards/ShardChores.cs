@@ -36,6 +36,9 @@ internal sealed class ShardChores(
 
     public required Func<Task> EndOrphans { get; init; }
 
+    public IEnumerable<Chore> All =>
+        [_settling, _merging, _checkpointing, _sweeping, _deleting, _deletingCold, _rewritingCold, _ending, .. _flushing.Values];
+
     private bool IsSweepDue => time.GetElapsedTime(_sweptAt) > SweepPeriod;
 
     public void Tick()

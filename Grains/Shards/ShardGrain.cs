@@ -36,6 +36,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
     private bool _isDraining;
     private int _lastReceived;
 
+    private protected override IEnumerable<Chore> Chores => _chores.All;
+
     private int Number => (int)this.GetPrimaryKeyLong();
 
     public Task WhenRecovered() => Recovered;

@@ -13,9 +13,9 @@ internal sealed class RunReader(PagedObject pages) : IRunScanner
 
     public async ValueTask<IBlockColumns> ReadAsync(RowSpan[] blocks, RowSpan[] ahead, int[] ordinals, CancellationToken cancellation)
     {
-        var loading = LoadAsync(blocks, ordinals, cancellation);
-        _ = ahead.Length == 0 ? null : ReadAheadAsync(ahead, ordinals);
-        return await loading;
+        // The blocks themselves go into the same requests as those that follow them.
+        _ = ahead.Length == 0 ? null : ReadAheadAsync([.. blocks, .. ahead], ordinals);
+        return await LoadAsync(blocks, ordinals, cancellation);
     }
 
     /// <summary>The chunks are still encoded.</summary>

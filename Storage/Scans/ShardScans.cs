@@ -59,6 +59,18 @@ public sealed class ShardScans
         }
     }
 
+    /// <summary>Starts to fetch the first cold pages of a scan that will come. It pins nothing, since it may fail.</summary>
+    public void Announce(TableShape shape, ScanLimits limits, Snapshot snapshot, CancellationToken cancellation)
+    {
+        StoreVersion? version;
+        lock (_shard.Gate)
+        {
+            version = _shard.Stores.GetValueOrDefault(shape.StorageId)?.Current;
+        }
+
+        new TableScan(shape, limits, new SnapshotView(snapshot)).Announce(version?.Runs ?? [], cancellation);
+    }
+
     /// <summary>Pins a store, if there is one, once a snapshot can judge all its rows. The caller unpins it.</summary>
     internal async Task<(StoreVersion? Version, int FreshRows)> PinAsync(TableShape shape, Snapshot snapshot, CancellationToken cancellation)
     {

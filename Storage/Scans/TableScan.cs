@@ -8,7 +8,7 @@ namespace Granary.Storage.Scans;
 /// <summary>Reads a store's runs and its memtable, skipping the buckets, runs and ranges that the bounds rule out.</summary>
 internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView view)
 {
-    /// <summary>The cold runs whose first blocks are fetched while an earlier run is read.</summary>
+    /// <summary>The cold runs whose first blocks are fetched while an earlier run is read, but for the first: a LIMIT may end there.</summary>
     private const int RunsAhead = 4;
 
     public TableShape Shape => shape;
@@ -40,6 +40,15 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
         };
     }
 
+    public void Announce(Run[] runs, CancellationToken cancellation)
+    {
+        if (limits.Series is null
+            && Array.Find(runs, run => run.Descriptor.IsCold && MayMatch(run, shape.Bucketing.Of(shape, Bounds))) is { } first)
+        {
+            new RunScan(this, first).Announce(cancellation, limits.Order?.Backward ?? false);
+        }
+    }
+
     /// <summary>Which of some rows are in the buckets that the scan reads.</summary>
     public int[] InShare(int[] rows, Func<int, Column> read)
     {
@@ -51,9 +60,9 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
 
     private async IAsyncEnumerable<RowBlock> InTurnAsync(Run[] runs, FreshScan fresh, [EnumeratorCancellation] CancellationToken cancellation)
     {
-        for (int i = 0, announced = 1; i < runs.Length; i++)
+        for (int i = 0, announced = 2; i < runs.Length; i++)
         {
-            for (; announced < runs.Length && announced <= i + RunsAhead; announced++)
+            for (; i > 0 && announced < runs.Length && announced <= i + RunsAhead; announced++)
             {
                 (runs[announced].Descriptor.IsCold ? new RunScan(this, runs[announced]) : null)?.Announce(cancellation);
             }

@@ -8,6 +8,9 @@ namespace Granary.Engine.Execution.Operators;
 
 internal sealed class TableScanOperator : Operator
 {
+    /// <summary>The leaves whose cold runs begin to be fetched while an earlier one is read.</summary>
+    private const int LeavesAhead = 4;
+
     private readonly TableScan _scan;
     private readonly Evaluator? _filter;
 
@@ -105,24 +108,40 @@ internal sealed class TableScanOperator : Operator
         int firstLeaf, int endLeaf, (int Ordinal, ValueRange Range)[] ranges, bool areExact, RunContext context)
     {
         var shard = context.Shard;
-        for (var i = firstLeaf; i < endLeaf; i++)
+        for (int i = firstLeaf, announced = 0, scanned = 0; i < endLeaf; i++)
         {
-            var (leaf, ordinals, index) = _leaves[i];
-            if (leaf.Table.Distribution.Shards.Contains(shard.Shard) && ColumnRanges.MayHoldRows(leaf, ranges))
+            if (!MayHoldRows(i))
             {
-                var limits = new ScanLimits(ordinals, ColumnRanges.Bounds(leaf, ranges), index is null ? null : await index.EvaluateAsync(context))
+                continue;
+            }
+
+            // A scan that has come to its second leaf is likely to go on.
+            for (announced = Math.Max(announced, i + 1); scanned > 0 && announced < Math.Min(endLeaf, i + 1 + LeavesAhead); announced++)
+            {
+                if (_leaves[announced] is ({ Table: { Tiering: not null } next }, _, null) && MayHoldRows(announced))
                 {
-                    Order = _scan.Order?.Read,
-                    Series = _scan.Series,
-                    Summaries = areExact ? _scan.Summaries?.Map(leaf.OrdinalOf) : null,
-                    Buckets = _scan.ByBuckets ? (BucketShare?)context.Variable(SharedScan.BucketsVariable) : null,
-                };
-                ScanCounters.Current?.Add(ScanCount.Leaves, 1);
-                await foreach (var block in shard.Scan(leaf.Table, limits, context.Cancellation))
-                {
-                    yield return (i, block);
+                    shard.Announce(next, LimitsOf(announced, null), context.Cancellation);
                 }
             }
+
+            var limits = LimitsOf(i, _leaves[i] is (_, _, { } index) ? await index.EvaluateAsync(context) : null);
+            ScanCounters.Current?.Add(ScanCount.Leaves, 1);
+            scanned++;
+            await foreach (var block in shard.Scan(_leaves[i].Leaf.Table, limits, context.Cancellation))
+            {
+                yield return (i, block);
+            }
         }
+
+        bool MayHoldRows(int at) =>
+            _leaves[at].Leaf.Table.Distribution.Shards.Contains(shard.Shard) && ColumnRanges.MayHoldRows(_leaves[at].Leaf, ranges);
+
+        ScanLimits LimitsOf(int at, IndexRead? index) => new(_leaves[at].Ordinals, ColumnRanges.Bounds(_leaves[at].Leaf, ranges), index)
+        {
+            Order = _scan.Order?.Read,
+            Series = _scan.Series,
+            Summaries = areExact ? _scan.Summaries?.Map(_leaves[at].Leaf.OrdinalOf) : null,
+            Buckets = _scan.ByBuckets ? (BucketShare?)context.Variable(SharedScan.BucketsVariable) : null,
+        };
     }
 }
