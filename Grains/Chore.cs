@@ -10,7 +10,10 @@ internal sealed partial class Chore(string name, TimeProvider time, ILogger logg
 {
     private static readonly TimeSpan Rest = TimeSpan.FromSeconds(5);
 
+    private static readonly TimeSpan SameFailureSilence = TimeSpan.FromMinutes(5);
+
     private Task _running = Task.CompletedTask;
+    private long _loggedAt;
     private long? _failedAt;
 
     /// <summary>Why the latest attempt failed; null if it did not.</summary>
@@ -37,9 +40,11 @@ internal sealed partial class Chore(string name, TimeProvider time, ILogger logg
         }
         catch (Exception error)
         {
+            var isNews = error.Message != LastError || time.GetElapsedTime(_loggedAt) > SameFailureSilence;
             (_failedAt, LastError) = (time.GetTimestamp(), error.Message);
-            if (!stopping.IsCancellationRequested)
+            if (isNews && !stopping.IsCancellationRequested)
             {
+                _loggedAt = time.GetTimestamp();
                 LogFailure(logger, name, error.Message, error is SqlException ? null : error);
             }
         }

@@ -6,7 +6,8 @@ namespace Granary.Grains;
 /// <summary>Ends the periodic work of a silo's grains before Orleans begins to stop, after which the grains that it calls cannot answer.</summary>
 public sealed class RunningProbes : IHostedLifecycleService, IDisposable
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    /// <summary>What takes longer, such as a merge, has made its calls, and is cancelled with its grain.</summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(3);
 
     private readonly CancellationTokenSource _stopping = new();
     private readonly Lock _gate = new();

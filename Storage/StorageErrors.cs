@@ -15,6 +15,15 @@ public static class StorageErrors
     public static SqlException Failed(string action, Exception cause) =>
         new(cause.HResult == NoSpaceLeft ? SqlState.DiskFull : SqlState.IoError, $"could not {action}: {cause.Message}", cause);
 
+    /// <summary>Marks the failure of a request that is sure to have changed nothing.</summary>
+    internal static SqlException WithoutEffect(this SqlException error, bool isSure = true)
+    {
+        error.Data[nameof(WithoutEffect)] = isSure;
+        return error;
+    }
+
+    internal static bool HadNoEffect(this SqlException error) => error.Data[nameof(WithoutEffect)] is true;
+
     /// <summary>What a transaction hears from a shard that has lost its writes and locks.</summary>
     public static SqlException Restarted() => Failover.Error("a shard restarted during the transaction");
 }

@@ -24,9 +24,14 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
                 continue;
             }
 
-            foreach (var shard in leaf.Distribution.Shards)
+            // Each shard's oldest run is about as old as the others', so they take turns.
+            for (var shards = new Queue<int>(leaf.Distribution.Shards); shards.TryDequeue(out var shard);)
             {
-                moved += await node.Shard(shard).TendAsync(job with { Count = count - moved }, cancellation);
+                if (await node.Shard(shard).TendAsync(job with { Count = Math.Min(count - moved, 1) }, cancellation) > 0)
+                {
+                    moved++;
+                    shards.Enqueue(shard);
+                }
             }
         }
 

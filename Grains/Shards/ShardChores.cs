@@ -32,8 +32,6 @@ internal sealed class ShardChores(
     private long _credentialsReadAt = time.GetTimestamp();
     private TimeSpan _credentialInterval = SweepPeriod;
 
-    public required IGrainBase Owner { get; init; }
-
     public required Func<Task> EndOrphans { get; init; }
 
     public IEnumerable<Chore> All =>
@@ -58,7 +56,7 @@ internal sealed class ShardChores(
 
         if (_isSweepRequested || IsSweepDue || time.GetElapsedTime(_credentialsReadAt) > _credentialInterval)
         {
-            _sweeping.TryStart(() => RunningProbes.RunAsync(Owner, SweepAsync), stopping);
+            _sweeping.TryStart(SweepAsync, stopping);
         }
     }
 

@@ -241,7 +241,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
         var (grains, number) = (GrainFactory, Number);
         _shard.Sharing.AskOthers = keys => grains.FindNamedAsync(keys, except: number);
         _jobs = new PartitionJobs(Number, _shard, local, GrainFactory, Stopping);
-        _chores = new ShardChores(_shard, _jobs, GrainFactory, Clock, Time, Logger, Stopping) { Owner = this, EndOrphans = EndOrphansAsync };
+        _chores = new ShardChores(_shard, _jobs, GrainFactory, Clock, Time, Logger, Stopping) { EndOrphans = EndOrphansAsync };
         return _shard.Commits;
     }
 

@@ -13,14 +13,18 @@ internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGra
 {
     private const ConfigureAwaitOptions Quietly = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
 
+    /// <summary>A probe gives up after the store has failed for this many leaves in a row: the others would wait in vain too.</summary>
+    private const int MostStoreFaults = 3;
+
     private readonly Dictionary<int, BackgroundJob> _jobs = [];
+    private int _storeFaults;
 
     public BackgroundJob[] Jobs => [.. _jobs.Values];
 
     /// <summary>Says whether all went well.</summary>
     public async Task<bool> ProbeAsync(CancellationToken stopping)
     {
-        var (failed, isWell) = (new HashSet<int>(), true);
+        (var failed, var isWell, _storeFaults) = (new HashSet<int>(), true, 0);
         foreach (var database in cluster().All<DatabaseDef>())
         {
             var chore = new Chore($"Looking for cold rows in database \"{database.Name}\"", time, logger);
@@ -39,7 +43,8 @@ internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGra
         foreach (var leaf in catalog.All<TableDef>().Where(table => table.Tiering?.TablespaceOid == tablespaceOid))
         {
             var rules = new TieringRules(cluster());
-            if (!rules.IsEnabled || rules.JobFor(database.Oid, catalog, leaf, time.GetUtcNow()) is not { } job)
+            if (!rules.IsEnabled || _storeFaults >= MostStoreFaults
+                || rules.JobFor(database.Oid, catalog, leaf, time.GetUtcNow()) is not { } job)
             {
                 continue;
             }
@@ -49,7 +54,7 @@ internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGra
             _jobs[leaf.Oid] = shown = shown with { State = "running", Tables = name };
             var tablespace = cluster().Find<TablespaceDef>(tablespaceOid)?.Name;
             var chore = new Chore($"Moving runs of {name} to tablespace \"{tablespace}\"", time, logger);
-            await chore.RunAsync(() => Task.WhenAll(leaf.Distribution.Shards.Select(shard => MoveAsync(shard, job, stopping))), stopping);
+            await chore.RunAsync(() => MoveAsync(leaf, job, stopping), stopping);
             _jobs.Remove(leaf.Oid);
             if (chore.LastError is { } error)
             {
@@ -59,12 +64,27 @@ internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGra
         }
     }
 
+    private async Task MoveAsync(TableDef leaf, DegradeJob job, CancellationToken stopping)
+    {
+        try
+        {
+            var moved = await Task.WhenAll(leaf.Distribution.Shards.Select(shard => MoveAsync(shard, job, stopping)));
+            _storeFaults = moved.Sum() > 0 ? 0 : _storeFaults;
+        }
+        catch (SqlException error) when (error.State is SqlState.IoError or SqlState.ObjectNotInPrerequisiteState)
+        {
+            _storeFaults++;
+            throw;
+        }
+    }
+
     /// <summary>Unlike a session, it waits for a cancelled job to end, so that no call is left when the silo stops.</summary>
-    private async Task MoveAsync(int number, DegradeJob job, CancellationToken stopping)
+    private async Task<int> MoveAsync(int number, DegradeJob job, CancellationToken stopping)
     {
         stopping.ThrowIfCancellationRequested();
         var shard = grains.GetGrain<IShardGrain>(number);
-        Task moving = shard.Tend(job);
+        var tending = shard.Tend(job);
+        Task moving = tending;
         await moving.WaitAsync(stopping).ConfigureAwait(Quietly);
         while (!moving.IsCompleted)
         {
@@ -72,6 +92,6 @@ internal sealed class PolicyMoves(int tablespaceOid, Func<Catalog> cluster, IGra
             await moving.WaitAsync(Timeouts.Poll, time, CancellationToken.None).ConfigureAwait(Quietly);
         }
 
-        await moving;
+        return await tending;
     }
 }

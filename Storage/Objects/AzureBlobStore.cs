@@ -35,7 +35,7 @@ internal sealed class AzureBlobStore : RemoteStore
     }
 
     private BlobContainerClient Container => _container ?? throw new SqlException(
-        SqlState.ObjectNotInPrerequisiteState, "the tablespace has neither azure_connection_string nor azure_account_url");
+        SqlState.ObjectNotInPrerequisiteState, "the tablespace has neither azure_connection_string nor azure_account_url").WithoutEffect();
 
     /// <summary>One attempt, on a whole key.</summary>
     public async Task<ReadOnlyMemory<byte>> DownloadAsync(string name) => (await Blob(name).DownloadContentAsync()).Value.Content.ToMemory();

@@ -8,6 +8,9 @@ namespace Granary.Storage.Objects;
 /// </summary>
 public sealed class ColdStore : IObjectStore
 {
+    /// <summary>It bounds the connections, and the memory of answers on their way, however many sessions scan.</summary>
+    private const int MostReadsAtOnce = 64;
+
     private readonly Lock _gate = new();
     private readonly ColdStores _silo;
     private readonly Lazy<DiskCache> _disk;
@@ -23,14 +26,24 @@ public sealed class ColdStore : IObjectStore
 
     internal DiskCache Disk => _disk.Value;
 
+    private SemaphoreSlim Reads { get; } = new(MostReadsAtOnce);
+
     public Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation) =>
         RenewingAsync(store => store.PutAsync(key, content, cancellation));
 
     public async ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation)
     {
         byte[] bytes = [];
-        await RenewingAsync(async store => bytes = await store.ReadAsync(key, offset, length, cancellation));
-        return bytes;
+        await Reads.WaitAsync(cancellation);
+        try
+        {
+            await RenewingAsync(async store => bytes = await store.ReadAsync(key, offset, length, cancellation));
+            return bytes;
+        }
+        finally
+        {
+            Reads.Release();
+        }
     }
 
     public Task DeleteAsync(string key, CancellationToken cancellation)
@@ -64,7 +77,7 @@ public sealed class ColdStore : IObjectStore
 
     private async Task RenewingAsync(Func<IObjectStore, Task> request)
     {
-        while (true)
+        for (var isUntouched = true; ;)
         {
             var used = _client;
             try
@@ -74,6 +87,7 @@ public sealed class ColdStore : IObjectStore
             }
             catch (SqlException error) when (error.State is SqlState.IoError or SqlState.ObjectNotInPrerequisiteState)
             {
+                error.WithoutEffect(isUntouched &= error.HadNoEffect());
                 if (used == _client && _silo.ReadNewest is { } read && (await read()).FirstOrDefault(IsThis) is { } newest)
                 {
                     Learn(newest);

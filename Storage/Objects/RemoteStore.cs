@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Granary.Storage.Files;
 
@@ -24,21 +23,30 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
 
         var (upload, tags) = ("", new string[PartsIn(content.Length)]);
         await TryAsync("write", name, async attempt => upload = await BeginPartsAsync(name, attempt), cancellation);
-        await InPartsAsync(
-            "write",
-            name,
-            content.Length,
-            async (part, bytes, attempt) => tags[part] = await PutPartAsync(name, upload, part + 1, content[bytes], attempt),
-            cancellation);
-        await TryAsync("write", name, attempt => JoinPartsAsync(name, upload, tags, attempt), cancellation);
+        try
+        {
+            await InPartsAsync("write", name, content.Length, PutOneAsync, cancellation);
+            await TryAsync("write", name, attempt => JoinPartsAsync(name, upload, tags, attempt), cancellation);
+        }
+        catch (SqlException error)
+        {
+            // Earlier parts may be there.
+            error.WithoutEffect(isSure: false);
+            throw;
+        }
+
+        async Task PutOneAsync(int part, Range bytes, CancellationToken attempt) =>
+            tags[part] = await PutPartAsync(name, upload, part + 1, content[bytes], attempt);
     }
 
     public async ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation)
     {
         var (name, content) = (prefix + key, GC.AllocateUninitializedArray<byte>(length));
-        await InPartsAsync(
-            "read", name, length, (_, bytes, attempt) => GetAsync(name, offset + bytes.Start.Value, content.AsMemory(bytes), attempt), cancellation);
+        await InPartsAsync("read", name, length, GetOneAsync, cancellation);
         return content;
+
+        Task GetOneAsync(int part, Range bytes, CancellationToken attempt) =>
+            GetAsync(name, offset + bytes.Start.Value, content.AsMemory(bytes), attempt);
     }
 
     public Task DeleteAsync(string key, CancellationToken cancellation) =>
@@ -96,6 +104,11 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
     /// <summary>Null for what is not the SDK's own exception.</summary>
     protected abstract StoreFault? FaultOf(Exception error);
 
+    private static Exception? FailureToConnect(Exception? error) =>
+        error is null or HttpRequestException { HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError }
+            ? error
+            : FailureToConnect(error.InnerException);
+
     private int PartsIn(int length) => (int)(((long)length + rules.PartBytes - 1) / rules.PartBytes);
 
     private Task InPartsAsync(
@@ -115,7 +128,7 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
 
     private async Task TryAsync(string action, string name, Func<CancellationToken, Task> request, CancellationToken cancellation)
     {
-        for (var attempt = 0; ; attempt++)
+        for (var (attempt, isUntouched) = (0, true); ; attempt++)
         {
             if (Stopwatch.GetElapsedTime(Stopwatch.GetTimestamp(), Volatile.Read(ref _calmAt)) is { Ticks: > 0 } throttled)
             {
@@ -127,9 +140,10 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
                 return;
             }
 
-            if (fault.Kind is not (FaultKind.Passing or FaultKind.Throttled) || attempt >= rules.Retries)
+            isUntouched &= fault.Kind != FaultKind.Passing;
+            if (fault.Kind is not (FaultKind.Passing or FaultKind.Throttled or FaultKind.Unreachable) || attempt >= rules.Retries)
             {
-                throw ErrorOf(fault, action, name);
+                throw ErrorOf(fault, action, name).WithoutEffect(isUntouched);
             }
 
             var pause = rules.PauseAfter(attempt);
@@ -157,8 +171,8 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
             cancellation.ThrowIfCancellationRequested();
             return attempt.IsCancellationRequested
                 ? new StoreFault(FaultKind.Passing, $"no answer within {rules.Timeout.TotalMilliseconds} ms (oss_timeout)")
-                : FaultOf(error) ?? new StoreFault(
-                    FaultKind.Passing, (error.InnerException is SocketException ? error : error.GetBaseException()).Message);
+                : FailureToConnect(error) is { } failure ? new StoreFault(FaultKind.Unreachable, failure.Message)
+                : FaultOf(error) ?? new StoreFault(FaultKind.Passing, error.GetBaseException().Message);
         }
     }
 

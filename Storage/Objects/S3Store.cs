@@ -19,7 +19,7 @@ internal sealed class S3Store(Tablespace tablespace)
         SqlState.ObjectNotInPrerequisiteState, "a tablespace on S3 needs oss_accessid, oss_secretkey, and oss_endpoint or oss_region")
     {
         Hint = "Give them with ALTER TABLESPACE.",
-    };
+    }.WithoutEffect();
 
     protected override Task PutWholeAsync(string name, ReadOnlyMemory<byte> content, CancellationToken attempt) => Client.PutObjectAsync(
         new PutObjectRequest

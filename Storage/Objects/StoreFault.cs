@@ -20,6 +20,9 @@ internal enum FaultKind
     Missing,
     TooShort,
     Refused,
-    Passing,
     Throttled,
+    Unreachable,
+
+    /// <summary>The only kind after which the request may have had its effect.</summary>
+    Passing,
 }

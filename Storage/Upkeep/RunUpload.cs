@@ -54,10 +54,17 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
     /// <summary>Copies an object of this shard's, or one that is in another shard's <paramref name="store"/>.</summary>
     public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null)
     {
-        var bytes = await (store ?? shard.Objects.Store(source.TablespaceOid)).ReadAsync(source.Key, 0, source.Length, cancellation);
-        return XxHash3.HashToUInt64(bytes) == source.Hash
-            ? await PutAsync(new ObjectContent(bytes, source.FooterLength), Path.GetExtension(source.Key)[1..])
-            : throw StorageErrors.Damaged(source.Key, "its checksum is wrong");
+        // The bytes may have been damaged on their way, so they are read a second time before the object is blamed.
+        for (var attempt = 0; attempt < 2; attempt++)
+        {
+            var bytes = await (store ?? shard.Objects.Store(source.TablespaceOid)).ReadAsync(source.Key, 0, source.Length, cancellation);
+            if (XxHash3.HashToUInt64(bytes) == source.Hash)
+            {
+                return await PutAsync(new ObjectContent(bytes, source.FooterLength), Path.GetExtension(source.Key)[1..]);
+            }
+        }
+
+        throw StorageErrors.Damaged(shard.Objects.Find(source.TablespaceOid)?.KeyPrefix + source.Key, "its checksum is wrong");
     }
 
     /// <summary>Under the gate, together with the change that makes a run name the objects.</summary>
@@ -86,7 +93,23 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
             await shard.Journal.FlushAsync();
         }
 
-        await store.PutAsync(name.Key, content.Bytes, cancellation);
+        try
+        {
+            await store.PutAsync(name.Key, content.Bytes, cancellation);
+        }
+        catch (SqlException error) when (name.IsCold && error.HadNoEffect())
+        {
+            // A tablespace that never worked would otherwise be asked for ever to delete what it never had.
+            _written.Remove(name);
+            lock (shard.Gate)
+            {
+                shard.Objects.Doomed.Remove(name);
+                shard.Journal.Record(new ChangeWriter().Objects(ChangeStep.Deleted, [name]).ToBytes());
+            }
+
+            throw;
+        }
+
         await (name.IsCold ? shard.Objects.Footers.KeepAsync(name.Key, content.Bytes[^content.FooterLength..]) : Task.CompletedTask);
         return new StoredObject(
             tablespaceOid, name.Key, content.Bytes.Length, content.FooterLength, XxHash3.HashToUInt64(content.Bytes.Span));

@@ -98,12 +98,17 @@ public sealed class TieringTests(SharedServer shared, Moto moto) : IAsyncLifetim
     [Fact]
     public async Task A_refused_move_shows_in_the_jobs_and_new_tokens_serve_moves_and_open_cursors()
     {
-        var valid = "token-2";
-        _proxy.Choose = request => request.Headers["x-amz-security-token"] == valid ? Mishap.None : Mishap.ExpireToken;
+        var (valid, isDeleteSent) = ("token-2", false);
+        _proxy.Choose = request =>
+        {
+            isDeleteSent |= request.Method == "DELETE";
+            return request.Headers["x-amz-security-token"] == valid ? Mishap.None : Mishap.ExpireToken;
+        };
         await _sql.ExecuteAsync("ALTER TABLE t SET (ttl_interval = '1 day')");
         await _sql.ExecuteAsync("ALTER SYSTEM SET mars3.degrade_probe_interval = 1");
         await UntilAsync("SELECT count(*) = 1 FROM granary.jobs WHERE tables = 'public.t' AND last_error LIKE '%ExpiredToken: Token ***%'");
         Assert.Equal(1, await ScalarAsync("SELECT count(*) FROM granary.tiering WHERE due_bytes = hot_bytes AND cold_bytes = 0"));
+        Assert.False(isDeleteSent);
 
         await _sql.ExecuteAsync("ALTER TABLESPACE s SET (oss_sessiontoken = 'token-2')");
         await UntilAsync("SELECT hot_bytes = 0 AND NOT EXISTS (SELECT FROM granary.jobs) FROM granary.tiering");
@@ -158,8 +163,37 @@ public sealed class TieringTests(SharedServer shared, Moto moto) : IAsyncLifetim
         await UntilAsync("SELECT count(*) > 0 FROM granary.jobs WHERE kind = 'delete' AND last_error LIKE '%SlowDown%'");
         _proxy.Choose = _ => Mishap.None;
         await RestartAsync();
-        var left = await Eventually.GetAsync(() => client.ListObjectsV2Async(new() { BucketName = _bucket }), listed => listed.KeyCount == 2);
-        Assert.Equal(["elsewhere", "p/notes.txt"], left.S3Objects.Select(listed => listed.Key));
+        Assert.Equal(["elsewhere", "p/notes.txt"], await UntilObjectsAsync(2));
+    }
+
+    [Fact]
+    public async Task Objects_go_with_retention_truncation_recall_and_their_database()
+    {
+        await _sql.ExecuteAsync("""
+            CREATE TABLE m (at date, v int) USING mars3 WITH (ttl_space = 's', ttl_interval = '1 day') PARTITION BY RANGE (at)
+                (START ('2001-01-01') END ('2001-01-09') EVERY (INTERVAL '1 day'), DEFAULT PARTITION other);
+            INSERT INTO m SELECT date '2001-01-01' + n % 10, n FROM generate_series(1, 1000) n
+            """);
+        await _sql.ExecuteAsync("ALTER SYSTEM SET mars3.degrade_probe_interval = 1");
+        await UntilAsync("SELECT sum(rows) = 1000 FROM granary.runs WHERE tier = 'cold'");
+        Assert.Equal(500_500, await ScalarAsync("SELECT sum(v) FROM m"));
+        await _sql.ExecuteAsync("""
+            SELECT set_policy('m', 'auto_partitioning'), set_policy_action('m', 'retention', '{"after": "1 year"}'),
+                enable_policy_action('m', 'retention')
+            """);
+        await UntilAsync("SELECT count(*) = 200 FROM m");
+        await UntilObjectsAsync(await ScalarAsync("SELECT cold_runs FROM granary.tiering WHERE table_name = 'm'"));
+
+        await _sql.ExecuteAsync($"TRUNCATE m; {Degrade}; SELECT matrixts_internal.mars3_recall('t')");
+        await _sql.ExecuteAsync("CREATE DATABASE other");
+        await using (var other = await ConnectAsync("other"))
+        {
+            await other.ExecuteAsync("CREATE TABLE t USING mars3 WITH (ttl_space = 's') AS SELECT 1 AS id");
+            Assert.Equal(1, await other.ExecuteScalarAsync<int>(Degrade));
+        }
+
+        await _sql.ExecuteAsync("DROP DATABASE other WITH (FORCE)");
+        await UntilObjectsAsync(0);
     }
 
     public async ValueTask DisposeAsync()
@@ -183,9 +217,10 @@ public sealed class TieringTests(SharedServer shared, Moto moto) : IAsyncLifetim
         await StartAsync();
     }
 
-    private async Task<NpgsqlConnection> ConnectAsync()
+    private async Task<NpgsqlConnection> ConnectAsync(string database = "postgres")
     {
-        var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={_server.PgPort};Username=postgres;Pooling=false;Command Timeout=120");
+        var connection = new NpgsqlConnection(
+            $"Host=127.0.0.1;Port={_server.PgPort};Username=postgres;Database={database};Pooling=false;Command Timeout=120");
         await connection.OpenAsync();
         return connection;
     }
@@ -201,5 +236,14 @@ public sealed class TieringTests(SharedServer shared, Moto moto) : IAsyncLifetim
         return error;
     }
 
-    private async Task UntilAsync(string sql) => Assert.True(await Eventually.GetAsync(() => _sql.ExecuteScalarAsync<bool>(sql), holds => holds), sql);
+    private async Task<IEnumerable<string>> UntilObjectsAsync(long count)
+    {
+        using var client = (await moto.GetAsync()).Connect();
+        var left = await Eventually.GetAsync(() => client.ListObjectsV2Async(new() { BucketName = _bucket }), all => all.KeyCount == count);
+        Assert.Equal(count, left.KeyCount ?? 0);
+        return (left.S3Objects ?? []).Select(listed => listed.Key);
+    }
+
+    private async Task UntilAsync(string sql) =>
+        Assert.True(await Eventually.GetAsync(() => _sql.ExecuteScalarAsync<bool>(sql), holds => holds), sql);
 }
