@@ -3,7 +3,7 @@ using Microsoft.Extensions.Hosting;
 
 namespace Granary.Grains;
 
-/// <summary>Ends the periodic work of a silo's grains before Orleans begins to stop, after which the grains that it calls cannot answer.</summary>
+/// <summary>Ends the periodic work of a silo's grains before Orleans begins to stop, after which its calls find no grain.</summary>
 public sealed class RunningProbes : IHostedLifecycleService, IDisposable
 {
     /// <summary>What takes longer, such as a merge, has made its calls, and is cancelled with its grain.</summary>

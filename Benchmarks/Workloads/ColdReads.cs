@@ -61,7 +61,8 @@ internal static class ColdReads
 
             var (a, b) = (Timing.Median(cold), Timing.Median(hot));
             report.Add(
-                name, Report.Milliseconds(a), Report.Milliseconds(b), Report.Times(a / b), $"{proxy.Served.Count}", $"{proxy.CountRoundTrips()}",
+                name, Report.Milliseconds(a), Report.Milliseconds(b), Report.Times(a / b), $"{proxy.Served.Count}",
+                $"{proxy.CountRoundTrips()}",
                 Report.Number(100 * proxy.Served.Sum(request => (double)request.Bytes) / total, "N1", "%"));
         }
     }
@@ -82,8 +83,8 @@ internal static class ColdReads
             PARTITION BY RANGE (at) (START ('2021-03-01') END ('2021-03-0{1 + Days}') EVERY (INTERVAL '1 day'))
             """);
         await Timing.AnswerAsync(connection, $"""
-            INSERT INTO {table} SELECT timestamp '2021-03-01' + n / {Devices} * {Devices}::float8 / {rows} * interval '{Days} days', n % {Devices},
-                'state ' || x % 5, x % 997 / 10.0, x % 1009 / 10.0, x % 1013, x % 1019, x % 1021, x % 991, x % 983
+            INSERT INTO {table} SELECT timestamp '2021-03-01' + n / {Devices} * {Devices}::float8 / {rows} * interval '{Days} days',
+                n % {Devices}, 'state ' || x % 5, x % 997 / 10.0, x % 1009 / 10.0, x % 1013, x % 1019, x % 1021, x % 991, x % 983
             FROM (SELECT n, n::bigint * n % 1000003 * 7919 AS x FROM generate_series(0, {rows} - 1) n) s
             """);
         await Timing.AnswerAsync(connection, $"VACUUM FULL {table}");

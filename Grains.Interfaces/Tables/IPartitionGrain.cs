@@ -30,7 +30,7 @@ public sealed record MergeJob(int DatabaseOid, int StorageId) : PartitionJob(Dat
 /// <summary>Rewrites the cold runs whose rows are mostly deleted.</summary>
 public sealed record RewriteColdJob(int DatabaseOid, int StorageId) : PartitionJob(DatabaseOid, StorageId);
 
-/// <summary>Flushes, then moves the <paramref name="Count"/> oldest hot runs; without a count, merges the small ones and moves all.</summary>
+/// <summary>Flushes, then moves the <paramref name="Count"/> oldest hot runs; with none, merges small ones and moves all.</summary>
 public sealed record DegradeJob(int DatabaseOid, int StorageId, int TablespaceOid, int? Count) : PartitionJob(DatabaseOid, StorageId)
 {
     /// <summary>If given, only the fresh rows and the runs that lie wholly within it go.</summary>

@@ -36,7 +36,8 @@ internal sealed class JunkSearch(ColdStore store, IShardGrain[] shards)
         var left = junk.Count == 0 ? [] : await Task.Run(() => store.ListAsync(CancellationToken.None));
         return
         [
-            .. left.IntersectBy(junk.Select(listed => listed.Name), listed => listed.Name).OrderBy(listed => listed.Name, StringComparer.Ordinal)
+            .. left.IntersectBy(junk.Select(listed => listed.Name), listed => listed.Name)
+                .OrderBy(listed => listed.Name, StringComparer.Ordinal)
                 .Select(listed => new JunkObject(store.Tablespace.KeyPrefix + listed.Name, listed.Modified.UtcTicks, listed.Length)),
         ];
     }

@@ -54,7 +54,8 @@ internal static class OssCheckCommand
         [
             await StepAsync("get", async () => Require(
                 (await store.ReadAsync(key, 1, ProbeBytes - 1, stopping)).AsSpan().SequenceEqual(content.AsSpan(1)), "came back changed")),
-            await StepAsync("list", async () => Require((await store.ListAsync(stopping)).Any(listed => listed.Name == key), "is not listed")),
+            await StepAsync("list", async () =>
+                Require((await store.ListAsync(stopping)).Any(listed => listed.Name == key), "is not listed")),
             await StepAsync("delete", () => store.DeleteAsync(key, CancellationToken.None)),
         ];
         return results.Contains(false) ? 1 : 0;

@@ -38,7 +38,8 @@ internal sealed class AzureBlobStore : RemoteStore
         SqlState.ObjectNotInPrerequisiteState, "the tablespace has neither azure_connection_string nor azure_account_url").WithoutEffect();
 
     /// <summary>One attempt, on a whole key.</summary>
-    public async Task<ReadOnlyMemory<byte>> DownloadAsync(string name) => (await Blob(name).DownloadContentAsync()).Value.Content.ToMemory();
+    public async Task<ReadOnlyMemory<byte>> DownloadAsync(string name) =>
+        (await Blob(name).DownloadContentAsync()).Value.Content.ToMemory();
 
     protected override Task PutWholeAsync(string name, ReadOnlyMemory<byte> content, CancellationToken attempt) => InContainerAsync(
         () => Blob(name).UploadAsync(StreamOf(content), new() { AccessTier = _tier, TransferValidation = Validation }, attempt),
@@ -64,7 +65,8 @@ internal sealed class AzureBlobStore : RemoteStore
         await FillAsync(name, into, reply.Content, reply.Details.ContentLength, attempt);
     }
 
-    protected override Task RemoveAsync(string name, CancellationToken attempt) => Blob(name).DeleteIfExistsAsync(cancellationToken: attempt);
+    protected override Task RemoveAsync(string name, CancellationToken attempt) =>
+        Blob(name).DeleteIfExistsAsync(cancellationToken: attempt);
 
     protected override async Task<(IEnumerable<ListedFile> Page, string? Next)> ListPageAsync(
         string under, string? from, CancellationToken attempt)
@@ -92,7 +94,8 @@ internal sealed class AzureBlobStore : RemoteStore
         _ => null,
     };
 
-    private static string ReasonOf(RequestFailedException error) => error.ErrorCode is { } code ? $"{code}: {error.Message}" : error.Message;
+    private static string ReasonOf(RequestFailedException error) =>
+        error.ErrorCode is { } code ? $"{code}: {error.Message}" : error.Message;
 
     // A parser's message could quote the secret, so it is not passed on.
     private static BlobContainerClient? Connect(Tablespace tablespace)

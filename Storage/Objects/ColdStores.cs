@@ -23,7 +23,7 @@ public sealed class ColdStores(IFileSystem files, string dataFolder)
         return store;
     }
 
-    /// <summary>Silos on one machine share a tablespace's folder, so each has a cache of its own there, named after its data folder.</summary>
+    /// <summary>Silos on one machine share a tablespace's folder, so each one's cache there is named after its data folder.</summary>
     internal string CacheFolderOf(Tablespace tablespace) => tablespace.IsFolder
         ? Path.Combine(dataFolder, "cold-cache", $"{tablespace.Oid}")
         : Path.Combine(tablespace.Location, $"cache-{tablespace.Oid}-{XxHash32.HashToUInt32(Encoding.UTF8.GetBytes(dataFolder)):x8}");

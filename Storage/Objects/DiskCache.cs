@@ -131,7 +131,8 @@ public sealed class DiskCache
     {
         foreach (var file in _files.Walk(_folder).OrderBy(file => file.Modified))
         {
-            var extent = file.Name.Split('@') is [var key, var start, _] && long.TryParse(start, CultureInfo.InvariantCulture, out var offset)
+            var extent = file.Name.Split('@') is [var key, var start, _]
+                && long.TryParse(start, CultureInfo.InvariantCulture, out var offset)
                 ? new Extent(Uri.UnescapeDataString(key), offset, offset + file.Length)
                 : null;
             if (extent?.FileName != file.Name || !Enter(extent))
@@ -166,7 +167,8 @@ public sealed class DiskCache
     }
 
     private LinkedListNode<Extent>? Find(string key, long offset) =>
-        _objects.TryGetValue(key, out var extents) && CountUpTo(extents, offset) is > 0 and var count && extents[count - 1].Value.End > offset
+        _objects.TryGetValue(key, out var extents) && CountUpTo(extents, offset) is > 0 and var count
+        && extents[count - 1].Value.End > offset
             ? extents[count - 1]
             : null;
 

@@ -99,7 +99,8 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
 
     protected abstract Task RemoveAsync(string name, CancellationToken attempt);
 
-    protected abstract Task<(IEnumerable<ListedFile> Page, string? Next)> ListPageAsync(string under, string? from, CancellationToken attempt);
+    protected abstract Task<(IEnumerable<ListedFile> Page, string? Next)> ListPageAsync(
+        string under, string? from, CancellationToken attempt);
 
     /// <summary>Null for what is not the SDK's own exception.</summary>
     protected abstract StoreFault? FaultOf(Exception error);
@@ -122,7 +123,8 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
         Task SendAsync(int part, CancellationToken stop)
         {
             var start = part * rules.PartBytes;
-            return TryAsync(action, name, attempt => request(part, start..(start + Math.Min(rules.PartBytes, length - start)), attempt), stop);
+            var end = start + Math.Min(rules.PartBytes, length - start);
+            return TryAsync(action, name, attempt => request(part, start..end, attempt), stop);
         }
     }
 

@@ -22,7 +22,7 @@ internal sealed partial record S3Address(string Service, string Region, bool IsP
             throw Tablespace.Invalid("oss_region", "a name such as eu-west-1");
         }
 
-        endpoint ??= region is null ? null : $"s3.{region}.amazonaws.com{(region.StartsWith("cn-", StringComparison.Ordinal) ? ".cn" : "")}";
+        endpoint ??= region is null ? null : $"s3.{region}.amazonaws.com{(region is ['c', 'n', '-', ..] ? ".cn" : "")}";
         if (endpoint is null)
         {
             return null;

@@ -53,7 +53,13 @@ internal sealed class S3Store(Tablespace tablespace)
 
     protected override Task JoinPartsAsync(string name, string upload, string[] tags, CancellationToken attempt) =>
         Client.CompleteMultipartUploadAsync(
-            new() { BucketName = _bucket, Key = name, UploadId = upload, PartETags = [.. tags.Select((tag, i) => new PartETag(i + 1, tag))] },
+            new()
+            {
+                BucketName = _bucket,
+                Key = name,
+                UploadId = upload,
+                PartETags = [.. tags.Select((tag, i) => new PartETag(i + 1, tag))],
+            },
             attempt);
 
     protected override async Task GetAsync(string name, long offset, Memory<byte> into, CancellationToken attempt)
@@ -123,7 +129,9 @@ internal sealed class S3Store(Tablespace tablespace)
         }
 
         return new AmazonS3Client(
-            tablespace.Text("oss_sessiontoken") is { } token ? new SessionAWSCredentials(id, secret, token) : new BasicAWSCredentials(id, secret),
+            tablespace.Text("oss_sessiontoken") is { } token
+                ? new SessionAWSCredentials(id, secret, token)
+                : new BasicAWSCredentials(id, secret),
             new AmazonS3Config
             {
                 ServiceURL = address.Service,

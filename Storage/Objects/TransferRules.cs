@@ -24,7 +24,7 @@ internal sealed record TransferRules(int Retries, RetryMode Mode, TimeSpan Timeo
         int.CreateSaturating((long)(tablespace.Number("oss_upload_partsize", 5, 4000) ?? 8) << 20),
         tablespace.Number("oss_upload_parallelnum", 1, 1000) ?? 4);
 
-    /// <summary>The pause after an attempt, counted from zero. Chance keeps requests that failed together from returning together.</summary>
+    /// <summary>The pause after an attempt, counted from zero. Chance keeps failed requests from returning together.</summary>
     public TimeSpan PauseAfter(int attempt) =>
         FirstPause * (1 << Math.Min(attempt, MaxDoublings)) * (Mode == RetryMode.Legacy ? 1 : 0.5 + (Random.Shared.NextDouble() / 2));
 }

@@ -68,7 +68,9 @@ internal sealed class HotObject(IObjectStore store, string key, byte[] footer, P
         var bytes = await store.ReadAsync(Name, start, OffsetOf(pages[last] + 1) - start, cancellation);
         for (var i = first; i <= last; i++)
         {
-            entries[i] = i > first && pages[i] == pages[i - 1] ? entries[i - 1] : Cache.Add(Slots, pages[i], Unpack(pages[i], bytes, start));
+            entries[i] = i > first && pages[i] == pages[i - 1]
+                ? entries[i - 1]
+                : Cache.Add(Slots, pages[i], Unpack(pages[i], bytes, start));
         }
     }
 }

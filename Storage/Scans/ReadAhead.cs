@@ -1,6 +1,6 @@
 namespace Granary.Storage.Scans;
 
-/// <summary>Chooses the blocks of a cold run to fetch before a scan gets there. They come in large steps, which make large requests.</summary>
+/// <summary>Chooses the blocks of a cold run to fetch before a scan gets there. Large steps make large requests.</summary>
 internal sealed class ReadAhead(RowSpan[] spans, int columns, bool backward)
 {
     /// <summary>The distance starts short, so that a LIMIT is cheap.</summary>

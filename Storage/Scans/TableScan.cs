@@ -8,7 +8,7 @@ namespace Granary.Storage.Scans;
 /// <summary>Reads a store's runs and its memtable, skipping the buckets, runs and ranges that the bounds rule out.</summary>
 internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView view)
 {
-    /// <summary>The cold runs whose first blocks are fetched while an earlier run is read, but for the first: a LIMIT may end there.</summary>
+    /// <summary>The cold runs that begin to be fetched while an earlier one is read; not the first, where a LIMIT may end.</summary>
     private const int RunsAhead = 4;
 
     public TableShape Shape => shape;

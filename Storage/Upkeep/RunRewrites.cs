@@ -170,7 +170,8 @@ public sealed class RunRewrites
     private async Task<RowMove[]> WriteAsync(TableShape shape, Run[] runs, long horizon, RunUpload upload, CancellationToken cancellation)
     {
         var (first, limits) = (runs[0].Descriptor, _shard.Services);
-        var turn = runs.Sum(MergePolicy.MemoryFor) <= limits.MaxRunBytes ? null : first.IsCold ? limits.LargeColdMerges : limits.LargeMerges;
+        var turn = runs.Sum(MergePolicy.MemoryFor) <= limits.MaxRunBytes ? null
+            : first.IsCold ? limits.LargeColdMerges : limits.LargeMerges;
         await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
         try
         {

@@ -15,7 +15,7 @@ public sealed class OssCheckTests(SharedServer server, Moto moto)
     {
         Assert.Equal(0, (await RunAsync("-g")).Status);
         Assert.Contains("must give one of", (await RunAsync("-t")).Output, StringComparison.Ordinal);
-        await File.WriteAllTextAsync(_file, File.ReadAllText(_file).Replace("<your_folder>", _file + ".d"), TestContext.Current.CancellationToken);
+        File.WriteAllText(_file, File.ReadAllText(_file).Replace("<your_folder>", _file + ".d"));
         Assert.Equal(1, (await RunAsync("-g")).Status);
         Assert.Equal((0, AllWell), await RunAsync("-t"));
         Assert.Empty(Directory.GetFiles(_file + ".d"));
