@@ -28,7 +28,7 @@ internal static class MergePolicy
         }
 
         return runs.Length < Fanout ? [] : runs
-            .Where(run => run.IsCommitted && !run.Descriptor.IsCold && LiveBytes(run) <= limits.MaxRunBytes * 2
+            .Where(run => run.IsCommitted && !run.Descriptor.IsCold && LiveBytes(run) <= TopLevelBytes(run, limits)
                 && MemoryFor(run) <= limits.MaxMergeBytes / Fanout)
             .GroupBy(run => (Level: LevelOf(run), run.Descriptor.Bucketing, run.Descriptor.Bucket))
             .Where(peers => peers.Count() >= Fanout)
@@ -61,6 +61,10 @@ internal static class MergePolicy
     public static bool IsStale(Run run) => run.IsCommitted && run.Versions.GoneCount > run.Count * (run.Descriptor.IsCold ? 0.75 : 0.33);
 
     private static long LiveBytes(Run run) => (long)((double)run.Descriptor.PlainBytes * (run.Count - run.Versions.GoneCount) / run.Count);
+
+    // Flushes wait for a merge, and a row store's writers have less room to wait for those.
+    private static long TopLevelBytes(Run run, StorageServices limits) =>
+        run.Descriptor.IsColumnar ? limits.MaxRunBytes * 2 : limits.MaxRunBytes / 4;
 
     private static int LevelOf(Run run) => (int)Math.Log(Math.Max(1, (double)LiveBytes(run) * Fanout / SmallRunBytes), Fanout);
 
