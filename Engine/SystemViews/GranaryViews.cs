@@ -17,7 +17,7 @@ internal sealed class GranaryViews : ISystemRelations
             { "table_name", Text, row => row.Root.Name },
             { "partition_name", Text, row => row.Leaf.Name },
             { "shard", Integer, row => row.Run.Shard },
-            { "bucket", Integer, 0 },
+            { "bucket", Integer, row => row.Run.Bucket },
             { "run_id", BigInt, row => row.Run.RunId },
             { "layout", Text, row => row.Run.IsColumnar ? "columns" : "rows" },
             { "tier", Text, row => row.Run.ObjectKey is null ? "hot" : "cold" },

@@ -66,6 +66,6 @@ public interface IDatabase : IAsyncDisposable
 
 /// <summary>A stored run; a cold one has an <paramref name="ObjectKey"/>.</summary>
 public sealed record RunSummary(
-    int TableOid, int Shard, long RunId, bool IsColumnar, long Rows, long DeletedRows, long Bytes, string? ObjectKey);
+    int TableOid, int Shard, int Bucket, long RunId, bool IsColumnar, long Rows, long DeletedRows, long Bytes, string? ObjectKey);
 
 public sealed record TransactionCounts(long Commits, long Rollbacks, long TwoPhaseCommits, long Deadlocks);

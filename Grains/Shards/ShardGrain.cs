@@ -203,8 +203,8 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
         return
         [
             .. tableOids.Zip(storageIds).SelectMany(table => _shard.Upkeep.ListRuns(table.Second).Select(listed => new RunSummary(
-                table.First, Number, listed.Run.Id, listed.Run.IsColumnar, listed.Run.Rows, listed.DeletedRows, listed.Run.Data.Length,
-                listed.ColdKey))),
+                table.First, Number, listed.Run.Bucket, listed.Run.Id, listed.Run.IsColumnar, listed.Run.Rows, listed.DeletedRows,
+                listed.Run.Data.Length, listed.ColdKey))),
         ];
     }
 

@@ -51,7 +51,8 @@ internal static class TableShapes
     {
         var columns = Array.ConvertAll(table.Columns, column => new ColumnShape(
             column.Type, column.IsDropped ? null : column.MissingValue, column.IsDropped, column.IsMinMax && column.Type.Category == 'N'));
-        var shape = new TableShape(table.StorageId, table.Name, columns, Array.ConvertAll(table.StoredIndexes(), Shape))
+        var indexes = Array.ConvertAll(table.StoredIndexes(), index => index.Shape() with { IsOnSortKey = table.IsSortedBy(index) });
+        var shape = new TableShape(table.StorageId, table.Name, columns, indexes)
         {
             Bucketing = table.Buckets() == 1 ? Bucketing.None : new Bucketing(table.Distribution.Key, table.Buckets()),
             IsColumnar = table.Layout.IsColumnar,

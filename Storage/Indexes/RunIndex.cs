@@ -1,34 +1,45 @@
 using System.Runtime.InteropServices;
 using Granary.Storage.Encodings;
 using Granary.Storage.Pages;
+using Granary.Storage.Runs;
 
 namespace Granary.Storage.Indexes;
 
 /// <summary>
 /// A run's index, in an object of its own: pages of sorted entries, then the pages of a Bloom filter. The footer has each page's
-/// first key and the very last key, so a lookup reads one page of the filter and one of entries.
+/// first key and the very last key, so a lookup reads one page of the filter and one of entries. An index on the run's sort key
+/// stores no entries: its pages are derived from the run's columns when they are first read.
 /// </summary>
 internal sealed class RunIndex : IOrderedIndex
 {
+    public const int DerivedPageRows = 600;
+
     /// <summary>After so many lookups in a cold index, one request for its whole filter is cheaper than one for each page.</summary>
     private const int ProbesPerWholeFilter = 64;
 
     private readonly int _filterLength;
     private readonly int _fixedKeyLength;
     private readonly Bytes[] _fences;
+    private readonly int[] _sortedColumns;
+    private readonly PageCache.Entry?[] _derived;
+    private readonly Run _run;
     private int _probes;
 
-    public RunIndex(PagedObject pages)
+    public RunIndex(PagedObject pages, Run run)
     {
         var reader = new ByteReader(pages.Description);
-        Pages = pages;
+        (Pages, _run) = (pages, run);
         (_filterLength, _fixedKeyLength) = (reader.ReadInt(), reader.ReadInt());
+        _sortedColumns = reader.ReadList(RecordFields.ReadInt);
         _fences = ChunkEncoding.ReadColumn(ref reader).As<Bytes>().Values;
+        _derived = new PageCache.Entry?[_sortedColumns.Length == 0 ? 0 : EntryPages];
     }
 
     public PagedObject Pages { get; }
 
     private int EntryPages => _fences.Length - 1;
+
+    private int StoredEntryPages => EntryPages - _derived.Length;
 
     public IndexCursor? Seek(KeyRange range, bool backward) => new Cursor(this, range, backward);
 
@@ -44,12 +55,35 @@ internal sealed class RunIndex : IOrderedIndex
     {
         if (Pages is ColdObject && ++_probes == ProbesPerWholeFilter && ColdReading.Current.Uses(ColdCaches.Memory))
         {
-            await Pages.ReadAsync([.. Enumerable.Range(EntryPages, Pages.PageCount - EntryPages)], cancellation);
+            await Pages.ReadAsync([.. Enumerable.Range(StoredEntryPages, Pages.PageCount - StoredEntryPages)], cancellation);
         }
 
         var hash = BloomFilter.Hash(key);
         var (page, line) = Math.DivRem(BloomFilter.LineOf(hash, _filterLength), BloomFilter.PageBytes);
-        return BloomFilter.MayContain((await Pages.ReadAsync(EntryPages + page, cancellation)).Bytes.AsSpan(line), hash);
+        return BloomFilter.MayContain((await Pages.ReadAsync(StoredEntryPages + page, cancellation)).Bytes.AsSpan(line), hash);
+    }
+
+    private ValueTask<PageCache.Entry> EntriesAsync(int page, CancellationToken cancellation)
+    {
+        if (_derived.Length == 0)
+        {
+            return Pages.ReadAsync(page, cancellation);
+        }
+
+        var cached = _derived[page];
+        cached?.WasUsed = true;
+        return cached is null ? DeriveAsync(page, cancellation) : new(cached);
+    }
+
+    private async ValueTask<PageCache.Entry> DeriveAsync(int page, CancellationToken cancellation)
+    {
+        var first = page * DerivedPageRows;
+        int[] entries = [.. Enumerable.Range(0, Math.Min(DerivedPageRows, _run.Count - first))];
+        var reader = await _run.ReaderAsync(cancellation);
+        var columns = await reader.TakeAsync(_sortedColumns, Array.ConvertAll(entries, entry => first + entry), cancellation);
+        var bytes = new ByteWriter(32 * entries.Length);
+        IndexWriter.WritePage(bytes, KeyEncoder.Encode(columns, [], entries.Length).Values, entries, entry => first + entry);
+        return Pages.Cache.Add(_derived, page, bytes.Written.ToArray());
     }
 
     /// <summary>A count, the offsets at which the keys start and the last ends, the rows, then the keys.</summary>
@@ -89,7 +123,7 @@ internal sealed class RunIndex : IOrderedIndex
             if (_pageNumber < 0)
             {
                 _pageNumber = Math.Max(CountBeforeStart(index.EntryPages, inPage: false) - 1, 0);
-                _page = new Page((await index.Pages.ReadAsync(_pageNumber, cancellation)).Bytes);
+                _page = new Page((await index.EntriesAsync(_pageNumber, cancellation)).Bytes);
                 _entry = CountBeforeStart(_page.Count, inPage: true) - (backward ? 1 : 0);
                 if ((uint)_entry < _page.Count)
                 {
@@ -103,13 +137,13 @@ internal sealed class RunIndex : IOrderedIndex
                 return false;
             }
 
-            if (!backward && (int.IsPow2(++_pagesRead) || _pagesRead % MaxPagesAhead == 0))
+            if (!backward && index.StoredEntryPages > 0 && (int.IsPow2(++_pagesRead) || _pagesRead % MaxPagesAhead == 0))
             {
                 var ahead = Math.Min(Math.Min(_pagesRead, MaxPagesAhead), index.EntryPages - _pageNumber);
                 await index.Pages.ReadAsync([.. Enumerable.Range(_pageNumber, ahead)], cancellation);
             }
 
-            _page = new Page((await index.Pages.ReadAsync(_pageNumber, cancellation)).Bytes);
+            _page = new Page((await index.EntriesAsync(_pageNumber, cancellation)).Bytes);
             _entry = backward ? _page.Count - 1 : 0;
             return Arrive();
         }

@@ -51,7 +51,7 @@ internal sealed class Run(RunDescriptor descriptor, RowVersions versions, ShardO
     public override async ValueTask<IOrderedIndex?> OpenIndexAsync(int oid, CancellationToken cancellation) =>
         _indexes.GetValueOrDefault(oid)?.Current is { } open ? open.Value
         : !Descriptor.Indexes.TryGetValue(oid, out var stored) ? null
-        : (await OpenAsync(_indexes.GetOrAdd(oid, _ => new(pages => new RunIndex(pages))), stored, cancellation)).Value;
+        : (await OpenAsync(_indexes.GetOrAdd(oid, _ => new(pages => new RunIndex(pages, this))), stored, cancellation)).Value;
 
     /// <summary>Finds every version of the rows with these ids, which ascend.</summary>
     public async ValueTask FindIdsAsync(long[] ids, Action<long, RowRef> found, CancellationToken cancellation)

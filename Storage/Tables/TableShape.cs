@@ -53,7 +53,8 @@ public sealed record ColumnShape(SqlType Type, object? MissingValue = null, bool
 /// <param name="Oid">The index's oid.</param>
 /// <param name="IsEnforced">Whether writes must not repeat a key.</param>
 /// <param name="PartCount">The parts of a key.</param>
-public sealed record IndexShape(int Oid, bool IsEnforced, int PartCount);
+/// <param name="IsOnSortKey">Whether its keys are just the encoded values of the sort key's first columns, for every row.</param>
+public sealed record IndexShape(int Oid, bool IsEnforced, int PartCount, bool IsOnSortKey = false);
 
 /// <summary>The keys of some rows in one index: NULL where it leaves a row out, and exempt where a key equals no other.</summary>
 public readonly record struct IndexEntries(Column<Bytes> Keys, bool[]? Exempt = null)

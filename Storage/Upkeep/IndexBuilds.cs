@@ -38,8 +38,7 @@ public sealed class IndexBuilds
             if (!entries.IsEmpty)
             {
                 using var upload = new RunUpload(_shard, run.Descriptor.Data.TablespaceOid, cancellation);
-                var indexes = run.Descriptor.Indexes.SetItem(index.Oid, await upload.WriteIndexAsync(entries));
-                job.Redescribe(run, run.Descriptor with { Indexes = indexes }, upload);
+                job.Redescribe(run, await upload.AddIndexAsync(shape, run.Descriptor, index.Oid, entries), upload);
             }
         }
 

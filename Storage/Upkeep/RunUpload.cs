@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using System.IO.Hashing;
 using Granary.Storage.Indexes;
 using Granary.Storage.Objects;
@@ -31,13 +30,7 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
         var writer = new RunWriter(shape, rows);
         var (content, bounds) = await writer.WriteAsync();
         var data = await PutAsync(content, RunExtension);
-        var stored = ImmutableDictionary<int, StoredObject>.Empty;
-        await foreach (var (oid, entries) in indexes.Where(index => !index.Entries.IsEmpty))
-        {
-            stored = stored.Add(oid, await WriteIndexAsync(entries));
-        }
-
-        var descriptor = new RunDescriptor(id, rows.Count, shape.IsColumnar, writer.Cuts.RangeRows, rows.PlainBytes, bounds, data, stored)
+        var descriptor = new RunDescriptor(id, rows.Count, shape.IsColumnar, writer.Cuts.RangeRows, rows.PlainBytes, bounds, data, [])
         {
             SortKey = shape.RunOrder,
             Compression = shape.Compression,
@@ -46,10 +39,23 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
             Bucketing = shape.Bucketing,
             Bucket = bucket,
         };
+        await foreach (var (oid, entries) in indexes.Where(index => !index.Entries.IsEmpty))
+        {
+            descriptor = await AddIndexAsync(shape, descriptor, oid, entries);
+        }
+
         return new Run(descriptor, versions, shard.Objects);
     }
 
-    public Task<StoredObject> WriteIndexAsync(IndexWriter entries) => PutAsync(entries.Write(), IndexExtension);
+    /// <summary>Writes a run's entries in an index, and gives the run with that.</summary>
+    public async Task<RunDescriptor> AddIndexAsync(TableShape shape, RunDescriptor run, int oid, IndexWriter entries)
+    {
+        var columns = Array.Find(shape.Indexes, index => index.Oid == oid) is { IsOnSortKey: true } sorted
+            ? shape.RunOrder[..sorted.PartCount]
+            : [];
+        var stored = await PutAsync(entries.Write(run.IsSortedBy(columns) ? columns : [], run.Rows), IndexExtension);
+        return run with { Indexes = run.Indexes.SetItem(oid, stored) };
+    }
 
     /// <summary>Copies an object of this shard's, or one that is in another shard's <paramref name="store"/>.</summary>
     public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null)

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Expressions;
 
 namespace Granary.Engine.Definitions;
 
@@ -16,6 +17,11 @@ public static class StoredForm
 
     /// <summary>How many buckets each shard deals its rows to.</summary>
     public static int Buckets(this TableDef table) => Of(table).Buckets;
+
+    /// <summary>Whether an index has every row, in the order of the table's runs, and needs no type to encode its keys.</summary>
+    public static bool IsSortedBy(this TableDef table, IndexDef index) =>
+        table.Layout.IsColumnar && index is { IsInverted: false, Predicate: null } && table.Layout.SortKey.StartsWith(Array.ConvertAll(
+            index.Parts, part => part is { Expression: ColumnRef { Type.HasPhysicalOrder: true } column } && part.Order == default ? column.Id : -1));
 
     internal static bool IsUniqueMode(this TableDef table) => table.StoredIndexes() is [.., { Oid: MergeKeyOid }];
 

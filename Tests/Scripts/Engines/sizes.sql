@@ -38,3 +38,18 @@ VACUUM mixed;
 SELECT partition_name, layout, sum(rows) FROM granary.runs WHERE table_name = 'mixed' GROUP BY 1, 2 ORDER BY 1;
 --> mixed_columns|columns|2
 --> mixed_rows|rows|1
+
+-- An index on the sort key takes its entries from the runs, also after the sort key has changed.
+CREATE TABLE keyed (site text, n int, v int, PRIMARY KEY (site, n)) USING mars3 WITH (shard=1) ORDER BY (site, n);
+INSERT INTO keyed SELECT 'site ' || n % 7, n, -n FROM generate_series(1, 10000) n;
+SELECT pg_relation_size('keyed_pkey') < 2 * 10000;
+--> t
+INSERT INTO keyed VALUES ('site 3', 5001, 0);
+--> ERROR 23505
+ALTER TABLE keyed SET (order_by = 'v');
+SET enable_seqscan = off;
+SELECT count(*), sum(v) FROM keyed WHERE site = 'site 3' AND n > 20;
+--> 1426|-7146399
+VACUUM FULL keyed;
+SELECT count(*), sum(v), pg_relation_size('keyed_pkey') > 2 * 10000 FROM keyed WHERE site = 'site 3' AND n > 20;
+--> 1426|-7146399|t

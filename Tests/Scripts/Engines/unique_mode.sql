@@ -49,6 +49,9 @@ SELECT lng, speed FROM latest WHERE vin = 'c';
 -- Repeats within a load meet across its batches, and the mode survives a move.
 CREATE TABLE bulk (k int NOT NULL, v int) USING mars3 WITH (uniquemode=true) ORDER BY (k);
 INSERT INTO bulk SELECT n % 20000, n FROM generate_series(1, 30000) n;
+VACUUM FULL bulk;
+SELECT pg_indexes_size('bulk') < 3 * 30000;
+--> t
 ALTER TABLE bulk SET (shard = 2);
 INSERT INTO bulk VALUES (1, 0);
 SELECT count(*), min(v), max(v) FROM bulk;
