@@ -40,6 +40,9 @@ public sealed record RoutineDef : SchemaObject
     /// <summary>Whether the body was written as statements rather than as a string, and so depends on what it names.</summary>
     public bool IsAtomic { get; init; }
 
+    /// <summary>For such a body: the search path by which it was checked, which no caller can change for a security definer.</summary>
+    public string? SearchPath { get; init; }
+
     /// <summary>Whether it was written with <c>standard_conforming_strings</c> off.</summary>
     public bool HasEscapes { get; init; }
 

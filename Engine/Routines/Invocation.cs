@@ -1,3 +1,4 @@
+using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Execution;
@@ -75,7 +76,7 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
         var changesSettings = definition.IsSecurityDefiner || definition.Settings.Length > 0;
         MayCommit = definition is { Kind: ObjectKind.Procedure, Language: RoutineDef.ProceduralLanguage }
             && !changesSettings && Stack.Calls is [] or [.., { MayCommit: true }];
-        var (before, changed) = (Session.Settings.Mark(), definition.Settings.Length > 0 ? new List<Setting>() : null);
+        var (before, changed) = (Session.Settings.Mark(), changesSettings ? new List<Setting>() : null);
         SqlException failure;
         Stack.Push(this);
         try
@@ -102,6 +103,12 @@ internal sealed class Invocation(ISession session, CompiledRoutine routine, Snap
     private void ApplySettings(List<Setting>? changed)
     {
         var (definition, settings) = (Routine.Definition, Session.Settings);
+        if (definition is { IsSecurityDefiner: true, SearchPath: { } path })
+        {
+            changed!.Add(ClientSettings.SearchPath);
+            settings.Assign(ClientSettings.SearchPath, path, SettingScope.Transaction);
+        }
+
         foreach (var (name, value) in definition.Settings)
         {
             changed!.Add(settings.FindOrDefine(name));

@@ -29,6 +29,10 @@ internal sealed class SessionFunctions : IFunctionFamily
         AddName(set, "pg_client_encoding", session => session.Settings.Get(ClientSettings.Encoding));
         set.Add("current_schemas", BuiltinTypes.Boolean, ArrayOf(Name), (withImplicit, call) =>
             ArrayValue.Of(new Column<Bytes>([.. Schemas(call.Session, withImplicit).Select(Bytes.From)]))).Stable().NeedsSession();
+        set.Add(new AsyncFunction("inet_client_addr", [], Inet, async (_, call) =>
+            await PeerAsync(call.Session) is { Address: { } address } ? Inet.ParseValue(address, call.Format) : null)).Stable().NeedsSession();
+        set.Add(new AsyncFunction("inet_client_port", [], Integer, async (_, call) =>
+            await PeerAsync(call.Session) is { Address: not null } peer ? peer.Port : null)).Stable().NeedsSession();
         set.Add(new AsyncFunction("pg_cancel_backend", [Integer], BuiltinTypes.Boolean, CancelAsync)).Volatile().NeedsSession();
         set.Add(new AsyncFunction("pg_terminate_backend", [Integer, BigInt], BuiltinTypes.Boolean, TerminateAsync))
             .Named("pid", "timeout").Defaults(0L).Volatile().NeedsSession();
@@ -46,6 +50,9 @@ internal sealed class SessionFunctions : IFunctionFamily
             throw Rights.Refusal($"must be a member of the session's role or of pg_signal_backend to {verb} it");
         }
     }
+
+    private static async ValueTask<Peer?> PeerAsync(ISession session) =>
+        Array.Find(await session.Sessions.ListAsync(), other => other.ProcessId == session.ProcessId)?.Peer;
 
     private static void AddName(FunctionSet set, string name, Func<ISession, string?> read) => set
         .AddKernel(name, [], Name, (_, count, call) =>

@@ -85,7 +85,7 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "state", Text, Guarded(other => other.State) },
             { "backend_xid backend_xmin", Xid },
             { "query_id", BigInt },
-            { "query", Text, Guarded(other => other.Query, "<insufficient privilege>") },
+            { "query", Text, Guarded(other => Redaction.Cut(other.Query), "<insufficient privilege>") },
             { "backend_type", Text, "client backend" },
         },
     ];

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Plans;
 using Granary.Engine.Security;
 
 namespace Granary.Gateway.Logins;
@@ -18,8 +19,13 @@ internal sealed class LoginAttempt(Catalog cluster, Peer peer, string user, Time
     public ScramVerifier Scram =>
         ScramVerifier.Parse(_verifier) ?? ScramVerifier.Decoy(user, cluster.Find<LoginRulesDef>(LoginRulesDef.OnlyOid)?.Secret ?? "");
 
-    /// <summary>Whether some database would admit the user without a password.</summary>
-    public bool MayBeTrusted => LoginRules.InForce(cluster).Any(rule => rule.Method == LoginRule.Trust && rule.Covers(cluster, peer, user));
+    /// <summary>The methods by which some database could admit the user. A rule for all databases hides those after it.</summary>
+    public IEnumerable<string> PossibleMethods()
+    {
+        var rules = Array.FindAll(LoginRules.InForce(cluster), rule => rule.Covers(cluster, peer, user));
+        var last = Array.FindIndex(rules, rule => rule.Databases!.Any(name => name.Is("all")));
+        return rules.Take(last < 0 ? rules.Length : last + 1).Select(rule => rule.Method!).Where(method => method != LoginRule.Reject);
+    }
 
     /// <summary>The method of the first rule that matches; 28000 if that rejects, or there is none.</summary>
     public string MethodFor(string database)

@@ -69,8 +69,15 @@ public sealed partial class LoginSetup(IDatabases databases, LoginOptions option
                 await StoreAsync(text, isFirst: stored is null, cancellation);
             }
         }
-        catch (SqlException mistake) when (mistake.State == SqlState.ConfigFileError && stored is not null)
+        catch (SqlException mistake) when (mistake.State == SqlState.ConfigFileError)
         {
+            // A first start has no old rules to keep.
+            if (stored is null)
+            {
+                await databases.StopAsync(cancellation);
+                throw;
+            }
+
             LogKept(logger, mistake.Message);
         }
 

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Text;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Expressions;
 using Granary.Engine.Security;
 using Granary.Gateway.Logins;
 using Granary.Gateway.Sessions;
@@ -32,12 +33,21 @@ internal sealed class HttpLogin
         _isProved = new(() => password is not null && _attempt.Fits(password));
     }
 
-    /// <summary>Fails if no database could admit the caller, so that a stranger's body is never read.</summary>
+    /// <summary>
+    /// Fails if no database could admit the caller, so that a stranger's body is never read. From where the rules admit nobody,
+    /// no password is even tried.
+    /// </summary>
     public void Screen()
     {
-        if (!_attempt.MayBeTrusted && !_isProved.Value)
+        var methods = _attempt.PossibleMethods().ToArray();
+        if (methods is [])
         {
-            For(DefaultName);
+            _attempt.MethodFor(DefaultName);
+        }
+
+        if (!methods.Contains(LoginRule.Trust) && !_isProved.Value)
+        {
+            throw _attempt.Failure();
         }
     }
 

@@ -286,8 +286,7 @@ public sealed class StatementRunner : IAsyncDisposable
             _ => "idle",
         };
         return new SessionActivity(
-            Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state,
-            Redaction.Cut(Text),
+            Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
             _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job, _peer);
     }
 

@@ -51,7 +51,8 @@ internal static class RoleGrammar
         .On("rename to", NewName.Select(name => new Rename(ObjectKind.Role, ObjectGrammar.Unqualified(role.Name), name, IfExists: false)))
         .At("set|reset|in database", Setting(role))
         .At("add user|drop user", Map(
-            (isGrant, members) => new GrantRole(isGrant, [role.Name], members, AdminOption: false, null, Cascade: false),
+            (isGrant, members) =>
+                new GrantRole(isGrant, [role.Name], members, AdminOption: false, null, Cascade: false) { IsAlteration = true },
             Either("add user", "drop user"), Role.List()))
         .Else(Options.Select(options => new AlterRole(role, options)))));
 

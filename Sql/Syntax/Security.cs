@@ -21,7 +21,11 @@ public sealed record Grant(
 
 public sealed record GrantRole(
     bool IsGrant, IReadOnlyList<string> Roles, IReadOnlyList<RoleName> Grantees, bool AdminOption, RoleName? GrantedBy,
-    bool Cascade) : Statement;
+    bool Cascade) : Statement
+{
+    /// <summary>Whether it was written as ALTER GROUP, whose tag it then has.</summary>
+    public bool IsAlteration { get; init; }
+}
 
 public sealed record AlterDefaultPrivileges(IReadOnlyList<RoleName> Roles, IReadOnlyList<string> Schemas, Grant Action) : Statement;
 

@@ -45,6 +45,18 @@ public sealed class DatabaseTests(SecuredServer server)
     }
 
     [Fact]
+    public async Task An_error_shows_only_what_the_user_could_select()
+    {
+        await server.AdministerAsync("""
+            CREATE TABLE wages (id int CHECK (id > 0), wage int UNIQUE); INSERT INTO wages VALUES (1, 500);
+            GRANT SELECT (id), UPDATE (id), INSERT ON wages TO ann
+            """);
+        using var ann = await WireClient.ConnectAsync(server.Port, "postgres", "ann");
+        Assert.Equal("Failing row contains (id) = (0).", (await ann.QueryAsync("UPDATE wages SET id = 0")).Error!.Field('D'));
+        Assert.Null((await ann.QueryAsync("INSERT INTO wages VALUES (2, 500)")).Error!.Field('D'));
+    }
+
+    [Fact]
     public async Task The_most_specific_default_setting_wins()
     {
         const string Shown = "SELECT current_setting('a.all'), current_setting('a.db'), current_setting('a.role'), current_setting('a.both')";

@@ -21,6 +21,7 @@ public sealed class HttpLoginTests(SecuredServer server)
     [InlineData(2, "http", "v1/sql", "late:late-password", null, 401)]
     [InlineData(3, "http", "v1/sql", "old:old-password", null, 200)]
     [InlineData(5, "http", "v1/sql", Ann, null, 403)]
+    [InlineData(5, "http", "v1/sql", "ann:wrong", null, 403)]
     [InlineData(6, "http", "v1/sql", Ann, null, 403)]
     [InlineData(6, "https", "v1/sql", Ann, null, 200)]
     [InlineData(7, "https", "v1/sql", Ann, null, 403)]

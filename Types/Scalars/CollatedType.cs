@@ -8,7 +8,7 @@ namespace Granary.Types;
 /// </summary>
 public sealed unsafe class CollatedType : SqlType<Bytes>
 {
-    private static readonly Lazy<(nint Open, nint SortKey, nint Count, nint Available)> Icu = new(Load);
+    private static readonly Lazy<(nint Open, nint SortKey, nint Count, nint Available)> Calls = new(Load);
     private static readonly ConcurrentDictionary<string, nint> Collators = [];
 
     private readonly nint _collator;
@@ -51,7 +51,7 @@ public sealed unsafe class CollatedType : SqlType<Bytes>
         return Plain.ToComparable(values).Map((Bytes value) =>
         {
             var (start, text) = (keys.Length, value.ToString());
-            var sortKey = (delegate* unmanaged<nint, char*, int, byte*, int, int>)Icu.Value.SortKey;
+            var sortKey = (delegate* unmanaged<nint, char*, int, byte*, int, int>)Calls.Value.SortKey;
             fixed (char* letters = text)
             {
                 var length = sortKey(_collator, letters, text.Length, null, 0);
@@ -86,7 +86,7 @@ public sealed unsafe class CollatedType : SqlType<Bytes>
     // Only known locales are opened, so the collators that stay open are few.
     private static nint Open(string collation)
     {
-        var (open, _, count, available) = Icu.Value;
+        var (open, _, count, available) = Calls.Value;
         var locale = collation.Replace("-x-icu", "", StringComparison.Ordinal).Split('.')[0].Replace('-', '_');
         var known = Enumerable.Range(0, ((delegate* unmanaged<int>)count)())
             .Select(i => Marshal.PtrToStringUTF8(((delegate* unmanaged<int, nint>)available)(i)));
@@ -100,18 +100,7 @@ public sealed unsafe class CollatedType : SqlType<Bytes>
         }
     }
 
-    // ICU puts its version in the names of its library and its functions.
-    private static (nint, nint, nint, nint) Load()
-    {
-        for (var version = 99; version >= 60; version--)
-        {
-            if (NativeLibrary.TryLoad($"libicui18n.so.{version}", out var library))
-            {
-                nint Find(string name) => NativeLibrary.GetExport(library, $"{name}_{version}");
-                return (Find("ucol_open"), Find("ucol_getSortKey"), Find("uloc_countAvailable"), Find("uloc_getAvailable"));
-            }
-        }
-
-        throw SqlException.NotSupported("a collation other than \"C\" on a machine without ICU (libicu)");
-    }
+    private static (nint, nint, nint, nint) Load() => Icu.IsPresent
+        ? (Icu.Find("ucol_open"), Icu.Find("ucol_getSortKey"), Icu.Find("uloc_countAvailable"), Icu.Find("uloc_getAvailable"))
+        : throw SqlException.NotSupported("a collation other than \"C\" on a machine without ICU (libicu)");
 }

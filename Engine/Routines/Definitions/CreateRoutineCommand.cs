@@ -5,6 +5,7 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Routines.Procedural;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Sql;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Routines.Definitions;
@@ -88,7 +89,9 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         if ((routine.IsAtomic || session.Settings.Get(RoutineSettings.CheckBodies)) && CheckBody(session, routine) is var uses
             && routine.IsAtomic)
         {
-            await PutAsync(session, routine with { Uses = [.. uses.Except([routine.Oid])] }, null);
+            var schemas = Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0).Select(schema => Identifiers.Quote(schema.Name));
+            var path = string.Join(", ", schemas.Append("pg_temp"));
+            await PutAsync(session, routine with { Uses = [.. uses.Except([routine.Oid])], SearchPath = path }, null);
         }
     }
 

@@ -74,9 +74,8 @@ public sealed record ScramVerifier(int Iterations, byte[] Salt, byte[] StoredKey
     }
 
     /// <summary>SASLprep, as clients apply it: a password that it would refuse is taken as it is.</summary>
-    private static string Prepare(string password) => password.Any(char.IsControl) ? password : string.Concat(password
+    private static string Prepare(string password) => password.Any(char.IsControl) ? password : Icu.ToCompatibleForm(string.Concat(password
         .Where(letter => letter is not ('\u00AD' or '\u034F' or '\u1806' or (>= '\u180B' and <= '\u180D') or '\u200C' or '\u200D'
             or '\u2060' or (>= '\uFE00' and <= '\uFE0F') or '\uFEFF'))
-        .Select(letter => letter == '\u200B' || char.GetUnicodeCategory(letter) == UnicodeCategory.SpaceSeparator ? ' ' : letter))
-        .Normalize(NormalizationForm.FormKC);
+        .Select(letter => letter == '\u200B' || char.GetUnicodeCategory(letter) == UnicodeCategory.SpaceSeparator ? ' ' : letter)));
 }

@@ -77,7 +77,8 @@ internal static class Memberships
 
 internal sealed class GrantRoleCommand : ActionCommand<GrantRole>
 {
-    protected override CommandTraits Traits(GrantRole statement) => new(statement.IsGrant ? "GRANT ROLE" : "REVOKE ROLE");
+    protected override CommandTraits Traits(GrantRole statement) =>
+        new(statement.IsAlteration ? "ALTER ROLE" : statement.IsGrant ? "GRANT ROLE" : "REVOKE ROLE");
 
     protected override async ValueTask ExecuteAsync(GrantRole statement, ISession session)
     {

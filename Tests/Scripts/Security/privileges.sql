@@ -177,12 +177,17 @@ CREATE FUNCTION one() RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT 1';
 CREATE FUNCTION peek() RETURNS text SECURITY DEFINER LANGUAGE sql AS 'SELECT secret FROM s.t WHERE id = 1';
 CREATE FUNCTION escape() RETURNS text SECURITY DEFINER LANGUAGE sql AS $$ SELECT set_config('role', 'none', true) $$;
 CREATE FUNCTION indirect() RETURNS int LANGUAGE plpgsql AS $$ BEGIN RETURN s.one(); END $$;
+CREATE FUNCTION counted() RETURNS bigint SECURITY DEFINER BEGIN ATOMIC SELECT count(*) FROM t; END;
 CREATE TYPE mood AS ENUM ('calm');
 CREATE TABLE numbered (a serial, b int GENERATED ALWAYS AS IDENTITY);
 GRANT INSERT ON numbered TO ${ID}_a;
 SET SESSION AUTHORIZATION ${ID}_a;
 SELECT one(), indirect(), peek();
 --> 1|1|x
+CREATE TEMP TABLE t (a int);
+SELECT counted();
+--> 3
+DROP TABLE t;
 SELECT escape();
 --> ERROR 42501
 SET SESSION AUTHORIZATION ${ID}_o;
@@ -223,6 +228,24 @@ TRUNCATE numbered;
 TRUNCATE numbered RESTART IDENTITY;
 --> ERROR 42501
 
+-- The owner of a schema may drop what is in it, and a foreign key acts as its table's owner.
+CREATE TABLE own.log (who name);
+CREATE FUNCTION own.note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO own.log VALUES (current_user); RETURN OLD; END $$;
+CREATE TABLE own.follower (id int REFERENCES t ON DELETE CASCADE);
+CREATE TRIGGER noting BEFORE DELETE ON own.follower FOR EACH ROW EXECUTE FUNCTION own.note();
+INSERT INTO own.follower VALUES (2);
+GRANT USAGE, CREATE ON SCHEMA own TO ${ID}_o;
+SET SESSION AUTHORIZATION ${ID}_o;
+DELETE FROM t WHERE id = 2;
+--> DELETE 1
+CREATE TABLE own.guest (a int);
+SET SESSION AUTHORIZATION ${ID}_a;
+SELECT who = current_user FROM own.log;
+--> t
+SELECT * FROM own.guest;
+--> ERROR 42501 permission denied for table guest
+DROP TABLE own.guest;
+
 -- Default privileges.
 SET SESSION AUTHORIZATION ${ID}_o;
 ALTER DEFAULT PRIVILEGES IN SCHEMA s GRANT SELECT ON TABLES TO ${ID}_b;
@@ -248,7 +271,7 @@ SELECT 1 FROM pg_roles;
 SELECT md5('a');
 --> ERROR 42501 permission denied for function md5
 CREATE TEMP TABLE scratch (a int);
---> ERROR 42501
+--> ERROR 42501 permission denied
 
 -- Privileges follow a new owner, and keep a role from being dropped.
 RESET SESSION AUTHORIZATION;
