@@ -27,10 +27,12 @@ internal sealed class PolicyBinder(BindContext context, RelationAccess access, R
     public RowCheck[] Checks(Privileges commands, bool isNew, string subject)
     {
         var checks = new List<RowCheck>();
-        foreach (var command in AclKind.Each(commands | (access.Selects ? Privileges.Select : 0)).OrderBy(each => each == Privileges.Select))
+        commands |= access.Selects ? Privileges.Select : 0;
+        foreach (var command in AclKind.Each(commands).OrderBy(each => each == Privileges.Select))
         {
             var found = Policies.On(context.Catalog, access.Relation.Oid)
-                .Where(policy => policy.Commands.HasFlag(command) && policy.Roles.Any(role => role == AclEntry.Public || access.Role.ActsAs(role)))
+                .Where(policy =>
+                    policy.Commands.HasFlag(command) && policy.Roles.Any(role => role == AclEntry.Public || access.Role.ActsAs(role)))
                 .Select(policy => (policy, Condition: isNew && command != Privileges.Select ? policy.Check ?? policy.Using : policy.Using))
                 .Where(each => each.Condition is not null)
                 .ToLookup(each => each.policy.IsPermissive, each => (each.policy.Name, Bound: Bind(each.Condition!.View)));
@@ -41,7 +43,7 @@ internal sealed class PolicyBinder(BindContext context, RelationAccess access, R
         return [.. checks];
 
         string Message(string policy) =>
-            $"{subject} violates row-level security policy{policy}{(isNew ? "" : " (USING expression)")} for table \"{access.Relation.Name}\"";
+            $"{subject} violates row-level security policy{policy}{(isNew ? "" : " (USING expression)")} for table \"{rows.Table.Name}\"";
     }
 
     private Expr Bind(ViewDef condition)
@@ -53,7 +55,8 @@ internal sealed class PolicyBinder(BindContext context, RelationAccess access, R
             Expr[] stored = [.. rows.Table.Columns.Select(Expr (column, i) => column.IsDropped ? Constant.False : rows[i])];
             var leaf = new NamedValue("tableoid", rows[ScanColumn.TableOid]) { IsHidden = true };
             var row = new RangeEntry(name.Name, [.. RelationBinder.ColumnsOf(rows.Table, stored), leaf]) { Relation = rows.Table };
-            return new ExpressionBinder(context, new Scope(null, [relations.AsNamedThen(row, name)])).Condition(select.Where!, Clause.Where);
+            return new ExpressionBinder(context, new Scope(null, [relations.AsNamedThen(row, name)]))
+                .Condition(select.Where!, Clause.Where);
         });
     }
 }

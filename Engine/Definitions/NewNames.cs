@@ -106,7 +106,8 @@ internal static class NewNames
 
     private static string? FirstOnPath(ISession session) => session.SearchPath
         .Select(name => name == "$user" ? session.CurrentRole.Name : name)
-        .FirstOrDefault(name => name == "pg_temp" || (Names.FindSchema(session, name) is { } schema && session.May(Privileges.Usage, schema)));
+        .FirstOrDefault(name =>
+            name == "pg_temp" || (Names.FindSchema(session, name) is { } schema && session.May(Privileges.Usage, schema)));
 
     private static async ValueTask<bool> IsFreeAsync(ISession session, int schemaOid, string name)
     {

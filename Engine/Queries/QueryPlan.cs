@@ -108,7 +108,8 @@ internal sealed class QueryPlan
         }
 
         await LockAsync(session, _locks);
-        return ReferenceEquals(_circumstances.Catalog, session.Transaction.Catalog) && ReferenceEquals(_cluster, session.Transaction.Cluster);
+        return ReferenceEquals(_circumstances.Catalog, session.Transaction.Catalog)
+            && ReferenceEquals(_cluster, session.Transaction.Cluster);
     }
 
     public IAsyncEnumerable<Batch> Run(RunContext context) => _operator.Run(context);

@@ -28,7 +28,8 @@ internal static class RoutineCalls
 
         var function = routine.Steps is not null ? UserAggregate.Bind(context, routine, link, arguments, signature)
             : routine.ReturnsSet ? link.ToSetFunction()
-            : (link with { Body = context.InlinesRoutines && isAllowed ? Inlining.BodyOf(context, routine, signature) : null }).ToFunction();
+            : (link with { Body = context.InlinesRoutines && isAllowed ? Inlining.BodyOf(context, routine, signature) : null })
+                .ToFunction();
         return new Call(function with { Parameters = Array.ConvertAll(arguments, argument => argument.Type) }, arguments, signature.Result);
     }
 

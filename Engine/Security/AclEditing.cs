@@ -12,7 +12,9 @@ internal static class AclEditing
             added.HasRolesOf(entry) ? entry with { Held = entry.Held | added.Held, Grantable = entry.Grantable | added.Grantable } : entry)
         : added.Held == 0 ? acl : [.. acl, added];
 
-    /// <summary>Takes privileges and grant options away, and with <paramref name="cascade"/> all that was granted by those options.</summary>
+    /// <summary>
+    /// Takes privileges and grant options away, and with <paramref name="cascade"/> all that was granted by those options.
+    /// </summary>
     public static AclEntry[] Without(this AclEntry[] acl, AclEntry removed, ISession session, int owner, bool cascade)
     {
         StackGuard.Check();
@@ -52,11 +54,13 @@ internal static class AclEditing
         .Aggregate(Array.Empty<AclEntry>(), With);
 
     /// <summary>The object with each of its lists changed, those of its columns too.</summary>
-    public static CatalogObject MapAcls(this CatalogObject target, Func<AclEntry[], AclEntry[]> change) =>
-        (target is Relation relation
-            ? relation with { ColumnAcls = Array.ConvertAll(relation.ColumnAcls, column => column with { Entries = change(column.Entries) }) }
-            : target) with
-        { Acl = target.Acl is null ? null : change(target.Acl) };
+    public static CatalogObject MapAcls(this CatalogObject target, Func<AclEntry[], AclEntry[]> change)
+    {
+        target = target with { Acl = target.Acl is null ? null : change(target.Acl) };
+        return target is Relation relation
+            ? relation with { ColumnAcls = [.. relation.ColumnAcls.Select(column => column with { Entries = change(column.Entries) })] }
+            : target;
+    }
 
     /// <summary>Whether a role has given or been given a privilege on an object, or on one of its columns.</summary>
     public static bool HasEntryOf(this CatalogObject target, int role) =>

@@ -45,5 +45,6 @@ internal sealed record AclKind(string Noun, string Letter, Privileges All, Privi
 
     public static string Keyword(Privileges one) => one.ToString().ToUpperInvariant();
 
-    public AclEntry[] Default(int owner) => Public == 0 ? [new(owner, owner, All)] : [new(AclEntry.Public, owner, Public), new(owner, owner, All)];
+    public AclEntry[] Default(int owner) =>
+        Public == 0 ? [new(owner, owner, All)] : [new(AclEntry.Public, owner, Public), new(owner, owner, All)];
 }

@@ -20,7 +20,8 @@ internal static class AclText
 
     public static AclEntry Parse(ISession session, string text)
     {
-        int Find(char mark) => Enumerable.Range(0, text.Length).FirstOrDefault(at => text[at] == mark && text.AsSpan(0, at).Count('"') % 2 == 0, -1);
+        int Find(char mark) =>
+            Enumerable.Range(0, text.Length).FirstOrDefault(at => text[at] == mark && text.AsSpan(0, at).Count('"') % 2 == 0, -1);
         var (equals, slash) = (Find('='), Find('/'));
         if (equals < 0 || slash < equals || text[(equals + 1)..slash].Any(letter => letter != '*' && !Letters.Contains(letter)))
         {

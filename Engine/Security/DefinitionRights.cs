@@ -33,7 +33,8 @@ internal static class DefinitionRights
 
     private static AclEntry[]? DefaultsFor(ISession session, CatalogObject made, AclKind kind)
     {
-        AclEntry[]? In(int schemaOid) => session.Catalog.Find<DefaultAclDef>(DefaultAclDef.NameFor(made.Owner, schemaOid, kind.Letter))?.Acl;
+        AclEntry[]? In(int schemaOid) =>
+            session.Catalog.Find<DefaultAclDef>(DefaultAclDef.NameFor(made.Owner, schemaOid, kind.Letter))?.Acl;
         var (everywhere, here) = (In(0), made is SchemaObject member ? In(member.SchemaOid) : null);
         return (everywhere ?? here) is null || made is SchemaDef { ProcessId: not 0 }
             ? null

@@ -34,7 +34,8 @@ internal sealed class PrivilegeFunctions : IFunctionFamily
         Add(set, "type", AclKind.Type, (session, named) => Names.FindType(session, OidIn(session, RegKind.Type, named)) is { } type
             ? session.Catalog.Find<TypeDef>(type.Oid & ~Names.RowArrayBit) ?? new TypeDef { Oid = 0, Name = type.Name, SchemaOid = 0 }
             : null);
-        Add(set, "language", AclKind.Type, (_, named) => RoutineCatalog.Languages.Any(each => named is long oid ? each.Value == oid : each.Key == $"{named}")
+        Add(set, "language", AclKind.Type, (_, named) =>
+            RoutineCatalog.Languages.Any(each => named is long oid ? each.Value == oid : each.Key == $"{named}")
             ? new TypeDef { Oid = 0, Name = $"{named}", SchemaOid = 0 }
             : named is long ? null : throw new SqlException(SqlState.UndefinedObject, $"language \"{named}\" does not exist"));
         foreach (var named in new SqlType[] { Text, Oid })
@@ -46,12 +47,14 @@ internal sealed class PrivilegeFunctions : IFunctionFamily
             Add(set, "has_column_privilege", [named, SmallInt], HasOnColumn);
             Add(set, "pg_has_role", [named == Text ? Name : named], HasRole);
             set.Add(new AsyncFunction("row_security_active", [named], BuiltinTypes.Boolean, (given, call) =>
-                new(RelationIn(call.Session, given[0]!) is TableDef table && call.Session.IsSubjectToPolicies(table)))).Stable().NeedsSession();
+                new(RelationIn(call.Session, given[0]!) is TableDef table && call.Session.IsSubjectToPolicies(table))))
+                .Stable().NeedsSession();
         }
 
         set.Add(new AsyncFunction("acldefault", [InternalChar, Oid], AclItem.Array!, (given, call) => new(SystemValues.Convert(
             AclItem.Array!, AclText.Print(call.Session, DefaultAcl($"{given[0]}", (int)(long)given[1]!)))))).Stable().NeedsSession();
-        set.Add(new SetFunction("aclexplode", [AclItem.Array!], Record, (given, call) => AsyncEnumerable.Repeat(Explode(call.Session, given[0]), 1))
+        set.Add(new SetFunction("aclexplode", [AclItem.Array!], Record, (given, call) =>
+            AsyncEnumerable.Repeat(Explode(call.Session, given[0]), 1))
         {
             Columns = [("grantor", Oid), ("grantee", Oid), ("privilege_type", Text), ("is_grantable", BuiltinTypes.Boolean)],
         }).Stable().NeedsSession();
@@ -71,18 +74,22 @@ internal sealed class PrivilegeFunctions : IFunctionFamily
     {
         foreach (var role in new SqlType[][] { [Name], [Oid], [] })
         {
-            set.Add(new AsyncFunction(name, [.. role, .. target, Text], BuiltinTypes.Boolean, (given, call) => new(answer(
-                    call.Session, call.Session.AuthorityOf(role.Length == 0 ? null : RoleIn(call.Session, given[0]!)), given[role.Length..]!))))
-                .Stable().NeedsSession();
+            set.Add(new AsyncFunction(name, [.. role, .. target, Text], BuiltinTypes.Boolean, (given, call) =>
+            {
+                var authority = call.Session.AuthorityOf(role.Length == 0 ? null : RoleIn(call.Session, given[0]!));
+                return new(answer(call.Session, authority, given[role.Length..]!));
+            })).Stable().NeedsSession();
         }
     }
 
     private static int RoleIn(ISession session, object named) =>
         named is long oid ? (int)oid : $"{named}" == "public" ? AclEntry.Public : Roles.Get(session, $"{named}").Oid;
 
-    private static int OidIn(ISession session, RegKind kind, object named) => (int)(named as long? ?? session.Speller.OidOf(kind, $"{named}"));
+    private static int OidIn(ISession session, RegKind kind, object named) =>
+        (int)(named as long? ?? session.Speller.OidOf(kind, $"{named}"));
 
-    private static Relation? RelationIn(ISession session, object named) => Names.FindRelation(session, OidIn(session, RegKind.Class, named));
+    private static Relation? RelationIn(ISession session, object named) =>
+        Names.FindRelation(session, OidIn(session, RegKind.Class, named));
 
     private static string[] Words(object list) => $"{list}".ToLowerInvariant().Split(',', StringSplitOptions.TrimEntries);
 
@@ -93,7 +100,8 @@ internal sealed class PrivilegeFunctions : IFunctionFamily
         AclEntry[] acl = [.. session.AclOf(target), .. ofColumns];
         return Words(list).Max(word => word.EndsWith(GrantSuffix, StringComparison.Ordinal) is var passesOn
             && AclKind.Parse(passesOn ? word[..^GrantSuffix.Length] : word) is { } one && allowed.HasFlag(one)
-                ? passesOn ? role.Grantable(target.Owner, acl).HasFlag(one) : session.May(one, target, role) || role.Granted(acl).HasFlag(one)
+                ? passesOn ? role.Grantable(target.Owner, acl).HasFlag(one)
+                    : session.May(one, target, role) || role.Granted(acl).HasFlag(one)
                 : throw Unknown(word));
     }
 

@@ -25,5 +25,6 @@ public static class Redaction
             : error;
     }
 
-    private static int? StartOfSecret(string text) => Announcement.Match(text) is { Success: true } found ? found.Index + found.Length : null;
+    private static int? StartOfSecret(string text) =>
+        Announcement.Match(text) is { Success: true } found ? found.Index + found.Length : null;
 }

@@ -30,7 +30,8 @@ internal sealed class SessionFunctions : IFunctionFamily
         set.Add("current_schemas", BuiltinTypes.Boolean, ArrayOf(Name), (withImplicit, call) =>
             ArrayValue.Of(new Column<Bytes>([.. Schemas(call.Session, withImplicit).Select(Bytes.From)]))).Stable().NeedsSession();
         set.Add(new AsyncFunction("inet_client_addr", [], Inet, async (_, call) =>
-            await PeerAsync(call.Session) is { Address: { } address } ? Inet.ParseValue(address, call.Format) : null)).Stable().NeedsSession();
+            await PeerAsync(call.Session) is { Address: { } address } ? Inet.ParseValue(address, call.Format) : null))
+            .Stable().NeedsSession();
         set.Add(new AsyncFunction("inet_client_port", [], Integer, async (_, call) =>
             await PeerAsync(call.Session) is { Address: not null } peer ? peer.Port : null)).Stable().NeedsSession();
         set.Add(new AsyncFunction("pg_cancel_backend", [Integer], BuiltinTypes.Boolean, CancelAsync)).Volatile().NeedsSession();

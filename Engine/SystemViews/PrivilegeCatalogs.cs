@@ -20,7 +20,8 @@ internal sealed class PrivilegeCatalogs : ISystemRelations
             { "polpermissive", BuiltinTypes.Boolean, policy => policy.IsPermissive },
             { "polroles", ArrayOf(Oid), policy => policy.Roles },
             { "polqual", PgNodeTree, policy => policy.Using is null ? null : $"{new StoredTree(StoredTreeKind.Policy, policy.Oid)}" },
-            { "polwithcheck", PgNodeTree, policy => policy.Check is null ? null : $"{new StoredTree(StoredTreeKind.Policy, policy.Oid, 1)}" },
+            { "polwithcheck", PgNodeTree, policy =>
+                policy.Check is null ? null : $"{new StoredTree(StoredTreeKind.Policy, policy.Oid, 1)}" },
         },
         new SystemTable<PolicyDef>(12018, "pg_policies", session => session.Catalog.All<PolicyDef>())
         {
@@ -28,7 +29,8 @@ internal sealed class PrivilegeCatalogs : ISystemRelations
             { "tablename", Name, (policy, session) => session.Table(policy.TableOid).Name },
             { "policyname", Name, policy => policy.Name },
             { "permissive", Text, policy => policy.IsPermissive ? "PERMISSIVE" : "RESTRICTIVE" },
-            { "roles", ArrayOf(Name), (policy, session) => policy.Roles.Select(oid => NameOf(session, oid) ?? "public").Order(StringComparer.Ordinal) },
+            { "roles", ArrayOf(Name), (policy, session) =>
+                policy.Roles.Select(oid => NameOf(session, oid) ?? "public").Order(StringComparer.Ordinal) },
             { "cmd", Text, policy => policy.Commands == Policies.AllCommands ? "ALL" : AclKind.Keyword(policy.Commands) },
             { "qual", Text, policy => Print(policy.Using) },
             { "with_check", Text, policy => Print(policy.Check) },

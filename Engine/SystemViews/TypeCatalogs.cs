@@ -57,7 +57,8 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "typcollation", Oid, row => CollationOf(row.Type) },
             { "typdefaultbin", PgNodeTree },
             { "typdefault", Text },
-            { "typacl", ArrayOf(AclItem), (row, session) => row is { Source: TypeDef type, Type.Element: null } ? AclText.Of(type, session) : null },
+            { "typacl", ArrayOf(AclItem), (row, session) =>
+                row is { Source: TypeDef type, Type.Element: null } ? AclText.Of(type, session) : null },
         },
         new SystemTable<Routine>(2617, "pg_operator", _ => BuiltinRoutines.All.Where(routine => routine.IsOperator))
         {

@@ -16,7 +16,8 @@ internal sealed class CompiledAction(WriteAction action, TableDef table, int[] l
     private readonly RowEvaluator _values = new(action.Values, [.. layout, .. action.Shared.Select(shared => shared.Column.Id)]);
 
     private readonly (string Message, Evaluator Fails)[] _oldChecks = Compile(action.Checks?.Old ?? [], layout);
-    private readonly (string Message, Evaluator Fails)[] _newChecks = Compile(action.Checks?.New ?? [], Evaluator.LayoutOf(action.Checks?.Row ?? []));
+    private readonly (string Message, Evaluator Fails)[] _newChecks =
+        Compile(action.Checks?.New ?? [], Evaluator.LayoutOf(action.Checks?.Row ?? []));
 
     public WriteKind Kind => action.Kind;
 
@@ -34,7 +35,9 @@ internal sealed class CompiledAction(WriteAction action, TableDef table, int[] l
         return Kind == WriteKind.Delete ? null : await _values.EvaluateAsync(frame, context);
     }
 
-    /// <summary>Fails unless the row policies admit new rows. It comes after BEFORE triggers, and before any constraint can tell of others.</summary>
+    /// <summary>
+    /// Fails unless the row policies admit new rows. It comes after BEFORE triggers, and before any constraint can tell of others.
+    /// </summary>
     public ValueTask AdmitAsync(Batch? rows, RunContext context) => rows is null ? default : CheckAsync(_newChecks, rows, context);
 
     private static (string, Evaluator)[] Compile(RowCheck[] checks, int[] layout) =>

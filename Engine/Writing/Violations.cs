@@ -18,7 +18,8 @@ internal static class Violations
         string? constraint = null)
     {
         int[] shown = [.. table.LiveOrdinals().Where(ordinal => context.Session.MaySee(table, ordinal))];
-        var names = shown.Length == table.LiveOrdinals().Count() ? "" : $"({string.Join(", ", shown.Select(i => table.Columns[i].Name))}) = ";
+        var names =
+            shown.Length == table.LiveOrdinals().Count() ? "" : $"({string.Join(", ", shown.Select(i => table.Columns[i].Name))}) = ";
         var values = shown.Select(ordinal => Show(table.Columns[ordinal].Type, rows.Columns[ordinal].GetValue(row), context))
             .Select(text => text.Length > MostCharacters ? text[..MostCharacters] + "..." : text);
         return new SqlException(state, message)

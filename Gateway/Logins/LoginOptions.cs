@@ -1,6 +1,8 @@
 namespace Granary.Gateway.Logins;
 
-/// <summary>Where a gateway's <c>pg_hba.conf</c> is, and its certificate, by default <c>server.crt</c> and <c>server.key</c> there.</summary>
+/// <summary>
+/// Where a gateway's <c>pg_hba.conf</c> is, and its certificate, by default <c>server.crt</c> and <c>server.key</c> there.
+/// </summary>
 public sealed record LoginOptions(string Folder)
 {
     public string? Certificate { get; init; }

@@ -51,7 +51,9 @@ public sealed partial class LoginSetup(IDatabases databases, LoginOptions option
     /// <summary>For a silo that takes no clients, and so has no rules of its own to give.</summary>
     public void ReloadCertificate() => _certificate = ServerCertificate.Load(options);
 
-    /// <summary>An embedded server starts by its file. A silo that joins a cluster takes the cluster's rules, as its own may be old.</summary>
+    /// <summary>
+    /// An embedded server starts by its file. A silo that joins a cluster takes the cluster's rules, as its own may be old.
+    /// </summary>
     internal async Task StartAsync(CancellationToken cancellation)
     {
         var stored = RulesIn(databases.Cluster);
@@ -119,7 +121,8 @@ public sealed partial class LoginSetup(IDatabases databases, LoginOptions option
             transaction.Put(new LoginRulesDef { Oid = LoginRulesDef.OnlyOid, Name = LoginRules.FileName, Text = text, Secret = secret });
             if (options.FirstPassword?.Invoke() is { Length: > 0 } password)
             {
-                transaction.Put(transaction.Cluster.Get<RoleDef>(RoleDef.SuperuserOid) with { Verifier = $"{ScramVerifier.Create(password)}" });
+                transaction.Put(
+                    transaction.Cluster.Get<RoleDef>(RoleDef.SuperuserOid) with { Verifier = $"{ScramVerifier.Create(password)}" });
             }
         }
         else if (!isFirst)

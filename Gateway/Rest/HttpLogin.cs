@@ -28,7 +28,8 @@ internal sealed class HttpLogin
     {
         (_user, var password) = CredentialsOf(context.Request);
         _peer = Peer.Of(context.Connection.RemoteIpAddress, context.Connection.RemotePort);
-        _peer = context.Features.Get<ITlsHandshakeFeature>() is { } tls ? ServerCertificate.Describe(_peer, tls.Protocol, tls.NegotiatedCipherSuite) : _peer;
+        _peer = context.Features.Get<ITlsHandshakeFeature>() is { } tls
+            ? ServerCertificate.Describe(_peer, tls.Protocol, tls.NegotiatedCipherSuite) : _peer;
         (_context, _attempt) = (context, new LoginAttempt(cluster, _peer, _user, time));
         _isProved = new(() => password is not null && _attempt.Fits(password));
     }
@@ -67,7 +68,8 @@ internal sealed class HttpLogin
     private static (string User, string? Password) CredentialsOf(HttpRequest request) => request.Headers.Authorization switch
     {
         [] => (DefaultName, null),
-        [{ } header] when header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) && ScramVerifier.Decode(header[Scheme.Length..]) is { } bytes
+        [{ } header] when header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            && ScramVerifier.Decode(header[Scheme.Length..]) is { } bytes
             && Encoding.UTF8.GetString(bytes).Split(':', 2) is [var user, var password] => (Identifiers.Truncate(user), password),
         _ => throw new SqlException(SqlState.InvalidPassword, "the Authorization header must hold Basic credentials"),
     };

@@ -13,7 +13,9 @@ public static class HttpTls
 
     private static readonly TimeSpan FirstByteTime = TimeSpan.FromSeconds(30);
 
-    /// <summary>Takes HTTP and HTTPS on one port, as the wire does, so that <c>hostssl</c> and <c>hostnossl</c> decide between them.</summary>
+    /// <summary>
+    /// Takes HTTP and HTTPS on one port, as the wire does, so that <c>hostssl</c> and <c>hostnossl</c> decide between them.
+    /// </summary>
     public static void UseOptionalTls(this ListenOptions listen)
     {
         LoginSetup Setup() => listen.ApplicationServices.GetRequiredService<LoginSetup>();

@@ -57,8 +57,11 @@ internal sealed class RouteGuard(bool takesClients)
         {
             login.Screen();
             context.Features.Set(login);
+            return;
         }
-        else if (!Authority.Of(cluster, Admission.RequireLogin(cluster, login.For(HttpLogin.DefaultName).User).Oid).ActsAs(BuiltinRoles.Monitor))
+
+        var role = Admission.RequireLogin(cluster, login.For(HttpLogin.DefaultName).User);
+        if (!Authority.Of(cluster, role.Oid).ActsAs(BuiltinRoles.Monitor))
         {
             throw new SqlException(SqlState.InsufficientPrivilege, "must be superuser or have privileges of pg_monitor");
         }

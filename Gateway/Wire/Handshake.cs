@@ -42,7 +42,8 @@ internal sealed partial class Handshake(Transport transport, MessageReader reade
             {
                 var login = ReadLogin(code, body) with { Peer = transport.Peer };
                 var attempt = new LoginAttempt(await sessions.ClusterForLoginAsync(), login.Peer, login.User, sessions.Time);
-                await new PasswordExchange(reader, writer, attempt, transport.Certificate?.Binding).RunAsync(attempt.MethodFor(login.Database));
+                await new PasswordExchange(reader, writer, attempt, transport.Certificate?.Binding)
+                    .RunAsync(attempt.MethodFor(login.Database));
                 writer.Begin('R').Int32(0).End();
                 return login;
             }

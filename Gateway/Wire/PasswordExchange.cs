@@ -41,6 +41,15 @@ internal sealed class PasswordExchange(MessageReader reader, MessageWriter write
 
     private static SqlException Malformed() => MessageBody.Violation("malformed SCRAM message");
 
+    /// <summary>"y" says that the client could bind and believes that the server cannot: if it can, somebody has cut the offer.</summary>
+    private bool IsOffered(string mechanism, string flag) => (mechanism, flag) switch
+    {
+        (BoundMechanism, "p=tls-server-end-point") => binding is not null,
+        (ScramVerifier.Mechanism, "y") => binding is null,
+        (ScramVerifier.Mechanism, "n") => true,
+        _ => false,
+    };
+
     private async ValueTask<bool> RunScramAsync(ScramVerifier verifier)
     {
         var offer = Encoding.ASCII.GetBytes($"{(binding is null ? "" : BoundMechanism + '\0')}{ScramVerifier.Mechanism}\0\0");
@@ -48,9 +57,7 @@ internal sealed class PasswordExchange(MessageReader reader, MessageWriter write
         var (mechanism, length) = (body.ReadText(), body.ReadInt32());
         var first = Encoding.Latin1.GetString((length < 0 ? await AskAsync(Request.SaslContinue, []) : body.Read(length)).Span);
 
-        // "y" says that the client could bind and believes that the server cannot: if it can, somebody has cut the offer.
-        if (first.Split(',') is not [var flag, "", ['n', '=', ..], ['r', '=', _, ..] clientNonce, ..] || (mechanism, flag, binding) is not (
-            (BoundMechanism, "p=tls-server-end-point", not null) or (ScramVerifier.Mechanism, "n", _) or (ScramVerifier.Mechanism, "y", null)))
+        if (first.Split(',') is not [var flag, "", ['n', '=', ..], ['r', '=', _, ..] clientNonce, ..] || !IsOffered(mechanism, flag))
         {
             throw Malformed();
         }
@@ -76,7 +83,8 @@ internal sealed class PasswordExchange(MessageReader reader, MessageWriter write
     }
 
     /// <summary>The answer is not checked as text, since the error for bad UTF-8 would quote a part of the password.</summary>
-    private async ValueTask<string> AskTextAsync(Request request, byte[] data) => Encoding.UTF8.GetString((await AskAsync(request, data)).Span.TrimEnd((byte)0));
+    private async ValueTask<string> AskTextAsync(Request request, byte[] data) =>
+        Encoding.UTF8.GetString((await AskAsync(request, data)).Span.TrimEnd((byte)0));
 
     private async ValueTask<Bytes> AskAsync(Request request, byte[] data)
     {

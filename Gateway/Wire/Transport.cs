@@ -40,7 +40,9 @@ internal sealed class Transport(Socket socket) : IDisposable
     public ValueTask<int> SendAsync(ReadOnlyMemory<byte> bytes, CancellationToken cancellation) =>
         _tls is null ? socket.SendAsync(bytes, cancellation) : SendEncryptedAsync(bytes, cancellation);
 
-    /// <summary>A farewell under TLS cannot be peeked at, so Linux is asked whether the connection has left the established state.</summary>
+    /// <summary>
+    /// A farewell under TLS cannot be peeked at, so Linux is asked whether the connection has left the established state.
+    /// </summary>
     public bool IsHalfClosed()
     {
         const int TcpInfo = 11, Established = 1;

@@ -45,7 +45,8 @@ public sealed class WireListener : IAsyncDisposable
     public void Start(SessionRegistry sessions, Socket? local = null)
     {
         var pending = new PendingLogins(sessions);
-        var accepting = new[] { _socket, _local = local }.OfType<Socket>().Select(each => Task.Run(() => AcceptAsync(each, sessions, pending)));
+        var accepting =
+            new[] { _socket, _local = local }.OfType<Socket>().Select(each => Task.Run(() => AcceptAsync(each, sessions, pending)));
         _loops = Task.WhenAll([.. accepting, Task.Run(WatchAsync)]);
     }
 

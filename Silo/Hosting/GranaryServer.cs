@@ -17,8 +17,6 @@ namespace Granary.Silo.Hosting;
 /// <summary>One silo with its gateway, in this process: an embedded server, or a member of a cluster.</summary>
 public sealed partial class GranaryServer : IAsyncDisposable
 {
-    private const int MostHttpConnections = 5000;
-
     /// <summary>With the 30 s that the host may take to stop, it stays within the minute that a command has.</summary>
     private static readonly TimeSpan HandOverTime = TimeSpan.FromSeconds(20);
 
@@ -61,7 +59,9 @@ public sealed partial class GranaryServer : IAsyncDisposable
         }
     }
 
-    /// <summary>Reads <c>pg_hba.conf</c> and the certificate again. Returns null, or why all stays as it was, which is logged too.</summary>
+    /// <summary>
+    /// Reads <c>pg_hba.conf</c> and the certificate again. Returns null, or why all stays as it was, which is logged too.
+    /// </summary>
     public async Task<string?> TryReloadAsync(CancellationToken cancellation)
     {
         var setup = Services.GetRequiredService<LoginSetup>();
@@ -124,44 +124,6 @@ public sealed partial class GranaryServer : IAsyncDisposable
         }
     }
 
-    private static WebApplication Build(ServerOptions options, int siloPort, ClusterSilo? cluster)
-    {
-        // An empty builder reads no configuration of its own, so that the options alone decide.
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
-        builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().ConfigureKestrel(kestrel =>
-        {
-            kestrel.Limits.MaxConcurrentConnections = MostHttpConnections;
-            kestrel.Listen(options.Listen, options.HttpPort, listen => listen.UseOptionalTls());
-        });
-        builder.Logging.AddSimpleConsole(console => console.TimestampFormat = "HH:mm:ss ").SetMinimumLevel(options.LogLevel);
-        if (options.LogLevel == LogLevel.Warning)
-        {
-            // Orleans warns of what is right for one silo, such as its kind of garbage collector.
-            builder.Logging.AddFilter("Orleans", LogLevel.Error);
-        }
-
-        var logins = new LoginOptions(options.Data) { Certificate = options.TlsCertificate, Key = options.TlsKey, FirstPassword = options.Password };
-        builder.Services.AddRouting().AddGateway(logins).AddSingleton<IHostLifetime, OwnedLifetime>();
-        var storage = new StorageOptions { DataFolder = options.Data, ShardCount = options.Shards };
-        storage = options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage;
-        builder.UseOrleans(silo =>
-        {
-            silo.AddDashboard();
-            if (cluster is null)
-            {
-                silo.UseLocalhostClustering(siloPort, gatewayPort: 0).UseEmbeddedStorage(storage);
-            }
-            else
-            {
-                cluster.Configure(silo, storage, siloPort);
-            }
-        });
-        var host = builder.Build();
-        host.MapGateway(takesClients: options.Cluster?.Role != SiloRole.Storage);
-        host.MapOrleansDashboard(routePrefix: "/dashboard");
-        return host;
-    }
-
     /// <summary>
     /// Builds the grammar and the registry of functions while the silo starts, so that the first client need not wait for them.
     /// </summary>
@@ -186,7 +148,7 @@ public sealed partial class GranaryServer : IAsyncDisposable
         var cluster = options.Cluster is { } settings ? await ClusterSilo.PrepareAsync(settings, cancellation) : null;
         var siloPort = Ports.Check(options.Cluster?.SiloAddress ?? IPAddress.Loopback, options.SiloPort, "--silo-port");
         var warming = Task.Run(WarmUp, cancellation);
-        _host = Build(options, siloPort, cluster);
+        _host = ServerHost.Build(options, siloPort, cluster);
         Services.GetRequiredService<LoginSetup>();
         await _host.StartAsync(cancellation);
         _isHostStarted = true;
@@ -197,13 +159,5 @@ public sealed partial class GranaryServer : IAsyncDisposable
         {
             LogProblem(_host.Logger, $"{options.Data} cannot hold Unix sockets, so connect by TCP, and reload by SIGHUP.");
         }
-    }
-
-    /// <summary>Leaves signals to whoever started the server.</summary>
-    private sealed class OwnedLifetime : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

@@ -24,7 +24,9 @@ public sealed record ServerOptions
 
     public LogLevel LogLevel { get; init; } = LogLevel.Warning;
 
-    /// <summary>PEM files for clients' TLS; null for <c>server.crt</c> and <c>server.key</c> in the data folder, if they are there.</summary>
+    /// <summary>
+    /// PEM files for clients' TLS; null for <c>server.crt</c> and <c>server.key</c> in the data folder, if they are there.
+    /// </summary>
     public string? TlsCertificate { get; init; }
 
     public string? TlsKey { get; init; }

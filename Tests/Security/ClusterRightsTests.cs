@@ -37,7 +37,8 @@ public sealed class ClusterRightsTests(TwoSilos cluster) : IClassFixture<TwoSilo
         Assert.Equal("53300", await RefusalAsync("single"));
 
         await File.WriteAllTextAsync(
-            (await admin.MustAsync("SHOW hba_file"))[0], $"host all banned all reject\n{LoginRules.Default}", TestContext.Current.CancellationToken);
+            (await admin.MustAsync("SHOW hba_file"))[0], $"host all banned all reject\n{LoginRules.Default}",
+                TestContext.Current.CancellationToken);
         await admin.MustAsync("SELECT pg_reload_conf()");
         Assert.Equal("28000", await RefusalAsync("banned"));
 

@@ -28,7 +28,8 @@ public sealed class DatabaseTests(SecuredServer server)
         }
 
         using var twin = await WireClient.ConnectAsync(server.Port, "twin");
-        Assert.Equal(["0|0"], await twin.MustAsync("SELECT count(*), (SELECT count(*) FROM pg_stats) FROM pg_class WHERE relname = 'scratch'"));
+        Assert.Equal(
+            ["0|0"], await twin.MustAsync("SELECT count(*), (SELECT count(*) FROM pg_stats) FROM pg_class WHERE relname = 'scratch'"));
         await admin.MustAsync("DROP DATABASE model WITH (FORCE)");
         Assert.Equal(["3"], await twin.MustAsync("INSERT INTO people (mood) VALUES ('keen') RETURNING id"));
         Assert.Equal(
@@ -59,7 +60,8 @@ public sealed class DatabaseTests(SecuredServer server)
     [Fact]
     public async Task The_most_specific_default_setting_wins()
     {
-        const string Shown = "SELECT current_setting('a.all'), current_setting('a.db'), current_setting('a.role'), current_setting('a.both')";
+        const string Shown =
+            "SELECT current_setting('a.all'), current_setting('a.db'), current_setting('a.role'), current_setting('a.both')";
         await server.AdministerAsync("CREATE DATABASE tuned");
         await server.AdministerAsync("CREATE USER tuner; " + string.Concat(
             from level in new[] { "ROLE ALL IN DATABASE tuned", "DATABASE tuned", "ROLE tuner", "ROLE tuner IN DATABASE tuned" }.Index()

@@ -39,9 +39,13 @@ public sealed class HttpLoginTests(SecuredServer server)
         var cancellation = TestContext.Current.CancellationToken;
         using var relay = new Relay(host, server.HttpPort);
         using var known = X509CertificateLoader.LoadCertificateFromFile(server.CertificateFile);
-        using var http = new HttpClient(
-            new HttpClientHandler { UseProxy = false, ServerCertificateCustomValidationCallback = (_, shown, _, _) => known.Equals(shown) });
-        http.DefaultRequestHeaders.Authorization = credentials is null ? null : new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(credentials)));
+        using var http = new HttpClient(new HttpClientHandler
+        {
+            UseProxy = false,
+            ServerCertificateCustomValidationCallback = (_, shown, _, _) => known.Equals(shown),
+        });
+        http.DefaultRequestHeaders.Authorization =
+            credentials is null ? null : new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes(credentials)));
         if (header?.Split(": ") is [var name, var value])
         {
             http.DefaultRequestHeaders.Add(name, value);
@@ -55,7 +59,8 @@ public sealed class HttpLoginTests(SecuredServer server)
         if (status == 200 && path == "v1/sql")
         {
             Assert.Contains(
-                $"[[\"{credentials?.Split(':')[0] ?? "postgres"}\"]]", await response.Content.ReadAsStringAsync(cancellation), StringComparison.Ordinal);
+                $"[[\"{credentials?.Split(':')[0] ?? "postgres"}\"]]", await response.Content.ReadAsStringAsync(cancellation),
+                    StringComparison.Ordinal);
         }
     }
 }

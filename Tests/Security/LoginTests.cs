@@ -153,7 +153,8 @@ public sealed class LoginTests(SecuredServer server)
     {
         try
         {
-            await using var connection = new NpgsqlConnection($"{connectionString};Database=postgres;Pooling=false;GSS Encryption Mode=Disable");
+            await using var connection =
+                new NpgsqlConnection($"{connectionString};Database=postgres;Pooling=false;GSS Encryption Mode=Disable");
             await connection.OpenAsync(Cancellation);
             await using var command = new NpgsqlCommand(Who, connection);
             return $"{await command.ExecuteScalarAsync(Cancellation)}";

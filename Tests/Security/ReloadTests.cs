@@ -32,7 +32,8 @@ public sealed class ReloadTests(SecuredServer server) : IAsyncDisposable
             StringComparison.Ordinal);
         Assert.True(await IsAdmittedAsync());
         Assert.Equal(
-            ["2|reject|f", "3|NULL|t"], await server.AdministerAsync("SELECT line_number, auth_method, error IS NOT NULL FROM pg_hba_file_rules"));
+            ["2|reject|f", "3|NULL|t"],
+                await server.AdministerAsync("SELECT line_number, auth_method, error IS NOT NULL FROM pg_hba_file_rules"));
     }
 
     [Fact]

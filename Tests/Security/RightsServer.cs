@@ -17,7 +17,8 @@ public sealed class RightsServer : IAsyncLifetime
     {
         Server = await GranaryServer.StartAsync(new ServerOptions { Data = Path.Combine(Folder, "data"), Shards = 2 });
         using var admin = await ConnectAsync("postgres", "postgres");
-        await admin.MustAsync("CREATE USER stranger; CREATE USER owner CREATEDB; CREATE USER monitor IN ROLE pg_monitor; CREATE ROLE spare");
+        await admin.MustAsync(
+            "CREATE USER stranger; CREATE USER owner CREATEDB; CREATE USER monitor IN ROLE pg_monitor; CREATE ROLE spare");
         await admin.MustAsync("CREATE DATABASE probed OWNER owner");
         await admin.MustAsync($"CREATE TABLESPACE space OWNER owner LOCATION '{Folder}/space'");
         using var owner = await ConnectAsync("owner");
@@ -26,13 +27,16 @@ public sealed class RightsServer : IAsyncLifetime
             CREATE TABLE readings (at timestamptz NOT NULL, n int ENCODING (minmax)) USING mars3 WITH (ttl_space = 'space') ORDER BY (at);
             CREATE TABLE days (at timestamptz NOT NULL, n int) PARTITION BY RANGE (at);
             INSERT INTO t VALUES (1, 1); INSERT INTO readings VALUES (now(), 1);
-            CREATE INDEX i ON t (n); CREATE VIEW v AS TABLE t; CREATE MATERIALIZED VIEW m AS TABLE t; CREATE SEQUENCE s; SELECT nextval('s');
-            CREATE SCHEMA closed; CREATE TYPE e AS ENUM ('a'); CREATE DOMAIN d AS int; CREATE TABLEGROUP g; CREATE POLICY p ON t USING (true);
+            CREATE INDEX i ON t (n); CREATE VIEW v AS TABLE t; CREATE MATERIALIZED VIEW m AS TABLE t;
+            CREATE SEQUENCE s; SELECT nextval('s'); CREATE SCHEMA closed; CREATE TYPE e AS ENUM ('a'); CREATE DOMAIN d AS int;
+            CREATE TABLEGROUP g; CREATE POLICY p ON t USING (true);
             CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
             CREATE TRIGGER tr BEFORE UPDATE ON t FOR EACH ROW EXECUTE FUNCTION f();
             CREATE PROCEDURE pr() LANGUAGE sql AS 'SELECT 1'; REVOKE ALL ON PROCEDURE pr FROM PUBLIC
             """);
         await owner.MustAsync("VACUUM ANALYZE");
+        await owner.MustAsync(
+            "CREATE TABLE ranges AS SELECT * FROM matrixts_internal.desc_ranges('readings'); GRANT ALL ON ranges TO PUBLIC");
         (_idle, _doomed) = (await ConnectAsync("owner"), await ConnectAsync("owner"));
         await _idle.MustAsync("SET application_name = idle");
         await _doomed.MustAsync("SET application_name = doomed");

@@ -33,7 +33,8 @@ public sealed partial class RightsTests(RightsServer fixture) : IClassFixture<Ri
     [GeneratedRegex(@"^(?<who>\w+)(?<hides>-sees)? +(?<kind>statement|function|view|route) +(?<names>[^:]+)(: (?<probe>.+))?$")]
     private static partial Regex Line { get; }
 
-    private IEnumerable<RouteEndpoint> Routes => fixture.Server.Services.GetRequiredService<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>();
+    private IEnumerable<RouteEndpoint> Routes =>
+        fixture.Server.Services.GetRequiredService<EndpointDataSource>().Endpoints.OfType<RouteEndpoint>();
 
     [Fact]
     public void Everything_has_a_line_and_every_line_names_something()
@@ -73,7 +74,9 @@ public sealed partial class RightsTests(RightsServer fixture) : IClassFixture<Ri
             }
 
             Assert.True(
-                kind == "statement" ? SqlParser.Parse(probe).Any(each => each.GetType().Name == name) : probe.Contains(name, StringComparison.Ordinal),
+                kind == "statement"
+                    ? SqlParser.Parse(probe).Any(each => each.GetType().Name == name)
+                    : probe.Contains(name, StringComparison.Ordinal),
                 $"The probe does not use {name}.");
             await (who == "nobody" ? CheckUnbuiltAsync(probe) : CheckAsync(probe, who, line.Groups["hides"].Success));
         }
@@ -96,13 +99,15 @@ public sealed partial class RightsTests(RightsServer fixture) : IClassFixture<Ri
         foreach (var user in Users[who].Refused)
         {
             var reply = await RunAsync(user, probe);
-            var outcome = reply.State ?? (reply.Of('N').Any(notice => notice.Field('V') == "WARNING") ? "warned" : $"{reply.Rows.Length} rows");
+            var outcome =
+                reply.State ?? (reply.Of('N').Any(notice => notice.Field('V') == "WARNING") ? "warned" : $"{reply.Rows.Length} rows");
             Assert.True(hides ? outcome is "0 rows" or "warned" : outcome == "42501", $"{user} got {outcome} for {probe}");
         }
 
         var admitted = await RunAsync(Users[who].Admitted, probe);
         Assert.True(admitted.Error is null, $"{probe}: {admitted.Error?.Field('M')}");
-        Assert.True(!hides || (admitted.Types.Contains('T', StringComparison.Ordinal) ? admitted.Rows.Length > 0 : !admitted.Of('N').Any()), "Nothing shows.");
+        Assert.True(!hides || (admitted.Types.Contains('T', StringComparison.Ordinal) ? admitted.Rows.Length > 0 : !admitted.Of('N').Any()),
+            "Nothing shows.");
     }
 
     /// <summary>Undoes the probe, unless it cannot run in a transaction.</summary>
@@ -123,14 +128,16 @@ public sealed partial class RightsTests(RightsServer fixture) : IClassFixture<Ri
         {
             foreach (var user in Users[who].Refused.Append(who == "anyone" ? "unknown" : Users[who].Admitted))
             {
-                var path = Regex.Replace(route.RoutePattern.RawText!, "{[^}]*}", part => part.Value == "{address}" ? silo : "1");
+                var path = Regex.Replace(route.RoutePattern.RawText!, "{[^}]*}", part =>
+                    Regex.IsMatch(part.Value, "(?i)silo|address") ? silo : "1");
                 var method = new HttpMethod(route.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods[0] ?? "GET");
                 using var request = new HttpRequestMessage(method, $"http://127.0.0.1:{fixture.Server.HttpPort}{path}")
                 {
                     Headers = { Authorization = new("Basic", Convert.ToBase64String(Encoding.UTF8.GetBytes($"{user}:"))) },
                     Content = new StringContent("""{"sql": "SELECT 1"}""", Encoding.UTF8, "application/json"),
                 };
-                using var response = await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, TestContext.Current.CancellationToken);
+                using var response =
+                    await http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, TestContext.Current.CancellationToken);
                 Assert.True(
                     response.StatusCode is HttpStatusCode.Forbidden or HttpStatusCode.Unauthorized == Users[who].Refused.Contains(user),
                     $"{user} got {response.StatusCode} for {path}");

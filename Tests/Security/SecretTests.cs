@@ -55,7 +55,8 @@ public sealed class SecretTests(SecuredServer server)
         }
 
         using var relay = new Relay(4, server.Port);
-        await using var wrong = new NpgsqlConnection($"Host=127.0.0.1;Port={relay.Port};Username=ann;Password={Password};GSS Encryption Mode=Disable");
+        await using var wrong =
+            new NpgsqlConnection($"Host=127.0.0.1;Port={relay.Port};Username=ann;Password={Password};GSS Encryption Mode=Disable");
         var refusal = await Assert.ThrowsAsync<PostgresException>(() => wrong.OpenAsync(TestContext.Current.CancellationToken));
 
         // Only superusers read a tablespace's keys back, and only there.
@@ -65,12 +66,15 @@ public sealed class SecretTests(SecuredServer server)
             seen.AddRange(name == "pg_tablespace" ? [] : [await admin.QueryAsync($"SELECT * FROM {name}")]);
         }
 
-        Assert.Equal(["1"], await admin.MustAsync($"SELECT count(*) FROM pg_tablespace WHERE spcname = 'hushed' AND spcoptions::text LIKE '%{Key}%'"));
+        Assert.Equal(["1"],
+            await admin.MustAsync($"SELECT count(*) FROM pg_tablespace WHERE spcname = 'hushed' AND spcoptions::text LIKE '%{Key}%'"));
         string[] shown =
-            [.. seen.SelectMany(reply => reply.Messages).Select(message => Encoding.UTF8.GetString(message.Body)), refusal.Message, .. server.Log.Split('\n')];
+            [.. seen.SelectMany(reply => reply.Messages).Select(message => Encoding.UTF8.GetString(message.Body)), refusal.Message,
+                .. server.Log.Split('\n')];
         Assert.Contains(shown, text => text.Contains("CREATE USER hushed PASSWORD", StringComparison.Ordinal));
         Assert.DoesNotContain(shown, text =>
-            new[] { Password, Key.TrimEnd('='), SecuredServer.AdminPassword }.Any(secret => text.Contains(secret, StringComparison.OrdinalIgnoreCase)));
+            new[] { Password, Key.TrimEnd('='), SecuredServer.AdminPassword }.Any(secret =>
+                text.Contains(secret, StringComparison.OrdinalIgnoreCase)));
     }
 
     /// <summary>Plays an object store that takes no key.</summary>

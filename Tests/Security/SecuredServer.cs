@@ -9,7 +9,9 @@ using Granary.Tests.Support;
 
 namespace Granary.Tests.Security;
 
-/// <summary>The executable, with a certificate and with a rule for each of several loopback addresses. Its tests run one at a time.</summary>
+/// <summary>
+/// The executable, with a certificate and with a rule for each of several loopback addresses. Its tests run one at a time.
+/// </summary>
 [CollectionDefinition(nameof(SecuredServer))]
 public sealed partial class SecuredServer : IAsyncLifetime, ICollectionFixture<SecuredServer>
 {

@@ -90,14 +90,17 @@ internal sealed class RelationBinder(BindContext context)
     }
 
     /// <summary>In a view, a relation has the columns that it had when the view was made, under their names of then.</summary>
-    public RangeEntry AsNamedThen(RangeEntry entry, QualifiedName name) => SourceOf(name) is not { ColumnNames: var names } ? entry : entry with
+    public RangeEntry AsNamedThen(RangeEntry entry, QualifiedName name)
     {
-        Columns =
-        [
-            .. entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null)
-                .Select(column => column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! }),
-        ],
-    };
+        if (SourceOf(name) is not { ColumnNames: var names })
+        {
+            return entry;
+        }
+
+        var then = entry.Columns.Where(column => column.IsHidden || names.ElementAtOrDefault(column.Origin!.Value.Ordinal) is not null)
+            .Select(column => column.IsHidden ? column : column with { Name = names[column.Origin!.Value.Ordinal]! });
+        return entry with { Columns = [.. then] };
+    }
 
     public (PlanNode Plan, RangeEntry Entry) Scan(TableDef table, string alias, bool only = false)
     {

@@ -55,7 +55,8 @@ internal sealed class ModifyBinder
             _target.Demand(action.Kind == WriteKind.Insert ? Privileges.Insert : Privileges.Delete, []);
         }
 
-        return returning with { Plan = WritePolicies.Apply(_context, _target, modify) with { Returning = ((Project)returning.Plan).Items } };
+        modify = WritePolicies.Apply(_context, _target, modify);
+        return returning with { Plan = modify with { Returning = ((Project)returning.Plan).Items } };
     });
 
     private ColumnRef Stored(int ordinal) => _target.Rows[ordinal];
@@ -132,7 +133,8 @@ internal sealed class ModifyBinder
 
         if (conflict.Constraint is not null)
         {
-            _target.Demand(Privileges.Select, [.. indexes!.SelectMany(index => index.Parts).SelectMany(part => part.Expression.ColumnIds())]);
+            _target.Demand(
+                Privileges.Select, [.. indexes!.SelectMany(index => index.Parts).SelectMany(part => part.Expression.ColumnIds())]);
         }
 
         WriteAction? update = null;

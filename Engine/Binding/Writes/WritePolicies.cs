@@ -42,7 +42,9 @@ internal sealed class WritePolicies(WriteTarget target, PolicyBinder policies, M
         return guarded with
         {
             Input = modify.Input.RewriteUp(step =>
-                step is TableScan && step.OutputIds().Contains(rowId) ? new SecurityBarrier(step.Where([policies.Visibility(commands)])) : step),
+                step is TableScan && step.OutputIds().Contains(rowId)
+                    ? new SecurityBarrier(step.Where([policies.Visibility(commands)]))
+                    : step),
             Recheck = Conditions.All([Conditions.IsTrue(policies.Visibility(commands)), modify.Recheck]),
         };
     }
@@ -55,7 +57,9 @@ internal sealed class WritePolicies(WriteTarget target, PolicyBinder policies, M
 
         // Stored generated columns are computed only when the row is written.
         Expr? Generated(int id) =>
-            Array.FindIndex(row, column => column.Id == id) is >= 0 and var ordinal ? columns[ordinal].Generated?.Substitute(i => row[i]) : null;
+            Array.FindIndex(row, column => column.Id == id) is >= 0 and var ordinal
+                ? columns[ordinal].Generated?.Substitute(i => row[i])
+                : null;
         return action with { Checks = new RowChecks(old, row, RowCheck.Map(fresh, condition => condition.Substitute(Generated))) };
     }
 

@@ -92,7 +92,8 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         foreach (var level in Levels)
         {
             level.Access!.Demand(privilege, level.Relation is TableDef ? ordinals : level.Visible
-                .Where(column => ordinals.Any(ordinal => Rows[ordinal].SameAs(column.Value))).Select(column => column.Origin!.Value.Ordinal));
+                .Where(column => ordinals.Any(ordinal => Rows[ordinal].SameAs(column.Value)))
+                .Select(column => column.Origin!.Value.Ordinal));
         }
     }
 

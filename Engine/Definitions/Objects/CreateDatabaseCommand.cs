@@ -24,7 +24,8 @@ internal sealed class CreateDatabaseCommand : ActionCommand<CreateDatabase>
 
         string? Given(string name) => statement.Options.FirstOrDefault(option => option.Name == name)?.Value;
         var database = Databases.WithOptions(
-            new DatabaseDef { Oid = 0, Name = statement.Name }, statement.Options.Where(option => option.Name is not ("owner" or "template")));
+            new DatabaseDef { Oid = 0, Name = statement.Name },
+            statement.Options.Where(option => option.Name is not ("owner" or "template")));
         var owner = await session.NewOwnerAsync(Given("owner") is { } named ? new RoleName(RoleKind.Named, named) : null);
         var template = await PinTemplateAsync(session, Given("template") ?? DatabaseDef.DefaultTemplate);
         await new Databases().ClaimAsync(session, statement.Name);
@@ -96,8 +97,8 @@ internal sealed class CreateDatabaseCommand : ActionCommand<CreateDatabase>
         }
 
         var catalog = source.Catalog;
-        var temporary = new DependencyGraph(source, catalog)
-            .Closure(catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0).Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)))
+        var schemas = catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0);
+        var temporary = new DependencyGraph(source, catalog).Closure(schemas.Select(each => new ObjectAddress(ObjectClass.Schema, each.Oid)))
             .Where(entry => entry.Item.Cut is null).Select(entry => entry.Item.Holder.Oid).ToHashSet();
         var objects = catalog.All<CatalogObject>().Where(found => found is not IndexDef && !temporary.Contains(found.Oid)).ToArray();
         target.Transaction.Remove(DatabaseDef.PublicSchema);

@@ -13,7 +13,7 @@ internal sealed class Roles() : NamedObjects<RoleDef>(ObjectKind.Role, SqlState.
     public static SqlException Missing(string name) => new(SqlState.UndefinedObject, $"role \"{name}\" does not exist");
 
     public static RoleDef Unreserved(RoleDef role) => role.Name.StartsWith("pg_", StringComparison.Ordinal)
-        ? throw new SqlException(SqlState.ReservedName, $"role name \"{role.Name}\" is reserved") { Detail = "Cannot alter reserved roles." }
+        ? throw new SqlException(SqlState.ReservedName, $"role name \"{role.Name}\" is reserved")
         : role;
 
     public static void RequireAuthority(ISession session, RoleDef role)

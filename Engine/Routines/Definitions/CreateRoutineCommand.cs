@@ -89,7 +89,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         if ((routine.IsAtomic || session.Settings.Get(RoutineSettings.CheckBodies)) && CheckBody(session, routine) is var uses
             && routine.IsAtomic)
         {
-            var schemas = Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0).Select(schema => Identifiers.Quote(schema.Name));
+            var schemas =
+                Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0).Select(schema => Identifiers.Quote(schema.Name));
             var path = string.Join(", ", schemas.Append("pg_temp"));
             await PutAsync(session, routine with { Uses = [.. uses.Except([routine.Oid])], SearchPath = path }, null);
         }

@@ -39,13 +39,8 @@ public sealed record LoginRule(int Line)
 
     public string? Error { get; init; }
 
-    public bool Covers(Catalog cluster, Peer peer, string user) => Type switch
-    {
-        "local" => peer.Address is null,
-        "hostssl" when peer.TlsVersion is null => false,
-        "hostnossl" when peer.TlsVersion is not null => false,
-        _ => peer.Address is not null && Covers(IPAddress.Parse(peer.Address)),
-    } && Users!.Any(name => name is { IsQuoted: false, Text: ['+', .. var group] } ? IsMember(cluster, user, group) : name.Is("all") || name.Text == user);
+    public bool Covers(Catalog cluster, Peer peer, string user) => Covers(peer) && Users!.Any(name =>
+        name is { IsQuoted: false, Text: ['+', .. var group] } ? IsMember(cluster, user, group) : name.Is("all") || name.Text == user);
 
     public bool Opens(Catalog cluster, string user, string database) => Databases!.Any(name => name switch
     {
@@ -57,12 +52,29 @@ public sealed record LoginRule(int Line)
     });
 
     private static bool IsMember(Catalog cluster, string user, string group) =>
-        (cluster.Find<RoleDef>(user), cluster.Find<RoleDef>(group)) is ({ } member, { } role) && Authority.Of(cluster, member.Oid).WasGranted(role.Oid);
+        (cluster.Find<RoleDef>(user), cluster.Find<RoleDef>(group)) is ({ } member, { } role)
+            && Authority.Of(cluster, member.Oid).WasGranted(role.Oid);
 
     private static bool IsIn(IPAddress client, IPAddress network, IPAddress mask) => client.AddressFamily == network.AddressFamily
-        && client.GetAddressBytes().Zip(network.GetAddressBytes(), mask.GetAddressBytes()).All(each => ((each.First ^ each.Second) & each.Third) == 0);
+        && client.GetAddressBytes().Zip(network.GetAddressBytes(), mask.GetAddressBytes())
+            .All(each => ((each.First ^ each.Second) & each.Third) == 0);
 
-    private bool Covers(IPAddress client) => Mask is not null ? IsIn(client, IPAddress.Parse(Address!), Mask)
-        : Address == "all" || NetworkInterface.GetAllNetworkInterfaces().SelectMany(card => card.GetIPProperties().UnicastAddresses).Any(own =>
-            Address == "samehost" ? own.Address.Equals(client) : IsIn(client, own.Address, LoginRules.MaskOf(own.Address, own.PrefixLength)));
+    private static IEnumerable<UnicastIPAddressInformation> OwnAddresses() =>
+        NetworkInterface.GetAllNetworkInterfaces().SelectMany(card => card.GetIPProperties().UnicastAddresses);
+
+    private bool Covers(Peer peer) => Type switch
+    {
+        "local" => peer.Address is null,
+        "hostssl" when peer.TlsVersion is null => false,
+        "hostnossl" when peer.TlsVersion is not null => false,
+        _ => peer.Address is not null && Covers(IPAddress.Parse(peer.Address)),
+    };
+
+    private bool Covers(IPAddress client) => Address switch
+    {
+        "all" => true,
+        "samehost" => OwnAddresses().Any(own => own.Address.Equals(client)),
+        "samenet" => OwnAddresses().Any(own => IsIn(client, own.Address, LoginRules.MaskOf(own.Address, own.PrefixLength))),
+        _ => IsIn(client, IPAddress.Parse(Address!), Mask!),
+    };
 }

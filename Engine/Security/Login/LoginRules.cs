@@ -96,7 +96,8 @@ public static partial class LoginRules
             : Array.Exists(names, name => name is { IsQuoted: false, Text: ['@', ..] })
                 ? throw new FormatException("names from a file are not supported")
             : names;
-        string One(string what) => Names(what) is [var only] ? only.Text : throw new FormatException($"multiple values specified for {what}");
+        string One(string what) =>
+            Names(what) is [var only] ? only.Text : throw new FormatException($"multiple values specified for {what}");
 
         var type = One("connection type");
         rule = type is "local" or "host" or "hostssl" or "hostnossl"
@@ -120,7 +121,8 @@ public static partial class LoginRules
         var address = ParseAddress(parts[0]) ?? throw new FormatException($"invalid IP address \"{text}\": host names are not supported");
         if (parts is [_, var length])
         {
-            return int.TryParse(length, NumberStyles.None, CultureInfo.InvariantCulture, out var bits) && bits <= 8 * address.GetAddressBytes().Length
+            return int.TryParse(length, NumberStyles.None, CultureInfo.InvariantCulture, out var bits)
+                && bits <= 8 * address.GetAddressBytes().Length
                 ? rule with { Address = $"{address}", Mask = MaskOf(address, bits) }
                 : throw new FormatException($"invalid CIDR mask in address \"{text}\"");
         }
@@ -132,5 +134,6 @@ public static partial class LoginRules
 
     /// <summary>Short forms are refused: <c>10.1/16</c> would mean the network of 10.0.0.1.</summary>
     private static IPAddress? ParseAddress(string text) =>
-        IPAddress.TryParse(text, out var address) && (address.AddressFamily == AddressFamily.InterNetworkV6 || $"{address}" == text) ? address : null;
+        IPAddress.TryParse(text, out var address) && (address.AddressFamily == AddressFamily.InterNetworkV6 || $"{address}" == text)
+            ? address : null;
 }

@@ -70,7 +70,8 @@ public sealed record ScramVerifier(int Iterations, byte[] Salt, byte[] StoredKey
     private static ScramVerifier Derive(string password, byte[] salt, int iterations)
     {
         var salted = Rfc2898DeriveBytes.Pbkdf2(Prepare(password), salt, iterations, HashAlgorithmName.SHA256, SHA256.HashSizeInBytes);
-        return new(iterations, salt, SHA256.HashData(HMACSHA256.HashData(salted, "Client Key"u8)), HMACSHA256.HashData(salted, "Server Key"u8));
+        return new(
+            iterations, salt, SHA256.HashData(HMACSHA256.HashData(salted, "Client Key"u8)), HMACSHA256.HashData(salted, "Server Key"u8));
     }
 
     /// <summary>SASLprep, as clients apply it: a password that it would refuse is taken as it is.</summary>

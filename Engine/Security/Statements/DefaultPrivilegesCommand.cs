@@ -46,7 +46,8 @@ internal sealed class DefaultPrivilegesCommand : ActionCommand<AlterDefaultPrivi
     }
 
     /// <summary>An entry for all schemas replaces the built-in default, and one for a schema adds to that.</summary>
-    private static async ValueTask ChangeAsync(ISession session, AclKind kind, int owner, int schemaOid, Func<AclEntry[], AclEntry[]> change)
+    private static async ValueTask ChangeAsync(
+        ISession session, AclKind kind, int owner, int schemaOid, Func<AclEntry[], AclEntry[]> change)
     {
         var (name, usual) = (DefaultAclDef.NameFor(owner, schemaOid, kind.Letter), schemaOid == 0 ? kind.Default(owner) : []);
         await session.LockNameAsync(name, scope: 0);
@@ -55,7 +56,8 @@ internal sealed class DefaultPrivilegesCommand : ActionCommand<AlterDefaultPrivi
         if (!acl.SequenceEqual(usual))
         {
             var oid = old?.Oid ?? await session.Transaction.NewOidAsync();
-            session.Put(new DefaultAclDef { Oid = oid, Name = name, Owner = owner, SchemaOid = schemaOid, Letter = kind.Letter, Acl = acl });
+            session.Put(
+                new DefaultAclDef { Oid = oid, Name = name, Owner = owner, SchemaOid = schemaOid, Letter = kind.Letter, Acl = acl });
         }
         else if (old is not null)
         {

@@ -11,7 +11,9 @@ using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Security;
 
-/// <summary>GRANT and REVOKE on objects. They wait for no reader or writer: a statement is checked by the catalog that it starts with.</summary>
+/// <summary>
+/// GRANT and REVOKE on objects. They wait for no reader or writer: a statement is checked by the catalog that it starts with.
+/// </summary>
 internal sealed class GrantCommand : ActionCommand<Grant>
 {
     protected override CommandTraits Traits(Grant statement) => new(statement.IsGrant ? "GRANT" : "REVOKE");
@@ -19,7 +21,8 @@ internal sealed class GrantCommand : ActionCommand<Grant>
     protected override async ValueTask ExecuteAsync(Grant statement, ISession session)
     {
         var targets = statement.Objects
-            .SelectMany(name => statement.AllInSchema ? AllIn(session, statement.Kind, name.Name.Name) : [Find(session, statement.Kind, name)])
+            .SelectMany(name =>
+                statement.AllInSchema ? AllIn(session, statement.Kind, name.Name.Name) : [Find(session, statement.Kind, name)])
             .ToArray();
         var change = await AclChange.OfAsync(session, statement);
         foreach (var found in targets)
@@ -58,7 +61,8 @@ internal sealed class GrantCommand : ActionCommand<Grant>
         if (!kind.All.HasFlag(wanted))
         {
             session.Notice(
-                "WARNING", SqlState.InvalidGrantOperation, $"sequence \"{target.Name}\" only supports USAGE, SELECT, and UPDATE privileges");
+                "WARNING", SqlState.InvalidGrantOperation,
+                $"sequence \"{target.Name}\" only supports USAGE, SELECT, and UPDATE privileges");
         }
 
         var acl = session.AclOf(target);
@@ -69,13 +73,16 @@ internal sealed class GrantCommand : ActionCommand<Grant>
 
         if (target is not Relation relation || kind != AclKind.Table)
         {
-            return whole.Length == statement.Privileges.Count ? target : throw AclChange.Invalid("column privileges are only valid for relations");
+            return whole.Length == statement.Privileges.Count
+                ? target
+                : throw AclChange.Invalid("column privileges are only valid for relations");
         }
 
         // What is revoked on a table is revoked on each of its columns.
         foreach (var column in statement.IsGrant ? [] : relation.ColumnAcls)
         {
-            relation = WithColumn(relation, column.Ordinal, change.Attempt(relation, column.Entries, wanted & AclKind.OfColumns, acl, null));
+            relation =
+                WithColumn(relation, column.Ordinal, change.Attempt(relation, column.Entries, wanted & AclKind.OfColumns, acl, null));
         }
 
         foreach (var (privilege, name) in statement.Privileges.SelectMany(privilege => privilege.Columns, (each, name) => (each, name)))
@@ -139,6 +146,7 @@ internal sealed class GrantCommand : ActionCommand<Grant>
         return type.Element is not null ? throw AclChange.Invalid("cannot set privileges of array types")
             : kind == ObjectKind.Domain && type is not DomainType
                 ? throw new SqlException(SqlState.WrongObjectType, $"\"{name}\" is not a domain")
-            : session.Catalog.Find<TypeDef>(type.Oid) ?? throw SqlException.NotSupported("a privilege on a built-in type or a table's row type");
+            : session.Catalog.Find<TypeDef>(type.Oid)
+                ?? throw SqlException.NotSupported("a privilege on a built-in type or a table's row type");
     }
 }

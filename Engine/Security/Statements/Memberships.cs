@@ -28,7 +28,8 @@ internal static class Memberships
 
             if (Array.Exists(member.MemberOf, old => old.RoleOid == group.Oid && (old.IsAdmin || !isAdmin)))
             {
-                session.Notice("NOTICE", SqlState.SuccessfulCompletion, $"role \"{member.Name}\" is already a member of role \"{group.Name}\"");
+                session.Notice(
+                    "NOTICE", SqlState.SuccessfulCompletion, $"role \"{member.Name}\" is already a member of role \"{group.Name}\"");
                 continue;
             }
 
@@ -47,14 +48,16 @@ internal static class Memberships
                 continue;
             }
 
-            session.Put(member with { MemberOf = onlyAdmin ? [.. Others(member, group), membership with { IsAdmin = false }] : Others(member, group) });
+            RoleMembership[] kept = onlyAdmin ? [membership with { IsAdmin = false }] : [];
+            session.Put(member with { MemberOf = [.. Others(member, group), .. kept] });
         }
     }
 
     public static RoleDef[] MembersOf(ISession session, RoleDef group) =>
         [.. session.Cluster.All<RoleDef>().Where(role => Array.Exists(role.MemberOf, membership => membership.RoleOid == group.Oid))];
 
-    private static RoleMembership[] Others(RoleDef member, RoleDef group) => Array.FindAll(member.MemberOf, old => old.RoleOid != group.Oid);
+    private static RoleMembership[] Others(RoleDef member, RoleDef group) =>
+        Array.FindAll(member.MemberOf, old => old.RoleOid != group.Oid);
 
     /// <summary>One lock serves all memberships, so that two transactions cannot close a circle between them.</summary>
     private static async ValueTask<RoleDef> LockAsync(ISession session, RoleDef group, RoleDef member)

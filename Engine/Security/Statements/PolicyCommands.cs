@@ -60,11 +60,15 @@ internal sealed class Policies() : ObjectHandler(ObjectKind.Policy), IDependency
         }
 
         session.SkipOrThrow(
-            statement.IfExists, table is null ? RelationKinds.Missing(session, target.Parent!, "relation") : Missing(table, target.Name.Name));
+            statement.IfExists,
+            table is null ? RelationKinds.Missing(session, target.Parent!, "relation") : Missing(table, target.Name.Name));
     }
 
-    public override async ValueTask RenameAsync(Rename statement, ISession session) => await PutAsync(
-        session, await LockAsync(session, statement.Target.Parent!, statement.Target.Name.Name) with { Name = statement.NewName }, [], null, null);
+    public override async ValueTask RenameAsync(Rename statement, ISession session)
+    {
+        var policy = await LockAsync(session, statement.Target.Parent!, statement.Target.Name.Name);
+        await PutAsync(session, policy with { Name = statement.NewName }, roles: [], visible: null, check: null);
+    }
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockAsync(session, statement.Target.Parent!, statement.Target.Name.Name) with { Comment = statement.Value });
@@ -76,7 +80,10 @@ internal sealed class Policies() : ObjectHandler(ObjectKind.Policy), IDependency
             new ObjectAddress(ObjectClass.Policy, policy.Oid),
             policy,
             () => $"policy {policy.Name} on table {session.Speller.Spell(table)}",
-            [new(ObjectAddress.OfRelation(table.Oid), DependencyKind.Automatic), .. ViewsOf(policy).SelectMany(RelationDependencies.SourcesOf)])
+            [
+                new(ObjectAddress.OfRelation(table.Oid), DependencyKind.Automatic),
+                .. ViewsOf(policy).SelectMany(RelationDependencies.SourcesOf),
+            ])
         {
             Partner = table,
             Comment = policy.Comment,
@@ -95,7 +102,8 @@ internal sealed class Policies() : ObjectHandler(ObjectKind.Policy), IDependency
         {
             var query = (Query)SqlParser.Parse($"SELECT FROM {session.Speller.Qualify(table)} WHERE ({text}\n)")[0];
             var (_, sources) = await CreateViewCommand.DescribeAsync(query, session);
-            var view = new ViewDef { Oid = policy.Oid, Name = table.Name, SchemaOid = table.SchemaOid, Query = query.Text, Sources = sources };
+            var view =
+                new ViewDef { Oid = policy.Oid, Name = table.Name, SchemaOid = table.SchemaOid, Query = query.Text, Sources = sources };
             return new PolicyCondition(text, ExpressionBinding.WithNames(session, view));
         }
         catch (SqlException error)
