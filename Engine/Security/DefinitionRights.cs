@@ -36,7 +36,7 @@ internal static class DefinitionRights
         AclEntry[]? In(int schemaOid) =>
             session.Catalog.Find<DefaultAclDef>(DefaultAclDef.NameFor(made.Owner, schemaOid, kind.Letter))?.Acl;
         var (everywhere, here) = (In(0), made is SchemaObject member ? In(member.SchemaOid) : null);
-        return (everywhere ?? here) is null || made is SchemaDef { ProcessId: not 0 }
+        return (everywhere ?? here) is null || made is SchemaDef { ProcessId: not 0 } or TableDef { StateOfViewOid: not 0 }
             ? null
             : [.. (here ?? []).Aggregate(everywhere ?? kind.Default(made.Owner), AclEditing.With).OrderBy(entry => entry.Grantee)];
     }

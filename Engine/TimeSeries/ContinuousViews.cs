@@ -5,6 +5,7 @@ using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 
@@ -41,12 +42,15 @@ internal static class ContinuousViews
         // Writers that began before the view is known would add nothing to it.
         foreach (var source in view.Sources.Select(source => session.Catalog.Find<TableDef>(source.Oid)).OfType<TableDef>())
         {
+            // Like a trigger, it runs in the table's writes, and can make them fail.
+            session.Require(Privileges.Trigger, source);
             await session.LockTreeAsync(source, LockMode.ShareRowExclusive);
         }
 
         var context = new BindContext(session);
         var bound = new RelationBinder(context).InView(view, query => new QueryBinder(context).Bind(query, outer: null));
-        var kept = Describe(bound.Plan, out _) ?? throw Refusal("is not one aggregation of one table");
+        var kept = context.FindForbidden() is { } forbidden ? throw Rights.Denied(forbidden)
+            : Describe(bound.Plan, out _) ?? throw Refusal("is not one aggregation of one table");
         kept = Check(kept, view, context) with { StateOid = await session.Transaction.NewOidAsync() };
         await TablePlacement.PinShardsAsync(session);
         session.Put(StateTable(session, view, kept));

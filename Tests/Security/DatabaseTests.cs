@@ -20,6 +20,7 @@ public sealed class DatabaseTests(SecuredServer server)
                 INSERT INTO people (mood) VALUES ('keen'), ('calm');
                 INSERT INTO visits SELECT 1, n % 4 FROM generate_series(1, 5000) n;
                 CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM visits;
+                CREATE VIEW daily WITH (CONTINUOUS) AS SELECT day, count(*) FROM visits GROUP BY day;
                 CREATE FUNCTION keen() RETURNS bigint LANGUAGE sql AS $$ SELECT sum(twice) FROM people WHERE mood = 'keen' $$;
                 GRANT SELECT ON people TO ann; ANALYZE people; CREATE TEMP TABLE scratch (a int)
                 """);
@@ -33,8 +34,9 @@ public sealed class DatabaseTests(SecuredServer server)
         await admin.MustAsync("DROP DATABASE model WITH (FORCE)");
         Assert.Equal(["3"], await twin.MustAsync("INSERT INTO people (mood) VALUES ('keen') RETURNING id"));
         Assert.Equal(
-            ["5000|5000|8|t"],
-            await twin.MustAsync("SELECT count(*), (TABLE total), keen(), has_table_privilege('ann', 'people', 'SELECT') FROM visits"));
+            ["5000|5000|5000|8|t"],
+            await twin.MustAsync("SELECT count(*), (TABLE total), (SELECT sum(count) FROM daily), keen(), "
+                + "has_table_privilege('ann', 'people', 'SELECT') FROM visits"));
         Assert.Equal("23505", (await twin.QueryAsync("INSERT INTO people (id) VALUES (1)")).State);
         Assert.Equal("23503", (await twin.QueryAsync("DELETE FROM people")).State);
 

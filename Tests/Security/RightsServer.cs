@@ -26,6 +26,7 @@ public sealed class RightsServer : IAsyncLifetime
             CREATE TABLE t (id int PRIMARY KEY, n int CONSTRAINT positive CHECK (n > 0));
             CREATE TABLE readings (at timestamptz NOT NULL, n int ENCODING (minmax)) USING mars3 WITH (ttl_space = 'space') ORDER BY (at);
             CREATE TABLE days (at timestamptz NOT NULL, n int) PARTITION BY RANGE (at);
+            SELECT set_policy('days', 'auto_partitioning'), set_policy_action('days', 'retention', '{"after": "1 year"}');
             INSERT INTO t VALUES (1, 1); INSERT INTO readings VALUES (now(), 1);
             CREATE INDEX i ON t (n); CREATE VIEW v AS TABLE t; CREATE MATERIALIZED VIEW m AS TABLE t;
             CREATE SEQUENCE s; SELECT nextval('s'); CREATE SCHEMA closed; CREATE TYPE e AS ENUM ('a'); CREATE DOMAIN d AS int;

@@ -128,8 +128,7 @@ public sealed partial class RightsTests(RightsServer fixture) : IClassFixture<Ri
         {
             foreach (var user in Users[who].Refused.Append(who == "anyone" ? "unknown" : Users[who].Admitted))
             {
-                var path = Regex.Replace(route.RoutePattern.RawText!, "{[^}]*}", part =>
-                    Regex.IsMatch(part.Value, "(?i)silo|address") ? silo : "1");
+                var path = Regex.Replace(route.RoutePattern.RawText!, "{[^}]*}", silo);
                 var method = new HttpMethod(route.Metadata.GetMetadata<HttpMethodMetadata>()?.HttpMethods[0] ?? "GET");
                 using var request = new HttpRequestMessage(method, $"http://127.0.0.1:{fixture.Server.HttpPort}{path}")
                 {
