@@ -1,7 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
-using Granary.Engine.Routines;
 using Granary.Engine.Routines.Variables;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;

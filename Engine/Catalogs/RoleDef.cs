@@ -1,5 +1,3 @@
-using Granary.Sql.Syntax;
-
 namespace Granary.Engine.Catalogs;
 
 public sealed record RoleDef : SharedObject

@@ -1,4 +1,3 @@
-using Granary.Engine.Binding;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Sql.Lexing;

@@ -2,7 +2,6 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
-using Granary.Engine.Writing;
 
 namespace Granary.Engine.Definitions;
 

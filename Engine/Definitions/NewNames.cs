@@ -1,6 +1,5 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
-using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Sql;

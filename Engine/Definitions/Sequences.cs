@@ -3,7 +3,6 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
-using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Sql.Syntax;

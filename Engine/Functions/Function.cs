@@ -1,4 +1,3 @@
-using Granary.Engine.Catalogs;
 using Granary.Engine.Routines;
 using Granary.Engine.Sessions;
 

@@ -1,6 +1,5 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
-using Granary.Engine.Transactions;
 
 namespace Granary.Engine.Plans;
 

@@ -7,7 +7,6 @@ using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Planning.Rules;
 using Granary.Engine.Routines.Variables;
-using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Routines;

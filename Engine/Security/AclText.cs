@@ -1,6 +1,5 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
-using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
 
 namespace Granary.Engine.Security;

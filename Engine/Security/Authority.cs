@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
-using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Security;

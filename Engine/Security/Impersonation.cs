@@ -1,4 +1,3 @@
-using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Sessions;

@@ -1,5 +1,4 @@
 using Granary.Engine.Security;
-using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Sessions;
 

@@ -3,9 +3,7 @@ using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
 using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
-using Granary.Engine.Writing;
 using Granary.Sql;
-using Granary.Sql.Syntax;
 
 namespace Granary.Engine.SystemViews;
 

@@ -1,7 +1,3 @@
-using Granary.Engine.Definitions;
-using Granary.Engine.Execution;
-using static Granary.Types.BuiltinTypes;
-
 namespace Granary.Engine.SystemViews;
 
 /// <summary>

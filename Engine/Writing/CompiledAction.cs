@@ -4,7 +4,6 @@ using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 using Granary.Engine.Security;
-using Granary.Engine.Transactions;
 
 namespace Granary.Engine.Writing;
 

@@ -6,7 +6,6 @@ using Granary.Engine.Execution.Operators;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
-using Granary.Engine.Transactions;
 using Granary.Engine.Triggers;
 using Granary.Sql.Syntax;
 

@@ -1,7 +1,5 @@
 using System.Security.Cryptography;
 using Granary.Engine.Catalogs;
-using Granary.Engine.Definitions;
-using Granary.Engine.Expressions;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;

@@ -1,5 +1,4 @@
 using Granary.Engine.Catalogs;
-using Granary.Engine.Definitions;
 using Granary.Engine.Security;
 using Granary.Gateway.Sessions;
 using Granary.Grains.Interfaces.Cluster;

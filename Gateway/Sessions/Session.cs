@@ -5,7 +5,6 @@ using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
-using Granary.Gateway.Logins;
 using Granary.Sql.Syntax;
 
 namespace Granary.Gateway.Sessions;

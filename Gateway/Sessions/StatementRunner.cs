@@ -1,5 +1,4 @@
 using System.Security.Cryptography;
-using Granary.Engine.Binding;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
 using Granary.Engine.Queries;

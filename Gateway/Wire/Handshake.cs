@@ -3,7 +3,6 @@ using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Gateway.Logins;
 using Granary.Gateway.Sessions;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Sql;
 
 namespace Granary.Gateway.Wire;

@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Text;
-using Granary.Engine.Definitions;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Gateway.Logins;

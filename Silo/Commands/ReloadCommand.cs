@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Granary.Engine.Definitions;
 using Granary.Silo.Hosting;
 
 namespace Granary.Silo.Commands;

@@ -1,15 +1,10 @@
-using System.Net;
-using Granary.Engine.Functions;
 using Granary.Gateway;
 using Granary.Gateway.Logins;
 using Granary.Gateway.Rest;
-using Granary.Gateway.Sessions;
-using Granary.Gateway.Wire;
 using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
 using Granary.Silo.Cluster;
 using Granary.Silo.Embedded;
-using Granary.Sql;
 using Orleans.Dashboard;
 
 namespace Granary.Silo.Hosting;

@@ -1,6 +1,3 @@
-using Granary.Sql.Grammar.Combinators;
-using Granary.Sql.Lexing;
-using Granary.Sql.Syntax;
 using static Granary.Sql.Grammar.OptionGrammar;
 
 namespace Granary.Sql.Grammar;

@@ -1,4 +1,3 @@
-using Granary.Grains.Interfaces.Shards;
 using Granary.Tests.Support;
 
 namespace Granary.Tests.Security;

@@ -1,7 +1,6 @@
 using System.Net.Http.Json;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
-using Granary.Engine.Expressions;
 
 namespace Granary.Tests.Security;
 

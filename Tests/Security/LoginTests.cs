@@ -1,7 +1,4 @@
 using System.Text;
-using Granary.Gateway.Transactions;
-using Granary.Grains.Interfaces.Shards;
-using Granary.Tests.Grains;
 using Granary.Tests.Support;
 using Npgsql;
 

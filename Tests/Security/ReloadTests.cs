@@ -1,7 +1,5 @@
 using Granary.Engine.Catalogs;
-using Granary.Engine.Expressions;
 using Granary.Engine.Security;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Tests.Support;
 
 namespace Granary.Tests.Security;

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Granary.Engine.Expressions;
 using Granary.Tests.Support;
 using Npgsql;
 

@@ -1,6 +1,5 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Sessions;
-using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 

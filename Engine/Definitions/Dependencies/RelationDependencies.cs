@@ -4,7 +4,6 @@ using Granary.Engine.Plans;
 using Granary.Engine.Routines;
 using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
-using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Definitions;
 

@@ -1,7 +1,6 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
-using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;

@@ -1,6 +1,5 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
-using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;

@@ -2,7 +2,6 @@ using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Expressions;
 using Granary.Engine.Functions;
-using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Sessions;
 using Granary.Sql.Syntax;
 

@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.NetworkInformation;
 using Granary.Engine.Catalogs;
-using Granary.Engine.Definitions;
 
 namespace Granary.Engine.Security;
 

@@ -3,9 +3,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
-using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
-using Granary.Engine.Copying;
 using Granary.Engine.Expressions;
 
 namespace Granary.Engine.Security;

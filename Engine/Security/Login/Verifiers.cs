@@ -3,7 +3,6 @@ using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
 using Granary.Engine.Plans;
-using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Security;
 

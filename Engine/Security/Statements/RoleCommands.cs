@@ -2,7 +2,6 @@ using System.Globalization;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
-using Granary.Engine.Functions.Aggregates;
 using Granary.Engine.Plans;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
