@@ -41,7 +41,8 @@ internal static class Metrics
         await AnswerAsync(theirs, "VACUUM ANALYZE metrics");
         await AnswerAsync(theirs, "CHECKPOINT");
         var ourRate = await IngestAsync(ours, Table + Layout, batches);
-        report.Add($"Rows a second, {BatchRows:N0} to a commit", Report.Number(ourRate), Report.Number(theirRate), Report.Times(ourRate / theirRate));
+        report.Add($"Rows a second, {BatchRows:N0} to a commit",
+            Report.Number(ourRate), Report.Number(theirRate), Report.Times(ourRate / theirRate));
 
         var day = DeviceMetrics.Start.AddMinutes(rows / Devices / 2).Date;
         var oneDay = string.Create(CultureInfo.InvariantCulture,

@@ -15,7 +15,8 @@ public sealed record MoveFragment(TableDef From, TableDef To, Snapshot? Since, b
     public override bool IsPointRead => false;
 
     /// <summary>Whether a run fits the new store as it is. Buckets go by the distribution key.</summary>
-    public bool KeepsRuns => To.Buckets() == From.Buckets() && (To.Buckets() == 1 || From.Distribution.Key.SequenceEqual(To.Distribution.Key));
+    public bool KeepsRuns =>
+        To.Buckets() == From.Buckets() && (To.Buckets() == 1 || From.Distribution.Key.SequenceEqual(To.Distribution.Key));
 
     public override IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation) =>
         shard.Send(this, cancellation);

@@ -13,7 +13,9 @@ internal static class Forks
     public static bool MayBeOn(int fork, int shard) => fork % Shards == (shard - 1) % Shards;
 }
 
-/// <summary>Gives the rows of <c>desc_ranges</c> for a leaf. Each of its columns has the number at the same place in the other list.</summary>
+/// <summary>
+/// Gives the rows of <c>desc_ranges</c> for a leaf. Each of its columns has the number at the same place in the other list.
+/// </summary>
 public sealed record RangeListFragment(TableDef Leaf, int[] Ordinals, int[] Numbers) : Fragment
 {
     internal static readonly (string Name, SqlType Type)[] Columns =
@@ -30,7 +32,8 @@ public sealed record RangeListFragment(TableDef Leaf, int[] Ordinals, int[] Numb
             .Select((StoredRange range, CancellationToken _) => DescribeAsync(range, shard.Shard, input.Format))
             .Chunk(Batch.PreferredRows)
             .Select(rows => new Batch(
-                [.. Columns.Select((column, i) => SystemViews.SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length));
+                [.. Columns.Select((column, i) => SystemViews.SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))],
+                    rows.Length));
 
     private static (object? Min, object? Max, int Nulls) Summarize(Column values, SqlType? orderedAs)
     {
@@ -51,7 +54,8 @@ public sealed record RangeListFragment(TableDef Leaf, int[] Ordinals, int[] Numb
         var showsBounds = type.IsComparable && (column.IsMinMax || Leaf.Layout.SortKey.Contains(range.Ordinal));
 
         // The stored bounds of text may be cut short.
-        var (min, max, nulls) = range.Summary is { } stored && (!showsBounds || type is { HasPhysicalOrder: true, Physical: not Physical.Bytes })
+        var (min, max, nulls) = range.Summary is { } stored
+            && (!showsBounds || type is { HasPhysicalOrder: true, Physical: not Physical.Bytes })
             ? stored
             : Summarize(await range.ReadAsync(), showsBounds ? type : null);
         string? Shown(object? value) => showsBounds && value is not null ? type.FormatValue(value, format) : null;

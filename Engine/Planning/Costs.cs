@@ -25,7 +25,8 @@ internal static class Costs
             TableScan { Leaves: [{ Access: not null }, ..] } scan => (0, Row * scan.Rows * RowsPerFetch(scan)),
             TableScan scan => (0, Row * estimator.RowsOf(scan.Table) * scan.Leaves.Length / Math.Max(1, scan.AllLeaves)),
             Sort sort => (below + (Row * read * (sort.Top is null ? Math.Log2(read + 2) / 4 : 1)), Row * sort.Rows),
-            Aggregate { IsStreaming: true } or Join { Method: JoinMethod.Merge } => (inputs.Sum(input => input.Start), Row * (read + step.Rows)),
+            Aggregate { IsStreaming: true } or Join { Method: JoinMethod.Merge } =>
+                (inputs.Sum(input => input.Start), Row * (read + step.Rows)),
             Aggregate or Window => (below + (Row * read), Row * step.Rows),
             Join { IsLateral: true } join => (first, inputs[1].Total * join.Left.Rows),
             Join join => (first + inputs[1].Total + (2 * Row * join.Right.Rows), Row * (read + join.Right.Rows + join.Rows)),

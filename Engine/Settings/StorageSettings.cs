@@ -14,7 +14,10 @@ public static class StorageSettings
     public static TextSetting DefaultTablespace { get; } =
         new("default_tablespace", "", "The tablespace of a table that names none.") { IsFixed = true };
 
-    public static TextSetting DefaultStorageOptions { get; } = new("mars3.default_storage_options", "", "Options for new MARS3 tables.");
+    public static TextSetting DefaultStorageOptions { get; } = new("mars3.default_storage_options", "", "Options for new MARS3 tables.")
+    {
+        Normalize = (text, _) => Definitions.TableOptions.Mars3Defaults(text) is not null ? text : null,
+    };
 
     public static BooleanSetting AllowAlterRewrite { get; } =
         new("mars3.allow_alter_rewrite", false, "Allows a change of options that rewrites the table.");

@@ -15,7 +15,8 @@ internal sealed class RelationSizes
     public static async ValueTask<RelationSizes> MeasureAsync(ISession session, IEnumerable<TableDef> tables)
     {
         var (sizes, input) = (new RelationSizes(), new FragmentInput(await session.Transaction.SnapshotAsync(), session.Format, []));
-        var leaves = tables.Where(table => table.Partitioning is null).DistinctBy(leaf => leaf.StorageId).ToDictionary(leaf => leaf.StorageId);
+        var leaves = tables.Where(table => table.Partitioning is null).DistinctBy(leaf => leaf.StorageId)
+            .ToDictionary(leaf => leaf.StorageId);
         foreach (var shard in leaves.Values.SelectMany(leaf => leaf.Distribution.Shards, (leaf, shard) => (leaf.StorageId, Shard: shard))
             .GroupBy(pair => pair.Shard, pair => pair.StorageId))
         {
@@ -51,7 +52,8 @@ internal sealed class RelationSizes
                 SequenceDef => 1,
                 _ => -1,
             })))
-            : new Column<int>(Array.ConvertAll(relations, relation => (int)((sizes.BytesOf(relation, catalog) + PageBytes - 1) / PageBytes)));
+            : new Column<int>(Array.ConvertAll(relations, relation =>
+                (int)((sizes.BytesOf(relation, catalog) + PageBytes - 1) / PageBytes)));
     }
 
     public long BytesOf(Relation? relation, Catalog catalog) => relation switch

@@ -54,8 +54,10 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relam", Oid, relation => MethodOf(relation) },
             { "relfilenode", Oid, relation => relation is TableDef { Partitioning: null } leaf ? leaf.StorageId : 0 },
             { "reltablespace", Oid, 0 },
-            { "relpages", Integer, new Measurement((session, rows) => RelationSizes.ClassColumnAsync(session, rows.Columns[0], tuples: false)) },
-            { "reltuples", Real, new Measurement((session, rows) => RelationSizes.ClassColumnAsync(session, rows.Columns[0], tuples: true)) },
+            { "relpages", Integer, new Measurement((session, rows) =>
+                RelationSizes.ClassColumnAsync(session, rows.Columns[0], tuples: false)) },
+            { "reltuples", Real, new Measurement((session, rows) =>
+                RelationSizes.ClassColumnAsync(session, rows.Columns[0], tuples: true)) },
             { "relallvisible", Integer, 0 },
             { "reltoastrelid", Oid, 0 },
             { "relhasindex", BuiltinTypes.Boolean, relation => relation is TableDef { Indexes.Length: > 0 } },

@@ -144,7 +144,8 @@ internal static class BitPacking
                 var (lower, upper) = (Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
                 var bytes = Avx2.IsSupported
                     ? Avx2.Shuffle(Vector256.Create(lower, upper), shuffle)
-                    : Vector256.Create(Vector128.ShuffleNative(lower, shuffle.GetLower()), Vector128.ShuffleNative(upper, shuffle.GetUpper()));
+                    : Vector256.Create(Vector128.ShuffleNative(lower, shuffle.GetLower()),
+                        Vector128.ShuffleNative(upper, shuffle.GetUpper()));
                 Store(((bytes.AsUInt32() * factors) >> 7) & laneMask, Vector256<uint>.Zero, ref values[done]);
             }
         }

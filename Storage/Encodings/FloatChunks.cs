@@ -104,7 +104,8 @@ internal sealed class FloatChunks<T> : ChunkEncoding<T>
         return best.Digits;
     }
 
-    private static void WriteHalf(ByteWriter writer, ReadOnlySpan<T> values, Span<long> scratch, Compression compression, int shift, long mask)
+    private static void WriteHalf(
+        ByteWriter writer, ReadOnlySpan<T> values, Span<long> scratch, Compression compression, int shift, long mask)
     {
         for (var i = 0; i < values.Length; i++)
         {
@@ -139,7 +140,8 @@ internal sealed class FloatChunks<T> : ChunkEncoding<T>
             var lanes = Vector.ConvertToDouble(new Vector<long>(units[done..])) / scale;
             (typeof(T) == typeof(double)
                 ? lanes.As<double, T>()
-                : Vector.Narrow(lanes, Vector.ConvertToDouble(new Vector<long>(units[(done + Vector<long>.Count)..])) / scale).As<float, T>())
+                : Vector.Narrow(lanes, Vector.ConvertToDouble(new Vector<long>(units[(done + Vector<long>.Count)..])) / scale)
+                    .As<float, T>())
                 .CopyTo(values[done..]);
         }
 

@@ -34,7 +34,8 @@ internal sealed class SymbolTable
     }
 
     /// <summary>The symbols, by code.</summary>
-    public Column<Bytes> Entries => new(Array.ConvertAll(_symbols, symbol => new Bytes(BitConverter.GetBytes(symbol.Bits), 0, symbol.Length)));
+    public Column<Bytes> Entries =>
+        new(Array.ConvertAll(_symbols, symbol => new Bytes(BitConverter.GetBytes(symbol.Bits), 0, symbol.Length)));
 
     /// <summary>Each round codes the sample, and keeps the symbols and the pairs of neighbours that cover most of it.</summary>
     public static SymbolTable Train(Column<Bytes> sample)

@@ -76,7 +76,8 @@ internal sealed class IndexWriter
         var fixedLength = keys[0].Length;
         for (int start = 0, end = 0; start < order.Length; start = end)
         {
-            for (var size = 0; end < order.Length && (sortedColumns.Length > 0 ? end - start < RunIndex.DerivedPageRows : size < PageBytes); end++)
+            for (var size = 0; end < order.Length && (sortedColumns.Length > 0 ? end - start < RunIndex.DerivedPageRows : size < PageBytes);
+                end++)
             {
                 var key = keys[order[end]];
                 var hash = BloomFilter.Hash(key);

@@ -25,7 +25,8 @@ internal static class PageFormat
     public static void Write(ByteWriter into, ReadOnlySpan<byte> plain, Compression compression, int level)
     {
         // Run lengths are a light encoding. Their higher levels add zlib at its levels 1, 5 and 9.
-        (compression, level) = compression == Compression.RunLength && level > 1 ? (Compression.Zlib, (4 * level) - 7) : (compression, level);
+        (compression, level) =
+            compression == Compression.RunLength && level > 1 ? (Compression.Zlib, (4 * level) - 7) : (compression, level);
         var start = into.Length;
         into.Extend(ChecksumLength + 1);
         into.WriteInt(plain.Length);

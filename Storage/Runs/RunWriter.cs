@@ -5,7 +5,9 @@ using Granary.Storage.Tables;
 
 namespace Granary.Storage.Runs;
 
-/// <summary>The rows of a future run, in its order. They are read column by column and a slab at a time, so they need not fit memory.</summary>
+/// <summary>
+/// The rows of a future run, in its order. They are read column by column and a slab at a time, so they need not fit memory.
+/// </summary>
 /// <param name="PlainBytes">The memory that all of them would take.</param>
 /// <param name="ReadAsync">Gives some columns, or <see cref="RowBlock.RowId"/>, of some rows.</param>
 internal sealed record RunRows(int Count, long PlainBytes, Func<int[], RowSpan, ValueTask<Column[]>> ReadAsync);
@@ -105,7 +107,8 @@ internal sealed class RunWriter
             codingPages[i] = codings[i].Entries is { } entries ? AddPage(entries) : 0;
         }
 
-        var (summaries, ends) = (Array.ConvertAll(ordinals, _ => new List<RangeSummary>()), Array.ConvertAll(ordinals, _ => new List<Column>()));
+        var (summaries, ends) =
+            (Array.ConvertAll(ordinals, _ => new List<RangeSummary>()), Array.ConvertAll(ordinals, _ => new List<Column>()));
         var (firstPage, unread) = (_pages.Count, ordinals.Where((_, i) => codings[i].Coded is null).ToArray());
         foreach (var slab in Slabs())
         {

@@ -5,12 +5,14 @@ namespace Granary.Storage.Scans;
 /// <summary>Reads the first <paramref name="count"/> rows of a memtable. Bounds on the sort key spare it the decoding of others.</summary>
 internal sealed class FreshScan(TableScan scan, Memtable memtable, int count)
 {
-    private readonly ColumnBound[] _bounds = count == 0 ? [] : Array.FindAll(scan.Bounds, bound => scan.Shape.RunOrder.Contains(bound.Ordinal));
+    private readonly ColumnBound[] _bounds =
+        count == 0 ? [] : Array.FindAll(scan.Bounds, bound => scan.Shape.RunOrder.Contains(bound.Ordinal));
 
     public Memtable Memtable => memtable;
 
     /// <summary>The rows to read, in batches that are not empty.</summary>
-    public IEnumerable<int[]> Select() => Pieces().SelectMany(piece => piece.Rows.Select(row => piece.Span.Start + row)).Chunk(Batch.PreferredRows);
+    public IEnumerable<int[]> Select() =>
+        Pieces().SelectMany(piece => piece.Rows.Select(row => piece.Span.Start + row)).Chunk(Batch.PreferredRows);
 
     /// <summary>The same for each of the memtable's pieces, counted from its start.</summary>
     public IEnumerable<(RowSpan Span, int[] Rows)> Pieces()

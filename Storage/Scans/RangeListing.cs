@@ -52,7 +52,8 @@ public static class RangeListing
                 var (length, known) = (Math.Max(1, (end - offset) * range.Count / (rows.End - start)), column.Summary);
                 yield return new StoredRange(
                     runId, ordinal, offset, length, range.Count,
-                    cuts.ZoneRows == cuts.RangeRows ? (known.Min.GetValue(zone), known.Max.GetValue(zone), known.NullCounts.Values[zone]) : null,
+                    cuts.ZoneRows == cuts.RangeRows
+                        ? (known.Min.GetValue(zone), known.Max.GetValue(zone), known.NullCounts.Values[zone]) : null,
                     async () => (values ??= (await reader.LoadAsync([rows], [ordinal], cancellation)).Read(0, ordinal))
                         .Slice(range.Start - rows.Start, range.Count));
                 offset += length;

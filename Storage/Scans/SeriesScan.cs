@@ -68,7 +68,8 @@ internal sealed class SeriesScan(TableScan scan, SeriesRead read)
             last.Among.IsPassedOver[last.Row] &= !read.Last;
         }
 
-        return _candidates.Select(each => (each.Fetch, Rows: RowFlags.Unflagged(each.IsPassedOver, null))).Where(each => each.Rows.Length > 0);
+        return _candidates.Select(each => (each.Fetch, Rows: RowFlags.Unflagged(each.IsPassedOver, null)))
+            .Where(each => each.Rows.Length > 0);
     }
 
     private async ValueTask<bool> TryOfferAsync(Run run, CancellationToken cancellation)

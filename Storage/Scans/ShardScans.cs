@@ -72,7 +72,8 @@ public sealed class ShardScans
     }
 
     /// <summary>Pins a store, if there is one, once a snapshot can judge all its rows. The caller unpins it.</summary>
-    internal async Task<(StoreVersion? Version, int FreshRows)> PinAsync(TableShape shape, Snapshot snapshot, CancellationToken cancellation)
+    internal async Task<(StoreVersion? Version, int FreshRows)> PinAsync(
+        TableShape shape, Snapshot snapshot, CancellationToken cancellation)
     {
         Pinned pinned;
         while (!TryPin(shape, new ScanLimits([], [], null), snapshot, out pinned, out var obstacle))

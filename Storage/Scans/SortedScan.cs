@@ -63,7 +63,8 @@ internal sealed class SortedScan(TableScan scan, int[] key, bool backward)
         // Each fetch may decode the whole run, so there are few.
         foreach (var scattered in InOrder(keys, rows, Math.Max(Batch.PreferredRows, rows.Count / 16)))
         {
-            yield return await RowFetch.BlockAsync(scan.Shape, scan.Ordinals, [.. scattered.Select(row => new RowRef(run, row))], cancellation);
+            yield return await RowFetch.BlockAsync(
+                scan.Shape, scan.Ordinals, [.. scattered.Select(row => new RowRef(run, row))], cancellation);
         }
     }
 

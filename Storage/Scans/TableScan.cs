@@ -34,7 +34,8 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
         var (runs, fresh) = (Array.FindAll(version.Runs, run => MayMatch(run, bucket)), new FreshScan(this, version.Memtable, freshRows));
         return limits switch
         {
-            { Order: { } order } => new SortedScan(this, shape.RunOrder[..order.Width], order.Backward).ReadAsync(runs, fresh, cancellation),
+            { Order: { } order } =>
+                new SortedScan(this, shape.RunOrder[..order.Width], order.Backward).ReadAsync(runs, fresh, cancellation),
             { Series: { } series } => new SeriesScan(this, series).ReadAsync(runs, fresh, cancellation),
             _ => InTurnAsync(runs, fresh, cancellation),
         };
@@ -58,7 +59,8 @@ internal sealed class TableScan(TableShape shape, ScanLimits limits, RowView vie
 
     private bool IsShared(int bucket) => limits.Buckets is not { } share || bucket % share.Workers == share.Worker;
 
-    private async IAsyncEnumerable<RowBlock> InTurnAsync(Run[] runs, FreshScan fresh, [EnumeratorCancellation] CancellationToken cancellation)
+    private async IAsyncEnumerable<RowBlock> InTurnAsync(
+        Run[] runs, FreshScan fresh, [EnumeratorCancellation] CancellationToken cancellation)
     {
         for (int i = 0, announced = 2; i < runs.Length; i++)
         {

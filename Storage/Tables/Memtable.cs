@@ -130,7 +130,8 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
     /// <summary>A column of the sort or bucket key in a piece of the rows, or in as much of it as there is.</summary>
     public Column KeyColumn(TableShape shape, int ordinal, RowSpan piece)
     {
-        var known = _keyPieces.TryGetValue((piece.Start, ordinal), out var kept) && kept.Shape == shape.Columns[ordinal] ? kept.Values : null;
+        var known =
+            _keyPieces.TryGetValue((piece.Start, ordinal), out var kept) && kept.Shape == shape.Columns[ordinal] ? kept.Values : null;
         if (known?.Length >= piece.Count)
         {
             return known.Length == piece.Count ? known : known.Slice(0, piece.Count);
@@ -138,7 +139,9 @@ internal sealed class Memtable(long id) : Segment(id, new RowVersions())
 
         var done = known?.Length ?? 0;
         var added = Take(shape, [ordinal], [.. Enumerable.Range(piece.Start + done, piece.Count - done)])[0];
-        return (_keyPieces[(piece.Start, ordinal)] = (shape.Columns[ordinal], known is null ? added : Column.Concat([known, added]))).Values;
+        var values = known is null ? added : Column.Concat([known, added]);
+        _keyPieces[(piece.Start, ordinal)] = (shape.Columns[ordinal], values);
+        return values;
     }
 
     public override ValueTask<Column[]> TakeAsync(TableShape shape, int[] ordinals, int[] rows, CancellationToken cancellation) =>

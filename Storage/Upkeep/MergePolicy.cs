@@ -37,7 +37,9 @@ internal static class MergePolicy
             .FirstOrDefault([]);
     }
 
-    /// <summary>The merges that leave each bucket and tier with as few runs as memory allows, in the table's order and without garbage.</summary>
+    /// <summary>
+    /// The merges that leave each bucket and tier with as few runs as memory allows, in the table's order and without garbage.
+    /// </summary>
     public static IEnumerable<Run[]> Full(Run[] runs, TableShape shape, StorageServices limits) => runs
         .Where(run => run.IsCommitted)
         .GroupBy(run => (run.Descriptor.Data.TablespaceOid, run.Descriptor.Bucketing, run.Descriptor.Bucket))

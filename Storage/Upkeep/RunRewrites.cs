@@ -93,7 +93,8 @@ public sealed class RunRewrites
     }
 
     /// <summary>Writes a run for each bucket.</summary>
-    private async Task<RowMove[]> WriteAsync(TableShape shape, Memtable memtable, int[] rows, RunUpload upload, CancellationToken cancellation)
+    private async Task<RowMove[]> WriteAsync(
+        TableShape shape, Memtable memtable, int[] rows, RunUpload upload, CancellationToken cancellation)
     {
         var (buffer, moves) = (new RowBuffer(shape), new List<RowMove>());
         foreach (var step in rows.Chunk(StepRows))

@@ -8,6 +8,9 @@ public sealed class TwoSiloScriptTests(TwoSilos cluster) : IClassFixture<TwoSilo
     public static TheoryData<string, string> Runs =>
     [
         ("Tiering/readings.sql", "plain"),
+        ("Engines/plans.sql", "plain"),
+        ("Engines/ranges.sql", "plain"),
+        ("Engines/unique_mode.sql", "plain"),
         .. from folder in new[] { "Queries", "Writes" }
            from path in Directory.EnumerateFiles(Path.Combine(Repository.Root, "Tests", "Scripts", folder))
            select (Path.Combine(folder, Path.GetFileName(path)), "hash"),

@@ -7,8 +7,10 @@ namespace Granary.Tests.Planning;
 /// <summary>Sort keys, summaries, series and buckets make plans faster, and never change what a plain table answers.</summary>
 public sealed class StoredFormTests(SharedServer server)
 {
-    private const string Columns =
-        "(id int, site text, device int, ts bigint, v int ENCODING (minmax), n numeric ENCODING (minmax), f float8 ENCODING (minmax), note text)";
+    private const string Columns = """
+        (id int, site text, device int, ts bigint,
+        v int ENCODING (minmax), n numeric ENCODING (minmax), f float8 ENCODING (minmax), note text)
+        """;
 
     private static readonly string[] Filters =
     [

@@ -22,7 +22,8 @@ public class EncodingTests
         Gen.OneOf(Gen.Double, Gen.OneOf(double.NaN, -0.0, 0.0, double.PositiveInfinity, double.Epsilon, 1e300, 9.3e18, double.MinValue));
 
     private static readonly Gen<Bytes[]> Texts = Gen.Frequency(
-            (30, Gen.OneOf("", "a", "http://", "example", ".org/", "\0\0", "é").Array[0, 6].Select(words => Bytes.From(string.Concat(words)))),
+            (30, Gen.OneOf("", "a", "http://", "example", ".org/", "\0\0", "é").Array[0, 6]
+                .Select(words => Bytes.From(string.Concat(words)))),
             (5, Gen.Byte.Array[0, 20].Select(bytes => new Bytes(bytes))),
             (1, Gen.Int[1, 70_000].Select(length => new Bytes([.. Enumerable.Repeat(byte.MaxValue, length)]))))
         .Array[0, 40];
@@ -84,7 +85,8 @@ public class EncodingTests
 
     [Fact]
     public void A_filter_on_encoded_integers_agrees_with_one_on_their_values() =>
-        Gen.Select(WithNulls(Integers).Where(column => column.Length > 0), Gen.Enum<Compression>(), Gen.Int[0, 999].Array[2], Gen.Long[-1, 1])
+        Gen.Select(WithNulls(Integers).Where(column => column.Length > 0), Gen.Enum<Compression>(), Gen.Int[0, 999].Array[2],
+            Gen.Long[-1, 1])
             .Sample(
                 (column, compression, picks, shift) =>
                 {

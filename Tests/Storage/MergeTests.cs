@@ -42,7 +42,8 @@ public class MergeTests
         Assert.Equal([0, 1], runs.Select(run => run.Bucket).Order());
         Assert.All(runs, run => Assert.True(run.PlainBytes > 4 << 20));
         var blocks = shard.Shard.Scans.ScanAsync(
-            shard.Shape, new ScanLimits([0], [], null) { Order = new SortedRead(1, Backward: false) }, shard.Begin().NextSnapshot(), Cancellation);
+            shard.Shape, new ScanLimits([0], [], null) { Order = new SortedRead(1, Backward: false) },
+                shard.Begin().NextSnapshot(), Cancellation);
         var keys = await blocks.SelectMany(block => block.Read(0).As<int>().Span.ToArray()).ToArrayAsync(Cancellation);
         Assert.True(keys.SequenceEqual(Enumerable.Range(0, 660_000)));
     }

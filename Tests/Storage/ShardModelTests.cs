@@ -33,13 +33,14 @@ public class ShardModelTests
     }
 
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public Task A_shard_agrees_with_a_dictionary(bool isColumnar) =>
+    [InlineData("rows")]
+    [InlineData("columns")]
+    [InlineData("buckets")]
+    public Task A_shard_agrees_with_a_dictionary(string layout) =>
         Gen.Select(Acts, Gen.Int[0, 400], Gen.Int[1, 90])
             .Array[1, 60]
             .SampleAsync(
-                Task (steps) => RunAsync(isColumnar ? TestShard.Columns : TestShard.Rows, steps, int.MaxValue), iter: 100, threads: 1);
+                Task (steps) => RunAsync(TestShard.Shapes[layout], steps, int.MaxValue), iter: 100, threads: 1);
 
     [Fact]
     public async Task Losing_power_at_any_durable_step_keeps_every_commit_and_leaves_no_junk()

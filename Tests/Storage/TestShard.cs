@@ -22,6 +22,19 @@ internal sealed class TestShard : IAsyncDisposable
     public static TableShape Columns { get; } =
         Rows with { IsColumnar = true, SortKey = [1, 0], RangeRows = 100, Compression = Compression.Zstd };
 
+    public static Dictionary<string, TableShape> Shapes { get; } = new()
+    {
+        ["rows"] = Rows,
+        ["columns"] = Columns,
+        ["buckets"] = Columns with
+        {
+            SortKey = [0],
+            RangeRows = 7,
+            Bucketing = new([0], 3),
+            Indexes = [new(KeyIndex, IsEnforced: true, 1, IsOnSortKey: true)],
+        },
+    };
+
     public static Tablespace Cold { get; } = new(9, "/cold", new Dictionary<string, string>());
 
     public Shard Shard { get; }

@@ -7,7 +7,9 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
         (Low is null || PhysicalOrder.CompareValues(max, Low) >= (LowInclusive ? 0 : 1))
         && (High is null || PhysicalOrder.CompareValues(min, High) <= (HighInclusive ? 0 : -1));
 
-    /// <summary>Flags each position that is NULL, or where <paramref name="lows"/> is too low or <paramref name="highs"/> too high.</summary>
+    /// <summary>
+    /// Flags each position that is NULL, or where <paramref name="lows"/> is too low or <paramref name="highs"/> too high.
+    /// </summary>
     public void Exclude(Column lows, Column highs, Memory<bool> excluded)
     {
         if (lows == highs && lows is Column<long> { Nulls: null } longs)

@@ -1,6 +1,8 @@
 namespace Granary.Types;
 
-/// <summary>Merges sorted streams of blocks. It decodes only their keys, and takes as many rows of one stream at a time as it can.</summary>
+/// <summary>
+/// Merges sorted streams of blocks. It decodes only their keys, and takes as many rows of one stream at a time as it can.
+/// </summary>
 public static class SortedMerge
 {
     /// <summary>Blocks start this small and grow, so that a LIMIT is cheap.</summary>

@@ -82,7 +82,8 @@ internal sealed class Indexes(ISession session)
         var table = session.Table(index.TableOid);
         var partitions = session.Catalog.PartitionsOf(table).ToArray();
         RequireOnePrimaryKey(table, index);
-        int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef).Select(part => ((ColumnRef)part.Expression).Id).Distinct()];
+        int[] key = [.. index.Parts.TakeWhile(part => part.Expression is ColumnRef)
+            .Select(part => ((ColumnRef)part.Expression).Id).Distinct()];
         var isPlain = key.Length == index.Parts.Length && index is { IsUnique: false, Predicate: null };
         var sorts = index.Method == "mars2_btree" && table.Layout.Engine == TableEngine.Mars2 && !table.IsUniqueMode()
             && !table.Indexes.Any(other => other.Method == index.Method);
@@ -104,7 +105,8 @@ internal sealed class Indexes(ISession session)
         _unfilled.Add(index.Oid);
         if (sorts)
         {
-            session.ChangeTable(table.Oid, sorted => UniqueMode.Check(session, sorted with { Layout = sorted.Layout with { SortKey = key } }));
+            session.ChangeTable(table.Oid,
+                sorted => UniqueMode.Check(session, sorted with { Layout = sorted.Layout with { SortKey = key } }));
         }
 
         foreach (var partition in only ? [] : partitions)

@@ -21,7 +21,8 @@ public static class StoredForm
     /// <summary>Whether an index has every row, in the order of the table's runs, and needs no type to encode its keys.</summary>
     public static bool IsSortedBy(this TableDef table, IndexDef index) =>
         table.Layout.IsColumnar && index is { IsInverted: false, Predicate: null } && table.Layout.SortKey.StartsWith(Array.ConvertAll(
-            index.Parts, part => part is { Expression: ColumnRef { Type.HasPhysicalOrder: true } column } && part.Order == default ? column.Id : -1));
+            index.Parts, part => part is { Expression: ColumnRef { Type.HasPhysicalOrder: true } column }
+                && part.Order == default ? column.Id : -1));
 
     internal static bool IsUniqueMode(this TableDef table) => table.StoredIndexes() is [.., { Oid: MergeKeyOid }];
 

@@ -84,7 +84,9 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         {
             Columns = [.. columns],
             Layout = new TableLayout { Engine = engine },
-            Options = engine == TableEngine.Mars3 ? TableOptions.Mars3Defaults(session) : [],
+            Options = engine == TableEngine.Mars3
+                ? TableOptions.Mars3Defaults(session.Settings.Get(StorageSettings.DefaultStorageOptions))
+                : [],
         };
     }
 

@@ -86,10 +86,9 @@ internal static class TableOptions
     /// <summary>
     /// What <c>mars3.default_storage_options</c> says, where the parts of <c>mars3options</c> may stand among the others.
     /// </summary>
-    public static RelationOption[] Mars3Defaults(ISession session)
+    public static RelationOption[] Mars3Defaults(string setting)
     {
-        var given = Split(session.Settings.Get(StorageSettings.DefaultStorageOptions)).ToLookup(option =>
-            Mars3Rules.ContainsKey(option.Name));
+        var given = Split(setting).ToLookup(option => Mars3Rules.ContainsKey(option.Name));
         var own = string.Join(',', given[true].Select(option => $"{option.Name}={option.Value}"));
         return Rules.Check(own.Length == 0 ? given[false] : given[false].Append(new Option("mars3options", own)));
     }

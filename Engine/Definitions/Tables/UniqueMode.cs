@@ -18,7 +18,8 @@ internal static class UniqueMode
         bool IsCovered(TableDef? level) => level is null
             || ((level.Partitioning?.Keys ?? []).All(key => key is ColumnRef column && names.Contains(level.Columns[column.Id].Name))
                 && IsCovered(session.Catalog.Find<TableDef>(level.ParentOid)));
-        var need = table.Layout.SortKey is not [var first, ..] || !table.Columns[first].NotNull ? "a sort key whose first column is NOT NULL"
+        var need = table.Layout.SortKey is not [var first, ..] || !table.Columns[first].NotNull
+            ? "a sort key whose first column is NOT NULL"
             : table.Distribution.Kind == DistributionKind.Random || table.Distribution.Key.Except(table.Layout.SortKey).Any()
                 ? "a distribution key that is part of the sort key"
             : IsCovered(table) ? null : "a partition key that is part of the sort key";

@@ -29,7 +29,8 @@ internal static class KeyWindows
         /// <summary>Those of the current batch; null at the end.</summary>
         public KeyRows? Keys { get; private set; }
 
-        public async ValueTask AdvanceAsync() => (Keys, _next) = (await batches.MoveNextAsync() ? await keysOf(new Frame(batches.Current)) : null, 0);
+        public async ValueTask AdvanceAsync() =>
+            (Keys, _next) = (await batches.MoveNextAsync() ? await keysOf(new Frame(batches.Current)) : null, 0);
 
         /// <summary>The rows up to the last of some keys, and all that equal it.</summary>
         public async ValueTask<List<Batch>> TakeAsync(KeyRows limit)

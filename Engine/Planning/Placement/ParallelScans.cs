@@ -20,7 +20,8 @@ internal readonly struct ParallelScans(Distributor distributor, Aggregate aggreg
 
         // A table that has buckets asks for a worker for each. Others get the cores that the shards leave idle.
         var buckets = driver.Leaves.Min(leaf => leaf.Table.Buckets());
-        var workers = Math.Min(Planner.Options.MostWorkers, Math.Max(buckets, Math.Max(2, Environment.ProcessorCount) / Math.Max(Shards, 1)));
+        var workers =
+            Math.Min(Planner.Options.MostWorkers, Math.Max(buckets, Math.Max(2, Environment.ProcessorCount) / Math.Max(Shards, 1)));
         if (workers <= 1)
         {
             return null;

@@ -25,8 +25,10 @@ internal sealed class ChooseIndexes(Planner planner)
 
     public PlanNode Apply(PlanNode plan) => !planner.Options.UsesIndexes ? plan : plan.RewriteUp(step => step switch
     {
-        TableScan { IsShared: false, ByBuckets: false, Order: null, Series: null } scan =>
-            scan with { Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = Best(scan, leaf), Sparse = Sparse(scan, leaf) }) },
+        TableScan { IsShared: false, ByBuckets: false, Order: null, Series: null } scan => scan with
+        {
+            Leaves = Array.ConvertAll(scan.Leaves, leaf => leaf with { Access = Best(scan, leaf), Sparse = Sparse(scan, leaf) }),
+        },
         Sort sort when InOrder(sort.Input, sort.Keys, sort.StartsFast) is { } ordered =>
             sort.Top is null ? ordered : new Limit(ordered, sort.Top, null, []) { Rows = sort.Rows },
         _ => step,

@@ -34,21 +34,22 @@ internal sealed class ReadSeriesEnds(Planner planner)
             : null;
     }
 
-    private PlanNode? Restrict(PlanNode input, Expr[] groups, Expr[] times, bool first, bool last) => SortedStores.AtScan(input, (scan, inline) =>
-    {
-        var key = SortedStores.SortKeyOf(scan);
-        int PlaceOf(ScanColumn? column) => column is null ? -1 : Array.IndexOf(key, column.Ordinal);
-        int[] PlacesIn(Expr value) => [.. scan.Columns.Where(column => value.ColumnIds().Contains(column.Column.Id)).Select(PlaceOf)];
-        var width = times.Length > 0
-            ? PlaceOf(SortedStores.ColumnOf(scan, inline(times[0])))
-            : groups.SelectMany(group => PlacesIn(inline(group))).DefaultIfEmpty(-1).Max() + 1;
-        bool IsOfSeries(Expr value) => !value.IsVolatile() && Array.TrueForAll(PlacesIn(value), place => place >= 0 && place < width);
-        return width > 0 && width < key.Length
-            && times.All(time => PlaceOf(SortedStores.ColumnOf(scan, inline(time))) == width)
-            && groups.Select(inline).All(IsOfSeries)
-            && scan.Filter.Conjuncts().All(term => IsOfSeries(term) || PlaceOf(ColumnRanges.BoundedBy(scan, term)) == width)
-            && !new ChooseIndexes(planner).UsesIndex(scan)
-            ? scan with { Series = new SeriesRead(width, first, last) }
-            : null;
-    });
+    private PlanNode? Restrict(PlanNode input, Expr[] groups, Expr[] times, bool first, bool last) =>
+        SortedStores.AtScan(input, (scan, inline) =>
+        {
+            var key = SortedStores.SortKeyOf(scan);
+            int PlaceOf(ScanColumn? column) => column is null ? -1 : Array.IndexOf(key, column.Ordinal);
+            int[] PlacesIn(Expr value) => [.. scan.Columns.Where(column => value.ColumnIds().Contains(column.Column.Id)).Select(PlaceOf)];
+            var width = times.Length > 0
+                ? PlaceOf(SortedStores.ColumnOf(scan, inline(times[0])))
+                : groups.SelectMany(group => PlacesIn(inline(group))).DefaultIfEmpty(-1).Max() + 1;
+            bool IsOfSeries(Expr value) => !value.IsVolatile() && Array.TrueForAll(PlacesIn(value), place => place >= 0 && place < width);
+            return width > 0 && width < key.Length
+                && times.All(time => PlaceOf(SortedStores.ColumnOf(scan, inline(time))) == width)
+                && groups.Select(inline).All(IsOfSeries)
+                && scan.Filter.Conjuncts().All(term => IsOfSeries(term) || PlaceOf(ColumnRanges.BoundedBy(scan, term)) == width)
+                && !new ChooseIndexes(planner).UsesIndex(scan)
+                ? scan with { Series = new SeriesRead(width, first, last) }
+                : null;
+        });
 }

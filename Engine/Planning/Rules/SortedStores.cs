@@ -38,5 +38,6 @@ internal static class SortedStores
 
     /// <summary>The name of a built-in aggregate that is called on all rows, in any order.</summary>
     public static string? PlainName(AggregateCall call) =>
-        call is { Function: { Routine: null, Schema: "pg_catalog" }, IsDistinct: false, Filter: null, OrderBy: [] } ? call.Function.Name : null;
+        call is { Function: { Routine: null, Schema: "pg_catalog" }, IsDistinct: false, Filter: null, OrderBy: [] }
+            ? call.Function.Name : null;
 }

@@ -3,7 +3,9 @@ using Granary.Engine.Plans;
 
 namespace Granary.Engine.Planning.Rules;
 
-/// <summary>Reads tables in the order of their sort keys, where that saves a sort, or a large hash table of a join or an aggregate.</summary>
+/// <summary>
+/// Reads tables in the order of their sort keys, where that saves a sort, or a large hash table of a join or an aggregate.
+/// </summary>
 internal sealed class UseSortKeys(Planner planner)
 {
     /// <summary>Groups of this many rows span whole ranges, whose summaries are worth more than an order.</summary>

@@ -17,7 +17,8 @@ internal static class UseSummaries
         SummaryUse? use = null;
         var input = SortedStores.AtScan(aggregate.Input, (scan, inline) =>
         {
-            int? OrdinalOf(Expr value) => SortedStores.ColumnOf(scan, inline(value)) is { Column.Type: { HasPhysicalOrder: true } type } column
+            int? OrdinalOf(Expr value) =>
+                SortedStores.ColumnOf(scan, inline(value)) is { Column.Type: { HasPhysicalOrder: true } type } column
                 && type.Physical == value.Type.Physical ? column.Ordinal : null;
             int? ReadBy(AggregateCall call) => (SortedStores.PlainName(call), call.Arguments) switch
             {

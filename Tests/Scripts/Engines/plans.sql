@@ -68,3 +68,5 @@ VACUUM FULL b;
 SELECT bucket, count(*) FROM granary.runs WHERE table_name = 'b' GROUP BY 1 ORDER BY 1;
 --> 0|4
 --> 1|4
+SET mars3.default_storage_options = 'mars3options="nbuckets=129"';
+--> ERROR 22023
