@@ -17,9 +17,7 @@ internal sealed class TieringFunctions : IFunctionFamily
     {
         set.Add(new AsyncFunction("mars3_degrade", [RegClass, Integer], Integer, DegradeAsync)).InSchema("matrixts_internal").Volatile()
             .NeedsSession();
-        set.Add(new AsyncFunction("mars3_recall", [RegClass], Integer, async (arguments, call) =>
-            await call.Session.Database.Tiers.RecallAsync(
-                await LeavesAsync(call.Session, (long)arguments[0]!, "mars3_recall()"), call.Cancellation)))
+        set.Add(new AsyncFunction("mars3_recall", [RegClass], Integer, RecallAsync))
             .InSchema("matrixts_internal").Volatile().NeedsSession();
         set.Add(new SetFunction("oss_junkobjects", [Text], Record, ListJunkAsync)
         {
@@ -71,18 +69,29 @@ internal sealed class TieringFunctions : IFunctionFamily
             throw new SqlException(SqlState.InvalidParameterValue, "the number of runs must be -1, for all, or more");
         }
 
-        var leaves = Array.FindAll(await LeavesAsync(call.Session, oid, "mars3_degrade()"), leaf => leaf.Tiering is not null);
-        return leaves.Length == 0 && call.Session.Table((int)oid) is { Tiering: null } table
-            ? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"table \"{table.Name}\" has no ttl_space")
-            : await call.Session.Database.Tiers.DegradeAsync(leaves, count, call.Cancellation);
+        // As VACUUM does, it passes over what it cannot work on, so that it can be run on every table.
+        var (session, relation) = (call.Session, await LockOwnedAsync(call.Session, oid));
+        if (relation is not TableDef table || !session.Catalog.TreeOf(table).Any(member => member.Tiering is not null))
+        {
+            session.Notice("WARNING", SqlState.Warning, $"skipping \"{relation.Name}\" --- it has no ttl_space");
+            return 0;
+        }
+
+        return await session.Database.Tiers.DegradeAsync([.. session.Catalog.LeavesOf(table)], count, call.Cancellation);
     }
 
-    private static async ValueTask<TableDef[]> LeavesAsync(ISession session, long oid, string action)
+    private static async ValueTask<object?> RecallAsync(object?[] arguments, CallContext call)
     {
-        session.RequireWritable(action);
+        var table = (await LockOwnedAsync(call.Session, (long)arguments[0]!)).As<TableDef>(ObjectKind.Table);
+        return await call.Session.Database.Tiers.RecallAsync([.. call.Session.Catalog.LeavesOf(table)], call.Cancellation);
+    }
+
+    /// <summary>A move changes no row, so a read-only transaction may ask for one.</summary>
+    private static async ValueTask<Relation> LockOwnedAsync(ISession session, long oid)
+    {
         await Names.LockAsync(session, (int)oid, LockMode.RowExclusive);
-        var table = RelationArguments.Get(session, oid).As<TableDef>(ObjectKind.Table);
-        session.RequireOwner(table);
-        return [.. session.Catalog.LeavesOf(table)];
+        var relation = RelationArguments.Get(session, oid);
+        session.RequireOwner(relation);
+        return relation;
     }
 }

@@ -24,6 +24,13 @@ VACUUM FULL t;
 SELECT tier, rows - deleted_rows FROM granary.runs WHERE table_name = 't';
 --> cold|1000
 
+-- A move changes no row, and passes over what cannot move.
+BEGIN READ ONLY;
+SELECT matrixts_internal.mars3_degrade('t', -1), matrixts_internal.mars3_degrade('first_key', -1);
+--> WARNING 01000
+--> 0|0
+COMMIT;
+
 -- With both caches off, every read is a request.
 SET matrixts.enable_object_cache = off;
 SET mars3.enable_object_prefetch = off;
