@@ -42,8 +42,8 @@ public sealed class StorageServices(
 
     public ColdStores Cold { get; } = new(files, folder);
 
-    /// <summary>Large merges of cold runs take turns of their own, so that a slow tablespace holds up no hot one.</summary>
-    internal SemaphoreSlim LargeColdMerges { get; } = new(1);
+    /// <summary>Large cold merges and moves take turns of their own, so that a slow tablespace holds up no hot merge.</summary>
+    internal SemaphoreSlim LargeColdJobs { get; } = new(1);
 
     internal SemaphoreSlim LargeMerges { get; } = new(1);
 

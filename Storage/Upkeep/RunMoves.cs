@@ -69,15 +69,25 @@ public sealed class RunMoves
         }
     }
 
-    private static async Task<RunDescriptor> CopyAsync(RunDescriptor run, RunUpload upload)
+    /// <summary>An object is in memory while it is copied, so large ones take turns.</summary>
+    private async Task<RunDescriptor> CopyAsync(RunDescriptor run, RunUpload upload, CancellationToken cancellation)
     {
-        var copy = run with { Data = await upload.CopyAsync(run.Data) };
-        foreach (var (oid, index) in run.Indexes)
+        var turn = run.Objects.Any(stored => stored.Length > _shard.Services.MaxRunBytes) ? _shard.Services.LargeColdJobs : null;
+        await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
+        try
         {
-            copy = copy with { Indexes = copy.Indexes.SetItem(oid, await upload.CopyAsync(index)) };
-        }
+            var copy = run with { Data = await upload.CopyAsync(run.Data) };
+            foreach (var (oid, index) in run.Indexes)
+            {
+                copy = copy with { Indexes = copy.Indexes.SetItem(oid, await upload.CopyAsync(index)) };
+            }
 
-        return copy;
+            return copy;
+        }
+        finally
+        {
+            turn?.Release();
+        }
     }
 
     private TableStore? Find(int storageId)
@@ -110,7 +120,7 @@ public sealed class RunMoves
                 }
 
                 using var upload = new RunUpload(_shard, tablespaceOid, cancellation);
-                var copy = await job.AsideAsync(() => CopyAsync(run.Descriptor, upload));
+                var copy = await job.AsideAsync(() => CopyAsync(run.Descriptor, upload, cancellation));
                 moved += store.Current.Runs.Contains(run) ? 1 : 0;
                 job.Redescribe(run, copy, upload);
             }

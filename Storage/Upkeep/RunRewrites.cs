@@ -172,7 +172,7 @@ public sealed class RunRewrites
     {
         var (first, limits) = (runs[0].Descriptor, _shard.Services);
         var turn = runs.Sum(MergePolicy.MemoryFor) <= limits.MaxRunBytes ? null
-            : first.IsCold ? limits.LargeColdMerges : limits.LargeMerges;
+            : first.IsCold ? limits.LargeColdJobs : limits.LargeMerges;
         await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
         try
         {
