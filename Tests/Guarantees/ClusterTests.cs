@@ -67,9 +67,15 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
     public async Task Sessions_are_known_across_silos_and_a_dead_gateway_leaves_nothing_behind()
     {
         await using var cluster = new GranaryCluster(azurite.Process, "--cluster", "sessions");
-        var (keeper, gateway) = ((await cluster.AddAsync(1))[0], (await cluster.AddAsync(1, "--role", "gateway"))[0]);
+        var keeper = (await cluster.AddAsync(1))[0];
         await using var near = await keeper.ConnectAsync();
+        await File.AppendAllTextAsync(Path.Combine(keeper.DataFolder, "pg_hba.conf"), "local all latecomer reject\n", Cancellation);
+        await near.ExecuteAsync("SELECT pg_reload_conf()");
+
+        // A silo that joins takes the cluster's login rules, and does not bring the default ones.
+        var gateway = (await cluster.AddAsync(1, "--role", "gateway"))[0];
         await using var far = await gateway.ConnectAsync();
+        Assert.Equal("reject", await far.ExecuteScalarAsync<string>("SELECT auth_method FROM pg_hba_file_rules ORDER BY line_number DESC"));
         Assert.Equal(1, await near.ExecuteScalarAsync<long>("SELECT count(DISTINCT port) FROM pg_shard_node"));
 
         var sleeping = Assert.ThrowsAsync<PostgresException>(() => far.ExecuteAsync("SELECT pg_sleep(600)"));

@@ -85,6 +85,8 @@ public sealed class DatabaseTests(SecuredServer server)
             \c - joe
             create table kltest (id int);
             insert into kltest select generate_series(1, 100);
+            select relname table_name, name shard_name, hostaddr host from pg_class t1, pg_shard t2, pg_shard_node t3
+                where t1.relshardid = t2.id and t2.id = t3.id and t1.relname like '%test%';
             grant usage on schema joe_testing to tom;
             grant select, insert, update, delete on all tables in schema joe_testing to tom;
             grant references (id) on kltest to tom;
@@ -108,6 +110,7 @@ public sealed class DatabaseTests(SecuredServer server)
             """);
         Assert.Equal(
             """
+            kltest|shard_2|127.0.0.1
             joe_testing|kltest|table|joe=arwdDxt/joe
             tom=arwd/joe|id:
               tom=x/joe|small:
