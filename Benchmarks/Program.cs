@@ -39,7 +39,12 @@ var samples = new Option<int>("--rows") { Description = "How many readings to ge
 var metrics = new Command("metrics", "Ingest, size and latest rows of 1,000 devices' metrics, beside PostgreSQL.") { samples };
 metrics.SetAction(given => Metrics.RunAsync(given.GetValue(samples)));
 
+var keys = new Option<int>("--rows") { Description = "How many keys to generate.", DefaultValueFactory = _ => 20_000_000 };
+var budget = new Option<string>("--memory") { Description = "The server's budget.", DefaultValueFactory = _ => "512MB" };
+var spills = new Command("spills", "Groups, joins and sorts more rows than the server's memory holds.") { keys, budget };
+spills.SetAction(given => Spills.RunAsync(given.GetValue(keys), given.GetValue(budget)!));
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, metrics, transactions, endurance, procedures, json, failover, cold,
+    analytics, metrics, transactions, endurance, procedures, json, failover, cold, spills,
 }.Parse(args).InvokeAsync();

@@ -29,6 +29,8 @@ public static class GrainServices
             .AddSingleton(options)
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
+            .AddSingleton(silo => new Engine.Execution.Spilling.QueryMemory(
+                options.MemoryBytes, Path.Combine(options.DataFolder, "spill"), silo.GetRequiredService<TimeProvider>()))
             .AddSingleton<RunningProbes>()
             .AddHostedService(silo => silo.GetRequiredService<RunningProbes>())
             .AddSingleton(silo => new StorageServices(

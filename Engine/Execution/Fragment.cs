@@ -21,12 +21,17 @@ public sealed record FragmentInput(Snapshot Snapshot, FormatSettings Format, obj
 {
     /// <summary>The caches that the session has turned off.</summary>
     public ColdCaches Bypassed { get; init; }
+
+    /// <summary>The most bytes that a step may hold, if the session has set a limit.</summary>
+    public long WorkMemory { get; init; }
 }
 
 /// <summary>A shard's rows, as the snapshot of the running fragment sees them.</summary>
 public interface IShardReader
 {
     int Shard { get; }
+
+    Spilling.QueryMemory Memory { get; }
 
     IAsyncEnumerable<RowBlock> Scan(TableDef leaf, ScanLimits limits, CancellationToken cancellation);
 

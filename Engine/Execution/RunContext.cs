@@ -13,7 +13,7 @@ public sealed class RunContext : ICallEnvironment
     private readonly Binding? _bindings;
 
     public RunContext(ISession session, Snapshot snapshot, object?[] parameters)
-        : this(new Shared(new FragmentInput(snapshot, session.Format, parameters), session, null, session.Cancellation), null)
+        : this(new Shared(InputOf(session, snapshot, parameters), session, null, session.Cancellation), null)
     {
     }
 
@@ -35,6 +35,8 @@ public sealed class RunContext : ICallEnvironment
     public ISession Session => _shared.Session ?? throw SqlException.NotSupported("calling this function away from the client's session");
 
     public IShardReader Shard => _shared.Shard ?? throw new InvalidOperationException("A scan was planned outside a fragment.");
+
+    public Spilling.QueryMemory Memory => _shared.Shard?.Memory ?? Session.Database.Memory;
 
     /// <summary>The rows that the statement's own INSERT, UPDATE, DELETE or MERGE has changed.</summary>
     public long RowsChanged
@@ -90,6 +92,9 @@ public sealed class RunContext : ICallEnvironment
             await work(Session);
         }
     }
+
+    private static FragmentInput InputOf(ISession session, Snapshot snapshot, object?[] parameters) =>
+        new(snapshot, session.Format, parameters) { WorkMemory = Settings.PlannerSettings.StepLimit(session.Settings) };
 
     private sealed record Binding(int Id, object? Value, Binding? Outer);
 

@@ -82,7 +82,7 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         Filter filter => new DescribedStep("Filter").Show("Filter", _names.Print(filter.Condition)),
         ProjectSet project => new DescribedStep("Function Scan")
             .Show("Function Call", _names.PrintAll(project.Calls.Select(call => call.Call))),
-        Sort sort => new DescribedStep(sort.Top is null ? "Sort" : "Top-N Sort").Show("Sort Key", _names.PrintAll(sort.Keys)),
+        Sort sort => DescribeSort(sort),
         FirstPerKey first => new DescribedStep("Unique").Show("Key", _names.PrintAll(first.Keys)),
         Aggregate aggregate => new DescribedStep(aggregate.Phase switch
         {
@@ -126,6 +126,14 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             .Show("Parameters", _names.PrintAll(remote.Arguments).Select((argument, i) => $"${i + 1} = {argument}").ToArray());
     }
 
+    private DescribedStep DescribeSort(Sort sort)
+    {
+        var shown = new DescribedStep(sort.Top is null ? "Sort" : "Top-N Sort").Show("Sort Key", _names.PrintAll(sort.Keys));
+        return profile?[sort, Measure.SpilledBytes] / 1024 is > 0 and var disk
+            ? shown.Show($"Sort Method: external merge  Disk: {disk}kB", ("Sort Method", "external merge"), ("Sort Space Used", disk))
+            : shown;
+    }
+
     private DescribedStep DescribeJoin(Join join)
     {
         var (keys, residual) = join.IsLateral ? ([], join.Condition) : join.SplitCondition();
@@ -137,9 +145,10 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
             .Show("Join Filter", _names.Print(residual));
         if (method == "Hash" && profile?[join, Measure.Loops] is > 0 and var loops)
         {
-            var (buckets, memory) = (profile[join, Measure.Buckets] / loops, (profile[join, Measure.MemoryBytes] / loops / 1024) + 1);
-            shown.Show($"Buckets: {buckets}  Batches: 1  Memory Usage: {memory}kB", ("Hash Buckets", buckets), ("Hash Batches", 1),
-                ("Peak Memory Usage", memory));
+            var tables = Math.Max(profile[join, Measure.Batches], loops);
+            var (buckets, memory) = (profile[join, Measure.Buckets] / tables, (profile[join, Measure.MemoryBytes] / tables / 1024) + 1);
+            shown.Show($"Buckets: {buckets}  Batches: {tables / loops}  Memory Usage: {memory}kB", ("Hash Buckets", buckets),
+                ("Hash Batches", tables / loops), ("Peak Memory Usage", memory));
         }
 
         return shown;

@@ -56,6 +56,9 @@ public sealed record Limit(PlanNode Input, Expr? Count, Expr? Offset, SortKey[] 
 /// <summary>Keeps the first row for each value of the keys, in the input's order.</summary>
 public sealed record FirstPerKey(PlanNode Input, Expr[] Keys) : UnaryNode(Input)
 {
+    /// <summary>Whether rows with equal keys come together. If not, a large result may lose the input's order.</summary>
+    public bool IsSorted { get; init; }
+
     public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
         this with { Input = input(Input), Keys = Array.ConvertAll(Keys, key => expression(key)) };
 }

@@ -3,9 +3,9 @@ using Granary.Engine.Sessions;
 namespace Granary.Engine.Routines;
 
 /// <summary>Rows that are all computed before the first is read. They spill to disk.</summary>
-internal sealed class CollectedRows : IDisposable
+internal sealed class CollectedRows(ISession session) : IDisposable
 {
-    private readonly RowStore _store = new();
+    private readonly RowStore _store = new(session.Database.Memory);
     private ColumnBuilder? _pending;
 
     /// <summary>Adds a row of one column.</summary>

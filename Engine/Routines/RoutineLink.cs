@@ -57,7 +57,7 @@ public sealed record RoutineLink(int Oid, string Schema, string Name, Volatility
             yield break;
         }
 
-        using var rows = call.Rows = new CollectedRows();
+        using var rows = call.Rows = new CollectedRows(call.Session);
         await call.RunAsync();
         foreach (var batch in rows.Read())
         {

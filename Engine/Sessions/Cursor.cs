@@ -6,7 +6,7 @@ namespace Granary.Engine.Sessions;
 /// <param name="scrolls">Whether it can go back. If that was not said, it can while the rows behind it are few.</param>
 public sealed class Cursor(ISession session, IAsyncEnumerable<Batch> rows, bool? scrolls) : IAsyncDisposable
 {
-    private readonly RowStore _store = new();
+    private readonly RowStore _store = new(session.Database.Memory);
     private readonly CancellationTokenSource _cancellation = session.DetachCancellation();
     private IAsyncEnumerator<Batch>? _source = rows.GetAsyncEnumerator();
     private bool _scrolls = scrolls ?? true;

@@ -1,9 +1,9 @@
-using Microsoft.Win32.SafeHandles;
+using Granary.Engine.Execution.Spilling;
 
 namespace Granary.Engine.Sessions;
 
 /// <summary>The rows that a cursor keeps, by number: the first in memory, and the rest in a temporary file.</summary>
-internal sealed class RowStore : IDisposable
+internal sealed class RowStore(QueryMemory memory) : IDisposable
 {
     /// <summary>A session may hold many cursors, so each gets little.</summary>
     private const long MemoryLimit = 8 << 20;
@@ -11,8 +11,7 @@ internal sealed class RowStore : IDisposable
     private readonly List<long> _starts = [];
     private readonly List<Page> _pages = [];
     private (Page? Page, Batch Rows) _lastRead;
-    private SafeFileHandle? _file;
-    private long _fileLength;
+    private SpillFile? _file;
     private long _memory;
 
     /// <summary>All rows ever added, the forgotten ones too.</summary>
@@ -27,7 +26,7 @@ internal sealed class RowStore : IDisposable
             return;
         }
 
-        _pages.Add(IsFull ? Spill(batch) : new Page(batch, 0, 0));
+        _pages.Add(IsFull ? new Page(null, (_file ??= new SpillFile(memory)).Write(batch)) : new Page(batch, default));
         _starts.Add(Count);
         _memory += batch.EstimateSize();
         Count += batch.Count;
@@ -51,27 +50,15 @@ internal sealed class RowStore : IDisposable
 
     public void Dispose() => _file?.Dispose();
 
-    private Page Spill(Batch batch)
-    {
-        _file ??= File.OpenHandle(Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose);
-        var bytes = new ByteWriter();
-        BatchCodec.Write(bytes, batch);
-        RandomAccess.Write(_file, bytes.Written, _fileLength);
-        _fileLength += bytes.Length;
-        return new Page(null, _fileLength - bytes.Length, bytes.Length);
-    }
-
     private Batch Load(Page page)
     {
         if (_lastRead.Page != page)
         {
-            var bytes = new byte[page.Length];
-            var reader = new ByteReader(new Bytes(bytes, 0, RandomAccess.Read(_file!, bytes, page.Offset)));
-            _lastRead = (page, BatchCodec.Read(ref reader));
+            _lastRead = (page, _file!.Read(page.Spilled));
         }
 
         return _lastRead.Rows;
     }
 
-    private sealed record Page(Batch? Rows, long Offset, int Length);
+    private sealed record Page(Batch? Rows, SpilledBatch Spilled);
 }

@@ -33,7 +33,13 @@ public static class PlannerSettings
         new("granary.disabled_rules", "", "Names rules of the planner, with commas between, that it must not use.");
 
     public static IntegerSetting WorkMemory { get; } =
-        new("work_mem", 4096, "The memory that a sort or a hash table asks for.") { Minimum = 64, Unit = SettingUnit.Kilobytes };
+        new("work_mem", UsualWorkMemory, "Below its default, the most that a sort or a hash table holds before it spills.")
+        { Minimum = 64, Unit = SettingUnit.Kilobytes };
+
+    private const long UsualWorkMemory = 4096;
+
+    /// <summary>In bytes; zero leaves it to the server's budget.</summary>
+    internal static long StepLimit(SessionSettings settings) => settings.Get(WorkMemory) is < UsualWorkMemory and var kilobytes ? kilobytes << 10 : 0;
 
     public static IReadOnlyList<Setting> Hints { get; } =
     [

@@ -52,7 +52,7 @@ internal sealed class ContinuousPartials
 
     /// <summary>Partial results for rows that were added; for rows that were removed, a mark for each of their groups.</summary>
     public IAsyncEnumerable<Batch> Of(Batch rows, bool areRemoved, RunContext context) => (areRemoved ? _removed : _added)
-        .Run(context.Bind(Given.Id, new RowBuffer(AsyncEnumerable.Repeat(rows, 1)))).Select(groups => Complete(groups, areRemoved));
+        .RunOver(Given.Id, AsyncEnumerable.Repeat(rows, 1), context).Select(groups => Complete(groups, areRemoved));
 
     /// <summary>Partial results for the stored rows: of all groups, or of at least those whose <paramref name="keys"/> are given.</summary>
     public async IAsyncEnumerable<Batch> ReadAsync(

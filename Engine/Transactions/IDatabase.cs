@@ -7,6 +7,8 @@ public interface IDatabase : IAsyncDisposable
 {
     int Oid { get; }
 
+    Execution.Spilling.QueryMemory Memory { get; }
+
     ITiers Tiers { get; }
 
     /// <summary>Costs no call.</summary>

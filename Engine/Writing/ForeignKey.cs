@@ -156,7 +156,7 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
 
         await Names.LockAsync(session, child.Oid, action == ReferentialAction.NoAction ? LockMode.RowShare : LockMode.RowExclusive);
         var context = new RunContext(session, await session.Transaction.SnapshotAsync(latest: true), []);
-        await using var buffer = new RowBuffer(new[] { keys }.ToAsyncEnumerable());
+        await using var buffer = new RowBuffer(new[] { keys }.ToAsyncEnumerable(), context);
         Batch? found;
 
         // An action runs the child's defaults, checks and BEFORE triggers, which are its owner's code.

@@ -20,6 +20,8 @@ internal sealed class GatewayNode : IGateway
         Locks = new ClusterLocks(Membership, Catalogs, time);
     }
 
+    public required Engine.Execution.Spilling.QueryMemory Memory { get; init; }
+
     public IGrainFactory Grains { get; }
 
     public ClockClient Clock { get; }

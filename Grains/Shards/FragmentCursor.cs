@@ -1,6 +1,7 @@
 using System.Runtime.ExceptionServices;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
+using Granary.Engine.Execution.Spilling;
 using Granary.Grains.Interfaces.Shards;
 using Granary.Storage.Pages;
 using Granary.Storage.Scans;
@@ -9,7 +10,7 @@ using Granary.Storage.Shards;
 namespace Granary.Grains.Shards;
 
 /// <summary>A fragment that is running on a shard. It works only while a pull is under way, which is the back-pressure.</summary>
-internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest request, IGrainFactory grains)
+internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest request, IGrainFactory grains, QueryMemory memory)
     : IShardReader, IAsyncDisposable
 {
     /// <summary>The first reply is small, so that the first rows come soon; later ones grow to this many rows.</summary>
@@ -25,6 +26,8 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
     private int _replyRows = Batch.PreferredRows / 2;
 
     public int Shard => number;
+
+    public QueryMemory Memory => memory;
 
     public long Transaction => request.Caller.Transaction;
 

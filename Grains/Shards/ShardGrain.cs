@@ -18,7 +18,8 @@ namespace Granary.Grains.Shards;
 
 /// <summary>Owns a shard. Calls on a few rows run in the grain's turn, and all others on the thread pool.</summary>
 [Reentrant, KeepAlive, ShardPlacement]
-public sealed class ShardGrain(StorageServices storage, LocalShards local, ClockClient clock, TimeProvider time, ILogger<ShardGrain> logger)
+public sealed class ShardGrain(
+    StorageServices storage, Engine.Execution.Spilling.QueryMemory memory, LocalShards local, ClockClient clock, TimeProvider time, ILogger<ShardGrain> logger)
     : ParticipantGrain(clock, time, logger), IShardGrain
 {
     /// <summary>Up to this many rows, the work costs less than handing it to another thread.</summary>
@@ -49,7 +50,7 @@ public sealed class ShardGrain(StorageServices storage, LocalShards local, Clock
 
         // The call may be a repeat of one whose answer was lost.
         await Stop(request.Cursor);
-        _cursors.Add(request.Cursor, new FragmentCursor(Number, _shard, request, GrainFactory));
+        _cursors.Add(request.Cursor, new FragmentCursor(Number, _shard, request, GrainFactory, memory));
         return await Pull(request.Cursor);
     }
 

@@ -52,6 +52,22 @@ internal sealed class RowLocks
         }
     }
 
+    /// <summary>Frees the entry of a row that its locker has now removed with the same stamp, so that a large change holds none.</summary>
+    public void Supersede(LockKey key, Stamp removal)
+    {
+        var held = removal.Owner!.Locks;
+        if (held.Count == 0 || !_holders.TryGetValue(key, out var stamps) || stamps is not [var only] || only != removal)
+        {
+            return;
+        }
+
+        _holders.Remove(key);
+        if (held.Count > 2 * (_holders.Count + Batch.PreferredRows))
+        {
+            held.RemoveAll(freed => !_holders.ContainsKey(freed));
+        }
+    }
+
     /// <summary>Frees the entries of a transaction that is ending.</summary>
     public void Release(ShardTransaction holder)
     {

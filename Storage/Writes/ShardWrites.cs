@@ -204,6 +204,10 @@ public sealed class ShardWrites
                     {
                         shard.Locks.Grant(lookups[position].LockKeyOf(rowId), stamp);
                     }
+                    else if (row.Birth is not { IsPending: true })
+                    {
+                        shard.Locks.Supersede(lookups[position].LockKeyOf(rowId), stamp);
+                    }
 
                     if (change.MovedTo?[i] is { TableOid: not 0 } place)
                     {

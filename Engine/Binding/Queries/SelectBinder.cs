@@ -120,7 +120,7 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
             ?? value);
         var plan = select.Distinct && keys.Count > 0 ? new Aggregate(input, [.. keys], []) : input.Extend(keys);
         plan = _order.Length == 0 ? plan : new Sort(plan, _order);
-        return _distinctOn.Length == 0 ? plan : new FirstPerKey(plan, _distinctOn);
+        return _distinctOn.Length == 0 ? plan : new FirstPerKey(plan, _distinctOn) { IsSorted = true };
     }
 }
 

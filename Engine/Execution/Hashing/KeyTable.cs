@@ -12,6 +12,9 @@ internal sealed class KeyTable(SqlType[] types)
 
     public int Count => _pairs.Length > 0 ? _pairs[^1].Count : _columns.Length > 0 ? _columns[0].Count : _hasRows ? 1 : 0;
 
+    /// <summary>About the memory that some of these rows take as new keys.</summary>
+    public static long SizeOf(Column[] keys, int count, int fresh) => keys.Sum(key => (key.EstimateSize() * fresh / count) + (48L * fresh));
+
     public int[] Insert(Column[] keys, int count)
     {
         _hasRows |= count > 0;

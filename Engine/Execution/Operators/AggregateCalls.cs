@@ -1,6 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
-using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Sorting;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 
@@ -19,7 +19,7 @@ internal sealed class CompiledCall(AggregateCall call, bool merges, int[] layout
 
     public Evaluator? Filter { get; } = merges ? null : Evaluator.CompileOptional(call.Filter, layout);
 
-    public SortKeys Order { get; } = new(OrderOf(call), layout);
+    public SortKeys Order { get; } = new(merges ? [] : OrderOf(call), layout);
 
     // PostgreSQL finds distinct values by sorting them, and an aggregate that makes a list of them shows that order.
     private static SortKey[] OrderOf(AggregateCall call) =>
@@ -29,68 +29,83 @@ internal sealed class CompiledCall(AggregateCall call, bool merges, int[] layout
 }
 
 /// <summary>One call's accumulator, with what DISTINCT and ORDER BY keep before it.</summary>
-internal sealed class CallState(CompiledCall call, RunContext context)
+internal sealed class CallState(CompiledCall call, RunContext context) : IDisposable
 {
-    private readonly KeyTable? _seen = call.Call.IsDistinct ? new KeyTable([BuiltinTypes.Integer, .. call.Types]) : null;
-
-    // For an ordered call: each row's group, its sort keys, then its arguments.
-    private readonly List<Batch> _unordered = [];
+    // Both take rows of the sort keys, the group, and then the arguments.
+    private readonly DistinctRows? _distinct = call.Call.IsDistinct ? new DistinctRows([BuiltinTypes.Integer, .. call.Types], context) : null;
+    private readonly Sorter? _sorter = call.Order.Orders.Length == 0
+        ? null
+        : new Sorter(call.Order.Orders, rows => new(rows.Columns[..call.Order.Orders.Length]), context);
 
     public Accumulator Accumulator { get; } = call.Call.Function.Create(new CallContext(call.Types, call.Call.Column.Type, context));
 
-    public async ValueTask AddAsync(Frame rows, int[] groups, RunContext context)
+    public async ValueTask AddAsync(Frame rows, int[] groups)
     {
-        if (call.Filter is not null && !Narrow(ref rows, ref groups, await call.Filter.SelectAsync(rows, context)))
+        if (call.Filter is not null)
+        {
+            var kept = await call.Filter.SelectAsync(rows, context);
+            (rows, groups) = (rows.Subset(kept), groups.Length == 0 ? groups : Selections.Pick(groups, kept));
+        }
+
+        if (rows.Count == 0)
         {
             return;
         }
 
         var inputs = await Evaluator.EvaluateAllAsync(call.Inputs, rows, context);
-        if (_seen?.InsertNew([GroupColumn(groups, rows.Count), .. inputs], rows.Count) is { } fresh)
+        if (_distinct is null && _sorter is null)
         {
-            if (!Narrow(ref rows, ref groups, fresh))
-            {
-                return;
-            }
-
-            inputs = Array.ConvertAll(inputs, column => column.Take(fresh));
+            Accumulate(groups, inputs, rows.Count);
+            return;
         }
 
+        Column group = groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, rows.Count) : new Column<int>(groups);
+        var whole = new Batch([.. await call.Order.ComparableAsync(rows, context), group, .. inputs], rows.Count);
+        await PassOnAsync(_distinct is null ? whole : whole.Take(_distinct.Add(whole)));
+    }
+
+    public async ValueTask FinishAsync(int groupCount)
+    {
+        Accumulator.Reserve(groupCount);
+        await foreach (var rows in _distinct?.FinishAsync() ?? AsyncEnumerable.Empty<Batch>())
+        {
+            await PassOnAsync(rows);
+        }
+
+        await foreach (var rows in _sorter?.ReadAsync() ?? AsyncEnumerable.Empty<Batch>())
+        {
+            Accumulate(rows);
+        }
+    }
+
+    public void Dispose()
+    {
+        _distinct?.Dispose();
+        _sorter?.Dispose();
+    }
+
+    private ValueTask PassOnAsync(Batch rows)
+    {
+        if (rows.Count > 0 && _sorter is null)
+        {
+            Accumulate(rows);
+        }
+
+        return rows.Count > 0 && _sorter is not null ? _sorter.AddAsync(rows) : default;
+    }
+
+    private void Accumulate(Batch rows) =>
+        Accumulate(rows.Columns[call.Order.Orders.Length].As<int>().Span, rows.Columns[(call.Order.Orders.Length + 1)..], rows.Count);
+
+    private void Accumulate(ReadOnlySpan<int> groups, Column[] inputs, int count)
+    {
         if (call.Merges)
         {
-            Accumulator.Merge(groups, inputs, rows.Count);
-        }
-        else if (call.Order.Orders.Length > 0)
-        {
-            _unordered.Add(new Batch([GroupColumn(groups, rows.Count), .. await call.Order.ComparableAsync(rows, context), .. inputs],
-                rows.Count));
+            Accumulator.Merge(groups, inputs, count);
         }
         else
         {
-            Accumulator.Add(groups, inputs, rows.Count);
+            Accumulator.Add(groups, inputs, count);
         }
-    }
-
-    public void Finish(int groupCount, RunContext context)
-    {
-        Accumulator.Reserve(groupCount);
-        if (_unordered.Count > 0)
-        {
-            var (all, keys) = (Batch.Concat(_unordered), call.Order.Orders.Length);
-            foreach (var batch in Operator.InBatches(
-                all, RowOrder.Of(all.Columns[1..(1 + keys)], call.Order.Orders, all.Count, context.Cancellation)))
-            {
-                Accumulator.Add(batch.Columns[0].As<int>().Span, batch.Columns[(1 + keys)..], batch.Count);
-            }
-        }
-    }
-
-    private static Column GroupColumn(int[] groups, int count) =>
-        groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, count) : new Column<int>(groups);
-
-    private static bool Narrow(ref Frame rows, ref int[] groups, int[] kept)
-    {
-        (rows, groups) = (rows.Subset(kept), groups.Length == 0 ? groups : Selections.Pick(groups, kept));
-        return kept.Length > 0;
     }
 }

@@ -1,6 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
-using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Scanning;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -12,44 +12,86 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
     private readonly CompiledCall[] _calls =
         Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
 
-    public override async IAsyncEnumerable<Batch> Run(RunContext context)
-    {
-        var (groups, totals) = (NewGroups(context), aggregate.Summaries is null ? null : new Queue<RangeTotals>());
-        await foreach (var batch in input.Run(totals is null ? context : context.Bind(RangeTotals.Variable, totals)))
-        {
-            var rows = new Frame(batch);
-            var keys = await Evaluator.EvaluateAllAsync(_keys, rows, context);
+    /// <summary>Partial results can be handed on at any time, unless a DISTINCT call must see all its values.</summary>
+    private bool CanRestart => aggregate is { Phase: AggregatePhase.Partial, Keys: [_, ..] } && !aggregate.Calls.Any(call => call.IsDistinct);
 
-            // In sorted rows, all groups but that of a batch's last row are complete.
-            if (aggregate.IsStreaming && StartOfLastGroup(keys, rows.Count) is > 0 and var start)
+    public override IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        var totals = aggregate.Summaries is null ? null : new Queue<RangeTotals>();
+        return GroupAsync(input.Run(totals is null ? context : context.Bind(RangeTotals.Variable, totals)), totals, depth: 0, context);
+    }
+
+    /// <summary>Once memory is full, the rows of further groups wait on disk, followed by their keys, and are grouped part by part.</summary>
+    private async IAsyncEnumerable<Batch> GroupAsync(IAsyncEnumerable<Batch> batches, Queue<RangeTotals>? totals, int depth, RunContext context)
+    {
+        using var groups = new OpenGroups(_keyTypes, _calls, aggregate.Phase, context);
+        HashPartitions? later = null;
+        try
+        {
+            await foreach (var batch in batches)
             {
-                await groups.AddAsync(rows.Take(Selections.Range(0, start)), Array.ConvertAll(keys, key => key.Slice(0, start)));
-                foreach (var results in groups.Finish(aggregate.Phase))
+                var rows = new Frame(depth == 0 ? batch : new Batch(batch.Columns[..^_keys.Length], batch.Count));
+                var keys = depth == 0 ? await Evaluator.EvaluateAllAsync(_keys, rows, context) : batch.Columns[^_keys.Length..];
+                if (later is not null)
+                {
+                    var others = await groups.AddKnownAsync(rows, keys);
+                    var otherKeys = Array.ConvertAll(keys, key => key.Take(others));
+                    later.Add(new Batch([.. rows.Take(others).ToBatch().Columns, .. otherKeys], others.Length), otherKeys);
+                    continue;
+                }
+
+                // In sorted rows, all groups but that of a batch's last row are complete.
+                if (aggregate.IsStreaming && StartOfLastGroup(keys, rows.Count) is > 0 and var start)
+                {
+                    await groups.AddAsync(rows.Take(Selections.Range(0, start)), Array.ConvertAll(keys, key => key.Slice(0, start)));
+                    await foreach (var results in groups.FinishAsync())
+                    {
+                        yield return results;
+                    }
+
+                    rows = rows.Take(Selections.Range(start, rows.Count - start));
+                    keys = Array.ConvertAll(keys, key => key.Slice(start, rows.Count));
+                }
+
+                await groups.AddAsync(rows, keys);
+                if (groups.IsFull && CanRestart)
+                {
+                    await foreach (var results in groups.FinishAsync())
+                    {
+                        yield return results;
+                    }
+                }
+                else if (groups.IsFull && _keys.Length > 0 && totals is null && !aggregate.IsStreaming && depth < HashPartitions.MaxDepth)
+                {
+                    later = new HashPartitions(_keyTypes, depth, context);
+                }
+            }
+
+            while (totals?.TryDequeue(out var ranges) == true)
+            {
+                groups.Merge(
+                    Array.ConvertAll(aggregate.Summaries!.Keys, ranges.Key), aggregate.Calls.Zip(aggregate.Summaries.Calls, ranges.States),
+                    ranges.Ranges.Count);
+            }
+
+            await foreach (var results in groups.FinishAsync())
+            {
+                yield return results;
+            }
+
+            for (var part = 0; later is not null && part < HashPartitions.Count; part++)
+            {
+                await foreach (var results in GroupAsync(later.Read(part), null, depth + 1, context))
                 {
                     yield return results;
                 }
-
-                (groups, rows) = (NewGroups(context), rows.Take(Selections.Range(start, rows.Count - start)));
-                keys = Array.ConvertAll(keys, key => key.Slice(start, rows.Count));
             }
-
-            await groups.AddAsync(rows, keys);
         }
-
-        while (totals?.TryDequeue(out var ranges) == true)
+        finally
         {
-            groups.Merge(
-                Array.ConvertAll(aggregate.Summaries!.Keys, ranges.Key), aggregate.Calls.Zip(aggregate.Summaries.Calls, ranges.States),
-                ranges.Ranges.Count);
-        }
-
-        foreach (var results in groups.Finish(aggregate.Phase))
-        {
-            yield return results;
+            later?.Dispose();
         }
     }
-
-    private Groups NewGroups(RunContext context) => new(_keyTypes, Array.ConvertAll(_calls, call => new CallState(call, context)), context);
 
     private int StartOfLastGroup(Column[] keys, int count)
     {
@@ -61,62 +103,5 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
         }
 
         return start;
-    }
-
-    /// <summary>The groups that are open, with the state of each call.</summary>
-    private sealed class Groups(SqlType[] keyTypes, CallState[] states, RunContext context)
-    {
-        private readonly KeyTable _table = new(keyTypes);
-        private readonly ColumnBuilder[] _keyValues = Array.ConvertAll(keyTypes, type => ColumnBuilder.For(type.Physical));
-
-        public async ValueTask AddAsync(Frame rows, Column[] keys)
-        {
-            var groups = Find(keys, rows.Count);
-            foreach (var state in states)
-            {
-                await state.AddAsync(rows, groups, context);
-            }
-        }
-
-        public void Merge(Column[] keys, IEnumerable<Column[]> partials, int count)
-        {
-            var groups = Find(keys, count);
-            foreach (var (state, partial) in states.Zip(partials))
-            {
-                state.Accumulator.Merge(groups, partial, count);
-            }
-        }
-
-        public IEnumerable<Batch> Finish(AggregatePhase phase)
-        {
-            var total = keyTypes.Length == 0 ? 1 : _table.Count;
-            Array.ForEach(states, state => state.Finish(total, context));
-            for (var start = 0; start < total; start += Batch.PreferredRows)
-            {
-                var count = Math.Min(Batch.PreferredRows, total - start);
-                var results = states.SelectMany(state => phase == AggregatePhase.Partial
-                    ? state.Accumulator.States(start, count)
-                    : [state.Accumulator.Results(start, count)]);
-                yield return new Batch([.. _keyValues.Select(values => values.Build().Slice(start, count)), .. results], count);
-            }
-        }
-
-        private int[] Find(Column[] keys, int count)
-        {
-            var before = _table.Count;
-            var groups = keys.Length == 0 ? [] : _table.Insert(keys, count);
-            var firsts = _table.FirstRows(groups, before);
-            for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
-            {
-                _keyValues[i].AppendRows(keys[i], firsts);
-            }
-
-            foreach (var state in states)
-            {
-                state.Accumulator.Reserve(Math.Max(_table.Count, 1));
-            }
-
-            return groups;
-        }
     }
 }

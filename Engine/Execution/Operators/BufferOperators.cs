@@ -1,14 +1,15 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
 
 /// <summary>Rows that several scans read. They are fetched from their source only as far as any scan has come.</summary>
-internal sealed class RowBuffer(IAsyncEnumerable<Batch> source) : IAsyncDisposable
+internal sealed class RowBuffer(IAsyncEnumerable<Batch> source, RunContext context) : IAsyncDisposable
 {
     private readonly IAsyncEnumerator<Batch> _source = source.GetAsyncEnumerator();
-    private readonly List<Batch> _batches = [];
+    private readonly Spool _batches = new(context);
     private bool _ended;
 
     public async IAsyncEnumerable<Batch> Read()
@@ -30,7 +31,11 @@ internal sealed class RowBuffer(IAsyncEnumerable<Batch> source) : IAsyncDisposab
         return !_ended;
     }
 
-    public ValueTask DisposeAsync() => _source.DisposeAsync();
+    public ValueTask DisposeAsync()
+    {
+        _batches.Dispose();
+        return _source.DisposeAsync();
+    }
 }
 
 internal sealed class BufferScanOperator(BufferScan scan) : Operator(scan)
@@ -53,7 +58,7 @@ internal sealed class CommonRowsOperator(CommonRows common, Operator definition,
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        await using var buffer = new RowBuffer(definition.Run(context));
+        await using var buffer = new RowBuffer(definition.Run(context), context);
         await foreach (var batch in body.Run(context.Bind(common.Buffer.Id, buffer)))
         {
             yield return batch;
@@ -94,7 +99,7 @@ internal sealed class RecursionOperator(Recursion recursion, Operator seed, Oper
                 yield break;
             }
 
-            round = step.Run(context.Bind(recursion.Buffer.Id, new RowBuffer(found.ToAsyncEnumerable())));
+            round = step.RunOver(recursion.Buffer.Id, found.ToAsyncEnumerable(), context);
         }
     }
 }

@@ -2,6 +2,7 @@ using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Profiling;
 using Granary.Engine.Execution.Sorting;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
@@ -16,6 +17,7 @@ internal sealed class JoinOperator : Operator
     private readonly Operator _left;
     private readonly Operator _right;
     private readonly Comparison[] _keys;
+    private readonly SqlType[] _keyTypes;
     private readonly Evaluator[] _leftKeys;
     private readonly Evaluator[] _rightKeys;
     private readonly Evaluator[] _filterKeys;
@@ -26,6 +28,7 @@ internal sealed class JoinOperator : Operator
     {
         (_join, _left, _right) = (join, left, right);
         (_keys, var residual) = join.SplitCondition();
+        _keyTypes = Array.ConvertAll(_keys, key => key.Left.Type);
         _leftKeys = Evaluator.CompileAll(_keys.Select(key => key.Left), left.Layout);
         _rightKeys = Evaluator.CompileAll(_keys.Select(key => key.Right), right.Layout);
         _filterKeys = Evaluator.CompileAll(join.KeyFilters.Select(filter => filter.Value), right.Layout);
@@ -48,10 +51,16 @@ internal sealed class JoinOperator : Operator
 
     private async IAsyncEnumerable<(IAsyncEnumerable<Batch> Lefts, Batch Right)> Whole(RunContext context)
     {
-        var right = await _right.CollectAsync(context);
-        if (right.Count > 0 || _join.KeepsLeft)
+        KeyedInput Keyed(Operator side, Evaluator[] keys) =>
+            new(() => side.Run(context), rows => Evaluator.EvaluateAllAsync(keys, new Frame(rows), context));
+        await foreach (var (lefts, rights) in PartitionedPair.Of(Keyed(_left, _leftKeys), Keyed(_right, _rightKeys), _keyTypes, context))
         {
-            yield return (_left.Run(await BindKeyFiltersAsync(right, context)), right);
+            var right = rights.Count == 0 ? _right.Nulls(0) : Batch.Concat(rights);
+            rights.Clear();
+            if (right.Count > 0 || _join.KeepsLeft)
+            {
+                yield return (lefts ?? _left.Run(await BindKeyFiltersAsync(right, context)), right);
+            }
         }
     }
 
@@ -68,6 +77,7 @@ internal sealed class JoinOperator : Operator
             : new JoinTable(_keys, rightKeys, right.Count);
         if (_join.Probe != 0 && table is JoinTable hashed)
         {
+            Profile.Add(context, _join, Measure.Batches, 1);
             Profile.Add(context, _join, Measure.Buckets, hashed.KeyCount);
             Profile.Add(context, _join, Measure.MemoryBytes, right.EstimateSize());
         }

@@ -1,6 +1,6 @@
-using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -10,8 +10,10 @@ namespace Granary.Engine.Execution.Operators;
 /// </summary>
 internal sealed class MotionOperator(Motion motion) : Operator(motion)
 {
-    private static readonly ConditionalWeakTable<FragmentInput, ConcurrentDictionary<int, Lazy<Task<Dictionary<int, List<Batch>>>>>> Pulls =
-        [];
+    /// <summary>A pull this small outlives its readers, for a shard that comes later. A larger one is then made again.</summary>
+    private const long KeptBytes = 1 << 20;
+
+    private static readonly ConditionalWeakTable<FragmentInput, Dictionary<int, Pull>> Pulls = [];
 
     private readonly PlanFragment _source = new(motion.Input);
     private readonly Evaluator[] _key = Evaluator.CompileAll(motion.Key, Evaluator.LayoutOf(motion.Input.Output()));
@@ -19,18 +21,37 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        var pull = Pulls.GetOrCreateValue(context.Input).GetOrAdd(motion.Id, _ => new(() => PullAsync(context)));
-        foreach (var batch in (await pull.Value).GetValueOrDefault(motion.Slots is null ? 0 : context.Shard.Shard) ?? [])
+        var (pulls, pull) = (Pulls.GetOrCreateValue(context.Input), default(Pull));
+        lock (pulls)
         {
-            context.Cancellation.ThrowIfCancellationRequested();
-            yield return batch;
+            pull = pulls.GetValueOrDefault(motion.Id) ?? (pulls[motion.Id] = new Pull(new Spool(context), filled => FillAsync(filled, context)));
+            pull.Readers++;
+        }
+
+        try
+        {
+            await pull.Filled;
+            foreach (var number in pull.Shares.GetValueOrDefault(motion.Slots is null ? 0 : context.Shard.Shard) ?? [])
+            {
+                context.Cancellation.ThrowIfCancellationRequested();
+                yield return pull.Rows[number];
+            }
+        }
+        finally
+        {
+            lock (pulls)
+            {
+                if (--pull.Readers == 0 && (pull.Bytes > KeptBytes || context.Input.WorkMemory > 0))
+                {
+                    pulls.Remove(motion.Id);
+                    pull.Rows.Dispose();
+                }
+            }
         }
     }
 
-    /// <summary>The rows for each shard, or under zero for all.</summary>
-    private async Task<Dictionary<int, List<Batch>>> PullAsync(RunContext context)
+    private async Task FillAsync(Pull pull, RunContext context)
     {
-        var shares = new Dictionary<int, List<Batch>>();
         var batches = Streams.Interleave(motion.Sources, (shard, stop) =>
             context.Shard.RunAsync(shard, _source, context.Input, stop), context.Cancellation);
         await foreach (var batch in motion.Probe == 0 ? batches : Profiling.Profile.Of(context).ReceiveFrom(batches, Layout.Length))
@@ -38,11 +59,29 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
             var key = await Evaluator.EvaluateAllAsync(_key, new Frame(batch), context);
             foreach (var (shard, rows) in motion.Slots is null ? [(0, [])] : ShardHash.Split(motion.Slots, key, _keyTypes, batch.Count))
             {
-                shares.TryAdd(shard, []);
-                shares[shard].Add(shard == 0 ? batch : batch.Take(rows));
+                var share = shard == 0 ? batch : batch.Take(rows);
+                pull.Shares.TryAdd(shard, []);
+                pull.Shares[shard].Add(pull.Rows.Add(share));
+                pull.Bytes += share.EstimateSize();
             }
         }
+    }
 
-        return shares;
+    private sealed class Pull
+    {
+        private readonly Lazy<Task> _filled;
+
+        public Pull(Spool rows, Func<Pull, Task> fill) => (Rows, _filled) = (rows, new(() => fill(this)));
+
+        public Spool Rows { get; }
+
+        public Task Filled => _filled.Value;
+
+        /// <summary>The numbers of the batches for each shard, or under zero for all.</summary>
+        public Dictionary<int, List<int>> Shares { get; } = [];
+
+        public long Bytes { get; set; }
+
+        public int Readers { get; set; }
     }
 }

@@ -58,6 +58,16 @@ internal abstract class Operator(PlanNode node)
 
     public abstract IAsyncEnumerable<Batch> Run(RunContext context);
 
+    /// <summary>Runs it with rows in the variable that its <see cref="BufferScan"/>s read.</summary>
+    public async IAsyncEnumerable<Batch> RunOver(int variable, IAsyncEnumerable<Batch> rows, RunContext context)
+    {
+        await using var buffer = new RowBuffer(rows, context);
+        await foreach (var batch in Run(context.Bind(variable, buffer)))
+        {
+            yield return batch;
+        }
+    }
+
     /// <summary>All rows in one batch; it stops early once it has <paramref name="enough"/>.</summary>
     public async ValueTask<Batch> CollectAsync(RunContext context, int enough = int.MaxValue)
     {

@@ -29,7 +29,7 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
             ? [route.Slots.ShardOf(ShardHash.Of(await Evaluator.EvaluateAllAsync(_route, Frame.Unit, context), _routeTypes, 1)[0])]
             : remote.Shards;
         var (transaction, bypassed) = (context.Session.Transaction, Settings.StorageSettings.BypassedCaches(context.Session.Settings));
-        var input = new FragmentInput(context.Snapshot, context.Format, arguments) { Bypassed = bypassed };
+        var input = context.Input with { Parameters = arguments, Bypassed = bypassed };
         var batches = shards is [var only]
             ? transaction.RunAsync(only, _fragment, input, context.Cancellation)
             : ReadAhead(shards);

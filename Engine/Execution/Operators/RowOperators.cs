@@ -1,5 +1,4 @@
 using Granary.Engine.Execution.Evaluation;
-using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
 
@@ -91,23 +90,6 @@ internal sealed class ProjectOperator(Project project, Operator input) : Operato
     }
 }
 
-internal sealed class FirstPerKeyOperator(FirstPerKey first, Operator input) : Operator(first)
-{
-    private readonly Evaluator[] _keys = Evaluator.CompileAll(first.Keys, input.Layout);
-
-    public override async IAsyncEnumerable<Batch> Run(RunContext context)
-    {
-        var seen = new KeyTable(Array.ConvertAll(first.Keys, key => key.Type));
-        await foreach (var batch in input.Run(context))
-        {
-            if (seen.InsertNew(await Evaluator.EvaluateAllAsync(_keys, new Frame(batch), context), batch.Count) is { Length: > 0 } rows)
-            {
-                yield return batch.Take(rows);
-            }
-        }
-    }
-}
-
 internal sealed class AppendOperator(Append append, Operator[] branches) : Operator(append)
 {
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
@@ -118,30 +100,6 @@ internal sealed class AppendOperator(Append append, Operator[] branches) : Opera
             await foreach (var batch in branch.Run(context))
             {
                 yield return batch;
-            }
-        }
-    }
-}
-
-internal sealed class SetDifferenceOperator(SetDifference set, Operator left, Operator right) : Operator(set)
-{
-    private readonly SqlType[] _types = Array.ConvertAll(set.Output(), column => column.Type);
-
-    public override async IAsyncEnumerable<Batch> Run(RunContext context)
-    {
-        var others = await right.CollectAsync(context);
-        var (table, given) = (new KeyTable(_types), new KeyTable(_types));
-        var otherIds = table.Insert(others.Columns, others.Count);
-        var unmatched = new int[table.Count];
-        Array.ForEach(otherIds, id => unmatched[id]++);
-        await foreach (var batch in left.Run(context))
-        {
-            var ids = table.Find(batch.Columns, batch.Count);
-            var candidates = set.All ? Selections.Range(0, batch.Count) : given.InsertNew(batch.Columns, batch.Count);
-            var rows = Array.FindAll(candidates, row => (ids[row] >= 0 && unmatched[ids[row]]-- > 0) == set.IsIntersect);
-            if (rows.Length > 0)
-            {
-                yield return batch.Take(rows);
             }
         }
     }

@@ -1,4 +1,5 @@
 using Granary.Engine.Execution.Evaluation;
+using Granary.Engine.Execution.Profiling;
 using Granary.Engine.Execution.Sorting;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
@@ -7,6 +8,9 @@ namespace Granary.Engine.Execution.Operators;
 
 internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
 {
+    /// <summary>More first rows than this are found by sorting all, which can spill.</summary>
+    private const int MostCandidates = 100_000;
+
     private readonly SortKeys _keys = new(sort.Keys, input.Layout);
     private readonly Evaluator? _top = Evaluator.CompileOptional(sort.Top, []);
 
@@ -15,7 +19,24 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
         var top = _top is not null && await _top.ValueAsync(context) is long wanted and >= 0 and < int.MaxValue / 4
             ? (int)wanted
             : int.MaxValue;
-        var rows = top == int.MaxValue ? await input.CollectAsync(context) : await CollectCandidatesAsync(Math.Max(top, 1), context);
+        if (top > MostCandidates)
+        {
+            using var sorter = new Sorter(_keys.Orders, unsorted => _keys.ComparableAsync(new Frame(unsorted), context), context);
+            await foreach (var batch in input.Run(context))
+            {
+                await sorter.AddAsync(batch);
+            }
+
+            Profile.Add(context, sort, Measure.SpilledBytes, sorter.SpilledBytes);
+            await foreach (var batch in sorter.ReadAsync())
+            {
+                yield return batch;
+            }
+
+            yield break;
+        }
+
+        var rows = await CollectCandidatesAsync(Math.Max(top, 1), context);
         var order = await _keys.OrderAsync(rows, context);
         foreach (var batch in InBatches(rows, order.Length > top ? order[..top] : order))
         {

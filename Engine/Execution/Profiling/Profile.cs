@@ -14,6 +14,8 @@ internal enum Measure
     RowsRemoved,
     MemoryBytes,
     Buckets,
+    Batches,
+    SpilledBytes,
 
     // From here on, as in ScanCount.
     Leaves,

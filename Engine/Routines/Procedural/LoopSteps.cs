@@ -94,7 +94,7 @@ internal static class LoopSteps
             var (columns, rows, found) = (SqlSteps.ColumnsOf(result), result.Rows, false);
 
             // Rows that are to outlive their transaction are computed first.
-            using var kept = call.MayCommit && place.Routine.MayEndTransaction ? new CollectedRows() : null;
+            using var kept = call.MayCommit && place.Routine.MayEndTransaction ? new CollectedRows(call.Session) : null;
             if (kept is not null)
             {
                 await foreach (var batch in rows)
