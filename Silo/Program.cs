@@ -6,6 +6,8 @@ var root = new RootCommand("Granary: a PostgreSQL-compatible database for data t
 {
     ServeCommand.Create(),
     ReloadCommand.Create(),
+    BackupCommand.Create(),
+    RestoreCommand.Create(),
     DemoCommand.Create(),
     OssCheckCommand.Create(),
 };

@@ -59,4 +59,7 @@ public sealed record SlotMap(int Version, short[] Owners)
 public sealed record Distribution(DistributionKind Kind, int[] Shards, int[] Key, SlotMap? Slots)
 {
     public static Distribution On(int shard) => new(DistributionKind.Single, [shard], [], null);
+
+    /// <summary>The shards that together have each row once.</summary>
+    public int[] DistinctShards() => Kind == DistributionKind.Replicated ? Shards[..1] : Shards;
 }

@@ -51,6 +51,10 @@ public sealed record TableDef : Relation
     public CheckDef[] Checks { get; init; } = [];
 
     public ForeignKeyDef[] ForeignKeys { get; init; } = [];
+
+    /// <summary>For storing rows that are known to obey their unique keys.</summary>
+    public TableDef WithoutKeyChecks() =>
+        this with { Indexes = Array.ConvertAll(Indexes, index => index with { Deferral = Deferral.InitiallyDeferred }) };
 }
 
 public enum TableEngine

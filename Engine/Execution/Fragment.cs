@@ -43,7 +43,7 @@ public interface IShardReader
 
     StoreSize[] Measure(int storageId);
 
-    IAsyncEnumerable<Batch> Send(MoveFragment move, CancellationToken cancellation);
+    IAsyncEnumerable<Batch> Perform(StorageFragment work, CancellationToken cancellation);
 
     /// <summary>Runs a fragment on any shard, under the same snapshot.</summary>
     IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation);

@@ -10,16 +10,11 @@ namespace Granary.Engine.Execution;
 /// <param name="To">The leaf with its new store and place.</param>
 /// <param name="Since">The snapshot whose rows the new store already has, if any.</param>
 /// <param name="Removes">Whether it removes the rows that have gone since then; otherwise it adds those that have come.</param>
-public sealed record MoveFragment(TableDef From, TableDef To, Snapshot? Since, bool Removes) : Fragment
+public sealed record MoveFragment(TableDef From, TableDef To, Snapshot? Since, bool Removes) : StorageFragment
 {
-    public override bool IsPointRead => false;
-
     /// <summary>Whether a run fits the new store as it is. Buckets go by the distribution key.</summary>
     public bool KeepsRuns =>
         To.Buckets() == From.Buckets() && (To.Buckets() == 1 || From.Distribution.Key.SequenceEqual(To.Distribution.Key));
-
-    public override IAsyncEnumerable<Batch> Run(IShardReader shard, FragmentInput input, CancellationToken cancellation) =>
-        shard.Send(this, cancellation);
 
     /// <summary>The columns that decide where a row goes.</summary>
     public int[] RoutingOrdinals() => To.Distribution.Kind == DistributionKind.Random ? [RowBlock.RowId] : To.Distribution.Key;

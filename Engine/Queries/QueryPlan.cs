@@ -36,10 +36,14 @@ internal sealed class QueryPlan
         (_circumstances, _locks, _operator) =
             (Circumstances(context.Session) with { Item1 = context.Catalog }, [.. context.Locks], Operator.Compile(plan));
         _cluster = context.Cluster;
+        HeldBytes = plan.HeldBytes();
         _expiry = usesEstimates ? Environment.TickCount64 + EstimateLifeMilliseconds : long.MaxValue;
     }
 
     public QueryShape Shape { get; }
+
+    /// <summary>About the memory that it takes, if nothing spills.</summary>
+    public long HeldBytes { get; }
 
     public PlanNode Plan { get; }
 

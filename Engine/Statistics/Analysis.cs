@@ -31,7 +31,7 @@ public static class Analysis
         foreach (var leaf in leaves)
         {
             var fragment = new SampleFragment(leaf, Math.Min(1, SampleRows / (rows + 1.0)));
-            foreach (var shard in leaf.Distribution.Shards.Take(leaf.Distribution.Kind == DistributionKind.Replicated ? 1 : int.MaxValue))
+            foreach (var shard in leaf.Distribution.DistinctShards())
             {
                 batches.AddRange(await transaction.RunAsync(shard, fragment, input, session.Cancellation)
                     .Select(batch => WriteRules.Convert(batch, leaf, table)).ToListAsync(session.Cancellation));

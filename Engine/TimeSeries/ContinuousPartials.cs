@@ -65,7 +65,7 @@ internal sealed class ContinuousPartials
             Filter = Conditions.All(wanted.Prepend(_filter)),
         };
         var fragment = new PlanFragment(_aggregate with { Input = scan });
-        var shards = _leaf.Distribution.Shards.Take(_leaf.Distribution.Kind == DistributionKind.Replicated ? 1 : int.MaxValue);
+        var shards = _leaf.Distribution.DistinctShards();
         await foreach (var groups in Streams.Interleave(
             shards, (shard, stop) => context.Session.Transaction.RunAsync(shard, fragment, context.Input, stop), context.Cancellation)
             .WithCancellation(cancellation))

@@ -104,7 +104,7 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
         var count = stale.Count;
         foreach (var leaf in session.Catalog.LeavesOf(session.Table(kept.TableOid)).Where(leaf => byLeaf.Contains(leaf.Oid)))
         {
-            var keys = marks.Select(ordinals[1..]).Take([.. byLeaf[leaf.Oid]]);
+            var keys = marks.Select(ordinals.AsSpan(1)).Take([.. byLeaf[leaf.Oid]]);
             await foreach (var rows in new ContinuousPartials(session.Catalog, kept, leaf).ReadAsync(keys, context))
             {
                 var groups = stale.Insert(rows.Select(ordinals).Columns, rows.Count);
@@ -154,7 +154,7 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
 
     private async ValueTask RemoveAsync(Batch rows, RunContext context)
     {
-        foreach (var (segment, group) in rows.Count == 0 ? [] : ShardHash.Group(rows.Columns[^1].As<int>().Values[..rows.Count]))
+        foreach (var (segment, group) in rows.Count == 0 ? [] : ShardHash.Group(rows.Columns[^1].As<int>().Span.ToArray()))
         {
             long[] Pick(Index column) => Selections.Pick(rows.Columns[column].As<long>().Values, group);
             var change = new TableChange(Table) { Removed = new RowAddresses(Pick(^3), Pick(^2)) };

@@ -9,6 +9,8 @@ public interface IDatabase : IAsyncDisposable
 
     Execution.Spilling.QueryMemory Memory { get; }
 
+    Backups.IBackups Backups { get; }
+
     ITiers Tiers { get; }
 
     /// <summary>Costs no call.</summary>

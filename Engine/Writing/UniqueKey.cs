@@ -129,7 +129,7 @@ internal sealed class UniqueKey
         var distribution = leaf.Leaf.Table.Distribution;
         return NamesShard(leaf.Leaf.Table)
             ? leaf.Leaf.SplitByHash(leaf.Rows)
-            : [.. distribution.Shards.Take(distribution.Kind == DistributionKind.Replicated ? 1 : int.MaxValue)
+            : [.. distribution.DistinctShards()
                 .Select(shard => (shard, Selections.Range(0, leaf.Rows.Count)))];
     }
 

@@ -133,6 +133,16 @@ public sealed partial class SessionRegistry : IGatewaySessions
         return Task.CompletedTask;
     }
 
+    /// <summary>Runs and commits work of this process in such a session as jobs get.</summary>
+    public async Task RunUnattendedAsync(int databaseOid, Func<ISession, ValueTask> work, CancellationToken cancellation)
+    {
+        await using var runner = await OpenUnattendedAsync(databaseOid, _background);
+        await using var stopping = cancellation.Register(runner.Abandon);
+        runner.Open("");
+        await work(runner.Session);
+        await runner.SyncAsync();
+    }
+
     /// <summary>Opens a session of the first superuser, to which no login rule or limit applies.</summary>
     internal async ValueTask<StatementRunner> OpenUnattendedAsync(int databaseOid, ISessionClient client)
     {

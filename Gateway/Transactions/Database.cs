@@ -16,6 +16,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public int Oid => oid;
 
+    public Engine.Backups.IBackups Backups => node.Backups;
+
     public Engine.Execution.Spilling.QueryMemory Memory => node.Memory;
 
     public ITiers Tiers => new Tiers(node, oid);

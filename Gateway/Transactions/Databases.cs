@@ -9,13 +9,14 @@ namespace Granary.Gateway.Transactions;
 
 /// <summary>A silo's gateway to the cluster's grains.</summary>
 public sealed class Databases(
-    IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, QueryMemory memory, IGatewayLease? lease = null)
+    IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, QueryMemory memory,
+    Engine.Backups.IBackups backups, IGatewayLease? lease = null)
     : IDatabases, IDisposable
 {
     /// <summary>An idle gateway reports its oldest snapshot this often, or it would hold the horizon back.</summary>
     private static readonly TimeSpan ReportPeriod = TimeSpan.FromMilliseconds(200);
 
-    private readonly GatewayNode _node = new(grains, clock, time, lease) { Memory = memory };
+    private readonly GatewayNode _node = new(grains, clock, time, lease) { Memory = memory, Backups = backups };
     private readonly PeriodicTimer _reports = new(ReportPeriod, time);
 
     public event Action<Catalog>? ClusterChanged

@@ -22,6 +22,8 @@ internal sealed class GatewayNode : IGateway
 
     public required Engine.Execution.Spilling.QueryMemory Memory { get; init; }
 
+    public required Engine.Backups.IBackups Backups { get; init; }
+
     public IGrainFactory Grains { get; }
 
     public ClockClient Clock { get; }

@@ -13,6 +13,9 @@ public interface IClusterGrain : IGrainWithIntegerKey
     [Repeatable]
     Task<int> NewOid();
 
+    /// <summary>Has a new cluster give no oid below this; false if it has already given any.</summary>
+    Task<bool> TryStartOidsAt(int first);
+
     /// <summary>Gives a gateway a number that none has had. It returns when all gateways know of the new one.</summary>
     [Repeatable]
     Task<int> Join(SiloAddress silo, IGateway gateway);

@@ -84,6 +84,18 @@ public sealed class ClusterGrain(
         return _nextOid++;
     }
 
+    public async Task<bool> TryStartOidsAt(int first)
+    {
+        if (State.OidMark != CatalogObject.FirstUserOid)
+        {
+            return false;
+        }
+
+        _nextOid = State.OidMark = first + 1;
+        await stored.SaveOrDeactivateAsync(this);
+        return true;
+    }
+
     public async Task<int> Join(SiloAddress silo, IGateway gateway)
     {
         var others = Array.FindAll(await GetGateways(), other => !other.Silo.Equals(silo));

@@ -1,7 +1,9 @@
 using System.Runtime.ExceptionServices;
+using Granary.Engine.Backups;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Spilling;
+using Granary.Grains.Backups;
 using Granary.Grains.Interfaces.Shards;
 using Granary.Storage.Pages;
 using Granary.Storage.Scans;
@@ -45,8 +47,12 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
     public IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation) =>
         grains.GetGrain<IShardGrain>(shard).RunAsync(request.Caller with { Epoch = 0 }, fragment, input, observe: null, cancellation);
 
-    public IAsyncEnumerable<Batch> Send(MoveFragment move, CancellationToken cancellation) =>
-        new StoreTransfer(number, shard, request, move, grains).RunAsync(cancellation);
+    public IAsyncEnumerable<Batch> Perform(StorageFragment work, CancellationToken cancellation) => work switch
+    {
+        BackupFragment backup => new StoreBackup(number, shard, request, grains).WriteAsync(backup, cancellation),
+        RestoreFragment restore => new StoreBackup(number, shard, request, grains).ReadAsync(restore, cancellation),
+        _ => new StoreTransfer(number, shard, request, (MoveFragment)work, grains).RunAsync(cancellation),
+    };
 
     /// <summary>Gives the next batches, and whether they are the last.</summary>
     public Task<(Batch[] Batches, bool IsDone)> PullAsync() => _pull = request.Fragment.IsPointRead ? ReadAsync() : Task.Run(ReadAsync);
@@ -75,7 +81,7 @@ internal sealed class FragmentCursor(int number, Shard shard, FragmentRequest re
         var (batches, rows, bytes) = (new List<Batch>(1), 0, 0L);
         try
         {
-            while (rows < _replyRows && bytes < MaxReplyBytes)
+            while (rows < _replyRows && bytes < MaxReplyBytes && (batches.Count == 0 || request.Fragment is not StorageFragment))
             {
                 if (!await _batches.MoveNextAsync())
                 {

@@ -20,7 +20,8 @@ internal sealed class JunkSearch(ColdStore store, IShardGrain[] shards)
     /// <summary>The listing comes first: an object in it was logged as doomed before its upload began.</summary>
     public async Task<JunkObject[]> FindAsync()
     {
-        var junk = (await Task.Run(() => store.ListAsync(CancellationToken.None))).ToList();
+        var junk = (await Task.Run(() => store.ListAsync(CancellationToken.None)))
+            .Where(listed => !listed.Name.StartsWith(Storage.Moves.Archive.Folder, StringComparison.Ordinal)).ToList();
         for (var round = 0; round < Rounds; round++)
         {
             var needed = new HashSet<string>();

@@ -12,16 +12,16 @@ internal static partial class ServeCommand
 {
     public const string ExpectedSize = "a size of 64MB or more, such as 512MB or 2GB";
 
-    private const int MaxShards = 256;
+    public const int MaxShards = 256;
     private const long MinMemory = 64 << 20;
 
     public static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database; in a cluster, of caches only");
     private static readonly Flag Listen = new("listen", "ADDRESS", "127.0.0.1", "The address on which clients are accepted");
-    private static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
+    public static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
     private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
     private static readonly Flag SiloPort = new("silo-port", "PORT", "11111", "The port of the Orleans silo");
     private static readonly Flag Shards = new("shards", "N", "4", "The number of shards, on the first start only");
-    private static readonly Flag Memory = new(
+    public static readonly Flag Memory = new(
         "memory", "SIZE", null, "Memory for caches, fresh rows and queries, such as 2GB [default: half]");
     private static readonly Flag TlsCertificate = new(
         "tls-certificate", "FILE", null, "The PEM certificate for clients' TLS [default: server.crt in the data folder]");

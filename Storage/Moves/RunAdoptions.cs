@@ -28,12 +28,27 @@ public sealed class RunAdoptions
 
         using var upload = new RunUpload(_shard, tablespaceOid: 0, cancellation);
         var source = sourceShard == _shard.Number ? null : _shard.Services.HotStore(sourceShard);
-        async Task<StoredObject> TakeAsync(StoredObject stored) =>
-            source is null || stored.TablespaceOid != 0 ? stored : await upload.CopyAsync(stored, source);
-        run = run with { Data = await TakeAsync(run.Data) };
+        await TakeAsync(caller, shape, run, versions, upload, async stored =>
+            source is null || stored.TablespaceOid != 0 ? stored : await upload.CopyAsync(stored, source));
+    }
+
+    /// <summary>The same for a run in a backup, all of whose objects are copied, and arrive hot.</summary>
+    public async Task RestoreAsync(Caller caller, TableShape shape, Archive archive, Bytes offer, CancellationToken cancellation)
+    {
+        var reader = new ByteReader(offer);
+        var (run, versions) = (RunDescriptor.Read(ref reader), RowVersions.Read(ref reader));
+        using var upload = new RunUpload(_shard, tablespaceOid: 0, cancellation);
+        await TakeAsync(caller, shape, run, versions, upload, stored =>
+            upload.CopyAsync(stored with { TablespaceOid = 0, Key = Archive.KeyOf(stored) }, archive.Store));
+    }
+
+    private async Task TakeAsync(
+        Caller caller, TableShape shape, RunDescriptor run, RowVersions versions, RunUpload upload, Func<StoredObject, Task<StoredObject>> take)
+    {
+        run = run with { Data = await take(run.Data) };
         foreach (var (oid, index) in run.Indexes)
         {
-            run = run with { Indexes = run.Indexes.SetItem(oid, await TakeAsync(index)) };
+            run = run with { Indexes = run.Indexes.SetItem(oid, await take(index)) };
         }
 
         lock (_shard.Gate)

@@ -19,15 +19,7 @@ public sealed class StoreExports
         Caller caller, TableShape shape, Snapshot? shown, Snapshot? hidden, [EnumeratorCancellation] CancellationToken cancellation)
     {
         Snapshot[] snapshots = [.. new[] { shown, hidden }.OfType<Snapshot>().OrderBy(snapshot => snapshot.Timestamp)];
-        lock (_shard.Gate)
-        {
-            // A repeated call would send its rows twice.
-            if (!_shard.Join(caller).Writes.Add(caller.Sequence))
-            {
-                throw StorageErrors.Restarted();
-            }
-        }
-
+        RequireFirstCall(caller);
         var (version, freshRows) = await new Scans.ShardScans(_shard).PinAsync(shape, snapshots[^1], cancellation);
         try
         {
@@ -45,6 +37,18 @@ public sealed class StoreExports
         finally
         {
             version?.Unpin();
+        }
+    }
+
+    /// <summary>Fails for a call that is repeated, since that would send its rows twice.</summary>
+    public void RequireFirstCall(Caller caller)
+    {
+        lock (_shard.Gate)
+        {
+            if (!_shard.Join(caller).Writes.Add(caller.Sequence))
+            {
+                throw StorageErrors.Restarted();
+            }
         }
     }
 
@@ -71,6 +75,11 @@ public sealed class ExportedRows
 
     public ValueTask<Column[]> TakeAsync(int[] ordinals, int[] positions, CancellationToken cancellation) =>
         _segment.TakeAsync(_shape, ordinals, positions, cancellation);
+
+    /// <summary>Copies one of the run's objects to a backup, and says whether that lacked it.</summary>
+    public async Task<bool> ArchiveAsync(StoredObject stored, Archive archive, CancellationToken cancellation) =>
+        !await archive.HasAsync(Archive.KeyOf(stored), cancellation) && (await archive.PutAsync(
+            "", await _shard.Objects.ReadWholeAsync(stored, null, cancellation), Path.GetExtension(stored.Key), cancellation)).IsNew;
 
     /// <summary>Describes the run to <see cref="RunAdoptions"/>, with all but these rows deleted. It holds while the export is open.</summary>
     public Bytes Offer(int[] positions)

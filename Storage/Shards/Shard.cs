@@ -42,6 +42,8 @@ public sealed class Shard : IAsyncDisposable
 
     public SharedObjects Sharing { get; }
 
+    public Files.IFileSystem Files => _state.Services.Files;
+
     public long Epoch => _state.Journal.Epoch;
 
     /// <summary>False once its log has failed. Only a new owner, which replays the log, can go on.</summary>

@@ -25,6 +25,22 @@ internal sealed class ShardObjects(StorageServices services, int shard)
     /// <summary>What no reader needs. It may be deleted once the log is durable.</summary>
     public ConcurrentQueue<ObjectName> Deletable { get; } = [];
 
+    /// <summary>Reads and checks an object of this shard's, or one that is in another <paramref name="store"/>.</summary>
+    public async Task<byte[]> ReadWholeAsync(StoredObject stored, IObjectStore? store, CancellationToken cancellation)
+    {
+        // The bytes may have been damaged on their way, so they are read a second time before the object is blamed.
+        for (var attempt = 0; attempt < 2; attempt++)
+        {
+            var bytes = await (store ?? Store(stored.TablespaceOid)).ReadAsync(stored.Key, 0, stored.Length, cancellation);
+            if (System.IO.Hashing.XxHash3.HashToUInt64(bytes) == stored.Hash)
+            {
+                return bytes;
+            }
+        }
+
+        throw StorageErrors.Damaged(Find(stored.TablespaceOid)?.KeyPrefix + stored.Key, "its checksum is wrong");
+    }
+
     public Tablespace? Find(int tablespaceOid) => _tablespaces.TryGetValue(tablespaceOid, out var known) ? known.Tablespace : null;
 
     public void Register(Tablespace tablespace) => _tablespaces[tablespace.Oid] = (tablespace, services.Cold.Open(tablespace));

@@ -58,20 +58,8 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
     }
 
     /// <summary>Copies an object of this shard's, or one that is in another shard's <paramref name="store"/>.</summary>
-    public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null)
-    {
-        // The bytes may have been damaged on their way, so they are read a second time before the object is blamed.
-        for (var attempt = 0; attempt < 2; attempt++)
-        {
-            var bytes = await (store ?? shard.Objects.Store(source.TablespaceOid)).ReadAsync(source.Key, 0, source.Length, cancellation);
-            if (XxHash3.HashToUInt64(bytes) == source.Hash)
-            {
-                return await PutAsync(new ObjectContent(bytes, source.FooterLength), Path.GetExtension(source.Key)[1..]);
-            }
-        }
-
-        throw StorageErrors.Damaged(shard.Objects.Find(source.TablespaceOid)?.KeyPrefix + source.Key, "its checksum is wrong");
-    }
+    public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null) => await PutAsync(
+        new ObjectContent(await shard.Objects.ReadWholeAsync(source, store, cancellation), source.FooterLength), Path.GetExtension(source.Key)[1..]);
 
     /// <summary>Under the gate, together with the change that makes a run name the objects.</summary>
     public void Keep()

@@ -56,10 +56,19 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
     public async Task VerifyAsync()
     {
         await using var connection = await connect();
+        var receipts = (await connection.QueryAsync<long>("SELECT id FROM receipts")).ToHashSet();
+        Assert.DoesNotContain(_outcomes, outcome => outcome.Value is { } committed && committed != receipts.Contains(outcome.Key));
+        Assert.All(receipts, id => Assert.True(_outcomes.ContainsKey(id)));
+        await VerifyBalancesAsync();
+    }
+
+    /// <summary>Checks that the balances are just what the receipts make them.</summary>
+    public async Task VerifyBalancesAsync()
+    {
+        await using var connection = await connect();
         var receipts = (await connection.QueryAsync<(long Id, int Payer, int Payee, int Amount)>("SELECT * FROM receipts"))
             .ToDictionary(receipt => receipt.Id);
-        Assert.DoesNotContain(_outcomes, outcome => outcome.Value is { } committed && committed != receipts.ContainsKey(outcome.Key));
-        Assert.All(receipts.Keys, id => Assert.True(_outcomes.ContainsKey(id)));
+        Assert.NotEmpty(receipts);
         var expected = Enumerable.Range(0, Accounts).Select(account =>
             Opening + receipts.Values.Sum(receipt =>
                 (receipt.Payee == account ? receipt.Amount : 0L) - (receipt.Payer == account ? receipt.Amount : 0)));

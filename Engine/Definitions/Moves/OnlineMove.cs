@@ -168,33 +168,8 @@ internal sealed class OnlineMove
     }
 
     /// <summary>All removals come first, because a row that has changed shards has one id in both.</summary>
-    private static async IAsyncEnumerable<int> SendAsync(ISession session, TableDef from, TableDef to, Snapshot? since, Snapshot snapshot)
-    {
-        var sources = from.Distribution.Kind == DistributionKind.Replicated ? from.Distribution.Shards[..1] : from.Distribution.Shards;
-        var (transaction, input) = (session.Transaction, new FragmentInput(snapshot, session.Format, []));
-
-        // The rows of one snapshot obey their keys.
-        to = to with { Indexes = Array.ConvertAll(to.Indexes, index => index with { Deferral = Deferral.InitiallyDeferred }) };
-        await JoinAsync(sources.Union(to.Distribution.Shards));
-        foreach (var removes in since is null ? [false] : new[] { true, false })
-        {
-            var fragment = new MoveFragment(from, to, since, removes);
-            await foreach (var sent in Streams.Interleave(
-                sources, (shard, stop) => transaction.RunAsync(shard, fragment, input, stop), session.Cancellation))
-            {
-                yield return sent.Count;
-            }
-        }
-
-        // The second time, it fails if a shard has restarted and so lost what it was sent.
-        await JoinAsync(to.Distribution.Shards);
-
-        async ValueTask JoinAsync(IEnumerable<int> shards)
-        {
-            foreach (var shard in shards)
-            {
-                await transaction.WriteAsync(shard, [], snapshot, session.Cancellation);
-            }
-        }
-    }
+    private static IAsyncEnumerable<int> SendAsync(ISession session, TableDef from, TableDef to, Snapshot? since, Snapshot snapshot) =>
+        (since is null ? [false] : new[] { true, false }).Select(removes => new MoveFragment(from, to.WithoutKeyChecks(), since, removes))
+            .ToAsyncEnumerable().SelectMany(fragment => StorageFragment.WriteAsync(
+                session, from.Distribution.DistinctShards(), to.Distribution.Shards, snapshot, _ => fragment));
 }

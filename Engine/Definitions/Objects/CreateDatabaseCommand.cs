@@ -95,11 +95,7 @@ internal sealed class CreateDatabaseCommand : ActionCommand<CreateDatabase>
             }
         }
 
-        var catalog = source.Catalog;
-        var schemas = catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0);
-        var temporary = new DependencyGraph(source, catalog).Closure(schemas.Select(each => new ObjectAddress(ObjectClass.Schema, each.Oid)))
-            .Where(entry => entry.Item.Cut is null).Select(entry => entry.Item.Holder.Oid).ToHashSet();
-        var objects = catalog.All<CatalogObject>().Where(found => found is not IndexDef && !temporary.Contains(found.Oid)).ToArray();
+        var objects = TemporaryObjects.Lasting(source, source.Catalog);
         target.Transaction.Remove(DatabaseDef.PublicSchema);
         foreach (var found in objects)
         {

@@ -11,6 +11,16 @@ public sealed class TemporaryObjects : SessionState
     /// <summary>A table's making or dropping may be rolled back, so it is looked up each time.</summary>
     private readonly Dictionary<int, OnCommit> _actions = [];
 
+    /// <summary>A catalog's stored objects, less the temporary ones and all that depends on those.</summary>
+    public static CatalogObject[] Lasting(ISession session, Catalog catalog)
+    {
+        ObjectAddress[] schemas =
+            [.. catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0).Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid))];
+        var temporary = (schemas.Length == 0 ? [] : new DependencyGraph(session, catalog).Closure(schemas))
+            .Where(entry => entry.Item.Cut is null).Select(entry => entry.Item.Holder.Oid).ToHashSet();
+        return [.. catalog.All<CatalogObject>().Where(found => found is not IndexDef && !temporary.Contains(found.Oid))];
+    }
+
     /// <summary>Drops the schemas of sessions that ended without doing so, as in a crash.</summary>
     public static async ValueTask SweepAsync(ISession session)
     {
