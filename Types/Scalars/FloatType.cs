@@ -58,6 +58,13 @@ internal sealed class FloatType<T> : SqlType<T>
         var isShortest = settings.ExtraFloatDigits > 0;
         var precision = isShortest ? SureDigits : Math.Max(SureDigits + settings.ExtraFloatDigits, 1);
         Span<byte> text = stackalloc byte[40];
+        if (isShortest && !IsSingle && Millionths(double.CreateTruncating(T.Abs(value))) is > 0 and var units)
+        {
+            units.TryFormat(text, out var count, default, CultureInfo.InvariantCulture);
+            WriteDigits(text[..count].TrimEnd((byte)'0'), count - 7, precision, into);
+            return;
+        }
+
         T.Abs(value).TryFormat(text, out var length, isShortest ? "R" : $"E{precision - 1}", CultureInfo.InvariantCulture);
         for (var places = SureDigits; isShortest && IsAmbiguous(T.Abs(value), text[..length]); places++)
         {
@@ -79,6 +86,12 @@ internal sealed class FloatType<T> : SqlType<T>
         var digits = mantissa.TrimStart((byte)'0');
         WriteDigits(digits.TrimEnd((byte)'0'), exponent - (mantissa.Length - digits.Length), precision, into);
     }
+
+    /// <summary>
+    /// Most measurements are whole millionths; zero for others. No two decimals of 15 digits have one double, so these are its shortest.
+    /// </summary>
+    private static long Millionths(double value) =>
+        value < 1e9 && Math.Round(value * 1e6) is var units && units / 1e6 == value ? (long)units : 0;
 
     protected override T Receive(ref ByteReader reader) => IsSingle
         ? T.CreateTruncating(BitConverter.Int32BitsToSingle(reader.ReadBigEndian<int>()))

@@ -22,3 +22,7 @@ SELECT to_char(to_timestamp('7.4567', 'SS.FF2'), 'SS.US'), '2011-03-27 02:30 MSK
 --> 07.460000|2011-03-26 22:30:00
 SELECT make_timestamptz(2020, 1, 1, 0, 0, 0, '+17');
 --> ERROR 22023
+
+-- Short decimals are printed by a way of their own.
+SELECT 0.000001::float8, 0.0001::float8, -12.5::float8, 100::float8, 999999999.999999::float8, 1e9::float8, 0.1::float8 + 0.2::float8;
+--> 1e-06|0.0001|-12.5|100|999999999.999999|1000000000|0.30000000000000004
