@@ -10,6 +10,11 @@ namespace Granary.Gateway.Transactions;
 /// <summary>One session's way to a database.</summary>
 internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, long? session = null) : IDatabase
 {
+    /// <summary>VACUUM FULL gives older snapshots two seconds to end.</summary>
+    private const int ReaderPolls = 100;
+
+    private static readonly TimeSpan ReaderPoll = TimeSpan.FromMilliseconds(20);
+
     private readonly long _session = session ?? node.Membership.NewId();
     private readonly List<LockRequest> _locks = [];
     private Transaction? _newest;
@@ -90,8 +95,17 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
     {
         // The first reply brings this gateway's report up to date, and the second call delivers it.
+        var start = await node.Clock.NowAsync();
         await node.Clock.NowAsync();
-        await node.Clock.NowAsync();
+
+        // Short readers, such as a background ANALYZE, would otherwise keep the deleted rows that VACUUM FULL is asked to drop.
+        var waits = full && node.Clock.Horizon < start && Array.Exists(await ListRunsAsync(leaves), run => run.DeletedRows > 0);
+        for (var polls = 0; waits && polls < ReaderPolls && node.Clock.Horizon < start; polls++)
+        {
+            await Task.Delay(ReaderPoll, node.Time, cancellation);
+            await node.Clock.NowAsync();
+        }
+
         foreach (var leaf in leaves)
         {
             await TendAsync(leaf, new VacuumJob(oid, leaf.StorageId, full), cancellation);
