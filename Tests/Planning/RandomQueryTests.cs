@@ -18,7 +18,7 @@ public sealed class RandomQueryTests
     [
         .. "fold_constants decorrelate push_filters prune_partitions prune_columns order_joins join_filters push_limits motion".Split(' ')
             .Select(rule => $"granary.disabled_rules = '{rule}'"),
-        "enable_hashjoin = off", "enable_seqscan = off", "enable_indexscan = off", "min_parallel_table_scan_size = 0",
+        "enable_hashjoin = off", "enable_seqscan = off", "enable_indexscan = off", "min_parallel_table_scan_size = 0", "work_mem = 64",
     ];
 
     [Fact]
