@@ -29,6 +29,7 @@ public static class GrainServices
             .AddSingleton(options)
             .AddSingleton<ClockClient>()
             .AddSingleton<LocalShards>()
+            .AddSingleton<NearShards>()
             .AddSingleton<Engine.Backups.IBackups, Backups.BackupPlaces>()
             .AddSingleton(silo => new Engine.Execution.Spilling.QueryMemory(
                 options.MemoryBytes, Path.Combine(options.DataFolder, "spill"), silo.GetRequiredService<TimeProvider>()))

@@ -10,13 +10,13 @@ namespace Granary.Gateway.Transactions;
 /// <summary>A silo's gateway to the cluster's grains.</summary>
 public sealed class Databases(
     IGrainFactory grains, ILocalSiloDetails silo, ClockClient clock, TimeProvider time, QueryMemory memory,
-    Engine.Backups.IBackups backups, IGatewayLease? lease = null)
+    Engine.Backups.IBackups backups, Grains.Interfaces.Shards.NearShards near, IGatewayLease? lease = null)
     : IDatabases, IDisposable
 {
     /// <summary>An idle gateway reports its oldest snapshot this often, or it would hold the horizon back.</summary>
     private static readonly TimeSpan ReportPeriod = TimeSpan.FromMilliseconds(200);
 
-    private readonly GatewayNode _node = new(grains, clock, time, lease) { Memory = memory, Backups = backups };
+    private readonly GatewayNode _node = new(grains, clock, time, lease) { Memory = memory, Backups = backups, Near = near };
     private readonly PeriodicTimer _reports = new(ReportPeriod, time);
 
     public event Action<Catalog>? ClusterChanged

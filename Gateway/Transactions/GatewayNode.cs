@@ -24,6 +24,8 @@ internal sealed class GatewayNode : IGateway
 
     public required Engine.Backups.IBackups Backups { get; init; }
 
+    public required NearShards Near { get; init; }
+
     public IGrainFactory Grains { get; }
 
     public ClockClient Clock { get; }
@@ -44,6 +46,8 @@ internal sealed class GatewayNode : IGateway
     public IClusterGrain Cluster => Grains.GetGrain<IClusterGrain>(0);
 
     public IShardGrain Shard(int number) => _shards.GetOrAdd(number, static (key, grains) => grains.GetGrain<IShardGrain>(key), Grains);
+
+    public IShardRows RowsOf(ShardLink link) => Near.Find(link.Number)?.Rows ?? link.Grain;
 
     /// <summary>Without its lease, this gateway may have missed a catalog or lost its locks.</summary>
     public async ValueTask RequireLeaseAsync(CancellationToken cancellation)

@@ -97,8 +97,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     {
         var link = LinkTo(shard);
         link.IsParticipant |= IsSerializable;
-        return IsSerializable && fragment.Sources().Any()
-            ? RunWithSourcesAsync(link, fragment, input, cancellation)
+        return fragment.IsPointRead && node.Near.Find(shard) is { } near ? ReadNearAsync(near, link, fragment, input, cancellation)
+            : IsSerializable && fragment.Sources().Any() ? RunWithSourcesAsync(link, fragment, input, cancellation)
             : link.Grain.RunAsync(CallerFor(link), fragment, input, link.Observe, cancellation);
     }
 
@@ -203,6 +203,23 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     private static SqlException ConcurrentChange(string kind) =>
         new(SqlState.SerializationFailure, $"could not serialize access due to concurrent {kind}");
 
+    private async IAsyncEnumerable<Batch> ReadNearAsync(
+        INearShard near, ShardLink link, Fragment fragment, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
+    {
+        var caller = CallerFor(link);
+        await ShareThread(caller);
+        var reply = await near.ReadAsync(new FragmentRequest(caller, Cursor: 0, fragment, input), cancellation);
+        link.Observe(reply);
+        foreach (var batch in reply.Batches)
+        {
+            yield return batch;
+        }
+    }
+
+    /// <summary>Calls to near shards need not wait, so a long row of them lets other work have the thread now and then.</summary>
+    private static ConfiguredTaskAwaitable ShareThread(Caller caller) =>
+        Task.CompletedTask.ConfigureAwait(caller.Sequence % 64 == 0 ? ConfigureAwaitOptions.ForceYielding : ConfigureAwaitOptions.None);
+
     /// <summary>The shards that a fragment reads by itself remember those reads, and so must take part in the commit.</summary>
     private async IAsyncEnumerable<Batch> RunWithSourcesAsync(
         ShardLink link, Fragment fragment, FragmentInput input, [EnumeratorCancellation] CancellationToken cancellation)
@@ -252,13 +269,14 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     }
 
     /// <summary>Makes a call that may write or lock, again after each wait, until no lock is in its way.</summary>
-    private async ValueTask<RowReply> CallAsync(int shard, Func<IShardGrain, Caller, Task<RowReply>> call, CancellationToken cancellation)
+    private async ValueTask<RowReply> CallAsync(int shard, Func<IShardRows, Caller, Task<RowReply>> call, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
         var link = LinkTo(shard);
         (link.IsParticipant, link.Savepoint) = (true, _savepoint);
         var caller = CallerFor(link);
-        var reply = await SendAsync(link, call(link.Grain, caller));
+        await ShareThread(caller);
+        var reply = await SendAsync(link, call(node.RowsOf(link), caller));
         if (reply.Blocked is null)
         {
             return reply;
@@ -267,8 +285,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         await using var waiter = NewWaiter(cancellation);
         while (reply.Blocked is { } blocked)
         {
-            reply = await waiter.WaitAsync(link.Grain.WhenReleased(blocked), blocked.Holders)
-                ? await SendAsync(link, call(link.Grain, caller with { Epoch = link.Epoch }))
+            reply = await waiter.WaitAsync(node.RowsOf(link).WhenReleased(blocked), blocked.Holders)
+                ? await SendAsync(link, call(node.RowsOf(link), caller with { Epoch = link.Epoch }))
                 : throw waiter.Deadlock();
         }
 
@@ -303,7 +321,7 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
             // With nothing written there is nothing to decide, and its reads are in order at its snapshot.
             foreach (var link in shards)
             {
-                if (await ShardCalls.Answered(link.Grain.Abort(Id)) != link.Epoch && link.Epoch != 0)
+                if (await ShardCalls.Answered(node.RowsOf(link).Abort(Id)) != link.Epoch && link.Epoch != 0)
                 {
                     throw ShardLink.Restarted();
                 }
@@ -335,7 +353,8 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         var decider = participants[0].Id > 0 ? node.Shard(participants[0].Id) : Participant.GrainOf(node.Grains, participants[0].Id);
         try
         {
-            await decider.Commit(new CommitRequest(Id, participants[0], participants[1..], IsSerializable, synchronous));
+            var request = new CommitRequest(Id, participants[0], participants[1..], IsSerializable, synchronous);
+            await (node.Near.Find(participants[0].Id)?.Commit(request) ?? decider.Commit(request));
             return participants.Length;
         }
         catch (NotServedException error)

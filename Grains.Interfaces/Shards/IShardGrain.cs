@@ -6,8 +6,8 @@ using Orleans.Concurrency;
 
 namespace Granary.Grains.Interfaces.Shards;
 
-/// <summary>A shard, by its number. A call that meets a lock does not wait: it says who holds it, and is made again.</summary>
-public interface IShardGrain : IParticipantGrain
+/// <summary>A shard, by its number.</summary>
+public interface IShardGrain : IParticipantGrain, IShardRows
 {
     /// <summary>Returns when the log has been replayed and no transaction is in doubt.</summary>
     [ResponseTimeout(Timeouts.Long), Repeatable]
@@ -23,9 +23,6 @@ public interface IShardGrain : IParticipantGrain
     [OneWay]
     Task Stop(long cursor);
 
-    [ResponseTimeout(Timeouts.Long), Repeatable]
-    Task<RowReply> Write(WriteRequest request);
-
     /// <summary>Takes rows that another shard sends for a move. It must not be repeated. Gives the epoch.</summary>
     [ResponseTimeout(Timeouts.Long)]
     Task<long> Receive(Caller caller, TableChange change);
@@ -38,27 +35,11 @@ public interface IShardGrain : IParticipantGrain
     [Repeatable]
     Task<string[]> FindNamed(string[] keys);
 
-    [ResponseTimeout(Timeouts.Long), Repeatable]
-    Task<RowReply> LockRows(LockRowsRequest request);
-
-    [ResponseTimeout(Timeouts.Long), Repeatable]
-    Task<RowReply> Probe(ProbeRequest request);
-
-    [Repeatable]
-    Task<RowReply> LockKeys(Caller caller, ulong[] hashes);
-
-    /// <summary>True when the first holder has given up some lock; false if it has not within <see cref="Timeouts.Poll"/>.</summary>
-    [Repeatable]
-    Task<bool> WhenReleased(Blocked blocked);
-
     [Repeatable]
     Task<long> ReserveRowIds(int count);
 
     /// <summary>Undoes what the transaction did from the caller's savepoint on.</summary>
     Task<RowReply> RollBackTo(Caller caller);
-
-    /// <summary>Rolls a transaction back, unless it is committing, and gives the shard's epoch.</summary>
-    Task<long> Abort(long transaction);
 
     /// <summary>Makes all commits so far durable, and gives the epoch: those of an earlier one may have been lost.</summary>
     [Repeatable]

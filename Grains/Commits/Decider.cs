@@ -9,17 +9,18 @@ namespace Granary.Grains.Commits;
 /// <summary>
 /// Drives commits from the participant whose log holds the decision. A transaction commits exactly when that record is durable, and
 /// only the call that prepared the others writes it, so one with neither a record nor a running call has aborted.
+/// Any thread may commit; flushes and confirmations are the grain's own.
 /// </summary>
 internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClient clock)
 {
     /// <summary>How often a catalog is told of a commit before that is left to <see cref="ConfirmAsync"/>.</summary>
     private const int CatalogAttempts = 100;
 
-    private readonly Dictionary<long, Task<long>> _deciding = [];
+    private readonly System.Collections.Concurrent.ConcurrentDictionary<long, Task<long>> _deciding = [];
     private long _unflushedCommits;
     private long _flushedCommits;
 
-    public bool HasUnflushedCommits => _unflushedCommits != _flushedCommits;
+    public bool HasUnflushedCommits => Volatile.Read(ref _unflushedCommits) != Volatile.Read(ref _flushedCommits);
 
     public async Task CommitAsync(CommitRequest request)
     {
@@ -67,7 +68,7 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
 
     public async Task FlushAsync()
     {
-        var commits = _unflushedCommits;
+        var commits = Volatile.Read(ref _unflushedCommits);
         await own.Journal.FlushAsync();
         _flushedCommits = Math.Max(_flushedCommits, commits);
     }
@@ -96,7 +97,7 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
     {
         var (transaction, others) = (request.Transaction, request.Others);
         var prepared = Array.ConvertAll(others, other => Grain(other.Id).Prepare(transaction, request.Decider.Id, other.Change));
-        await Task.WhenAll([.. prepared, own.FreezeAsync(transaction).AsTask()]);
+        await (others.Length == 0 ? own.FreezeAsync(transaction) : new(Task.WhenAll([.. prepared, own.FreezeAsync(transaction).AsTask()])));
         var timestamp = await clock.NowAsync();
         if (request.IsSerializable)
         {
@@ -112,19 +113,19 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
     {
         if (request.IsSynchronous || request.Others.Length > 0 || request.Decider.Change is not null)
         {
-            return own.Journal.FlushAsync();
+            return own.Journal.FlushSoonestAsync();
         }
 
-        _unflushedCommits++;
+        Interlocked.Increment(ref _unflushedCommits);
         return Task.CompletedTask;
     }
 
     /// <summary>The outcome stands whatever happens here: a participant that is not told asks.</summary>
     private async Task FinishAsync(CommitRequest request, long timestamp)
     {
-        await Task.WhenAll([TellSelfAsync(), .. request.Others.Select(TellAsync)])
+        await (request.Others.Length == 0 ? TellSelfAsync() : Task.WhenAll([TellSelfAsync(), .. request.Others.Select(TellAsync)]))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
-        _deciding.Remove(request.Transaction);
+        _deciding.TryRemove(request.Transaction, out _);
 
         async Task TellSelfAsync() => await own.FinishAsync(request.Transaction, timestamp);
 

@@ -39,7 +39,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
 
     protected ILogger Logger => logger;
 
-    protected bool HasUnflushedCommits => _decider.HasUnflushedCommits;
+    private protected Decider Decider => _decider;
 
     /// <summary>The work that <see cref="Tick"/> has started.</summary>
     private protected virtual IEnumerable<Chore> Chores => [];
@@ -131,8 +131,6 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
         await _stopping.CancelAsync();
         await CloseAsync();
     }
-
-    protected Task FlushCommitsAsync() => _decider.FlushAsync();
 
     private async Task EndChoresAsync(Chore[] own, CancellationToken stop)
     {

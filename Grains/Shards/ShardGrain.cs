@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Execution.Spilling;
 using Granary.Engine.Transactions;
 using Granary.Grains.Commits;
 using Granary.Grains.Interfaces;
@@ -9,7 +10,6 @@ using Granary.Grains.Interfaces.Tables;
 using Granary.Storage;
 using Granary.Storage.Log;
 using Granary.Storage.Shards;
-using Granary.Storage.Writes;
 using Microsoft.Extensions.Logging;
 using Orleans.Concurrency;
 using Orleans.Runtime.Placement;
@@ -19,12 +19,10 @@ namespace Granary.Grains.Shards;
 /// <summary>Owns a shard. Calls on a few rows run in the grain's turn, and all others on the thread pool.</summary>
 [Reentrant, KeepAlive, ShardPlacement]
 public sealed class ShardGrain(
-    StorageServices storage, Engine.Execution.Spilling.QueryMemory memory, LocalShards local, ClockClient clock, TimeProvider time, ILogger<ShardGrain> logger)
+    StorageServices storage, QueryMemory memory, LocalShards local, NearShards near,
+    ClockClient clock, TimeProvider time, ILogger<ShardGrain> logger)
     : ParticipantGrain(clock, time, logger), IShardGrain
 {
-    /// <summary>Up to this many rows, the work costs less than handing it to another thread.</summary>
-    private const int FewRows = 16;
-
     /// <summary>How long a hand-over waits for open transactions, while new ones wait for it.</summary>
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(1);
 
@@ -39,6 +37,8 @@ public sealed class ShardGrain(
 
     private protected override IEnumerable<Chore> Chores => _chores.All;
 
+    private ShardRows Rows => field ??= new ShardRows(Number, _shard, Decider, GrainFactory, memory, Time);
+
     private int Number => (int)this.GetPrimaryKeyLong();
 
     public Task WhenRecovered() => Recovered;
@@ -50,7 +50,7 @@ public sealed class ShardGrain(
 
         // The call may be a repeat of one whose answer was lost.
         await Stop(request.Cursor);
-        _cursors.Add(request.Cursor, new FragmentCursor(Number, _shard, request, GrainFactory, memory));
+        _cursors.Add(request.Cursor, new FragmentCursor(Rows.ReaderFor(request), request));
         return await Pull(request.Cursor);
     }
 
@@ -61,7 +61,7 @@ public sealed class ShardGrain(
         {
             var (batches, isDone) = await running.PullAsync();
             hasMore = !isDone;
-            return new FragmentReply(_shard.Epoch, HasUnflushedCommits, batches, isDone);
+            return new FragmentReply(_shard.Epoch, Decider.HasUnflushedCommits, batches, isDone);
         }
         finally
         {
@@ -74,22 +74,25 @@ public sealed class ShardGrain(
 
     public Task Stop(long cursor) => _cursors.Remove(cursor, out var stopped) ? stopped.DisposeAsync().AsTask() : Task.CompletedTask;
 
-    public async Task<RowReply> Write(WriteRequest request)
-    {
-        var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
-        var shard = Number;
-        var attempt = await RunAsync(request.Caller, rows, () =>
-            _shard.Writes.WriteAsync(
-                request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(shard)), request.Snapshot));
-        return Reply(attempt.Blocked) with { Refusal = attempt.Value };
-    }
+    public Task<RowReply> Write(WriteRequest request) => AdmittedAsync(request.Caller, () => Rows.Write(request));
+
+    public Task<RowReply> LockRows(LockRowsRequest request) => AdmittedAsync(request.Caller, () => Rows.LockRows(request));
+
+    public Task<RowReply> Probe(ProbeRequest request) => AdmittedAsync(request.Caller, () => Rows.Probe(request));
+
+    public Task<RowReply> LockKeys(Caller caller, ulong[] hashes) => AdmittedAsync(caller, () => Rows.LockKeys(caller, hashes));
+
+    public Task<bool> WhenReleased(Blocked blocked) => Rows.WhenReleased(blocked);
+
+    public Task<long> Abort(long transaction) => Rows.Abort(transaction);
 
     public async Task<long> Receive(Caller caller, TableChange change)
     {
         // A gateway's sequence numbers are positive.
         var (numbered, shard) = (caller with { Sequence = --_lastReceived }, Number);
-        var attempt = await RunAsync(caller with { Epoch = _shard.Epoch }, int.MaxValue, () =>
-            _shard.Writes.WriteAsync(numbered, [change.ToStorage(shard) with { IsLockedElsewhere = true }], default));
+        await Recovered;
+        var attempt = await Task.Run(() =>
+            _shard.Writes.WriteAsync(numbered, [change.ToStorage(shard) with { IsLockedElsewhere = true }], default).AsTask());
         return attempt is { Value: null, Blocked: null } ? _shard.Epoch : throw StorageErrors.Restarted();
     }
 
@@ -106,64 +109,17 @@ public sealed class ShardGrain(
         return await _shard.Sharing.NamedAsync(keys);
     }
 
-    public async Task<RowReply> LockRows(LockRowsRequest request)
-    {
-        var attempt = await RunAsync(request.Caller, request.Rows.Ids.Length, () =>
-            _shard.Locking.LockRowsAsync(
-                request.Caller, request.Table.Shape(), request.Rows, request.Mode, request.Wait, request.Snapshot));
-        return Reply(attempt.Blocked) with { Locked = attempt.Value };
-    }
-
-    public async Task<RowReply> Probe(ProbeRequest request)
-    {
-        var matches = new List<KeyMatches>();
-        foreach (var probe in request.Probes)
-        {
-            var asked = new StoreProbe(probe.Table.Shape(), probe.IndexOid, probe.Keys, probe.Lock, probe.WantsRows);
-            var attempt = await RunAsync(
-                request.Caller, probe.Keys.Length, () => _shard.Locking.ProbeAsync(request.Caller, asked, request.Snapshot));
-            if (attempt.Blocked is not null)
-            {
-                return Reply(attempt.Blocked);
-            }
-
-            matches.Add(attempt.Value!);
-        }
-
-        return Reply(null) with { Matches = [.. matches] };
-    }
-
-    public async Task<RowReply> LockKeys(Caller caller, ulong[] hashes)
-    {
-        await AdmitAsync(caller);
-        return Reply(_shard.Locking.LockKeys(caller, hashes));
-    }
-
-    public async Task<bool> WhenReleased(Blocked blocked)
-    {
-        var released = _shard.Commits.WhenReleased(blocked);
-        await released.WaitAsync(Timeouts.Poll, Time)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
-        return released.IsCompleted;
-    }
-
     public Task<long> ReserveRowIds(int count) => Task.FromResult(_shard.Writes.ReserveRowIds(count));
 
     public Task<RowReply> RollBackTo(Caller caller)
     {
         _shard.Commits.RollBackTo(caller);
-        return Task.FromResult(Reply(null));
-    }
-
-    public Task<long> Abort(long transaction)
-    {
-        _shard.Commits.Abort(transaction);
-        return Task.FromResult(_shard.Epoch);
+        return Task.FromResult(Rows.Reply(null));
     }
 
     public async Task<long> Flush()
     {
-        await FlushCommitsAsync();
+        await Decider.FlushAsync();
         return _shard.Epoch;
     }
 
@@ -222,6 +178,7 @@ public sealed class ShardGrain(
     public async Task HandOver(SiloAddress silo)
     {
         _isDraining = true;
+        near.Withdraw(Number, Rows);
         var start = Time.GetTimestamp();
         do
         {
@@ -246,25 +203,28 @@ public sealed class ShardGrain(
         return _shard.Commits;
     }
 
-    protected override Task AfterRecoveryAsync() => _shard.Upkeep.FindGarbageAsync();
+    protected override async Task AfterRecoveryAsync()
+    {
+        await _shard.Upkeep.FindGarbageAsync();
+        near.Offer(Number, Rows);
+    }
 
     protected override void Tick() => _chores.Tick();
 
     protected override async ValueTask CloseAsync()
     {
+        near.Withdraw(Number, Rows);
         await Task.WhenAll(_cursors.Keys.ToList().Select(Stop));
         await _shard.DisposeAsync();
     }
 
-    private RowReply Reply(Blocked? blocked) => new(_shard.Epoch, HasUnflushedCommits, blocked);
-
     private Task AdmitAsync(Caller caller) =>
         _isDraining && caller.Epoch == 0 ? throw new NotServedException($"Shard {Number} is moving.") : Recovered;
 
-    private async ValueTask<T> RunAsync<T>(Caller caller, int rows, Func<ValueTask<T>> work)
+    private async Task<RowReply> AdmittedAsync(Caller caller, Func<Task<RowReply>> call)
     {
         await AdmitAsync(caller);
-        return rows <= FewRows ? await work() : await Task.Run(() => work().AsTask());
+        return await call();
     }
 
     /// <summary>Rolls back the transactions, and stops the fragments, of gateways that are gone.</summary>

@@ -3,17 +3,20 @@ using Granary.Storage.Files;
 
 namespace Granary.Storage.Log;
 
-/// <summary>A log in files. A thread of its own writes and syncs, so that no pool thread waits for the disk.</summary>
+/// <summary>A log in files. A thread of its own writes and syncs, so that no pool thread waits long for the disk.</summary>
 internal sealed class FileLog(IFileSystem files, string folder, IDisposable ownership, long replayedSegment) : ILog
 {
     /// <summary>Zeros are written ahead, because a sync that does not change the file's length is much cheaper.</summary>
     private const int GrowthBytes = 256 * 1024;
 
+    /// <summary>After this many writes with nobody waiting for the next, a committer's thread has nothing better to do than to write.</summary>
+    private const int LoneWrites = 32;
+
     /// <summary>The writer ends after this long without work, so that idle databases hold no thread.</summary>
     private static readonly TimeSpan IdleTime = TimeSpan.FromSeconds(10);
 
-    /// <summary>Waking a thread costs as much as a sync on a fast disk, so the writer stays awake between commits this close.</summary>
-    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(250);
+    /// <summary>Waking the writer, and being woken by it, costs as much as a sync that is faster than this.</summary>
+    private static readonly TimeSpan FastWrite = TimeSpan.FromMilliseconds(1);
 
     private static readonly byte[] Zeros = new byte[GrowthBytes];
 
@@ -21,15 +24,17 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
     private LogGroup _open = new();
     private Task _lastWrite = Task.CompletedTask;
     private bool _hasWriter;
+    private bool _isWriting;
+    private TimeSpan _writeTime;
+    private int _writesAlone;
     private bool _closed;
     private SqlException? _failure;
 
-    // Only the writer touches these.
+    // Only the thread that is writing touches these.
     private IWritableFile? _file;
     private long _segment = replayedSegment;
     private long _position;
     private long _allocated;
-    private bool _wasNeededSoon;
 
     public long Epoch { get; } = replayedSegment + 1;
 
@@ -65,6 +70,24 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
                 : _open.IsEmpty ? _lastWrite
                 : RequestWrite();
         }
+    }
+
+    public Task FlushSoonestAsync()
+    {
+        LogGroup group;
+        lock (_gate)
+        {
+            if (_isWriting || _closed || _failure is not null || _writeTime > FastWrite || _writesAlone < LoneWrites
+                || _open is not { IsEmpty: false, Durable: null, StartsSegment: false })
+            {
+                return FlushAsync();
+            }
+
+            group = TakeGroup();
+        }
+
+        Complete(group, handsOver: true);
+        return group.Durable!.Task;
     }
 
     public async ValueTask DisposeAsync()
@@ -107,67 +130,89 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         if (_open.Durable is null)
         {
             _open.Durable = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            Monitor.Pulse(_gate);
-            if (!_hasWriter)
+            if (!_isWriting)
             {
-                _hasWriter = true;
-                new Thread(WriteGroups) { IsBackground = true, Name = "Log writer" }.UnsafeStart();
+                WakeWriter();
             }
         }
 
         return _open.Durable.Task;
     }
 
-    private void WriteGroups()
+    private void WakeWriter()
     {
-        while (TakeGroup() is { } group)
+        Monitor.Pulse(_gate);
+        if (!_hasWriter)
         {
-            try
-            {
-                Write(group);
-                group.Durable!.SetResult();
-            }
-            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-            {
-                lock (_gate)
-                {
-                    _failure = StorageErrors.Failed($"write the log \"{folder}\"", error);
-                    group.Durable!.SetException(_failure);
-                    _open.Durable?.SetException(_failure);
-                    return;
-                }
-            }
+            _hasWriter = true;
+            new Thread(WriteGroups) { IsBackground = true, Name = "Log writer" }.UnsafeStart();
         }
     }
 
-    private LogGroup? TakeGroup()
+    private void WriteGroups()
     {
-        // It leaves the core to the pool when that has more to do than to resume the last committer.
-        var start = Stopwatch.GetTimestamp();
-        while (_wasNeededSoon && Volatile.Read(ref _open).Durable is null && ThreadPool.PendingWorkItemCount <= 1
-            && Stopwatch.GetElapsedTime(start) < SpinTime)
+        while (AwaitGroup() is { } group)
         {
-            Thread.Yield();
+            Complete(group, handsOver: false);
+        }
+    }
+
+    private LogGroup? AwaitGroup()
+    {
+        lock (_gate)
+        {
+            while (_open.Durable is null || _isWriting)
+            {
+                if ((_closed && _open.Durable is null) || _failure is not null || (!Monitor.Wait(_gate, IdleTime) && _open.Durable is null))
+                {
+                    _hasWriter = false;
+                    return null;
+                }
+            }
+
+            return TakeGroup();
+        }
+    }
+
+    private LogGroup TakeGroup()
+    {
+        var taken = _open;
+        taken.Durable ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        (_open, _lastWrite, _isWriting) = (new LogGroup(), taken.Durable.Task, true);
+        return taken;
+    }
+
+    /// <summary>Writes a group. A thread that is not the log's own then hands those that have come meanwhile over to that.</summary>
+    private void Complete(LogGroup group, bool handsOver)
+    {
+        var start = Stopwatch.GetTimestamp();
+        try
+        {
+            Write(group);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            lock (_gate)
+            {
+                _failure = StorageErrors.Failed($"write the log \"{folder}\"", error);
+                group.Durable!.SetException(_failure);
+                _open.Durable?.SetException(_failure);
+                Monitor.Pulse(_gate);
+                return;
+            }
         }
 
         lock (_gate)
         {
-            if (_open.Durable is null && !_closed)
+            (_isWriting, _writeTime) = (false, _writeTime + ((Stopwatch.GetElapsedTime(start) - _writeTime) / 8));
+            _writesAlone = _open.Durable is null ? Math.Min(_writesAlone + 1, LoneWrites) : 0;
+            if (handsOver && _open.Durable is not null)
             {
-                Monitor.Wait(_gate, IdleTime);
+                WakeWriter();
             }
-
-            if (_open.Durable is null)
-            {
-                _hasWriter = false;
-                return null;
-            }
-
-            var taken = _open;
-            _wasNeededSoon = Stopwatch.GetElapsedTime(start) < SpinTime;
-            (_open, _lastWrite) = (new LogGroup(), taken.Durable.Task);
-            return taken;
         }
+
+        group.Durable!.SetResult();
     }
 
     private void Write(LogGroup group)

@@ -27,6 +27,9 @@ public interface ILog : IAsyncDisposable
 
     /// <summary>Ends when all that was added so far is durable. Callers that wait together share one write.</summary>
     Task FlushAsync();
+
+    /// <summary>The same for a caller that holds no lock, whose thread may do the writing.</summary>
+    Task FlushSoonestAsync() => FlushAsync();
 }
 
 /// <summary>The place where logs are kept, by name.</summary>

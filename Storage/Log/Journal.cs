@@ -192,6 +192,9 @@ public sealed class Journal : IAsyncDisposable
 
     public Task FlushAsync() => _log.FlushAsync();
 
+    /// <inheritdoc cref="ILog.FlushSoonestAsync"/>
+    public Task FlushSoonestAsync() => _log.FlushSoonestAsync();
+
     public ValueTask DisposeAsync() => _log.DisposeAsync();
 
     private static ByteWriter Start(ByteWriter record, Entry entry, long number)

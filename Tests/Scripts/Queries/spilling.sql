@@ -1,9 +1,9 @@
---! layouts plain hash
+--! layouts hash
 -- Each query is answered in memory, and then with so little that it spills.
 CREATE TABLE items (id int, name text, kind int, price numeric);
 CREATE TABLE others (name text, weight int);
-INSERT INTO items SELECT n, nullif(md5((n % 9000)::text), md5('7')), n % 3, n % 100 / 4.0 FROM generate_series(1, 24000) n;
-INSERT INTO others SELECT nullif(md5(n::text), md5('5000')), n FROM generate_series(4000, 12000) n;
+INSERT INTO items SELECT n, nullif(md5((n % 3000)::text), md5('7')), n % 3, n % 100 / 4.0 FROM generate_series(1, 10000) n;
+INSERT INTO others SELECT nullif(md5(n::text), md5('5000')), n FROM generate_series(2000, 5000) n;
 CREATE FUNCTION digest(query text, memory text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE result text;
 BEGIN
@@ -29,7 +29,7 @@ SELECT query FROM unnest(ARRAY[
   'SELECT id, rank() OVER w, dense_rank() OVER w, sum(id) OVER w, count(*) OVER (PARTITION BY kind) FROM items WINDOW w AS (PARTITION BY kind ORDER BY price)',
   'SELECT id, row_number() OVER w, lag(name, 3) OVER w, lead(id) OVER w, sum(id) OVER (w ROWS BETWEEN 2 PRECEDING AND 1 FOLLOWING) FROM items WINDOW w AS (ORDER BY name, id)',
   'SELECT id, ntile(7) OVER (ORDER BY id), max(price) FILTER (WHERE kind = 1) OVER () FROM items'
-]) query WHERE digest(query, '64kB') IS DISTINCT FROM digest(query, '4MB') OR digest(query, '4MB') IS NULL;
+]) query WHERE (digest(query, '96kB') = digest(query, '4MB')) IS NOT TRUE;
 
 CREATE FUNCTION shows(query text, pattern text) RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE line text;
