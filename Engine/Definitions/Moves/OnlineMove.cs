@@ -23,6 +23,9 @@ internal sealed class OnlineMove
     /// <summary>Leaves share a step, and its commit, until it has sent this many rows.</summary>
     private const long StepRows = 200_000;
 
+    /// <summary>Whether each phase of a step removes rows, or adds them.</summary>
+    private static readonly bool[] Phases = [true, false];
+
     private readonly ISession _session;
     private readonly bool _isDurable;
     private MoveDef _move;
@@ -169,7 +172,7 @@ internal sealed class OnlineMove
 
     /// <summary>All removals come first, because a row that has changed shards has one id in both.</summary>
     private static IAsyncEnumerable<int> SendAsync(ISession session, TableDef from, TableDef to, Snapshot? since, Snapshot snapshot) =>
-        (since is null ? [false] : new[] { true, false }).Select(removes => new MoveFragment(from, to.WithoutKeyChecks(), since, removes))
+        Phases.Skip(since is null ? 1 : 0).Select(removes => new MoveFragment(from, to.WithoutKeyChecks(), since, removes))
             .ToAsyncEnumerable().SelectMany(fragment => StorageFragment.WriteAsync(
                 session, from.Distribution.DistinctShards(), to.Distribution.Shards, snapshot, _ => fragment));
 }
