@@ -13,7 +13,7 @@ internal static class Metrics
     private const int BatchRows = 1000;
 
     /// <summary>A dashboard repeats its queries, so they are timed once the runtime has compiled their code for speed.</summary>
-    private const int WarmUps = 100;
+    private const int WarmUps = 300;
 
     private const string Layout =
         " USING mars3 WITH (compresstype=zstd, compresslevel=3) DISTRIBUTED BY (device) ORDER BY (device, ts)";

@@ -41,6 +41,6 @@ internal static class Timing
             times.Add(clock.Elapsed);
         }
 
-        return (Median(times[^Runs..]), answer);
+        return (Median(times[^Math.Max(Runs, warmUps / 2)..]), answer);
     }
 }
