@@ -47,7 +47,7 @@ public static class Names
         SystemCatalog.Find(oid) ?? session.Transaction.Catalog.Find<Relation>(oid);
 
     public static Relation GetRelation(ISession session, QualifiedName name) =>
-        FindRelation(session, name) ?? Unbuilt.RefuseRelation(name)
+        FindRelation(session, name)
         ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist").At(name.Position);
 
     /// <summary>Locks what the name means, and looks again, since the lock's last holder may have changed that.</summary>

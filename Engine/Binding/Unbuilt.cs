@@ -17,7 +17,4 @@ internal static class Unbuilt
 
     public static SqlType? RefuseType(QualifiedName name) =>
         name.Schema is null or "pg_catalog" && Types.Contains(name.Name) ? throw SqlException.NotSupported($"type {name.Name}") : null;
-
-    public static Relation? RefuseRelation(QualifiedName name) =>
-        name.Schema == "information_schema" ? throw SqlException.NotSupported($"view {name}").At(name.Position) : null;
 }

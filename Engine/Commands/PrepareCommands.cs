@@ -12,7 +12,10 @@ internal sealed class PrepareCommand : ActionCommand<Prepare>
     protected override async ValueTask ExecuteAsync(Prepare statement, ISession session)
     {
         var types = statement.Types.Select(name => Names.ResolveType(session, name).Type);
-        var prepared = new PreparedStatement(statement.Body, [.. types.Select(type => type == BuiltinTypes.Unknown ? null : type)]);
+        var prepared = new PreparedStatement(statement.Body, [.. types.Select(type => type == BuiltinTypes.Unknown ? null : type)])
+        {
+            Preparation = statement.Text,
+        };
         await prepared.AnalyzeAsync(session);
         session.State<PreparedStatements>().Add(statement.Name, prepared);
     }

@@ -61,8 +61,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             Parameter parameter => $"${parameter.Index + 1}",
             Relabel relabel when relabel.Type == relabel.Operand.Type && relabel.Type.Collation != relabel.Operand.Type.Collation =>
                 $"({Print(relabel.Operand, Binding.Tightest)} COLLATE {Identifiers.Quote(relabel.Type.Collation ?? "C")})",
-            Relabel relabel => Cast(relabel.Operand, relabel.Type.Format(relabel.Modifier)),
-            MapElements map => Cast(map.Array, map.Type.Format()),
+            Relabel relabel => Cast(relabel.Operand, Spell(relabel.Type, relabel.Modifier)),
+            MapElements map => Cast(map.Array, Spell(map.Type)),
             Comparison test =>
                 Group(Binding.Test, $"{Print(test.Left, Binding.Test)} {Symbols[(int)test.Op]} {Print(test.Right, Binding.Test)}"),
             Junction junction when (junction.IsAnd ? Binding.And : Binding.Or) is var own =>
@@ -80,7 +80,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             Case choice => $"CASE{string.Concat(choice.Parts.Chunk(2).Select(part =>
                 part is [var when, var then] ? $" WHEN {Print(when)} THEN {Print(then)}" : $" ELSE {Print(part[0])}"))} END",
             Coalesce choice => $"COALESCE({List(choice.Choices)})",
-            Let { Id: ColumnRef.DomainValue } let => Cast(let.Value, let.Type.Format()),
+            Let { Id: ColumnRef.DomainValue } let => Cast(let.Value, Spell(let.Type)),
             Let let => Print(WithLocal(let.Body, let.Id, let.Value), outer),
             Subplan subplan => $"({NameSubplan(subplan)})",
             Call { Function.Name: [var first, ..] } call when !char.IsLetter(first) && first != '_' && LevelOf(call) is var own => Group(
@@ -101,6 +101,10 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
 
     private string Cast(Expr operand, string type) => $"{(IsPretty ? Print(operand, Binding.Tightest) : $"({Print(operand)})")}::{type}";
 
+    /// <summary>A user's type has its schema before it, unless the reader's search path finds it.</summary>
+    private string Spell(SqlType type, int modifier = SqlType.NoModifier) =>
+        ((type.Element ?? type).Kind is 'c' or 'd' or 'e' ? format.Names?.NameOf(RegKind.Type, type.Oid) : null) ?? type.Format(modifier);
+
     private string PrintConstant(Constant constant)
     {
         var text = constant.Value is null ? null : constant.Type.FormatValue(constant.Value, format);
@@ -109,17 +113,22 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
         return constant.Value is bool flag ? flag ? "true" : "false"
             : isBare ? text!
             : constant.Type == BuiltinTypes.Unknown ? text is null ? "NULL" : Literals.Quote(text)
-            : $"{(text is null ? "NULL" : Literals.Quote(text))}::{(constant.Type == BuiltinTypes.Char ? "bpchar" : constant.Type.Format())}";
+            : $"{(text is null ? "NULL" : Literals.Quote(text))}::{(constant.Type == BuiltinTypes.Char ? "bpchar" : Spell(constant.Type))}";
     }
 
     private string PrintCall(Call call)
     {
         var (function, arguments) = (call.Function, call.Arguments);
+        if (function.Routine is { } link && format.Names?.NameOf(RegKind.Proc, link.Oid) is { } stored)
+        {
+            return $"{stored}({List(arguments)})";
+        }
+
         if (function.Schema != Intrinsics.Schema)
         {
             var schema = function.Schema is "pg_catalog" or "public" ? "" : Identifiers.Quote(function.Schema) + ".";
             return arguments is [var only] && FunctionRegistry.Builtin.FindCast(only.Type.Base, call.Type)?.Function == function
-                ? Cast(only, call.Type.Format())
+                ? Cast(only, Spell(call.Type))
                 : $"{schema}{(function.Schema == "pg_catalog" && !function.Name.StartsWith("current_", StringComparison.Ordinal) ? Identifiers.Quote(function.Name) : function.Name)}"
                     + (function.Name is "current_user" or "session_user" ? "" : $"({List(arguments)})");
         }
@@ -129,16 +138,16 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
         string Subscripted() => arguments[0] is ColumnRef ? Print(arguments[0]) : $"({Print(arguments[0])})";
         return function.Name switch
         {
-            "array" => arguments.Length == 0 ? $"ARRAY[]::{call.Type}" : $"ARRAY[{List(arguments)}]",
+            "array" => arguments.Length == 0 ? $"ARRAY[]::{Spell(call.Type)}" : $"ARRAY[{List(arguments)}]",
             "element" => Subscripted() + string.Concat(arguments.Skip(1).Select(bound => $"[{Bound(bound)}]")),
             "slice" => Subscripted() + string.Concat(arguments.Skip(1).Chunk(2).Select(pair => $"[{Bound(pair[0])}:{Bound(pair[1])}]")),
             "field" =>
                 $"({Print(arguments[0])}).{Identifiers.Quote(((RecordType)arguments[0].Type.Base).Fields![(int)((Constant)arguments[1]).Value!].Name)}",
             "fields_are_null" => $"({Print(arguments[0])} IS {(arguments[1] is Constant { Value: true } ? "" : "NOT ")}NULL)",
             "apply_modifier" => arguments[2] is Constant { Value: true }
-                ? Cast(arguments[0], call.Type.Format(call.Modifier))
+                ? Cast(arguments[0], Spell(call.Type, call.Modifier))
                 : Print(arguments[0]),
-            var name when name.StartsWith("cast_", StringComparison.Ordinal) => Cast(arguments[0], call.Type.Format()),
+            var name when name.StartsWith("cast_", StringComparison.Ordinal) => Cast(arguments[0], Spell(call.Type)),
             var name => $"{name.ToUpperInvariant()}({List(arguments)})",
         };
     }

@@ -30,6 +30,7 @@ internal sealed class Planner(Catalog catalog, ColumnIds columns, Estimator esti
             ("join_filters", new AddJoinFilters(this).Apply),
             ("join_methods", new ChooseJoinMethods(Options).Apply),
             ("prune_columns", wide => PruneColumns.Apply(wide, output, catalog)),
+            ("key_system_scans", KeySystemScans.Apply),
             ("push_limits", PushLimits.Apply),
             ("series_ends", new ReadSeriesEnds(this).Apply),
         ];

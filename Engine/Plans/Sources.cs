@@ -85,10 +85,17 @@ public sealed record TableScan(TableDef Table, string Alias, ScanColumn[] Column
 
 public sealed record SystemScan(SystemRelation Relation, ScanColumn[] Columns) : PlanNode
 {
+    /// <summary>Only a hint: a filter above the scan still tests it.</summary>
+    public SystemKey? Key { get; init; }
+
     public override ColumnRef[] Output() => Array.ConvertAll(Columns, column => column.Column);
 
-    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) => this;
+    public override PlanNode Map(Func<PlanNode, PlanNode> input, Func<Expr, Expr> expression) =>
+        Key is null ? this : this with { Key = Key with { Value = expression(Key.Value) } };
 }
+
+/// <summary>The value that a column has in all the rows that are wanted.</summary>
+public sealed record SystemKey(int Ordinal, Expr Value);
 
 public sealed record ValuesScan(ColumnRef[] Columns, Expr[][] Tuples) : PlanNode
 {

@@ -53,8 +53,11 @@ internal static class Rights
     /// <summary>The entries as the catalogs show them: null while they are the default.</summary>
     public static AclEntry[]? StoredAcl(this ISession session, CatalogObject target) => !target.IsBuiltin()
         ? target.Acl
-        : session.Catalog.Find<BuiltinAclDef>(target.BuiltinKey())?.Acl ?? target.Acl
-            ?? target switch { SystemRelation => ReadByAll, SchemaDef => UsedByAll, _ => null };
+        : session.Catalog.Find<BuiltinAclDef>(target.BuiltinKey())?.Acl ?? target.InitialAcl();
+
+    /// <summary>What a built-in object has in a new database.</summary>
+    public static AclEntry[]? InitialAcl(this CatalogObject builtin) =>
+        builtin.Acl ?? builtin switch { SystemRelation => ReadByAll, SchemaDef => UsedByAll, _ => null };
 
     public static AclEntry[] AclOf(this ISession session, CatalogObject target) =>
         session.StoredAcl(target) ?? AclKind.Of(target)?.Default(target.Owner) ?? [];

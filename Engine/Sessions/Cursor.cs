@@ -21,6 +21,8 @@ public sealed class Cursor(ISession session, IAsyncEnumerable<Batch> rows, bool?
     /// <summary>The row that it stands on, with all its columns.</summary>
     public Batch? Current => _position > 0 && !IsAfterLast && _store.Find(_position - 1) is var (batch, at) ? batch.Slice(at, 1) : null;
 
+    public bool Scrolls => _scrolls;
+
     private bool IsAfterLast => _position > _store.Count;
 
     /// <summary>Moves as FETCH does, and gives the rows that FETCH gives.</summary>

@@ -21,6 +21,8 @@ public sealed class Portal(PreparedStatement statement, ParameterValues paramete
     /// <summary>Null until it has started, and if all its rows were taken at once.</summary>
     public Cursor? Cursor { get; set; }
 
+    public long OpenedAt { get; internal set; }
+
     /// <summary>The savepoint depth whose rollback closes it; -1 once its transaction has committed.</summary>
     internal int Depth { get; set; }
 }

@@ -17,7 +17,7 @@ public sealed class Portals : SessionState
 
     public void Add(string name, Portal portal, ISession session)
     {
-        portal.Depth = session.SavepointDepth;
+        (portal.Depth, portal.OpenedAt) = (session.SavepointDepth, session.StatementStart);
         if (!_byName.TryAdd(name, portal))
         {
             throw new SqlException(SqlState.DuplicateCursor, $"cursor \"{name}\" already exists");

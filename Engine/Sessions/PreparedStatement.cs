@@ -14,6 +14,9 @@ public sealed class PreparedStatement(Statement? statement, SqlType?[] declaredT
     /// <summary>The text that it was parsed from.</summary>
     public string Text { get; init; } = statement?.Text ?? "";
 
+    /// <summary>The PREPARE statement that made it, if one did.</summary>
+    public string? Preparation { get; init; }
+
     /// <summary>Known once <see cref="AnalyzeAsync"/> has run.</summary>
     public SqlType[] ParameterTypes { get; private set; } = [];
 

@@ -30,26 +30,25 @@ internal sealed class ConstraintCatalogs : ISystemRelations
             { "indisready indislive", BuiltinTypes.Boolean, true },
             { "indisreplident", BuiltinTypes.Boolean, false },
             { "indkey", Int2Vector, index => KeyOf(index).Concat(Attributes(index.Included)!) },
-            { "indcollation", OidVector, index => index.Parts.Select(part => TypeCatalogs.CollationOf(part.Expression.Type)) },
-            { "indclass", OidVector, index => index.Parts.Select(_ => 0) },
+            { "indcollation", OidVector, index => index.Parts.Select(part => OrderingCatalogs.CollationOf(part.Expression.Type)) },
+            { "indclass", OidVector, index => index.Parts.Select(part => OrderingCatalogs.ClassOf(index.Method, part.Expression.Type)) },
             { "indoption", Int2Vector, index =>
                 index.Parts.Select(part => (part.Order.Descending ? 1 : 0) | (part.Order.NullsFirst ? 2 : 0)) },
             { "indexprs", PgNodeTree, index => KeyOf(index).Contains(0) ? $"{new StoredTree(StoredTreeKind.IndexKeys, index.Oid)}" : null },
             { "indpred", PgNodeTree, index =>
                 index.Predicate is null ? null : $"{new StoredTree(StoredTreeKind.IndexPredicate, index.Oid)}" },
-        },
-        new SystemTable<Row>(2606, "pg_constraint", session => session.Catalog.All<TableDef>().SelectMany(RowsOf))
+        }.PerCatalog(),
+        new SystemTable<ConstraintRow>(2606, "pg_constraint", session => ConstraintRow.AllIn(session.Catalog))
         {
-            { "oid", Oid, row => row.Index?.Oid ?? row.Other!.Oid },
-            { "conname", Name, row => row.Index?.Name ?? row.Other!.Name },
-            { "connamespace", Oid, row => row.Table.SchemaOid },
-            { "contype", InternalChar, row =>
-                row.Index is null ? row.Key is null ? 'c' : 'f' : row.Index.Constraint == IndexConstraint.PrimaryKey ? 'p' : 'u' },
+            { "oid", Oid, row => row.Oid },
+            { "conname", Name, row => row.Name },
+            { "connamespace", Oid, row => row.Holder.SchemaOid },
+            { "contype", InternalChar, row => row.Letter },
             { "condeferrable", BuiltinTypes.Boolean, row => row.Deferral != Deferral.NotDeferrable },
             { "condeferred", BuiltinTypes.Boolean, row => row.Deferral == Deferral.InitiallyDeferred },
             { "convalidated", BuiltinTypes.Boolean, row => row.Other?.IsValid ?? true },
-            { "conrelid", Oid, row => row.Table.Oid },
-            { "contypid", Oid, 0 },
+            { "conrelid", Oid, row => (row.Holder as TableDef)?.Oid ?? 0 },
+            { "contypid", Oid, row => (row.Holder as TypeDef)?.Oid ?? 0 },
             { "conindid", Oid, row => row.Index?.Oid ?? row.Key?.ParentIndexOid ?? 0 },
             { "conparentid", Oid, row => row.Check is null ? row.Parent : 0 },
             { "confrelid", Oid, row => row.Key?.ParentOid ?? 0 },
@@ -58,34 +57,18 @@ internal sealed class ConstraintCatalogs : ISystemRelations
             { "confmatchtype", InternalChar, row => row.Key is null ? ' ' : row.Key.MatchFull ? 'f' : 's' },
             { "conislocal", BuiltinTypes.Boolean, row => row.Parent == 0 },
             { "coninhcount", Integer, row => row.Parent == 0 ? 0 : 1 },
-            { "connoinherit", BuiltinTypes.Boolean, row => row.Check?.NoInherit ?? (row.Parent == 0 && row.Table.Partitioning is null) },
-            { "conkey", ArrayOf(SmallInt), row =>
-                (row.Index is null ? Attributes(row.Key?.Columns ?? [.. row.Check!.Condition.ColumnIds()])! : KeyOf(row.Index)).OrNull() },
+            { "connoinherit", BuiltinTypes.Boolean, row => row.Check?.NoInherit ?? (row.Parent == 0 && row.Holder is TableDef { Partitioning: null }) },
+            { "conkey", ArrayOf(SmallInt), row => Attributes(row.Ordinals)!.OrNull() },
             { "confkey", ArrayOf(SmallInt), row => Attributes(row.Key?.ParentColumns) },
             { "conpfeqop conppeqop conffeqop", ArrayOf(Oid) },
             { "confdelsetcols", ArrayOf(SmallInt), row => Attributes(row.Key?.DeleteSetColumns) },
             { "conexclop", ArrayOf(Oid) },
             { "conbin", PgNodeTree, row =>
-                row.Check is null ? null : $"{new StoredTree(StoredTreeKind.Check, row.Table.Oid, row.Check.Oid)}" },
-        },
+                row.Check is null ? null : $"{new StoredTree(StoredTreeKind.Check, row.Holder.Oid, row.Check.Oid)}" },
+        }.PerCatalog(),
     ];
 
     private static IEnumerable<int> KeyOf(IndexDef index) => index.Parts.Select(part => RelationCatalogs.AttributeOf(part.Expression));
 
     private static IEnumerable<int>? Attributes(int[]? ordinals) => ordinals?.Select(ordinal => ordinal + 1);
-
-    private static IEnumerable<Row> RowsOf(TableDef table) => table.Indexes
-        .Where(index => index.Constraint != IndexConstraint.None).Select(index => new Row(table, index, null))
-        .Concat(table.Constraints().Select(constraint => new Row(table, null, constraint)));
-
-    private sealed record Row(TableDef Table, IndexDef? Index, ConstraintDef? Other)
-    {
-        public ForeignKeyDef? Key => Other as ForeignKeyDef;
-
-        public CheckDef? Check => Other as CheckDef;
-
-        public Deferral Deferral => Index?.Deferral ?? Key?.Deferral ?? Deferral.NotDeferrable;
-
-        public int Parent => Index?.ParentIndexOid ?? Other!.InheritedFrom;
-    }
 }

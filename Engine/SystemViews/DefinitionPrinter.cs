@@ -17,13 +17,30 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
     {
         if (session.Catalog.Find<PolicyDef>(tree.Oid) is { } policy)
         {
-            return PrivilegeCatalogs.Print(tree.Number == 0 ? policy.Using : policy.Check);
+            return PrivilegeCatalogs.Print(session, tree.Number == 0 ? policy.Using : policy.Check);
+        }
+
+        if (session.Catalog.Find<TypeDef>(tree.Oid) is { } domain)
+        {
+            return tree.Kind == StoredTreeKind.Default ? DefaultOf(session, domain)
+                : ConstraintRow.Find(session.Catalog, tree.Number)?.Check is { } check
+                    ? ExprPrinter.ForTable(domain, session.Format, isPretty).Print(check.Condition)
+                    : null;
         }
 
         var index = session.Catalog.Find<IndexDef>(tree.Oid);
         return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table ? new DefinitionPrinter(session, table, isPretty)
             .Print(tree, index) : null;
     }
+
+    public static string? DefaultOf(ISession session, Relation? type) => type is TypeDef { Shape: DomainShape { Default: { } value } }
+        ? ExprPrinter.ForTable(type, session.Format).Print(ExprPrinter.WithoutAssignmentCasts(value))
+        : null;
+
+    public static string Print(ISession session, ConstraintRow row, bool isPretty) => row.Holder is not TableDef table
+        ? $"CHECK ({ExprPrinter.ForTable(row.Holder, session.Format, isPretty).Print(row.Check!.Condition)}){(row.Check.IsValid ? "" : " NOT VALID")}"
+        : new DefinitionPrinter(session, table, isPretty) is var printer && row.Index is { } key ? printer.KeyConstraint(key)
+        : printer.Constraint(row.Other!);
 
     public string? Default(ColumnDef column) => (column.Generated ?? column.Default) is { } value ? Value(value) : null;
 

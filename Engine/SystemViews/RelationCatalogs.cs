@@ -13,7 +13,7 @@ namespace Granary.Engine.SystemViews;
 internal sealed class RelationCatalogs : ISystemRelations
 {
     /// <summary>Each oid is PostgreSQL's or Greenplum's, where they have the method.</summary>
-    private static readonly Dictionary<string, int> Methods = new()
+    public static readonly Dictionary<string, int> Methods = new()
     {
         ["heap"] = 2,
         ["btree"] = 403,
@@ -67,13 +67,13 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "relkind", InternalChar, (relation, session) => KindOf(relation, session.Catalog) },
             { "relnatts", SmallInt, relation => ColumnsOf(relation).Length },
             { "relchecks", SmallInt, relation => (relation as TableDef)?.Checks.Length ?? 0 },
-            { "relhasrules", BuiltinTypes.Boolean, false },
+            { "relhasrules", BuiltinTypes.Boolean, relation => relation is ViewDef or TableDef { Materializes: not null } },
             { "relhastriggers", BuiltinTypes.Boolean, (relation, session) => HasTriggers(relation, session) },
             { "relhassubclass", BuiltinTypes.Boolean, (relation, session) =>
                 relation is TableDef table && session.Catalog.PartitionsOf(table).Any() },
             { "relrowsecurity", BuiltinTypes.Boolean, relation => relation is TableDef { HasRowSecurity: true } },
             { "relforcerowsecurity", BuiltinTypes.Boolean, relation => relation is TableDef { ForcesRowSecurity: true } },
-            { "relispopulated", BuiltinTypes.Boolean, true },
+            { "relispopulated", BuiltinTypes.Boolean, relation => relation is not TableDef { IsUnpopulated: true } },
             { "relreplident", InternalChar, relation => relation is TableDef ? 'd' : 'n' },
             { "relispartition", BuiltinTypes.Boolean, relation => relation.ParentOf() != 0 },
             { "relrewrite", Oid, 0 },
@@ -86,7 +86,7 @@ internal sealed class RelationCatalogs : ISystemRelations
                 relation is TableDef { Partitioning: null, Distribution.Kind: DistributionKind.Single } whole
                     ? whole.Distribution.Shards[0]
                     : 0 },
-        },
+        }.PerCatalog(),
         new SystemTable<Attribute>(1249, "pg_attribute", Attributes)
         {
             { "attrelid", Oid, row => row.Relation.Oid },
@@ -106,21 +106,22 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "atthasdef", BuiltinTypes.Boolean, row => HasDefault(row.Column) },
             { "atthasmissing", BuiltinTypes.Boolean, row => row.Column.MissingValue is not null },
             { "attidentity", InternalChar, row => row.Column.Identity switch { Identity.None => "", Identity.Always => "a", _ => "d" } },
-            { "attgenerated", InternalChar, row => row.Column.Generated is null ? "" : row.Column.IsVirtual ? "v" : "s" },
+            { "attgenerated", InternalChar, row => row.Column.Generated is null ? "" : "s" },
             { "attisdropped", BuiltinTypes.Boolean, row => row.Column.IsDropped },
             { "attislocal", BuiltinTypes.Boolean, row => row.Relation is not TableDef { ParentOid: not 0 } },
             { "attinhcount", Integer, row => row.Relation is TableDef { ParentOid: not 0 } ? 1 : 0 },
-            { "attcollation", Oid, row => TypeCatalogs.CollationOf(row.Column.Type, row.Column.Collation) },
+            { "attcollation", Oid, row => OrderingCatalogs.CollationOf(row.Column.Type, row.Column.Collation) },
             { "attacl", ArrayOf(AclItem), (row, session) => AclText.Print(session, row.Relation.AclOfColumn(row.Ordinal).OrNull()) },
-            { "attoptions attfdwoptions attmissingval", ArrayOf(Text) },
-        },
+            { "attoptions", ArrayOf(Text), (row, session) => ColumnOptions.Shown(session, row.Relation, row.Column).OrNull() },
+            { "attfdwoptions attmissingval", ArrayOf(Text) },
+        }.PerCatalog(),
         new SystemTable<Attribute>(2604, "pg_attrdef", session => Attributes(session).Where(row => HasDefault(row.Column)))
         {
             { "oid", Oid, row => DefaultOid(row.Relation.Oid, row.Ordinal + 1) },
             { "adrelid", Oid, row => row.Relation.Oid },
             { "adnum", SmallInt, row => row.Ordinal + 1 },
             { "adbin", PgNodeTree, row => $"{new StoredTree(StoredTreeKind.Default, row.Relation.Oid, row.Ordinal)}" },
-        },
+        }.PerCatalog(),
         new SystemTable<Relation>(2611, "pg_inherits", session =>
             session.Catalog.All<Relation>().Where(relation => relation.ParentOf() != 0))
         {
@@ -128,7 +129,7 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "inhparent", Oid, relation => relation.ParentOf() },
             { "inhseqno", Integer, 1 },
             { "inhdetachpending", BuiltinTypes.Boolean, false },
-        },
+        }.PerCatalog(),
         new SystemTable<TableDef>(3350, "pg_partitioned_table", session =>
             session.Catalog.All<TableDef>().Where(table => table.Partitioning is not null))
         {
@@ -138,8 +139,8 @@ internal sealed class RelationCatalogs : ISystemRelations
             { "partdefid", Oid, (table, session) =>
                 session.Catalog.PartitionsOf(table).FirstOrDefault(part => part.Bound is Catalogs.DefaultBound)?.Oid ?? 0 },
             { "partattrs", Int2Vector, table => table.Partitioning!.Keys.Select(AttributeOf) },
-            { "partclass", OidVector, table => table.Partitioning!.Keys.Select(_ => 0) },
-            { "partcollation", OidVector, table => table.Partitioning!.Keys.Select(key => TypeCatalogs.CollationOf(key.Type)) },
+            { "partclass", OidVector, table => table.Partitioning!.Keys.Select(key => OrderingCatalogs.ClassOf("btree", key.Type)) },
+            { "partcollation", OidVector, table => table.Partitioning!.Keys.Select(key => OrderingCatalogs.CollationOf(key.Type)) },
             { "partexprs", PgNodeTree, table => table.Partitioning!.Keys.All(key => key is ColumnRef)
                 ? null
                 : $"{new StoredTree(StoredTreeKind.PartitionKeys, table.Oid)}" },
@@ -196,8 +197,13 @@ internal sealed class RelationCatalogs : ISystemRelations
     };
 
     private static string[]? OptionsOf(Relation relation, ISession session) =>
-        (relation is TableDef table ? TableOptions.Shown(session, table) : relation.Options)
+        (relation is TableDef table ? TableOptions.Shown(session, table).Concat(EngineOption(table)) : relation.Options)
             .Select(option => $"{option.Name}={option.Value}").OrNull();
+
+    /// <summary>PostgreSQL's partitioned tables have no access method, so its tools do not look for one.</summary>
+    private static RelationOption[] EngineOption(TableDef table) => table is { Partitioning: not null, Layout.Engine: not TableEngine.Heap }
+        ? [new("engine", TableOptions.EngineNames[table.Layout.Engine])]
+        : [];
 
     private static IEnumerable<Attribute> Attributes(ISession session) =>
         All(session).SelectMany(relation => ColumnsOf(relation).Select((column, ordinal) => new Attribute(relation, column, ordinal)));

@@ -1,6 +1,5 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
-using Granary.Engine.Functions;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using static Granary.Types.BuiltinTypes;
@@ -12,7 +11,8 @@ internal sealed class SummaryViews : ISystemRelations
 {
     public IEnumerable<SystemRelation> Define() =>
     [
-        new SystemTable<TableDef>(12033, "pg_tables", session => session.Catalog.All<TableDef>())
+        new SystemTable<TableDef>(12033, "pg_tables", session =>
+            session.Catalog.All<TableDef>().Where(table => table is { Materializes: null, StateOfViewOid: 0 }))
         {
             { "schemaname", Name, SchemaOf },
             { "tablename", Name, table => table.Name },
@@ -28,7 +28,17 @@ internal sealed class SummaryViews : ISystemRelations
             { "schemaname", Name, SchemaOf },
             { "viewname", Name, view => view.Name },
             { "viewowner", Name, OwnerOf },
-            { "definition", Text, view => DefinitionFunctions.DefinitionOf(view) },
+            { "definition", Text, (view, session) => new ViewPrinter(session, view).Definition() },
+        },
+        new SystemTable<TableDef>(12038, "pg_matviews", session => session.Catalog.All<TableDef>().Where(table => table.Materializes is not null))
+        {
+            { "schemaname", Name, SchemaOf },
+            { "matviewname", Name, table => table.Name },
+            { "matviewowner", Name, OwnerOf },
+            { "tablespace", Name },
+            { "hasindexes", BuiltinTypes.Boolean, table => table.Indexes.Length > 0 },
+            { "ispopulated", BuiltinTypes.Boolean, table => !table.IsUnpopulated },
+            { "definition", Text, (table, session) => new ViewPrinter(session, ViewPrinter.Find(session.Catalog, table.Oid)!).Definition() },
         },
         new SystemTable<IndexDef>(12043, "pg_indexes", session => session.Catalog.All<IndexDef>())
         {

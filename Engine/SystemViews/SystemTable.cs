@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
@@ -13,9 +14,11 @@ internal sealed class SystemTable<TRow>(
     int oid, string name, Func<ISession, ValueTask<IEnumerable<TRow>>> rows, int schemaOid = SchemaDef.CatalogOid)
     : IEnumerable<ColumnDef>
 {
-    private readonly List<(ColumnDef Column, Func<TRow, ISession, object?>? Read, object? Constant)> _columns = [];
+    private readonly List<SystemColumn<TRow>> _columns = [];
 
     private readonly Dictionary<string, Func<ISession, Batch, ValueTask<Column>>> _measured = [];
+
+    private ConditionalWeakTable<Catalog, SystemRows<TRow>>? _kept;
 
     public SystemTable(int oid, string name, Func<ISession, IEnumerable<TRow>> rows, int schemaOid = SchemaDef.CatalogOid)
         : this(oid, name, session => new ValueTask<IEnumerable<TRow>>(rows(session)), schemaOid)
@@ -24,14 +27,21 @@ internal sealed class SystemTable<TRow>(
 
     public static implicit operator SystemRelation(SystemTable<TRow> table) => table.ToRelation();
 
-    public void Add(string names, SqlType type, Func<TRow, ISession, object?> read) => Add(names, type, read, null);
+    public void Add(string names, SqlType type, Func<TRow, ISession, object?> read) => Add(names, type, read, null, needsSession: true);
 
-    public void Add(string names, SqlType type, Func<TRow, object?> read) => Add(names, type, (row, _) => read(row));
+    public void Add(string names, SqlType type, Func<TRow, object?> read) => Add(names, type, (row, _) => read(row), null);
 
     public void Add(string names, SqlType type, object? constant = null) => Add(names, type, null, SystemValues.Convert(type, constant));
 
     /// <summary>The relation, readable only by superusers and those to whom they grant it.</summary>
     public SystemRelation ForSuperusers() => ToRelation() with { Acl = AclKind.Table.Default(RoleDef.SuperuserOid) };
+
+    /// <summary>The relation, with its rows kept for each version of the database's catalog. They must depend on nothing else.</summary>
+    public SystemRelation PerCatalog()
+    {
+        _kept = [];
+        return this;
+    }
 
     /// <summary>Adds a column of <see cref="SystemRelation.Measured"/>.</summary>
     public void Add(string column, SqlType type, Measurement measured)
@@ -40,34 +50,36 @@ internal sealed class SystemTable<TRow>(
         _measured[column] = measured.Compute;
     }
 
-    public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Column).GetEnumerator();
+    public IEnumerator<ColumnDef> GetEnumerator() => _columns.Select(column => column.Definition).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    private void Add(string names, SqlType type, Func<TRow, ISession, object?>? read, object? constant) =>
-        _columns.AddRange(names.Split(' ').Select(column => (new ColumnDef(column, type), read, constant)));
+    private void Add(string names, SqlType type, Func<TRow, ISession, object?>? read, object? constant, bool needsSession = false) =>
+        _columns.AddRange(names.Split(' ').Select(column => new SystemColumn<TRow>(new(column, type), read, constant, needsSession)));
 
     private SystemRelation ToRelation() =>
         new() { Oid = oid, Name = name, SchemaOid = schemaOid, Columns = [.. this], Read = ReadAsync, Measured = _measured };
 
-    private async IAsyncEnumerable<Batch> ReadAsync(ISession session)
+    private async IAsyncEnumerable<Batch> ReadAsync(ISession session, SystemRequest request)
     {
-        // All values are made at once, so that they come from one version of the catalog.
-        var batches = (await rows(session)).Chunk(Batch.PreferredRows).Select(chunk => new Batch(
-            [
-                .. _columns.Select(column => column.Read is null
-                    ? Column.Repeat(column.Column.Type.Physical, column.Constant, chunk.Length)
-                    : SystemValues.ColumnOf(column.Column.Type, chunk.Select(row => column.Read(row, session)))),
-            ],
-            chunk.Length));
-        foreach (var batch in batches.ToArray())
+        var catalog = session.Transaction.Catalog;
+        if (_kept?.TryGetValue(catalog, out var found) != true)
         {
-            yield return batch;
+            found = new SystemRows<TRow>([.. await rows(session)], _columns);
+            _kept?.AddOrUpdate(catalog, found);
+        }
+
+        // All values are made at once, so that they come from one version of the catalog.
+        var isMeasured = Array.Exists(request.Ordinals, ordinal => _measured.ContainsKey(_columns[ordinal].Definition.Name));
+        var all = found!.Read(session, isMeasured ? request with { Ordinals = [0, .. request.Ordinals] } : request);
+        for (var start = 0; start < all.Count; start += Batch.PreferredRows)
+        {
+            yield return all.Slice(start, Math.Min(Batch.PreferredRows, all.Count - start));
         }
     }
 }
 
-/// <summary>Computes a column from the others.</summary>
+/// <summary>Computes a column from the relation's first.</summary>
 internal sealed record Measurement(Func<ISession, Batch, ValueTask<Column>> Compute);
 
 /// <summary>Turns the catalog model's values into SQL's.</summary>

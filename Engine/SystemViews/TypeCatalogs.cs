@@ -10,14 +10,6 @@ namespace Granary.Engine.SystemViews;
 /// <summary>The catalogs of types, and of the functions, operators and casts in the registry.</summary>
 internal sealed class TypeCatalogs : ISystemRelations
 {
-    private const int DefaultCollation = 100;
-
-    private static readonly (int Oid, string Name)[] Collations =
-        [(DefaultCollation, "default"), (950, "C"), (951, "POSIX"), (12340, "ucs_basic")];
-
-    public static int CollationOf(SqlType type, string? named = null) =>
-        (type.Element ?? type).Category != 'S' ? 0 : Array.Find(Collations, collation => collation.Name == (named ?? "default")).Oid;
-
     public static bool IsByValue(SqlType type) => type.Length is 1 or 2 or 4 or 8;
 
     public static char AlignmentOf(SqlType type) => type.Length switch { 1 or 64 or -2 => 'c', 2 => 's', 8 or 12 or 16 => 'd', _ => 'i' };
@@ -54,12 +46,13 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "typbasetype", Oid, row => (row.Type as DomainType)?.Shape.Underlying.Oid ?? 0 },
             { "typtypmod", Integer, row => (row.Type as DomainType)?.Shape.Modifier ?? SqlType.NoModifier },
             { "typndims", Integer, 0 },
-            { "typcollation", Oid, row => CollationOf(row.Type) },
-            { "typdefaultbin", PgNodeTree },
-            { "typdefault", Text },
+            { "typcollation", Oid, row => OrderingCatalogs.CollationOf(row.Type) },
+            { "typdefaultbin", PgNodeTree, row =>
+                row.Type is DomainType { Shape.Default: not null } ? $"{new StoredTree(StoredTreeKind.Default, row.Type.Oid)}" : null },
+            { "typdefault", Text, (row, session) => row.Type is DomainType ? DefinitionPrinter.DefaultOf(session, row.Source) : null },
             { "typacl", ArrayOf(AclItem), (row, session) =>
                 row is { Source: TypeDef type, Type.Element: null } ? AclText.Of(type, session) : null },
-        },
+        }.PerCatalog(),
         new SystemTable<Routine>(2617, "pg_operator", _ => BuiltinRoutines.All.Where(routine => routine.IsOperator))
         {
             { "oid", Oid, routine => routine.Oid },
@@ -91,18 +84,6 @@ internal sealed class TypeCatalogs : ISystemRelations
             { "castfunc", Oid, row => BuiltinRoutines.OidOf(row.Cast.Function) },
             { "castcontext", InternalChar, row => "iae"[(int)row.Cast.Context] },
             { "castmethod", InternalChar, row => row.Cast.Function is null ? 'b' : 'f' },
-        },
-        new SystemTable<(int Oid, string Name)>(3456, "pg_collation", _ => Collations)
-        {
-            { "oid", Oid, collation => collation.Oid },
-            { "collname", Name, collation => collation.Name },
-            { "collnamespace", Oid, SchemaDef.CatalogOid },
-            { "collowner", Oid, RoleDef.SuperuserOid },
-            { "collprovider", InternalChar, collation => collation.Oid == DefaultCollation ? 'd' : 'c' },
-            { "collisdeterministic", BuiltinTypes.Boolean, true },
-            { "collencoding", Integer, -1 },
-            { "collcollate collctype", Text, collation => collation.Oid == DefaultCollation ? null : "C" },
-            { "colliculocale collversion", Text },
         },
     ];
 

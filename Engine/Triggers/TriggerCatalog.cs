@@ -22,10 +22,6 @@ internal sealed class TriggerCatalog : ISystemRelations
             .Select(change => change.ToString().ToUpperInvariant()
             + (change == TriggerEvents.Update
                 && trigger.Columns is [_, ..] ? $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}" : ""));
-        var printer = new ExprPrinter(column =>
-            $"{(column.Id % 2 == 0 ? "old" : "new")}.{NameOf(column.Id / 2)}", session.Format)
-        { IsPretty = isPretty };
-        var function = new RoutinePrinter(session, session.Catalog.Get<RoutineDef>(trigger.RoutineOid)).Name;
         string?[] parts =
         [
             $"CREATE {(trigger.IsConstraint ? "CONSTRAINT " : "")}TRIGGER {Identifiers.Quote(trigger.Name)}",
@@ -39,11 +35,22 @@ internal sealed class TriggerCatalog : ISystemRelations
             trigger.OldTable is null ? null : $"OLD TABLE AS {Identifiers.Quote(trigger.OldTable)}",
             trigger.NewTable is null ? null : $"NEW TABLE AS {Identifiers.Quote(trigger.NewTable)}",
             trigger.ForEachRow ? "FOR EACH ROW" : "FOR EACH STATEMENT",
-            trigger.When is null ? null : $"WHEN ({printer.Print(trigger.When)})",
-            $"EXECUTE FUNCTION {function}({string.Join(", ", trigger.Arguments.Select(argument => Literals.Quote(argument)))})",
+            trigger.When is null ? null : $"WHEN ({Condition(session, trigger, isPretty)})",
+            Action(session, trigger),
         ];
         return string.Join(' ', parts.OfType<string>());
     }
+
+    public static string? Condition(ISession session, TriggerDef trigger, bool isPretty)
+    {
+        var columns = session.Catalog.Get<Relation>(trigger.RelationOid).Columns;
+        string NameOf(ColumnRef column) => $"{(column.Id % 2 == 0 ? "old" : "new")}.{Identifiers.Quote(columns[column.Id / 2].Name)}";
+        return trigger.When is null ? null : new ExprPrinter(NameOf, session.Format) { IsPretty = isPretty }.Print(trigger.When);
+    }
+
+    public static string Action(ISession session, TriggerDef trigger) =>
+        $"EXECUTE FUNCTION {new RoutinePrinter(session, session.Catalog.Get<RoutineDef>(trigger.RoutineOid)).Name}"
+        + $"({string.Join(", ", trigger.Arguments.Select(argument => Literals.Quote(argument)))})";
 
     public IEnumerable<SystemRelation> Define() =>
     [

@@ -61,7 +61,7 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
                 Name = name,
                 SchemaOid = Relation.SchemaOid,
                 Columns = Relation.Columns,
-                Read = session => rows(session.State<CallStack>().Calls.FindLast(call => call.Transitions is not null)?.Transitions
+                Read = (session, _) => rows(session.State<CallStack>().Calls.FindLast(call => call.Transitions is not null)?.Transitions
                     ?? throw new SqlException(SqlState.ObjectNotInPrerequisiteState, $"transition table \"{name}\" is gone"))
                         .ToAsyncEnumerable(),
             },

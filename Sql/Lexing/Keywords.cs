@@ -4,7 +4,7 @@ namespace Granary.Sql.Lexing;
 public enum KeywordClass : byte { Unreserved, ColumnName, FunctionName, Reserved }
 
 /// <summary>The words that are restricted. Unreserved keywords are ordinary words, which the grammar knows by their text.</summary>
-internal static class Keywords
+public static class Keywords
 {
     private const string Reserved = """
         all analyse analyze and any array as asc asymmetric both case cast check collate column constraint create current_catalog
@@ -27,6 +27,9 @@ internal static class Keywords
         """;
 
     private static readonly Dictionary<string, KeywordClass>.AlternateLookup<ReadOnlySpan<char>> Classes = Classify();
+
+    /// <summary>The words that are reserved in some way.</summary>
+    public static IReadOnlyDictionary<string, KeywordClass> All => Classes.Dictionary;
 
     /// <summary>The class of a word in lower case, and the word as a string, which for a keyword is shared.</summary>
     public static (string Text, KeywordClass Class) Find(ReadOnlySpan<char> word) =>

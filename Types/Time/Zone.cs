@@ -21,6 +21,8 @@ public abstract class Zone(string name)
 
     public static Zone Utc { get; } = Fixed(0, "UTC");
 
+    public static IEnumerable<string> KnownNames => Ids.Value.Keys;
+
     public string Name { get; } = name;
 
     public static Zone Fixed(int offset, string name = "") => new FixedZone(name, new ZoneState(offset, name));

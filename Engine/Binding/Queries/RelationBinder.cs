@@ -155,7 +155,7 @@ internal sealed class RelationBinder(BindContext context)
         Name = sequence.Name,
         SchemaOid = sequence.SchemaOid,
         Columns = SequenceDef.StateColumns,
-        Read = session => AsyncEnumerable.Repeat(sequence, 1).Select(async (SequenceDef read, CancellationToken _) =>
+        Read = (session, _) => AsyncEnumerable.Repeat(sequence, 1).Select(async (SequenceDef read, CancellationToken _) =>
         {
             var (last, isCalled) = await session.Database.ReadSequenceAsync(read);
             return new Batch([new Column<long>([last]), new Column<long>([0]), new Column<bool>([isCalled])], 1);

@@ -48,7 +48,8 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
     private static LockMode ModeOf(AlterAction action) => action switch
     {
         SetTableOptions set when !StorageChanges.MayRewrite(new TableClauses { Options = set.Options }) => LockMode.ShareUpdateExclusive,
-        ValidateConstraint or SetColumnOptions => LockMode.ShareUpdateExclusive,
+        SetColumnOptions set when ColumnOptions.AreHints(set) => LockMode.ShareUpdateExclusive,
+        ValidateConstraint => LockMode.ShareUpdateExclusive,
         AddConstraint { Constraint: ForeignKeyConstraint } => LockMode.ShareRowExclusive,
         _ => LockMode.AccessExclusive,
     };
@@ -74,7 +75,7 @@ internal sealed class AlterTableCommand : ActionCommand<AlterTable>
             AddColumn add => columns.AddAsync(add),
             DropColumn drop => columns.DropAsync(drop),
             SetColumnType set => columns.SetTypeAsync(set),
-            SetColumnOptions set => columns.CheckOptions(set),
+            SetColumnOptions set => ColumnOptions.ApplyAsync(session, table, set, only),
             SetColumnDefault set => values.SetDefaultAsync(set),
             SetColumnNotNull set => values.SetNotNullAsync(set),
             DropColumnExpression drop => values.DropExpressionAsync(drop),

@@ -10,15 +10,6 @@ namespace Granary.Engine.Definitions;
 /// <summary>Adds and drops the columns of a locked table and its partitions, and changes their types.</summary>
 internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
 {
-    private static readonly OptionRules Hints = new()
-    {
-        ["statistics"] = OptionRules.Whole(-1, int.MaxValue),
-        ["storage"] = OptionRules.OneOf("plain", "external", "extended", "main"),
-        ["compression"] = OptionRules.OneOf("default", "pglz", "lz4"),
-        ["n_distinct"] = OptionRules.Fraction(-1, double.MaxValue),
-        ["n_distinct_inherited"] = OptionRules.Fraction(-1, double.MaxValue),
-    };
-
     public static SqlException Duplicate(Relation relation, string name) =>
         new(SqlState.DuplicateColumn, $"column \"{name}\" of relation \"{relation.Name}\" already exists");
 
@@ -102,16 +93,6 @@ internal sealed class ColumnChanges(ISession session, TableDef table, bool only)
         var before = TreeToChange(
             action.Column, "alter", $"type of inherited column \"{action.Column}\" must be changed in child tables too");
         await new TypeChange(session, before, action).RunAsync();
-    }
-
-    /// <summary>
-    /// These advise PostgreSQL's pages and its sampler. Encodings and samples here choose for themselves, and no result changes.
-    /// </summary>
-    public ValueTask CheckOptions(SetColumnOptions action)
-    {
-        table.GetOwnColumn(action.Column);
-        Hints.Merge([], action.Options, action.Reset);
-        return default;
     }
 
     private TableDef[] TreeToChange(string column, string verb, string ifOnly)

@@ -78,8 +78,11 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         }
 
         ColumnDefinitions.Check([.. columns]);
-        var engine = TableOptions.EngineOf(statement.Clauses)
-            ?? TableOptions.EngineNamed(session.Settings.Get(StorageSettings.DefaultTableAccessMethod));
+
+        // A dump leaves the setting as its last plain table had it, since PostgreSQL's partitioned tables ignore it.
+        var engine = TableOptions.EngineOf(statement.Clauses) ?? (statement.Clauses.PartitionBy is { Generated: null or [] }
+            ? TableEngine.Heap
+            : TableOptions.EngineNamed(session.Settings.Get(StorageSettings.DefaultTableAccessMethod)));
         return table with
         {
             Columns = [.. columns],

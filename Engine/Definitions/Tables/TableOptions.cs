@@ -38,7 +38,7 @@ internal static class TableOptions
 
     private static readonly OptionRules Rules = TimeSeries.PolicyOptions.AddTo(HeapOptions.AddTo(new OptionRules
     {
-        ["engine"] = OptionRules.OneOf("innodb", "rocksdb"),
+        ["engine"] = OptionRules.OneOf(["innodb", "rocksdb", .. EngineNames.Values]),
         ["appendonly"] = OptionRules.Switch,
         ["appendoptimized"] = OptionRules.Switch,
         ["orientation"] = OptionRules.OneOf("row", "column"),
@@ -67,7 +67,7 @@ internal static class TableOptions
         TableEngine?[] named =
         [
             clauses.Using is null ? null : EngineNamed(clauses.Using),
-            options.ValueOf("engine") is null ? null : TableEngine.Heap,
+            options.ValueOf("engine") switch { null => null, "innodb" or "rocksdb" => TableEngine.Heap, var name => EngineNamed(name) },
             appendOnly is null ? null : BooleanSetting.TryParse(appendOnly) == false ? TableEngine.Heap : isColumn ? TableEngine.AoColumn
                 : TableEngine.AoRow,
         ];
@@ -132,7 +132,7 @@ internal static class TableOptions
         var group = options.ValueOf("tablegroup");
         var namesShard = !reset && Mentions(clauses, "shard");
         options = Array.FindAll(options, option => !Spellings.Contains(option.Name)
-            && !(option.Name == "shard" && distribution is not null) && !(option.Name == "engine" && engine != TableEngine.Heap));
+            && !(option.Name == "shard" && distribution is not null) && !(option.Name == "engine" && (engine != TableEngine.Heap || option.Value == "heap")));
         table = table with
         {
             Options = options,

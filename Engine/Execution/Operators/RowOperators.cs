@@ -7,10 +7,12 @@ namespace Granary.Engine.Execution.Operators;
 internal sealed class SystemScanOperator(SystemScan scan) : Operator(scan)
 {
     private readonly int[] _ordinals = Array.ConvertAll(scan.Columns, column => column.Ordinal);
+    private readonly Evaluator? _key = scan.Key is null ? null : Evaluator.Compile(scan.Key.Value, []);
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        await foreach (var batch in scan.Relation.Read(context.Session).Where(batch => batch.Count > 0))
+        var request = new Catalogs.SystemRequest(_ordinals, _key is null ? null : (scan.Key!.Ordinal, await _key.ValueAsync(context)));
+        await foreach (var batch in scan.Relation.Read(context.Session, request).Where(batch => batch.Count > 0))
         {
             var columns = batch.Select(_ordinals).Columns;
             for (var i = 0; i < columns.Length; i++)

@@ -10,9 +10,6 @@ namespace Granary.Engine.Functions;
 /// <summary>Functions that print definitions and comments. Each gives NULL for an oid that names nothing.</summary>
 internal sealed class DefinitionFunctions : IFunctionFamily
 {
-    public static string DefinitionOf(ViewDef view) =>
-        $" {view.Query.TrimEnd()}{(view.Query.Split('\n')[^1].Contains("--", StringComparison.Ordinal) ? "\n" : "")};";
-
     public void Register(FunctionSet set)
     {
         var flag = BuiltinTypes.Boolean;
@@ -41,7 +38,7 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         Add(set, "shobj_description", [Oid, Name], (session, given) => session.Cluster.Find<SharedObject>(OidIn(given))?.Comment);
 
         // There are no such objects yet, so every oid names nothing.
-        Add(set, "pg_get_statisticsobjdef_columns", [Oid], (_, _) => null);
+        Add(set, "pg_get_statisticsobjdef_columns", [Oid], (_, _) => null).Also("pg_get_statisticsobjdef");
     }
 
     public static Registration Add(FunctionSet set, string name, SqlType[] parameters, Func<ISession, object[], string?> body) => set
@@ -61,7 +58,7 @@ internal sealed class DefinitionFunctions : IFunctionFamily
         session.Catalog.Find<TableDef>(tableOid) is { } table ? new DefinitionPrinter(session, table, isPretty) : null;
 
     private static string? ViewDefinition(ISession session, int oid) =>
-        session.Catalog.Find<ViewDef>(oid) is { } view ? DefinitionOf(view) : null;
+        ViewPrinter.Find(session.Catalog, oid) is { } view ? new ViewPrinter(session, view).Definition() : null;
 
     private static string? IndexDefinition(ISession session, object[] given) =>
         session.Catalog.Find<IndexDef>(OidIn(given)) is { } index && PrinterOf(session, index.TableOid, (bool)given[2]) is { } printer
@@ -69,12 +66,7 @@ internal sealed class DefinitionFunctions : IFunctionFamily
             : null;
 
     private static string? ConstraintDefinition(ISession session, int oid, bool isPretty) =>
-        session.Catalog.Find<IndexDef>(oid) is { Constraint: not IndexConstraint.None } key
-            ? PrinterOf(session, key.TableOid, isPretty)!.KeyConstraint(key)
-            : session.Catalog.All<TableDef>()
-                .SelectMany(table => table.Constraints().Where(found => found.Oid == oid).Select(found =>
-                    new DefinitionPrinter(session, table, isPretty).Constraint(found)))
-                .FirstOrDefault();
+        ConstraintRow.Find(session.Catalog, oid) is { } row ? DefinitionPrinter.Print(session, row, isPretty) : null;
 
     private static string? SerialSequence(ISession session, object[] given)
     {

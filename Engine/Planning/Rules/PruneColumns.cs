@@ -25,6 +25,8 @@ internal sealed class PruneColumns(Catalog catalog)
                 return scan
                     with
                 { Columns = [.. scan.Columns.Where(column => IsNeeded(column.Column)), .. extra], FilterOnly = extra.Length };
+            case SystemScan system:
+                return system with { Columns = Array.FindAll(system.Columns, column => IsNeeded(column.Column)) };
             case Append append:
                 int[] kept = [.. Enumerable.Range(0, append.Columns.Length).Where(i => IsNeeded(append.Columns[i]))];
                 return append.MapInputs(branch => Exactly(branch, Execution.Evaluation.Selections.Pick(branch.Output(), kept)))

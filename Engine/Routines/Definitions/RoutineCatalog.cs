@@ -57,7 +57,7 @@ internal sealed class RoutineCatalog : ISystemRelations
             { "protrftypes", Oid.Array! },
             { "prosrc", Text, row => row.Routine.IsAtomic ? "" : row.Routine.Body },
             { "probin", Text },
-            { "prosqlbody", PgNodeTree },
+            { "prosqlbody", PgNodeTree, row => row.Routine.IsAtomic ? row.Routine.Body : null },
             { "proconfig", Text.Array!, row => row.Routine.Settings.Select(setting => $"{setting.Name}={setting.Value}").OrNull() },
             { "proacl", AclItem.Array!, (row, session) => AclText.Of(row.Routine, session) },
         },

@@ -32,7 +32,7 @@ internal sealed class RoutinePrinter(ISession session, RoutineDef routine)
             ? $"TABLE({string.Join(", ", columns.Select(column => Print(column, withDefault: false)))})"
         : (routine.ReturnsSet ? "SETOF " : "") + Spell(routine.ResultOid);
 
-    public string? AtomicBody() => routine.IsAtomic ? $"BEGIN ATOMIC\n{routine.Body}END" : null;
+    public string? AtomicBody() => routine.IsAtomic ? $"BEGIN ATOMIC\n{SystemViews.ViewPrinter.BodyOf(session, routine)}END" : null;
 
     public string Definition()
     {
