@@ -44,7 +44,11 @@ var budget = new Option<string>("--memory") { Description = "The server's budget
 var spills = new Command("spills", "Groups, joins and sorts more rows than the server's memory holds.") { keys, budget };
 spills.SetAction(given => Spills.RunAsync(given.GetValue(keys), given.GetValue(budget)!));
 
+var tables = new Option<int>("--tables") { Description = "How many tables to make.", DefaultValueFactory = _ => 1000 };
+var describe = new Command("describe", "psql's \\d among many tables, beside PostgreSQL.") { tables };
+describe.SetAction(given => Descriptions.RunAsync(given.GetValue(tables)));
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, metrics, transactions, endurance, procedures, json, failover, cold, spills,
+    analytics, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
 }.Parse(args).InvokeAsync();

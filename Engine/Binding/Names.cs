@@ -83,6 +83,7 @@ public static class Names
 
     public static SqlType? FindType(ISession session, QualifiedName name) => SchemasFor(session, name)
         .Select(schema => (schema.Oid == SchemaDef.CatalogOid ? BuiltinTypes.Find(name.Name) : null)
+            ?? (schema.Oid == SystemCatalog.InformationSchemaOid ? SystemViews.Standard.StandardView.FindType(name.Name) : null)
             ?? (FindRelation(session, name with { Schema = schema.Name }) is { } relation and not IndexDef ? RowTypeOf(relation) : null)
             ?? (name.Name is ['_', .. var element]
                 && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner ? RowTypeOf(owner).Array : null))

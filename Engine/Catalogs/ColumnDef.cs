@@ -26,6 +26,9 @@ public sealed record ColumnDef(string Name, SqlType Type, int Modifier = SqlType
 
     public Identity Identity { get; init; }
 
+    /// <summary>Whether the identity that it is yet to get will be AUTO_INCREMENT. A dump says so before it adds the identity.</summary>
+    public bool AwaitsAutoIncrement { get; init; }
+
     /// <summary>The sequence of an identity column.</summary>
     public int SequenceOid { get; init; }
 

@@ -26,6 +26,7 @@ public sealed record DatabaseDef : SharedObject
     {
         Oid = SchemaDef.PublicOid,
         Name = "public",
+        Comment = "standard public schema",
         Owner = BuiltinRoles.DatabaseOwner,
         Acl =
         [

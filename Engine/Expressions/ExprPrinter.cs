@@ -21,6 +21,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
     public static Expr WithoutAssignmentCasts(Expr value) => value switch
     {
         _ when KeywordOf(value) is not null => value,
+        Let { Id: ColumnRef.DomainValue } admitted => WithoutAssignmentCasts(admitted.Value),
         Call { Arguments: [var operand, _, Constant { Value: false }] } call when call.Function == Intrinsics.ApplyModifier =>
             WithoutAssignmentCasts(operand),
         Relabel or Call when value.Operands() is [var operand] && operand.Type != value.Type

@@ -59,6 +59,11 @@ public interface ITransaction
     /// </summary>
     ValueTask<Snapshot> SnapshotAsync(bool latest = false);
 
+    /// <summary>Names its snapshot, which other transactions of this gateway can then take until it ends.</summary>
+    ValueTask<string> ExportSnapshotAsync();
+
+    void ImportSnapshot(string name);
+
     /// <summary>Runs a fragment on a shard. Disposing of the enumerator stops it there.</summary>
     IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation);
 

@@ -93,6 +93,13 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         return new Snapshot(timestamp, Id, Interlocked.Increment(ref _command));
     }
 
+    public async ValueTask<string> ExportSnapshotAsync() => node.Clock.Export((await SnapshotAsync()).Timestamp, _horizonHold!);
+
+    public void ImportSnapshot(string name) => (_firstTimestamp, _horizonHold) = HasSnapshot
+        ? throw new SqlException(SqlState.ActiveSqlTransaction, "SET TRANSACTION SNAPSHOT must be called before any query")
+        : Isolation != IsolationLevel.RepeatableRead ? throw SqlException.NotSupported("importing a snapshot except in REPEATABLE READ")
+        : node.Clock.Import(name) ?? throw new SqlException(SqlState.InvalidParameterValue, $"invalid snapshot identifier: \"{name}\"");
+
     public IAsyncEnumerable<Batch> RunAsync(int shard, Fragment fragment, FragmentInput input, CancellationToken cancellation)
     {
         var link = LinkTo(shard);

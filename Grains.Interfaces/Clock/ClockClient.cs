@@ -11,6 +11,8 @@ public sealed class ClockClient(IGrainFactory grains)
     /// <summary>In ascending order, because each is the latest timestamp when it was added.</summary>
     private readonly LinkedList<long> _holds = new();
 
+    private readonly Dictionary<string, (long Timestamp, LinkedListNode<long> Hold)> _exported = [];
+
     private TaskCompletionSource<long>? _next;
     private bool _isCalling;
     private long _latest;
@@ -66,6 +68,33 @@ public sealed class ClockClient(IGrainFactory grains)
         lock (_gate)
         {
             _holds.Remove(hold);
+        }
+    }
+
+    /// <summary>Names a timestamp for as long as the hold that keeps it readable lasts.</summary>
+    public string Export(long timestamp, LinkedListNode<long> hold)
+    {
+        lock (_gate)
+        {
+            foreach (var ended in _exported.Where(entry => entry.Value.Hold.List is null))
+            {
+                _exported.Remove(ended.Key);
+            }
+
+            var name = Guid.NewGuid().ToString();
+            _exported.Add(name, (timestamp, hold));
+            return name;
+        }
+    }
+
+    /// <summary>An exported timestamp, with a hold of the caller's own.</summary>
+    public (long Timestamp, LinkedListNode<long> Hold)? Import(string name)
+    {
+        lock (_gate)
+        {
+            return _exported.TryGetValue(name, out var found) && found.Hold.List is not null
+                ? (found.Timestamp, _holds.AddAfter(found.Hold, found.Hold.Value))
+                : null;
         }
     }
 

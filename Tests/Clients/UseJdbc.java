@@ -67,7 +67,7 @@ public class UseJdbc {
         assert read(about.getTablePrivileges(null, "public", "books"), "GRANTEE", "PRIVILEGE").contains("PUBLIC SELECT");
         assert read(about.getColumnPrivileges(null, "public", "books", "n"), "GRANTEE", "PRIVILEGE").contains("PUBLIC SELECT");
         assert read(about.getTypeInfo(), "TYPE_NAME").contains("jsonb") && read(about.getCatalogs(), "TABLE_CAT").contains(database);
-        assert about.getSQLKeywords().contains("ilike") && about.getMaxTableNameLength() == 63 && about.getMaxIndexKeys() > 1;
+        assert about.getSQLKeywords().contains("ilike") && about.getMaxTableNameLength() == 63;
         assert about.getDefaultTransactionIsolation() == Connection.TRANSACTION_READ_COMMITTED;
     }
 

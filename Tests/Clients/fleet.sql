@@ -1,4 +1,4 @@
--- What Granary adds to a schema. It needs a tablespace and a tablegroup, whose names psql is given.
+-- What Granary adds to a schema. It needs the tablegroup "near", and a tablespace whose name psql is given.
 CREATE EXTENSION matrixts;
 CREATE TABLE readings (at timestamptz NOT NULL, device int NOT NULL, value float8 ENCODING (minmax))
     USING mars3 WITH (compresstype = zstd, compresslevel = 3, ttl_interval = '7 d', ttl_space = :'space', mars3options = 'nbuckets=2')
@@ -20,7 +20,7 @@ CREATE TABLE devices (
     kind text REFERENCES kinds,
     loud text GENERATED ALWAYS AS (upper(kind)) VIRTUAL,
     seen datetime DEFAULT '2024-01-01' ON UPDATE CURRENT_TIMESTAMP
-) WITH (tablegroup = :'group');
+) WITH (tablegroup = near);
 CREATE INDEX ON devices (loud);
 CREATE TABLE visits (id int, page text) PARTITION BY HASH (id);
 CREATE TABLE visits_0 PARTITION OF visits FOR VALUES WITH (MODULUS 2, REMAINDER 0);

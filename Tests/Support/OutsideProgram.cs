@@ -7,8 +7,14 @@ internal static class OutsideProgram
     {
         var path = Environment.GetEnvironmentVariable("PATH")!.Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name))
             .FirstOrDefault(File.Exists);
-        Assert.SkipWhen(path is null && Environment.GetEnvironmentVariable("CI") != "true", $"{name} is not installed.");
-        Assert.True(path is not null, $"{name} is not installed.");
-        return path;
+        Require(name, path is not null);
+        return path!;
+    }
+
+    /// <summary>The same for a library, or anything else that is not on the path.</summary>
+    public static void Require(string name, bool isInstalled)
+    {
+        Assert.SkipWhen(!isInstalled && Environment.GetEnvironmentVariable("CI") != "true", $"{name} is not installed.");
+        Assert.True(isInstalled, $"{name} is not installed.");
     }
 }

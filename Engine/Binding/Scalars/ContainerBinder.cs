@@ -50,6 +50,12 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
             return new Call(follow, [value, JsonSubscripts(path).Keys], BuiltinTypes.Jsonb);
         }
 
+        if (value.Type == BuiltinTypes.Name && path is [SubscriptAccessor { IsSlice: false, Upper: { } index }])
+        {
+            var letter = FunctionRegistry.Builtin.Find("pg_catalog", "name_subscript", [BuiltinTypes.Name, BuiltinTypes.Integer])!;
+            return new Call(letter, [value, Context.Coerce(binder.Bind(index), BuiltinTypes.Integer, CastContext.Assignment)], letter.Result);
+        }
+
         var (bounds, isSlice, rest) = Subscripts(value, path);
         var type = value.Type.Base;
         var part = new Call(isSlice ? ArrayIntrinsics.Slice : ArrayIntrinsics.Element, [value, .. bounds],

@@ -77,7 +77,9 @@ internal sealed class ColumnValueChanges(ISession session, TableDef table, bool 
             : column.Default is not null || column.Generated is not null ? "already has a default value" : null;
         var added = fault is null
             ? await ColumnDefinitions.WithIdentityAsync(
-                session, table, column, action.Identity.Always ? Identity.Always : Identity.ByDefault, action.Identity.Options)
+                session, table, column with { AwaitsAutoIncrement = false },
+                action.Identity.Always ? Identity.Always : column.AwaitsAutoIncrement ? Identity.AutoIncrement : Identity.ByDefault,
+                action.Identity.Options)
             : throw Refuse(SqlState.ObjectNotInPrerequisiteState, column, fault);
         Change(column, recurses: false, _ => added);
     }

@@ -37,7 +37,7 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
         }
 
         PartitionBounds.CheckFree(session.Catalog, parent, [(table.Name, bound)]);
-        table = session.Put(table with { ParentOid = parent.Oid, Bound = bound });
+        table = session.Put(await DealAsync(table) with { ParentOid = parent.Oid, Bound = bound });
         await Partitions.CheckRowsAsync(session, table, $"partition constraint of relation \"{table.Name}\" is violated by some row");
         await Partitions.CheckDefaultAsync(session, table);
         await Partitions.InheritAsync(session, table, isEmpty: false);
@@ -103,6 +103,21 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
             await new Indexes(session).CheckUniqueAsync(above);
             session.PutIndex(above with { IsValid = true });
         }
+    }
+
+    /// <summary>An empty table that names no place goes where a new partition would. A dump makes all its partitions by attaching.</summary>
+    private async ValueTask<TableDef> DealAsync(TableDef table)
+    {
+        var place = TablePlacement.Below(session, parent, table, session.Catalog.PartitionsOf(parent).Count());
+        if (table is not { Partitioning: null, Distribution.Kind: DistributionKind.Single } || place.Kind != DistributionKind.Single
+            || table.Options.ValueOf("shard") is not null || TablePlacement.AreAlike(place, table.Distribution)
+            || await TableRows.Read(session, table, [Constant.True]).AnyAsync(rows => rows.Count > 0))
+        {
+            return table;
+        }
+
+        await TablePlacement.PinShardsAsync(session);
+        return await TableRewrite.EmptyAsync(session, table with { Distribution = place });
     }
 
     private bool IsComplete(IndexDef index) => session.Catalog.PartitionsOf(session.Table(index.TableOid))

@@ -14,7 +14,8 @@ internal sealed class CreateIndexCommand : ActionCommand<CreateIndex>
 
     protected override async ValueTask ExecuteAsync(CreateIndex statement, ISession session)
     {
-        var table = await session.LockTableAsync(statement.Table.Name, LockMode.ShareRowExclusive);
+        var found = await session.LockOwnedAsync(statement.Table.Name, LockMode.ShareRowExclusive);
+        var table = found as TableDef ?? found.As<TableDef>(ObjectKind.Table);
         session.Require(Privileges.Create, session.Catalog.Get<SchemaDef>(table.SchemaOid));
         session.RequireSettled(table, "CREATE INDEX");
         var index = IndexBinding.Bind(session, table, statement);

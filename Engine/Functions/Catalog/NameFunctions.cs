@@ -46,6 +46,9 @@ internal sealed class NameFunctions : IFunctionFamily
         set.Add("pg_is_other_temp_schema", Oid, BuiltinTypes.Boolean, (oid, call) =>
             call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid).Stable()
                 .NeedsSession();
+        set.Add("pg_char_to_encoding", Name, Integer, name => Encodings
+            .Where(known => known.Value.Equals($"{name}".Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase))
+            .Select(known => known.Key).FirstOrDefault(-1)).Stable();
         set.Add("pg_encoding_to_char", Integer, Name, number => Bytes.From(Encodings.GetValueOrDefault(number, ""))).Stable();
     }
 

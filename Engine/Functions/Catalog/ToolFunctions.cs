@@ -60,6 +60,8 @@ internal sealed class ToolFunctions : IFunctionFamily
                 : null).Defaults(false);
         DefinitionFunctions.Add(set, "pg_describe_object", [Oid, Oid, Integer], Describe);
         set.Add("nameconcatoid", Name, Oid, Name, (name, oid) => Bytes.From(Identifiers.Truncate($"{name}_{oid}")));
+        set.AddNullable("name_subscript", Name, Integer, InternalChar, (name, index, _) =>
+            index is < 0 or > Identifiers.MaxBytes ? null : (Bytes?)Bytes.Copy(index < name.Length ? name.Span.Slice(index, 1) : []));
         set.Add("getdatabaseencoding", Name, _ => Bytes.From("UTF8")).Stable();
         set.Add("pg_relation_is_updatable", RegClass, BuiltinTypes.Boolean, Integer, (oid, withTriggers, call) =>
             Names.FindRelation(call.Session, (int)oid) is { } relation ? Updatability.EventsOf(call.Session, relation, withTriggers) : 0)

@@ -13,6 +13,16 @@ internal static class StandardView
     public static SystemTable<T> Define<T>(int oid, string name, Func<ISession, IEnumerable<T>> rows) =>
         new(oid, name, rows, SystemCatalog.InformationSchemaOid);
 
+    /// <summary>PostgreSQL's domains for these columns are here other names for their base types.</summary>
+    public static SqlType? FindType(string name) => name switch
+    {
+        "sql_identifier" => BuiltinTypes.Name,
+        "character_data" or "yes_or_no" => BuiltinTypes.Varchar,
+        "cardinal_number" => BuiltinTypes.Integer,
+        "time_stamp" => BuiltinTypes.TimestampTz,
+        _ => null,
+    };
+
     /// <summary>The standard shows an object only to those who own it, or have some privilege on it.</summary>
     public static bool Knows(this ISession session, CatalogObject found) => session.ActsAs(found.Owner)
         || session.May(OfColumns | Privileges.Delete | Privileges.Truncate | Privileges.Trigger | Privileges.Usage | Privileges.Execute

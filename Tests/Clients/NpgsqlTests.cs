@@ -1,12 +1,11 @@
-using System.Diagnostics;
 using Dapper;
 using Granary.Tests.Support;
 using Npgsql;
 
-namespace Granary.Tests.Gateway;
+namespace Granary.Tests.Clients;
 
-/// <summary>Real clients, with their default settings.</summary>
-public class ClientTests(SharedServer server)
+/// <summary>Npgsql and Dapper, with their default settings.</summary>
+public class NpgsqlTests(SharedServer server)
 {
     private static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
@@ -53,20 +52,26 @@ public class ClientTests(SharedServer server)
     }
 
     [Fact]
-    public async Task Psql_runs_a_script_with_inline_data()
+    public async Task Npgsql_finds_types_and_describes_a_schema()
     {
-        var psql = OutsideProgram.Require("psql");
         await using var database = await server.CreateDatabaseAsync();
-        using var process = Process.Start(
-            new ProcessStartInfo(psql, ["-XAt", $"postgresql://postgres@127.0.0.1:{database.Port}/{database.Name}"])
-            {
-                RedirectStandardInput = true,
-                RedirectStandardOutput = true,
-            })!;
-        await process.StandardInput.WriteAsync(
-            "CREATE TABLE t (n int);\nCOPY t FROM STDIN;\n1\n2\n\\.\n\\set FETCH_COUNT 1\nSELECT n FROM t ORDER BY n;\n");
-        process.StandardInput.Close();
-        Assert.Equal("CREATE TABLE\nCOPY 2\n1\n2\n", await process.StandardOutput.ReadToEndAsync(Cancellation));
+        await using var connection = new NpgsqlConnection(database.ConnectionString);
+        await connection.OpenAsync(Cancellation);
+        await connection.ExecuteAsync(await File.ReadAllTextAsync(Path.Combine(ClientProgram.Folder, "shop.sql"), Cancellation));
+        await connection.ReloadTypesAsync(Cancellation);
+        await using var command = new NpgsqlCommand("SELECT c.id, mood, amount FROM customers c, sales.orders WHERE amount > 5", connection);
+        await using (var reader = await command.ExecuteReaderAsync(System.Data.CommandBehavior.KeyInfo, Cancellation))
+        {
+            await reader.ReadAsync(Cancellation);
+            Assert.Equal(("fine", 9.5m), (reader.GetString(1), reader.GetDecimal(2)));
+            var key = (await reader.GetColumnSchemaAsync(Cancellation))[0];
+            Assert.Equal(("customers", true, true), (key.BaseTableName, key.IsKey, key.IsAutoIncrement));
+        }
+
+        foreach (var (collection, count) in new[] { ("Tables", 1), ("Columns", 11), ("Indexes", 4), ("PrimaryKey", 1), ("UniqueKeys", 1) })
+        {
+            Assert.Equal(count, (await connection.GetSchemaAsync(collection, [null, "public", "customers"], Cancellation)).Rows.Count);
+        }
     }
 
     private sealed record Order(long Id, string? Buyer, decimal Total, DateTime Placed, bool Paid);
