@@ -53,8 +53,7 @@ public class EntityFrameworkTests(SharedServer server)
     public async Task It_scaffolds_a_schema()
     {
         await using var database = await server.CreateDatabaseAsync();
-        using var client = await database.ConnectAsync();
-        await client.MustAsync(await File.ReadAllTextAsync(Path.Combine(ClientProgram.Folder, "shop.sql"), Cancellation));
+        await database.PsqlAsync("-f", "shop.sql");
         await using var library = new Library(database.ConnectionString);
 #pragma warning disable EF1001 // It is what "dotnet ef dbcontext scaffold" reads a database with.
         var model = new NpgsqlDatabaseModelFactory(library.GetService<IDiagnosticsLogger<DbLoggerCategory.Scaffolding>>())

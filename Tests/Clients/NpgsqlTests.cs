@@ -57,7 +57,7 @@ public class NpgsqlTests(SharedServer server)
         await using var database = await server.CreateDatabaseAsync();
         await using var connection = new NpgsqlConnection(database.ConnectionString);
         await connection.OpenAsync(Cancellation);
-        await connection.ExecuteAsync(await File.ReadAllTextAsync(Path.Combine(ClientProgram.Folder, "shop.sql"), Cancellation));
+        await database.PsqlAsync("-f", "shop.sql");
         await connection.ReloadTypesAsync(Cancellation);
         await using var command = new NpgsqlCommand("SELECT c.id, mood, amount FROM customers c, sales.orders WHERE amount > 5", connection);
         await using (var reader = await command.ExecuteReaderAsync(System.Data.CommandBehavior.KeyInfo, Cancellation))

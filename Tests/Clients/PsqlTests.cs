@@ -28,7 +28,7 @@ public sealed class PsqlTests(SharedServer server, ReferencePostgres postgres) :
     [InlineData(@"\dn+", "pg_database_owner=UC/pg_database_owner")]
     [InlineData(@"\dx", "granary|1.0|pg_catalog|")]
     [InlineData(@"\dx+ granary", "view granary.runs")]
-    [InlineData(@"\dO pg_catalog.C", "pg_catalog|C|C|C|")]
+    [InlineData(@"\dO pg_catalog.ucs*", "pg_catalog|ucs_basic|C|C|")]
     [InlineData(@"\dAc gin jsonb", "gin|jsonb||jsonb_ops|yes")]
     [InlineData(@"\l", "template0|postgres|UTF8|C|C|")]
     public async Task It_shows_what_is_Granarys_own(string command, string part)

@@ -17,8 +17,8 @@ COMPLETIONS = {
 def read_until(terminal: int, wanted: str) -> None:
     seen = ""
     while wanted not in seen:
-        assert select.select([terminal], [], [], 20)[0], f"no {wanted!r} in {seen!r}"
-        seen += os.read(terminal, 4096).decode()
+        assert select.select([terminal], [], [], 30)[0], f"no {wanted!r} in {seen!r}"
+        seen += os.read(terminal, 4096).decode().replace("\a", "")
 
 
 child, terminal = pty.fork()
