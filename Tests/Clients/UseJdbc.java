@@ -11,7 +11,7 @@ public class UseJdbc {
                 + "CREATE TABLE books (author int REFERENCES authors, n int, price numeric(6, 2), tags text[], PRIMARY KEY (author, n));"
                 + "COMMENT ON TABLE books IS 'for sale'; CREATE VIEW names AS SELECT name FROM authors; CREATE DOMAIN code AS text;"
                 + "CREATE FUNCTION twice(n int) RETURNS int LANGUAGE sql AS 'SELECT n * 2';"
-                + "CREATE PROCEDURE bump(INOUT n int) LANGUAGE sql AS 'SELECT n + 1'; GRANT SELECT ON books TO PUBLIC");
+                + "CREATE PROCEDURE bump(INOUT n int) LANGUAGE sql AS 'SELECT n + 1'; GRANT SELECT, UPDATE (n) ON books TO PUBLIC");
             db.setAutoCommit(false);
             sql.executeUpdate("INSERT INTO authors (name) VALUES ('Ann')", Statement.RETURN_GENERATED_KEYS);
             expect("1", sql.getGeneratedKeys(), "id");
@@ -65,7 +65,7 @@ public class UseJdbc {
         expect("code", about.getUDTs(null, "public", "code", null), "TYPE_NAME");
         assert read(about.getProcedureColumns(null, "public", "bump", "%"), "COLUMN_NAME").contains("n");
         assert read(about.getTablePrivileges(null, "public", "books"), "GRANTEE", "PRIVILEGE").contains("PUBLIC SELECT");
-        assert read(about.getColumnPrivileges(null, "public", "books", "n"), "GRANTEE", "PRIVILEGE").contains("PUBLIC SELECT");
+        assert read(about.getColumnPrivileges(null, "public", "books", "n"), "GRANTEE", "PRIVILEGE").contains("PUBLIC UPDATE");
         assert read(about.getTypeInfo(), "TYPE_NAME").contains("jsonb") && read(about.getCatalogs(), "TABLE_CAT").contains(database);
         assert about.getSQLKeywords().contains("ilike") && about.getMaxTableNameLength() == 63;
         assert about.getDefaultTransactionIsolation() == Connection.TRANSACTION_READ_COMMITTED;

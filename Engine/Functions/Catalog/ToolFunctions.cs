@@ -59,6 +59,11 @@ internal sealed class ToolFunctions : IFunctionFamily
                     + new ViewPrinter(session, view).Definition()
                 : null).Defaults(false);
         DefinitionFunctions.Add(set, "pg_describe_object", [Oid, Oid, Integer], Describe);
+        set.Add(new SetFunction("pg_timezone_names", [], Record, (_, call) =>
+            SystemCatalog.Find(SchemaDef.CatalogOid, "pg_timezone_names")!.Read(call.Session, new SystemRequest([0, 1, 2, 3], null)))
+        {
+            Columns = [("name", Text), ("abbrev", Text), ("utc_offset", BuiltinTypes.Interval), ("is_dst", BuiltinTypes.Boolean)],
+        }).Stable().NeedsSession();
         set.Add("nameconcatoid", Name, Oid, Name, (name, oid) => Bytes.From(Identifiers.Truncate($"{name}_{oid}")));
         set.AddNullable("name_subscript", Name, Integer, InternalChar, (name, index, _) =>
             index is < 0 or > Identifiers.MaxBytes ? null : (Bytes?)Bytes.Copy(index < name.Length ? name.Span.Slice(index, 1) : []));
