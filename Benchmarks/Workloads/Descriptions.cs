@@ -33,7 +33,8 @@ internal static class Descriptions
 
     private static async Task<TimeSpan> TimeAsync(Server server, string command)
     {
-        var psql = await PostgresProcess.ToolAsync("psql", "-X", "-h", "127.0.0.1", "-p", $"{server.Port}", "-U", "postgres", "-c", command);
+        var psql = await PostgresProcess.ToolAsync("psql", "-X", "-h", "127.0.0.1", "-p", $"{server.Port}", "-U", "postgres", "-c",
+            command);
         var times = new List<TimeSpan>();
         while (times.Count < WarmUps + Timing.Runs)
         {

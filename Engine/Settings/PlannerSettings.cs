@@ -12,6 +12,9 @@ public static class PlannerSettings
 
     public static BooleanSetting EnableMergeJoin { get; } = new("enable_mergejoin", true, "Lets the planner choose merge joins.");
 
+    public static BooleanSetting SynchronizeSeqScans { get; } =
+        new("synchronize_seqscans", true, "When off, as in pg_dump, shards are read in turn, so that rows come in a repeatable order.");
+
     public static BooleanSetting EnableSeqScan { get; } =
         new("enable_seqscan", true, "Lets the planner scan a table where an index would do.");
 
@@ -45,7 +48,7 @@ public static class PlannerSettings
     [
         .. Switches(true, "enable_async_append enable_bitmapscan enable_gathermerge enable_hashagg enable_incremental_sort"),
         .. Switches(true, "enable_indexonlyscan enable_material enable_memoize enable_parallel_append enable_parallel_hash"),
-        .. Switches(true, "enable_partition_pruning enable_sort enable_tidscan geqo parallel_leader_participation synchronize_seqscans"),
+        .. Switches(true, "enable_partition_pruning enable_sort enable_tidscan geqo parallel_leader_participation"),
         .. Switches(false, "enable_partitionwise_aggregate enable_partitionwise_join jit"),
         new RealSetting("seq_page_cost", 1, Hint),
         new RealSetting("random_page_cost", 4, Hint),

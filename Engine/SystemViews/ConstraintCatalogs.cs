@@ -57,7 +57,8 @@ internal sealed class ConstraintCatalogs : ISystemRelations
             { "confmatchtype", InternalChar, row => row.Key is null ? ' ' : row.Key.MatchFull ? 'f' : 's' },
             { "conislocal", BuiltinTypes.Boolean, row => row.Parent == 0 },
             { "coninhcount", Integer, row => row.Parent == 0 ? 0 : 1 },
-            { "connoinherit", BuiltinTypes.Boolean, row => row.Check?.NoInherit ?? (row.Parent == 0 && row.Holder is TableDef { Partitioning: null }) },
+            { "connoinherit", BuiltinTypes.Boolean, row =>
+                row.Check?.NoInherit ?? (row.Parent == 0 && row.Holder is TableDef { Partitioning: null }) },
             { "conkey", ArrayOf(SmallInt), row => Attributes(row.Ordinals)!.OrNull() },
             { "confkey", ArrayOf(SmallInt), row => Attributes(row.Key?.ParentColumns) },
             { "conpfeqop conppeqop conffeqop", ArrayOf(Oid) },

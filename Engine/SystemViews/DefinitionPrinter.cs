@@ -38,7 +38,8 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
         : null;
 
     public static string Print(ISession session, ConstraintRow row, bool isPretty) => row.Holder is not TableDef table
-        ? $"CHECK ({ExprPrinter.ForTable(row.Holder, session.Format, isPretty).Print(row.Check!.Condition)}){(row.Check.IsValid ? "" : " NOT VALID")}"
+        ? $"CHECK ({ExprPrinter.ForTable(row.Holder, session.Format, isPretty).Print(row.Check!.Condition)})"
+            + (row.Check.IsValid ? "" : " NOT VALID")
         : new DefinitionPrinter(session, table, isPretty) is var printer && row.Index is { } key ? printer.KeyConstraint(key)
         : printer.Constraint(row.Other!);
 

@@ -78,7 +78,9 @@ internal sealed class DependencyCatalogs : ISystemRelations
         ? new Place((int)address.Class, RelationCatalogs.DefaultOid(address.Oid, address.Attribute))
         : new Place(ClassOf(catalog, address), address.Oid, address.Attribute);
 
-    /// <summary>The owners and grantees of shared objects and of this database's. The first superuser is left out, as in PostgreSQL.</summary>
+    /// <summary>
+    /// The owners and grantees of shared objects and of this database's. The first superuser is left out, as in PostgreSQL.
+    /// </summary>
     private static IEnumerable<(int, Edge)> OnRoles(ISession session) =>
         from owned in session.Catalog.All<CatalogObject>().Concat(session.Cluster.All<SharedObject>())
         where AclKind.Of(owned) is not null

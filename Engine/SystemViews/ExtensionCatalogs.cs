@@ -10,7 +10,9 @@ namespace Granary.Engine.SystemViews;
 /// <summary>The catalogs of extensions, and of the privileges that built-in objects start with.</summary>
 internal sealed class ExtensionCatalogs : ISystemRelations
 {
-    /// <summary>It holds Granary's own schemas and all in them, which tells dumps and scaffolding tools that they are not the user's.</summary>
+    /// <summary>
+    /// It holds Granary's own schemas and all in them, which tells dumps and scaffolding tools that they are not the user's.
+    /// </summary>
     public static readonly ExtensionDef Own = Describe(13401, "granary", "shards, storage engines and tiering");
 
     /// <summary>Every database has these.</summary>

@@ -15,7 +15,8 @@ internal sealed class OrderingCatalogs : ISystemRelations
     /// <summary>Above users' oids, and below those of array types.</summary>
     private const int NamedCollationBit = 1 << 29;
 
-    private static readonly Dictionary<string, int> Collations = new() { ["default"] = 100, ["C"] = 950, ["POSIX"] = 951, ["ucs_basic"] = 12340 };
+    private static readonly Dictionary<string, int> Collations =
+        new() { ["default"] = 100, ["C"] = 950, ["POSIX"] = 951, ["ucs_basic"] = 12340 };
 
     private static readonly (string Method, SqlType Type)[] Classes =
     [
@@ -31,7 +32,8 @@ internal sealed class OrderingCatalogs : ISystemRelations
 
     public static int ClassOf(string method, SqlType type)
     {
-        var input = type.Base switch { { Element: not null } => AnyArray, { Kind: 'e' } => AnyEnum, { Kind: 'c' } => Record, var own => own };
+        var input = type.Base switch { { Element: not null } => AnyArray, { Kind: 'e' } => AnyEnum, { Kind: 'c' } => Record, var own =>
+            own };
         return FirstClassOid + Array.FindIndex(Classes, known => method.EndsWith(known.Method, StringComparison.Ordinal)
             && known.Type.Oid == (input.Oid == Varchar.Oid ? Text.Oid : input.Oid));
     }

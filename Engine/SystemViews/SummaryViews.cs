@@ -30,7 +30,8 @@ internal sealed class SummaryViews : ISystemRelations
             { "viewowner", Name, OwnerOf },
             { "definition", Text, (view, session) => new ViewPrinter(session, view).Definition() },
         },
-        new SystemTable<TableDef>(12038, "pg_matviews", session => session.Catalog.All<TableDef>().Where(table => table.Materializes is not null))
+        new SystemTable<TableDef>(12038, "pg_matviews", session =>
+            session.Catalog.All<TableDef>().Where(table => table.Materializes is not null))
         {
             { "schemaname", Name, SchemaOf },
             { "matviewname", Name, table => table.Name },
@@ -38,7 +39,8 @@ internal sealed class SummaryViews : ISystemRelations
             { "tablespace", Name },
             { "hasindexes", BuiltinTypes.Boolean, table => table.Indexes.Length > 0 },
             { "ispopulated", BuiltinTypes.Boolean, table => !table.IsUnpopulated },
-            { "definition", Text, (table, session) => new ViewPrinter(session, ViewPrinter.Find(session.Catalog, table.Oid)!).Definition() },
+            { "definition", Text, (table, session) =>
+                new ViewPrinter(session, ViewPrinter.Find(session.Catalog, table.Oid)!).Definition() },
         },
         new SystemTable<IndexDef>(12043, "pg_indexes", session => session.Catalog.All<IndexDef>())
         {

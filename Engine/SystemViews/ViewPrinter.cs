@@ -149,7 +149,8 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
             && stars.All(star => select.Items.Any(item => ReferenceEquals(item.Expression, star))))
         {
             // Spelled out, the view stays one that can be written to.
-            Array.ForEach(stars, star => Replace(star.Position, List((table.Alias?.Columns ?? []).Concat(then.Skip(table.Alias?.Columns.Count ?? 0)))));
+            Array.ForEach(stars, star =>
+                Replace(star.Position, List((table.Alias?.Columns ?? []).Concat(then.Skip(table.Alias?.Columns.Count ?? 0)))));
             stars = [];
         }
 
@@ -157,7 +158,8 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
             && (stars.Length > 0 || _tokens.Any(token => token.Is("natural") || (token.IsLabel && added.Contains(token.Text))));
         if (isMisread || (isRenamed && (isShort || table.Alias is { Columns.Count: > 0 })))
         {
-            var columns = kept.Select((ordinal, i) => $"{Identifiers.Quote(relation.Columns[ordinal].Name)} AS {Identifiers.Quote(then[i])}");
+            var columns = kept.Select((ordinal, i) =>
+                $"{Identifiers.Quote(relation.Columns[ordinal].Name)} AS {Identifiers.Quote(then[i])}");
             var rows = $"SELECT {string.Join(", ", columns)} FROM {(table.Only ? "ONLY " : "")}{spelled}";
             Replace(table.Name.Position, isShort ? rows : $"({rows}){(table.Alias is null ? $" {alias}" : "")}");
             if (isShort || table.Only)
@@ -197,7 +199,8 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         var changed = Enumerable.Range(0, ends.Count).Where(i => bound.Columns[i].Name != view.Columns[i].Name).ToArray();
         var keys = select.GroupBy.Concat(select.OrderBy.Select(item => item.Expression)).OfType<ColumnReference>();
         if (keys.Any(key => key.Names is [var name] && changed.Any(i =>
-            name == view.Columns[i].Name || (name == bound.Columns[i].Name && select.Items[i] is not { Alias: null, Expression: ColumnReference }))))
+            name == view.Columns[i].Name
+                || (name == bound.Columns[i].Name && select.Items[i] is not { Alias: null, Expression: ColumnReference }))))
         {
             return false;
         }
@@ -205,7 +208,8 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         foreach (var i in changed)
         {
             var (last, name) = (_tokens[ends[i]], Identifiers.Quote(view.Columns[i].Name));
-            _edits[select.Items[i].Alias is null ? last.End : last.Position] = (last.End, select.Items[i].Alias is null ? $" AS {name}" : name);
+            _edits[select.Items[i].Alias is null ? last.End : last.Position] =
+                (last.End, select.Items[i].Alias is null ? $" AS {name}" : name);
         }
 
         return true;

@@ -47,11 +47,29 @@ public sealed partial class DumpTests(SharedServer server, ReferencePostgres pos
         Assert.Equal(await first.PsqlAsync("-c", Facts), await second.PsqlAsync("-c", Facts));
         Assert.DoesNotMatch("matrixts_internal|CREATE SCHEMA granary", dump);
         Assert.All(
-            ["CREATE POLICY own", "GRANT SELECT ON TABLE granary.runs", "WITH (continuous='true')", "ttl_interval='7 d'", "retention_after="],
+            ["CREATE POLICY own", "GRANT SELECT ON TABLE granary.runs", "WITH (continuous='true')", "ttl_interval='7 d'",
+                "retention_after="],
             part => Assert.Contains(part, dump, StringComparison.Ordinal));
     }
 
-    /// <summary>Rows have no order, and each dump has a random key.</summary>
+    [Fact]
+    public async Task A_snapshot_can_be_shared_while_its_transaction_lasts()
+    {
+        const string Begin = "BEGIN ISOLATION LEVEL REPEATABLE READ";
+        await using var database = await server.CreateDatabaseAsync();
+        using var leader = await database.ConnectAsync();
+        using var worker = await database.ConnectAsync();
+        await worker.MustAsync("CREATE TABLE t AS SELECT generate_series(1, 9) AS n DISTRIBUTED BY (n)");
+        var import = $"{Begin}; SET TRANSACTION SNAPSHOT '{(await leader.MustAsync($"{Begin}; SELECT pg_export_snapshot()"))[0]}'";
+        await worker.MustAsync("DELETE FROM t");
+        await worker.MustAsync(import);
+        await leader.MustAsync("COMMIT");
+        await leader.MustAsync("VACUUM FULL t");
+        Assert.Equal(["9"], await worker.MustAsync("SELECT count(*) FROM t"));
+        Assert.Equal("22023", (await leader.QueryAsync(import)).State);
+    }
+
+    /// <summary>Each dump has a random key, and a sorted table's rows change their order whenever they are flushed.</summary>
     private static string Comparable(string dump) =>
         Rows().Replace(Key().Replace(dump, ""), rows => string.Join('\n', rows.Value.Split('\n').Order(StringComparer.Ordinal)));
 

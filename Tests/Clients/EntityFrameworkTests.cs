@@ -33,7 +33,8 @@ public class EntityFrameworkTests(SharedServer server)
             Dearest = author.Books.OrderByDescending(book => book.Price).Take(1).Select(book => book.Price).ToList(),
             AtSea = author.Books.Any(book => book.Tags.Contains("sea") && book.Issued.AddDays(1).Month == 3),
         }).ToListAsync(Cancellation);
-        Assert.Equal([("Ann", 12.5m, 7.5m, true), ("Bob", 0, 0, false)], summary.Select(row => (row.Name, row.Total, row.Dearest.Sum(), row.AtSea)));
+        Assert.Equal([("Ann", 12.5m, 7.5m, true), ("Bob", 0, 0, false)],
+            summary.Select(row => (row.Name, row.Total, row.Dearest.Sum(), row.AtSea)));
         string[] names = ["Ann", "Cy"];
         var ann = await authors.Include(author => author.Books)
             .SingleAsync(author => names.Contains(author.Name) && EF.Functions.ILike(author.Name, "a%"), Cancellation);
@@ -44,7 +45,8 @@ public class EntityFrameworkTests(SharedServer server)
 
         // The script is made of DO blocks, which find that they have nothing to do.
         var migrator = library.GetService<IMigrator>();
-        await library.Database.ExecuteSqlRawAsync(migrator.GenerateScript(options: MigrationsSqlGenerationOptions.Idempotent), Cancellation);
+        await library.Database.ExecuteSqlRawAsync(migrator.GenerateScript(options: MigrationsSqlGenerationOptions.Idempotent),
+            Cancellation);
         await migrator.MigrateAsync("0", Cancellation);
         Assert.Empty(await library.Database.GetAppliedMigrationsAsync(Cancellation));
     }
@@ -60,7 +62,8 @@ public class EntityFrameworkTests(SharedServer server)
             .Create(database.ConnectionString, new DatabaseModelFactoryOptions());
 #pragma warning restore EF1001
         Assert.Equal(["big", "customers", "events", "everyone", "orders", "totals"], model.Tables.Select(table => table.Name).Order());
-        var (customers, orders) = (model.Tables.Single(table => table.Name == "customers"), model.Tables.Single(table => table.Name == "orders"));
+        var (customers, orders) =
+            (model.Tables.Single(table => table.Name == "customers"), model.Tables.Single(table => table.Name == "orders"));
         Assert.Equal(("who buys", "character varying(40)"), (customers.Comment, customers.Columns[1].StoreType));
         Assert.Equal(("id", ValueGenerated.OnAdd), (orders.PrimaryKey!.Columns.Single().Name, orders.Columns[0].ValueGenerated));
         Assert.Equal((customers, ReferentialAction.Cascade), (orders.ForeignKeys.Single().PrincipalTable, orders.ForeignKeys[0].OnDelete));

@@ -59,7 +59,8 @@ public class NpgsqlTests(SharedServer server)
         await connection.OpenAsync(Cancellation);
         await database.PsqlAsync("-f", "shop.sql");
         await connection.ReloadTypesAsync(Cancellation);
-        await using var command = new NpgsqlCommand("SELECT c.id, mood, amount FROM customers c, sales.orders WHERE amount > 5", connection);
+        await using var command =
+            new NpgsqlCommand("SELECT c.id, mood, amount FROM customers c, sales.orders WHERE amount > 5", connection);
         await using (var reader = await command.ExecuteReaderAsync(System.Data.CommandBehavior.KeyInfo, Cancellation))
         {
             await reader.ReadAsync(Cancellation);

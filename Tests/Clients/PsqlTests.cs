@@ -33,7 +33,8 @@ public sealed class PsqlTests(SharedServer server, ReferencePostgres postgres) :
     [InlineData(@"\l", "template0|postgres|UTF8|C|C|")]
     public async Task It_shows_what_is_Granarys_own(string command, string part)
     {
-        const string Schema = "CREATE TABLE t (n int) USING mars3 ORDER BY (n); CREATE VIEW v AS SELECT n FROM t; CREATE POLICY mine ON t USING (n > 0)";
+        const string Schema = "CREATE TABLE t (n int) USING mars3 ORDER BY (n);"
+            + "CREATE VIEW v AS SELECT n FROM t; CREATE POLICY mine ON t USING (n > 0)";
         await using var database = await server.CreateDatabaseAsync();
         Assert.Contains(part, await database.PsqlAsync("-A", "-c", Schema, "-c", command), StringComparison.Ordinal);
     }

@@ -23,7 +23,8 @@ def read_until(terminal: int, wanted: str) -> None:
 
 child, terminal = pty.fork()
 if child == 0:
-    os.execvpe("psql", ["psql", "-Xq", "-v", "PROMPT1=ready>", "-v", f"HISTFILE={os.devnull}"], {**os.environ, "TERM": "dumb", "COLUMNS": "200"})
+    os.execvpe("psql", ["psql", "-Xq", "-v", "PROMPT1=ready>", "-v", f"HISTFILE={os.devnull}"],
+               {**os.environ, "TERM": "dumb", "COLUMNS": "200"})
 read_until(terminal, "ready>")
 for typed, added in COMPLETIONS.items():
     os.write(terminal, f"\x15{typed}\t".encode())

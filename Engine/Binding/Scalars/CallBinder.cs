@@ -24,7 +24,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         // JDBC passes a parameter of type void in the place of each output.
         bool IsPlaceholder(Expression argument) => argument is ParameterReference { Number: var number }
             && outer.Context.ParameterTypes.ElementAtOrDefault(number - 1) == BuiltinTypes.Void;
-        call = call.Arguments.Any(IsPlaceholder) ? call with { Arguments = [.. call.Arguments.Where(given => !IsPlaceholder(given))] } : call;
+        call = call.Arguments.Any(IsPlaceholder) ? call with { Arguments = [.. call.Arguments.Where(given => !IsPlaceholder(given))] }
+            : call;
         var names = call.Arguments.Select(argument => (argument as NamedArgument)?.Name).ToArray();
         if (names.SkipWhile(name => name is null).Contains(null))
         {

@@ -53,7 +53,8 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
         if (value.Type == BuiltinTypes.Name && path is [SubscriptAccessor { IsSlice: false, Upper: { } index }])
         {
             var letter = FunctionRegistry.Builtin.Find("pg_catalog", "name_subscript", [BuiltinTypes.Name, BuiltinTypes.Integer])!;
-            return new Call(letter, [value, Context.Coerce(binder.Bind(index), BuiltinTypes.Integer, CastContext.Assignment)], letter.Result);
+            return new Call(letter, [value, Context.Coerce(binder.Bind(index), BuiltinTypes.Integer, CastContext.Assignment)],
+                letter.Result);
         }
 
         var (bounds, isSlice, rest) = Subscripts(value, path);

@@ -1,5 +1,4 @@
 using Granary.Engine.Catalogs;
-using Granary.Engine.Expressions;
 using Granary.Engine.Sessions;
 using Granary.Sql;
 using Granary.Sql.Syntax;
@@ -29,13 +28,13 @@ internal static class ColumnOptions
     public static bool AreHints(SetColumnOptions action) => !Clauses.Any(name => Names(action, name));
 
     /// <summary>As <c>attoptions</c> has them, which <c>pg_dump</c> copies without adding quotes.</summary>
-    public static IEnumerable<string> Shown(ISession session, Relation relation, ColumnDef column) => relation is not TableDef ? [] :
+    public static IEnumerable<string> Shown(ISession session, Relation relation, ColumnDef column) => relation is not TableDef table ? [] :
     [
         .. column.IsMinMax ? ["minmax=true"] : Array.Empty<string>(),
         .. column.IsVirtual ? ["virtual=true"] : Array.Empty<string>(),
         .. column.Identity == Identity.AutoIncrement || column.AwaitsAutoIncrement ? ["auto_increment=true"] : Array.Empty<string>(),
         .. column.OnUpdate is { } value
-            ? [$"on_update={Literals.Quote(ExprPrinter.ForTable(relation, session.Format).Print(ExprPrinter.WithoutAssignmentCasts(value)))}"]
+            ? [$"on_update={Literals.Quote(new SystemViews.DefinitionPrinter(session, table, isPretty: false).Value(value))}"]
             : Array.Empty<string>(),
     ];
 
@@ -78,13 +77,15 @@ internal static class ColumnOptions
         }
     }
 
-    private static bool Names(SetColumnOptions action, string name) => TableOptions.Mentions(new TableClauses { Options = action.Options }, name);
+    private static bool Names(SetColumnOptions action, string name) =>
+        TableOptions.Mentions(new TableClauses { Options = action.Options }, name);
 
     /// <summary>What reads a column has been bound either to its stored value or to its expression.</summary>
     private static bool IsInUse(ISession session, TableDef table, ColumnDef column)
     {
         var ordinal = table.FindColumn(column.Name);
-        return table.ParentOid != 0 || table.Distribution.Key.Concat(table.Layout.SortKey).Contains(ordinal) || PartitionKeys.Reads(table, ordinal)
+        return table.ParentOid != 0 || table.Distribution.Key.Concat(table.Layout.SortKey).Contains(ordinal)
+            || PartitionKeys.Reads(table, ordinal)
             || new DependencyGraph(session, session.Catalog).DependentsOf(ObjectAddress.OfColumn(table.Oid, ordinal)).Any();
     }
 }

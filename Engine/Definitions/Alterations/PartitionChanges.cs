@@ -105,7 +105,9 @@ internal sealed class PartitionChanges(ISession session, TableDef parent)
         }
     }
 
-    /// <summary>An empty table that names no place goes where a new partition would. A dump makes all its partitions by attaching.</summary>
+    /// <summary>
+    /// An empty table that names no place goes where a new partition would. A dump makes all its partitions by attaching.
+    /// </summary>
     private async ValueTask<TableDef> DealAsync(TableDef table)
     {
         var place = TablePlacement.Below(session, parent, table, session.Catalog.PartitionsOf(parent).Count());

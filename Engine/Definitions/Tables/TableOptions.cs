@@ -132,7 +132,8 @@ internal static class TableOptions
         var group = options.ValueOf("tablegroup");
         var namesShard = !reset && Mentions(clauses, "shard");
         options = Array.FindAll(options, option => !Spellings.Contains(option.Name)
-            && !(option.Name == "shard" && distribution is not null) && !(option.Name == "engine" && (engine != TableEngine.Heap || option.Value == "heap")));
+            && !(option.Name == "shard" && distribution is not null)
+                && !(option.Name == "engine" && (engine != TableEngine.Heap || option.Value == "heap")));
         table = table with
         {
             Options = options,

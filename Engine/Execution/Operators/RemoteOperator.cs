@@ -12,6 +12,9 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
         remote.Plan.Steps().All(step => step is Project or Filter or Limit or TableScan { Leaves: [{ Access.FindsOneRow: true }] }),
         remote.Workers);
 
+    /// <summary>Shards that send rows to each other must all run at once.</summary>
+    private readonly bool _hasMotion = remote.Plan.Steps().Any(step => step is Motion);
+
     private readonly SortKeys _order = new(remote.Order, remote.Order.Length == 0 ? [] : Evaluator.LayoutOf(remote.Output()));
     private readonly Evaluator[] _arguments = Evaluator.CompileAll(remote.Arguments, []);
     private readonly Evaluator[] _route = Evaluator.CompileAll(remote.Route?.Key ?? [], []);
@@ -32,7 +35,8 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
         var input = context.Input with { Parameters = arguments, Bypassed = bypassed };
         var batches = shards is [var only]
             ? transaction.RunAsync(only, _fragment, input, context.Cancellation)
-            : ReadAhead(shards);
+            : _hasMotion || context.Session.Settings.Get(Settings.PlannerSettings.SynchronizeSeqScans) ? ReadAhead(shards)
+            : shards.ToAsyncEnumerable().SelectMany(shard => ReadAhead([shard]));
         await foreach (var batch in remote.Order.Length == 0 ? Received(batches) : Merge(shards.Select(shard => Received(ReadAhead([shard])))))
         {
             yield return batch;

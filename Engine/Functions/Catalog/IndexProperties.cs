@@ -5,13 +5,16 @@ using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions;
 
-/// <summary>What index methods, indexes and their columns can do. Each gives NULL for a property or an object that it does not know.</summary>
+/// <summary>
+/// What index methods, indexes and their columns can do. Each gives NULL for a property or an object that it does not know.
+/// </summary>
 internal sealed class IndexProperties : IFunctionFamily
 {
     public void Register(FunctionSet set)
     {
         set.AddNullable("pg_indexam_has_property", Oid, Text, BuiltinTypes.Boolean, (oid, property, _) =>
-            IndexBinding.Methods.FirstOrDefault(name => RelationCatalogs.Methods[name] == oid) is { } method ? OfMethod(method, $"{property}") : null)
+            IndexBinding.Methods.FirstOrDefault(name => RelationCatalogs.Methods[name] == oid) is { } method
+                ? OfMethod(method, $"{property}") : null)
             .Stable();
         set.AddNullable("pg_index_has_property", Oid, Text, BuiltinTypes.Boolean, (oid, property, call) =>
             call.Session.Catalog.Find<IndexDef>((int)oid) is { } index ? OfIndex(index, $"{property}") : null).Stable().NeedsSession();

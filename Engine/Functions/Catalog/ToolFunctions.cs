@@ -18,7 +18,8 @@ internal sealed class ToolFunctions : IFunctionFamily
     public void Register(FunctionSet set)
     {
         AddRows(set, "pg_options_to_table", [ArrayOf(Text)], [("option_name", Text), ("option_value", Text)], given =>
-            ElementsOf(given[0]).Select(option => $"{option}".Split('=', 2)).Select(parts => new object?[] { parts[0], parts.ElementAtOrDefault(1) }));
+            ElementsOf(given[0]).Select(option => $"{option}".Split('=', 2))
+                .Select(parts => new object?[] { parts[0], parts.ElementAtOrDefault(1) }));
         AddRows(
             set, "pg_get_keywords", [],
             [("word", Text), ("catcode", InternalChar), ("barelabel", BuiltinTypes.Boolean), ("catdesc", Text), ("baredesc", Text)],
@@ -88,21 +89,26 @@ internal sealed class ToolFunctions : IFunctionFamily
     }
 
     private static Registration AddRows(
-        FunctionSet set, string name, SqlType[] parameters, (string Name, SqlType Type)[] columns, Func<object?[], IEnumerable<object?[]>> rows) =>
+        FunctionSet set, string name, SqlType[] parameters, (string Name, SqlType Type)[] columns,
+            Func<object?[], IEnumerable<object?[]>> rows) =>
         set.Add(new SetFunction(name, parameters, Record, (given, _) => rows(given).Chunk(Batch.PreferredRows)
-            .Select(chunk => new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, chunk.Select(row => row[i])))], chunk.Length))
+            .Select(chunk => new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, chunk.Select(row => row[i])))],
+                chunk.Length))
             .ToAsyncEnumerable())
         { Columns = columns });
 
     private static string? Describe(ISession session, object[] given)
     {
         var (kind, oid, attribute) = ((int)(long)given[0], (int)(long)given[1], (int)given[2]);
+        var (noun, named) = (ObjectClass)kind switch
+        {
+            ObjectClass.Schema => ("schema", RegKind.Namespace),
+            ObjectClass.Routine => ("function", RegKind.Procedure),
+            ObjectClass.Role => ("role", RegKind.Role),
+            _ => ("view", RegKind.Class),
+        };
         return new DependencyGraph(session, session.Catalog).Items.FirstOrDefault(item => item.Address.Oid == oid
             && item.Address.Attribute == attribute && DependencyCatalogs.ClassOf(session.Catalog, item.Address) == kind)?.Describe()
-            ?? session.Speller.NameOf((ObjectClass)kind == ObjectClass.Schema ? RegKind.Namespace : (ObjectClass)kind == ObjectClass.Routine ? RegKind.Procedure : RegKind.Class, oid) switch
-            {
-                null => null,
-                var name => $"{(ObjectClass)kind switch { ObjectClass.Schema => "schema", ObjectClass.Routine => "function", _ => "view" }} {name}",
-            };
+            ?? (session.Speller.NameOf(named, oid) is { } builtin ? $"{noun} {builtin}" : null);
     }
 }

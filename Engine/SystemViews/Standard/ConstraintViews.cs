@@ -15,7 +15,8 @@ internal sealed class ConstraintViews : ISystemRelations
 
     public IEnumerable<SystemRelation> Define() =>
     [
-        StandardView.Define(13330, "table_constraints", session => WithNotNull(session).Where(row => row.Holder is TableDef && MayChange(session, row)))
+        StandardView.Define(13330, "table_constraints", session =>
+            WithNotNull(session).Where(row => row.Holder is TableDef && MayChange(session, row)))
             .Object("constraint", (row, _) => row.Place).Object("table", (row, _) => row.Holder.Place())
             .Word("constraint_type", (row, _) =>
                 row.Letter switch { 'p' => "PRIMARY KEY", 'u' => "UNIQUE", 'f' => "FOREIGN KEY", _ => "CHECK" })
@@ -23,7 +24,8 @@ internal sealed class ConstraintViews : ISystemRelations
             .Flag("initially_deferred", (row, _) => row.Deferral == Deferral.InitiallyDeferred)
             .Flag("enforced", (_, _) => true)
             .Flag("nulls_distinct", (row, _) => row.Letter == 'u' ? !row.Index!.NullsNotDistinct : null),
-        StandardView.Define(13331, "check_constraints", session => WithNotNull(session).Where(row => row.Check is not null && session.ActsAs(row.Holder.Owner)))
+        StandardView.Define(13331, "check_constraints", session =>
+            WithNotNull(session).Where(row => row.Check is not null && session.ActsAs(row.Holder.Owner)))
             .Object("constraint", (row, _) => row.Place)
             .Word("check_clause", (row, session) => row.Oid == 0
                 ? $"{row.Holder.Columns[row.Ordinals.Single()].Name} IS NOT NULL"
@@ -48,7 +50,8 @@ internal sealed class ConstraintViews : ISystemRelations
             .Word("update_rule", (row, _) => Command.WordsOf($"{row.Key!.OnUpdate}"))
             .Word("delete_rule", (row, _) => Command.WordsOf($"{row.Key!.OnDelete}")),
         StandardView.Define(13334, "constraint_column_usage", session => Used(session)
-                .SelectMany(used => used.Row.Key?.ParentColumns ?? used.Row.Ordinals, (used, ordinal) => (used.Row, used.Table, Ordinal: ordinal)))
+                .SelectMany(used => used.Row.Key?.ParentColumns ?? used.Row.Ordinals, (used, ordinal) =>
+                    (used.Row, used.Table, Ordinal: ordinal)))
             .Object("table", (row, _) => row.Table.Place()).Name("column_name", (row, _) => row.Table.Columns[row.Ordinal].Name)
             .Object("constraint", (row, _) => row.Row.Place),
         StandardView.Define(13335, "constraint_table_usage", session => Used(session).Where(used => used.Row.Check is null))

@@ -22,9 +22,11 @@ internal sealed class GrantViews : ISystemRelations
             session => OnWhole(session, session.Catalog.All<TypeDef>().Where(type => type.Shape is null)),
             view => Rights(view.Object("udt", Place), "TYPE ")),
         .. Twins(13308, "usage_privileges", "role_usage_grants",
-            session => OnWhole(session, session.Catalog.All<Relation>().Where(found => found is SequenceDef or TypeDef { Shape: DomainShape }))
+            session => OnWhole(session,
+                session.Catalog.All<Relation>().Where(found => found is SequenceDef or TypeDef { Shape: DomainShape }))
                 .Where(grant => grant.One == Privileges.Usage),
-            view => Rights(view.Object("object", Place).Word("object_type", (grant, _) => grant.Target is TypeDef ? "DOMAIN" : "SEQUENCE"))),
+            view => Rights(view.Object("object", Place)
+                .Word("object_type", (grant, _) => grant.Target is TypeDef ? "DOMAIN" : "SEQUENCE"))),
         StandardView.Define(13360, "enabled_roles", EnabledRoles).Name("role_name", (role, _) => role.Name),
         Memberships(13361, "applicable_roles", _ => true),
         Memberships(13362, "administrable_role_authorizations", membership => membership.IsAdmin),
@@ -32,7 +34,8 @@ internal sealed class GrantViews : ISystemRelations
 
     private static (int, string)? Place(Grant grant, ISession session) => grant.Target.Place();
 
-    private static IEnumerable<RoleDef> EnabledRoles(ISession session) => session.Cluster.All<RoleDef>().Where(role => session.ActsAs(role.Oid));
+    private static IEnumerable<RoleDef> EnabledRoles(ISession session) =>
+        session.Cluster.All<RoleDef>().Where(role => session.ActsAs(role.Oid));
 
     private static SystemRelation Memberships(int oid, string name, Func<RoleMembership, bool> counts) => StandardView
         .Define(oid, name, session => EnabledRoles(session).SelectMany(role => role.MemberOf.Where(counts), (role, of) => (role, of)))
@@ -40,7 +43,8 @@ internal sealed class GrantViews : ISystemRelations
         .Flag("is_grantable", (row, _) => row.of.IsAdmin);
 
     private static SystemRelation[] Twins(
-        int oid, string all, string ofRoles, Func<ISession, IEnumerable<Grant>> grants, Func<SystemTable<Grant>, SystemTable<Grant>> columns)
+        int oid, string all, string ofRoles, Func<ISession, IEnumerable<Grant>> grants, Func<SystemTable<Grant>,
+            SystemTable<Grant>> columns)
     {
         SystemRelation Define(int number, string name, bool withPublic) => columns(StandardView
             .Define(number, name, session => grants(session).Where(grant => session.ActsAs(grant.Entry.Grantor)
@@ -63,7 +67,8 @@ internal sealed class GrantViews : ISystemRelations
 
     private static IEnumerable<Grant> OnColumns(ISession session) => TableViews.ColumnsIn(session).SelectMany(column =>
         session.AclOf(column.Table).Concat(column.Table.AclOfColumn(column.Ordinal))
-            .SelectMany(entry => AclKind.Each(entry.Held & OfColumns), (entry, one) => new Grant(column.Table, entry, one, column.Definition.Name))
+            .SelectMany(entry => AclKind.Each(entry.Held & OfColumns), (entry, one) =>
+                new Grant(column.Table, entry, one, column.Definition.Name))
             .DistinctBy(grant => (grant.Entry.Grantor, grant.Entry.Grantee, grant.One)));
 
     private sealed record Grant(SchemaObject Target, AclEntry Entry, Privileges One, string? Column = null);

@@ -65,7 +65,8 @@ internal sealed class RoutineViews : ISystemRelations
             .Object("event_object", (row, _) => row.Table.Place(), last: "table")
             .Number("action_order", (row, session) => 1 + StoredTriggers.On(session.Catalog, row.Table.Oid)
                 .TakeWhile(other => other != row.Trigger)
-                .Count(other => other.Events.HasFlag(row.Change) && (other.Timing, other.ForEachRow) == (row.Trigger.Timing, row.Trigger.ForEachRow)))
+                .Count(other =>
+                    other.Events.HasFlag(row.Change) && (other.Timing, other.ForEachRow) == (row.Trigger.Timing, row.Trigger.ForEachRow)))
             .Word("action_condition", (row, session) =>
                 session.ActsAs(row.Table.Owner) ? TriggerCatalog.Condition(session, row.Trigger, isPretty: false) : null)
             .Word("action_statement", (row, session) => TriggerCatalog.Action(session, row.Trigger))

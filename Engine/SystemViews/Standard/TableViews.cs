@@ -12,8 +12,10 @@ internal sealed class TableViews : ISystemRelations
 {
     public IEnumerable<SystemRelation> Define() =>
     [
-        StandardView.Define(13310, "information_schema_catalog_name", session => new[] { session.DatabaseName }).Name("catalog_name", (name, _) => name),
-        StandardView.Define(13311, "schemata", session => SystemCatalog.Schemas.Concat(session.Catalog.All<SchemaDef>()).Where(session.Knows))
+        StandardView.Define(13310, "information_schema_catalog_name", session => new[] { session.DatabaseName })
+            .Name("catalog_name", (name, _) => name),
+        StandardView.Define(13311, "schemata", session =>
+            SystemCatalog.Schemas.Concat(session.Catalog.All<SchemaDef>()).Where(session.Knows))
             .Name("catalog_name", (_, session) => session.DatabaseName)
             .Name("schema_name", (schema, _) => schema.Name)
             .Name("schema_owner", (schema, session) => session.RoleName(schema.Owner))
@@ -27,7 +29,8 @@ internal sealed class TableViews : ISystemRelations
             .Flag("is_typed", (_, _) => false).Word("commit_action"),
         StandardView.Define(13313, "columns", session => ColumnsIn(session).Where(row => session.KnowsColumn(row.Table, row.Ordinal)))
             .Column().Number("ordinal_position", (row, _) => row.Ordinal + 1)
-            .Word("column_default", (row, session) => row.Definition.Identity == Identity.None ? row.Print(session, row.Definition.Default) : null)
+            .Word("column_default", (row, session) =>
+                row.Definition.Identity == Identity.None ? row.Print(session, row.Definition.Default) : null)
             .Flag("is_nullable", (row, _) => !row.Definition.NotNull && row.Definition.Type is not DomainType { Shape.NotNull: true })
             .Word("data_type", (row, _) => row.Facts.DataType)
             .Lengths((row, _) => row.Facts).Precisions((row, _) => row.Facts).Collation((row, _) => row.Facts)
@@ -50,7 +53,8 @@ internal sealed class TableViews : ISystemRelations
         StandardView.Define(13315, "column_domain_usage", session => OwnColumns(session).Where(row => row.Definition.Type is DomainType))
             .Object("domain", (row, session) => TypeFacts.PlaceOf(session, row.Definition.Type)).Column(),
         StandardView.Define(13316, "column_column_usage", session => OwnColumns(session)
-                .SelectMany(row => row.Definition.Generated?.ColumnIds() ?? [], (row, read) => (Read: row with { Ordinal = read }, By: row)))
+                .SelectMany(row => row.Definition.Generated?.ColumnIds() ?? [], (row, read) =>
+                    (Read: row with { Ordinal = read }, By: row)))
             .Object("table", (row, _) => row.By.Table.Place())
             .Name("column_name", (row, _) => row.Read.Definition.Name).Name("dependent_column", (row, _) => row.By.Definition.Name),
         StandardView.Define(13317, "views", session => session.Tables().OfType<ViewDef>().Where(session.Knows))
@@ -92,7 +96,8 @@ internal sealed class TableViews : ISystemRelations
     private static Func<StandardColumn, ISession, object?> OfSequence(Func<SequenceDef, long> read) => (row, session) =>
         session.Catalog.Find<SequenceDef>(row.Definition.SequenceOid) is { } sequence ? Spell(read(sequence)) : null;
 
-    private static IEnumerable<StandardColumn> OwnColumns(ISession session) => ColumnsIn(session).Where(row => session.ActsAs(row.Table.Owner));
+    private static IEnumerable<StandardColumn> OwnColumns(ISession session) =>
+        ColumnsIn(session).Where(row => session.ActsAs(row.Table.Owner));
 
     private static IEnumerable<(ViewDef View, Relation Table, int[] Ordinals)> Sources(ISession session) =>
         from view in session.Catalog.All<ViewDef>()

@@ -23,7 +23,8 @@ internal sealed record TypeFacts(SqlType Type, int Modifier = SqlType.NoModifier
 
     public int? Radix => Is(BuiltinTypes.Numeric) ? 10 : Precision is null ? null : 2;
 
-    public int? Scale => Is(SmallInt, Integer, BigInt) ? 0 : Is(BuiltinTypes.Numeric) && Modifier >= 0 ? (Modifier - HeaderBytes) & 0xFFFF : null;
+    public int? Scale =>
+        Is(SmallInt, Integer, BigInt) ? 0 : Is(BuiltinTypes.Numeric) && Modifier >= 0 ? (Modifier - HeaderBytes) & 0xFFFF : null;
 
     public int? TimePrecision => Is(Date) ? 0 : Type.Category is 'D' or 'T' ? Math.Min(Modifier & 0xFFFF, 6) : null;
 
@@ -36,7 +37,8 @@ internal sealed record TypeFacts(SqlType Type, int Modifier = SqlType.NoModifier
         : new(column.Type, column.Modifier, column.Collation);
 
     public static (int, string)? PlaceOf(ISession session, SqlType? type) => type is null ? null
-        : ((type.Element ?? type).Kind is 'c' or 'd' or 'e' ? Names.FindRelation(session, (type.Element ?? type).Oid)!.SchemaOid : SchemaDef.CatalogOid,
+        : ((type.Element ?? type).Kind is 'c' or 'd' or 'e' ? Names.FindRelation(session, (type.Element ?? type).Oid)!.SchemaOid
+            : SchemaDef.CatalogOid,
             type.Name);
 
     private bool Is(params ReadOnlySpan<SqlType> types) => types.ToArray().Any(type => type.Oid == Type.Oid);
@@ -58,7 +60,8 @@ internal static class TypeColumns
 
     public static SystemTable<T> Collation<T>(this SystemTable<T> view, Func<T, ISession, TypeFacts?> read) => view
         .Object("character_set")
-        .Object("collation", (row, session) => read(row, session)?.Collation is { } name and not "default" ? (SchemaDef.CatalogOid, name) : null);
+        .Object("collation", (row, session) =>
+            read(row, session)?.Collation is { } name and not "default" ? (SchemaDef.CatalogOid, name) : null);
 
     public static SystemTable<T> Digits<T>(this SystemTable<T> view, Func<T, ISession, TypeFacts?> read) => view
         .Number("numeric_precision", (row, session) => read(row, session)?.Precision)
@@ -72,7 +75,8 @@ internal static class TypeColumns
         .Number("interval_precision");
 
     /// <summary>The type's own name, and the number by which <c>element_types</c> refers to this use of it.</summary>
-    public static SystemTable<T> Udt<T>(this SystemTable<T> view, string prefix, Func<T, ISession, SqlType?> read, Func<T, object> number) =>
+    public static SystemTable<T> Udt<T>(this SystemTable<T> view, string prefix, Func<T, ISession, SqlType?> read,
+        Func<T, object> number) =>
         view.Object(prefix, (row, session) => TypeFacts.PlaceOf(session, read(row, session)))
             .Object("scope").Number("maximum_cardinality").Name("dtd_identifier", (row, _) => $"{number(row)}");
 }

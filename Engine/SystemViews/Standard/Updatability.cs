@@ -11,15 +11,19 @@ namespace Granary.Engine.SystemViews.Standard;
 internal static class Updatability
 {
     /// <summary>The bits of <c>pg_relation_is_updatable</c>.</summary>
-    private static readonly (TriggerEvents Change, int Bit)[] Bits = [(TriggerEvents.Update, 4), (TriggerEvents.Insert, 8), (TriggerEvents.Delete, 16)];
+    private static readonly (TriggerEvents Change, int Bit)[] Bits =
+        [(TriggerEvents.Update, 4), (TriggerEvents.Insert, 8), (TriggerEvents.Delete, 16)];
 
     public static int EventsOf(ISession session, Relation relation, bool withTriggers) => Bits
-        .Where(each => IsAutomatic(session, relation) || (withTriggers && HasTrigger(session, relation, each.Change))).Sum(each => each.Bit);
+        .Where(each => IsAutomatic(session, relation) || (withTriggers && HasTrigger(session, relation, each.Change)))
+            .Sum(each => each.Bit);
 
     public static bool IsAutomatic(ISession session, Relation relation) =>
-        relation is TableDef { Materializes: null } or SystemRelation { Oid: < SystemCatalog.FirstViewOid } || TargetOf(session, relation) is not null;
+        relation is TableDef { Materializes: null } or SystemRelation { Oid: < SystemCatalog.FirstViewOid }
+            || TargetOf(session, relation) is not null;
 
-    public static bool HasTrigger(ISession session, Relation relation, TriggerEvents change) => StoredTriggers.On(session.Catalog, relation.Oid)
+    public static bool HasTrigger(ISession session, Relation relation, TriggerEvents change) =>
+        StoredTriggers.On(session.Catalog, relation.Oid)
         .Any(trigger => trigger.Timing == TriggerTiming.InsteadOf && trigger.Events.HasFlag(change));
 
     public static bool IsWritable(ISession session, Relation relation, int ordinal) => TargetOf(session, relation) is { } target
