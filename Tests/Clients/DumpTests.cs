@@ -37,7 +37,8 @@ public sealed partial class DumpTests(SharedServer server, ReferencePostgres pos
         var space = $"space_{Guid.NewGuid():N}";
         await using var first = await server.CreateDatabaseAsync();
         await using var second = await server.CreateDatabaseAsync();
-        await first.AdministerAsync($"CREATE TABLESPACE {space} LOCATION '{Directory.CreateDirectory(Path.Combine(server.Folder, space))}'");
+        var folder = Directory.CreateDirectory(Path.Combine(server.Folder, space));
+        await first.AdministerAsync($"CREATE TABLESPACE {space} LOCATION '{folder}'");
         await first.PsqlAsync("-c", "CREATE TABLEGROUP near WITH (shard = 3)", "-v", $"space={space}", "-f", "shop.sql", "-f", "fleet.sql");
         await second.PsqlAsync("-c", "CREATE TABLEGROUP near WITH (shard = 3)");
         await second.RunAsync("pg_restore", "--exit-on-error", restoring, "-d", second.Name, await DumpAsync(first, dumping.Split(' ')));

@@ -5,12 +5,13 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Migrations;
 using Microsoft.EntityFrameworkCore.Scaffolding;
+using Microsoft.EntityFrameworkCore.Scaffolding.Metadata;
 using Npgsql.EntityFrameworkCore.PostgreSQL.Metadata;
 using Npgsql.EntityFrameworkCore.PostgreSQL.Scaffolding.Internal;
 
 namespace Granary.Tests.Clients;
 
-public class EntityFrameworkTests(SharedServer server)
+public class EntityFrameworkTests(SharedServer server, ReferencePostgres postgres) : IClassFixture<ReferencePostgres>
 {
     private static CancellationToken Cancellation => TestContext.Current.CancellationToken;
 
@@ -55,13 +56,9 @@ public class EntityFrameworkTests(SharedServer server)
     public async Task It_scaffolds_a_schema()
     {
         await using var database = await server.CreateDatabaseAsync();
-        await database.PsqlAsync("-f", "shop.sql");
-        await using var library = new Library(database.ConnectionString);
-#pragma warning disable EF1001 // It is what "dotnet ef dbcontext scaffold" reads a database with.
-        var model = new NpgsqlDatabaseModelFactory(library.GetService<IDiagnosticsLogger<DbLoggerCategory.Scaffolding>>())
-            .Create(database.ConnectionString, new DatabaseModelFactoryOptions());
-#pragma warning restore EF1001
-        Assert.Equal(["big", "customers", "events", "everyone", "orders", "totals"], model.Tables.Select(table => table.Name).Order());
+        await using var theirs = await TestDatabase.CreateAsync(await postgres.GetPortAsync());
+        var model = await ScaffoldAsync(database);
+        Assert.Equal(ColumnsOf(await ScaffoldAsync(theirs)), ColumnsOf(model));
         var (customers, orders) =
             (model.Tables.Single(table => table.Name == "customers"), model.Tables.Single(table => table.Name == "orders"));
         Assert.Equal(("who buys", "character varying(40)"), (customers.Comment, customers.Columns[1].StoreType));
@@ -69,6 +66,19 @@ public class EntityFrameworkTests(SharedServer server)
         Assert.Equal((customers, ReferentialAction.Cascade), (orders.ForeignKeys.Single().PrincipalTable, orders.ForeignKeys[0].OnDelete));
         Assert.Contains(customers.Indexes, index => index.Name == "by_profile");
         Assert.Equal(5, model.Sequences.Single(sequence => sequence.Name == "tickets").IncrementBy);
+    }
+
+    private static IEnumerable<string> ColumnsOf(DatabaseModel model) => model.Tables.SelectMany(table => table.Columns)
+        .Select(column => $"{column.Table.Name} {column.Name} {column.StoreType} {column.IsNullable} {column.ValueGenerated}").Order();
+
+    private static async Task<DatabaseModel> ScaffoldAsync(TestDatabase database)
+    {
+        await database.PsqlAsync("-f", "shop.sql");
+        await using var library = new Library(database.ConnectionString);
+#pragma warning disable EF1001 // It is what "dotnet ef dbcontext scaffold" reads a database with.
+        return new NpgsqlDatabaseModelFactory(library.GetService<IDiagnosticsLogger<DbLoggerCategory.Scaffolding>>())
+            .Create(database.ConnectionString, new DatabaseModelFactoryOptions());
+#pragma warning restore EF1001
     }
 
     private sealed class Author

@@ -99,11 +99,20 @@ internal sealed class Decorrelate(ColumnIds columns)
         return input.Where(rest).Keep(output);
     }
 
+    private static bool IsOrdered(PlanNode plan) => plan is Sort || (plan is UnaryNode step and not Aggregate && IsOrdered(step.Input));
+
+    /// <summary>A join loses the order of its rows, so it goes below their sort, or is not made.</summary>
     private Project Rewrite(Project project)
     {
-        var input = project.Input;
+        var sort = project.Input as Sort;
+        if (sort is null && IsOrdered(project.Input))
+        {
+            return project;
+        }
+
+        var input = sort?.Input ?? project.Input;
         var items = Computed.Map(project.Items, value => JoinAggregates(value, ref input));
-        return new Project(input, items);
+        return new Project(sort is null ? input : sort with { Input = input }, items);
     }
 
     private Expr JoinAggregates(Expr expr, ref PlanNode input)

@@ -57,7 +57,8 @@ ALTER TABLE u DROP c;
 SELECT count(*) FROM pg_attribute WHERE attrelid = 'u'::regclass AND NOT attisdropped;
 --> 2
 ROLLBACK;
-SELECT relname, (SELECT count(*) FROM pg_attribute WHERE attrelid = r.oid AND NOT attisdropped) FROM pg_class r WHERE relname IN ('u', 'm') ORDER BY 1;
+SELECT relname, (SELECT count(*) FROM pg_attribute WHERE attrelid = r.oid AND NOT attisdropped)
+FROM pg_class r WHERE relname IN ('u', 'm') ORDER BY 1;
 --> m|1
 --> u|3
 SELECT ('abc'::name)[0], ('abc'::name)[64];
