@@ -5,5 +5,3 @@ CREATE TABLE place (at point);
 --> ERROR 0A000
 SELECT NULL::pint;
 --> ERROR 42704
-SELECT * FROM information_schema.tables;
---> ERROR 0A000
