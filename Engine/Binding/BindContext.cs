@@ -58,6 +58,9 @@ internal sealed class BindContext(ISession session)
     /// <summary>The routines that the statement's own text calls.</summary>
     public HashSet<int> Routines { get; } = [];
 
+    /// <summary>The oids of the primary keys that let its own text read columns that it does not group by.</summary>
+    public HashSet<int> GroupingKeys { get; } = [];
+
     public Dictionary<int, LockMode> Locks { get; } = [];
 
     /// <summary>The relations that the statement's own text names.</summary>

@@ -65,7 +65,7 @@ public static class ExpressionBinding
         var context = new BindContext(session) { OnlyDescribes = true };
         QueryPlan.Bind(SqlParser.Parse(view.Query)[0], context);
         int[] path = [.. Names.SearchedSchemas(session).Select(schema => schema.Oid)];
-        return view with { Routines = [.. context.Routines], SearchPath = path };
+        return view with { Routines = [.. context.Routines], GroupingKeys = [.. context.GroupingKeys], SearchPath = path };
     }
 
     /// <summary>A key is computed on the shards, so the functions in it must be ones that can be inlined.</summary>

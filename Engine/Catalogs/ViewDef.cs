@@ -18,6 +18,9 @@ public sealed record ViewDef : Relation
     /// <summary>The oids of the routines that it calls.</summary>
     public int[] Routines { get; init; } = [];
 
+    /// <summary>The oids of the primary keys that its GROUP BY relies on.</summary>
+    public int[] GroupingKeys { get; init; } = [];
+
     /// <summary>The oids of the schemas in which it finds functions and types, whatever its reader's search path is.</summary>
     public int[]? SearchPath { get; init; }
 

@@ -42,6 +42,9 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
         Call { Function.Name: "current_timestamp" } => "CURRENT_TIMESTAMP",
         Call { Arguments: [Call { Function.Name: ("current_date" or "current_time" or "localtimestamp" or "localtime") and var name }] } =>
             name.ToUpperInvariant(),
+        Call { Arguments: [var clock, _, Constant { Value: true }], Type.Category: 'D' } call
+            when call.Function == Intrinsics.ApplyModifier && KeywordOf(clock) is [.., not ')'] keyword => $"{keyword}({call.Modifier})",
+        Call { Function: { Schema: "pg_catalog", Name: ("current_user" or "session_user") and var name } } => name.ToUpperInvariant(),
         _ => null,
     };
 
@@ -58,8 +61,14 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             ColumnRef { Id: < 0 } => "element",
             ColumnRef column => nameOf(column),
             Call when KeywordOf(expr) is { } keyword => keyword,
+            Constant { Type.Collation: { } collation } constant => $"({PrintConstant(constant)} COLLATE {Identifiers.Quote(collation)})",
             Constant constant => PrintConstant(constant),
             Parameter parameter => $"${parameter.Index + 1}",
+
+            // That is how such a cast is bound when it is read again.
+            Relabel or MapElements when expr.Operands() is [Call { Arguments: [{ Type.Element: null }, ..] } list, ..]
+                && list.Function == ArrayIntrinsics.MakeArray && expr.Type.Element is { } element && element != list.Type.Element =>
+                $"ARRAY[{string.Join(", ", list.Arguments.Select(item => Cast(item, Spell(element))))}]",
             Relabel relabel when relabel.Type == relabel.Operand.Type && relabel.Type.Collation != relabel.Operand.Type.Collation =>
                 $"({Print(relabel.Operand, Binding.Tightest)} COLLATE {Identifiers.Quote(relabel.Type.Collation ?? "C")})",
             Relabel relabel => Cast(relabel.Operand, Spell(relabel.Type, relabel.Modifier)),
@@ -80,6 +89,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
                 + $"{(test.All ? "ALL" : "ANY")} ({Print(test.Array)})"),
             Case choice => $"CASE{string.Concat(choice.Parts.Chunk(2).Select(part =>
                 part is [var when, var then] ? $" WHEN {Print(when)} THEN {Print(then)}" : $" ELSE {Print(part[0])}"))} END",
+            Coalesce { Choices: [Call { Function.Name: "fields_are_null" } test, Constant] } => Print(test, outer),
             Coalesce choice => $"COALESCE({List(choice.Choices)})",
             Let { Id: ColumnRef.DomainValue } let => Cast(let.Value, Spell(let.Type)),
             Let let => Print(WithLocal(let.Body, let.Id, let.Value), outer),
@@ -131,7 +141,7 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             return arguments is [var only] && FunctionRegistry.Builtin.FindCast(only.Type.Base, call.Type)?.Function == function
                 ? Cast(only, Spell(call.Type))
                 : $"{schema}{(function.Schema == "pg_catalog" && !function.Name.StartsWith("current_", StringComparison.Ordinal) ? Identifiers.Quote(function.Name) : function.Name)}"
-                    + (function.Name is "current_user" or "session_user" ? "" : $"({List(arguments)})");
+                    + $"({List(arguments)})";
         }
 
         string Bound(Expr bound) => bound is Constant { Value: long fixedBound } ? fixedBound == ArrayIntrinsics.OpenBound ? ""

@@ -16,6 +16,11 @@ internal sealed class ObjectCatalogs : ISystemRelations
         new DependencyGraph(session, catalog).Items.Where(item => item.Comment is not null)
             .Select(item => (item.Address with { Class = (ObjectClass)DependencyCatalogs.ClassOf(catalog, item.Address) }, item.Comment!))
             .Concat(ExtensionCatalogs.Builtin.Select(builtin => (new ObjectAddress(ObjectClass.Extension, builtin.Oid), builtin.Comment!)))
+            .Concat(
+                from type in catalog.All<TypeDef>()
+                from ordinal in type.LiveOrdinals()
+                where type.Columns[ordinal].Comment is not null
+                select (ObjectAddress.OfColumn(type.Oid, ordinal), type.Columns[ordinal].Comment!))
             .ToDictionary());
 
     public static ObjectClass ClassOf(SharedObject shared) =>

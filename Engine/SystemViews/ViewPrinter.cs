@@ -122,6 +122,12 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
                     .FirstOrDefault(routine => routine?.Name == call.Name.Name) is { } routine && call.Name.Schema is null:
                     Replace(call.Name.Position, new RoutinePrinter(session, routine).Name);
                     break;
+                case FunctionCall { Name.Name: "nextval" or "currval" or "setval", Arguments: [Literal name, ..] }:
+                    Respell(name);
+                    break;
+                case Cast { Operand: Literal name, Type: { Name.Name: "regclass", IsArray: false } }:
+                    Respell(name);
+                    break;
                 case TypeName { Name.Schema: null } type when TypeMeant(type.Name) is { Kind: 'c' or 'd' or 'e' } meant:
                     Replace(type.Name.Position, session.Speller.Spell(meant));
                     break;
@@ -133,6 +139,22 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
     {
         using var names = ViewNames.Enter(session, view);
         return Names.FindType(session, name);
+    }
+
+    /// <summary>A string that names a relation.</summary>
+    private void Respell(Literal name)
+    {
+        if (name.Kind == LiteralKind.String && !name.Text.All(char.IsAsciiDigit)
+            && RelationMeant(ObjectNames.Parse(name.Text)) is { } relation)
+        {
+            Replace(name.Position, Literals.Quote(session.Speller.Spell(relation)));
+        }
+    }
+
+    private Relation? RelationMeant(QualifiedName name)
+    {
+        using var names = ViewNames.Enter(session, view);
+        return Names.FindRelation(session, name);
     }
 
     private void Respell(NamedTable table, ViewSource source)

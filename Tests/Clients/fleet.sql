@@ -13,6 +13,7 @@ CREATE TABLE latest (device int NOT NULL, value float8) USING mars3 WITH (unique
 CREATE TABLE legacy (at timestamp, device int) USING mars2;
 CREATE INDEX ON legacy USING mars2_btree (device, at);
 CREATE TABLE archive (line text) WITH (appendonly = true, orientation = column) DISTRIBUTED RANDOMLY;
+CREATE TABLE signed (by name DEFAULT session_user, at timestamp DEFAULT localtimestamp(0), CHECK ((by, at) IS NOT NULL));
 CREATE TABLE packed (n int) WITH (engine = rocksdb, shard = 2);
 CREATE TABLE kinds (name text PRIMARY KEY) DISTRIBUTED REPLICATED;
 CREATE TABLE devices (

@@ -4,6 +4,7 @@ COMMENT ON SCHEMA sales IS 'what is sold';
 CREATE TYPE sales.mood AS ENUM ('sad', 'fine', 'it''s great');
 COMMENT ON TYPE sales.mood IS 'of a customer';
 CREATE TYPE address AS (street text, zip varchar(10));
+COMMENT ON COLUMN address.zip IS 'with its leading zeros';
 CREATE DOMAIN price AS numeric(10, 2) DEFAULT 0 NOT NULL CONSTRAINT positive CHECK (VALUE >= 0);
 CREATE FUNCTION twice(n int) RETURNS int LANGUAGE sql IMMUTABLE STRICT AS 'SELECT n * 2';
 CREATE SEQUENCE tickets START 100 INCREMENT 5 MAXVALUE 100000 CYCLE;
@@ -55,6 +56,7 @@ CREATE INDEX ON events (n);
 CREATE VIEW sales.big (number, buyer, doubled) AS
     SELECT o.id, name, twice(count) FROM sales.orders o JOIN customers ON customers.id = customer WHERE amount > 5::price;
 CREATE VIEW everyone AS SELECT * FROM customers WHERE id > 0 WITH CHECK OPTION;
+CREATE VIEW sales.tally AS SELECT id, status, count(*), 'tickets'::regclass::text AS source FROM sales.orders GROUP BY id;
 CREATE MATERIALIZED VIEW totals AS SELECT buyer, count(*) AS orders FROM sales.big GROUP BY buyer;
 CREATE UNIQUE INDEX ON totals (buyer);
 

@@ -148,6 +148,7 @@ internal sealed class GroupingBinder
                 $"column \"{entry?.Alias}.{name}\" must appear in the GROUP BY clause or be used in an aggregate function");
         }
 
+        Context.GroupingKeys.UnionWith(Context.Views.Count == 0 ? [primary!.Oid] : []);
         var added = Add(column);
         _sets.ForEach(set => set.Add(added));
         return _keys[added].Column;

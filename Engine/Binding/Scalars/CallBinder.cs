@@ -88,7 +88,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         };
         var value = Bind(new FunctionCall(new QualifiedName("pg_catalog", name), []));
         return type is null ? value
-            : Context.Coerce(value, type, CastContext.Assignment,
+            : Context.Coerce(value, type, CastContext.Explicit,
                 function.Precision is { } digits ? type.MakeModifier([digits]) : SqlType.NoModifier);
     }
 

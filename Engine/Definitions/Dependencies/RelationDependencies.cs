@@ -81,6 +81,7 @@ internal sealed class RelationDependencies : IDependencySource
             : OnColumns(source.Oid, source.UsedOrdinals, DependencyKind.Normal))
         .Concat(OnRelations(view.Columns.SelectMany(column => RelationsIn(column.Type))))
         .Concat(RoutineDependencies.On(view.Routines))
+        .Concat(view.GroupingKeys.Select(oid => new Dependency(ObjectAddress.OfConstraint(oid))))
         .Distinct();
 
     private static IEnumerable<CatalogItem> ColumnsOf(ISession session, Catalog catalog, Relation relation)

@@ -29,7 +29,7 @@ internal sealed class TableParts() : ObjectHandler(ObjectKind.Column, ObjectKind
             (await session.LockOwnedAsync(statement.Target.Parent!, LockMode.ShareUpdateExclusive), statement.Target.Name.Name);
         if (statement.Kind == ObjectKind.Column)
         {
-            var commented = relation is ViewDef ? relation : relation.As<Relation>(ObjectKind.Table);
+            var commented = relation is ViewDef or TableDef or TypeDef ? relation : relation.As<Relation>(ObjectKind.Table);
             session.Put(commented.WithColumn(relation.GetOwnColumn(name), column => column with { Comment = statement.Value }));
         }
         else if (relation.As<TableDef>(ObjectKind.Table) is var table && table.FindKey(name) is { } key)
