@@ -24,6 +24,8 @@ public sealed class Notifications : SessionState
 
     public ChannelReader<Notification> Inbox => _inbox.Reader;
 
+    public IEnumerable<string> Channels => _channels;
+
     /// <summary>Any thread may call it. False if the session has too many waiting.</summary>
     public bool TryDeliver(Notification notification) => !_channels.Contains(notification.Channel) || _inbox.Writer.TryWrite(notification);
 

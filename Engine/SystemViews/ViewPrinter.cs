@@ -1,11 +1,9 @@
-using System.Text;
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Engine.Routines.Definitions;
 using Granary.Engine.Sessions;
 using Granary.Sql;
-using Granary.Sql.Lexing;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.SystemViews;
@@ -16,9 +14,8 @@ namespace Granary.Engine.SystemViews;
 /// </summary>
 internal sealed class ViewPrinter(ISession session, ViewDef view)
 {
-    private readonly Token[] _tokens = Tokenizer.Tokenize(view.Query).Tokens.ToArray();
+    private readonly QueryText _text = new(view.Query);
     private readonly IReadOnlyList<Statement> _statements = SqlParser.Parse(view.Query);
-    private readonly SortedDictionary<int, (int End, string Text)> _edits = [];
 
     /// <summary>The views, and the queries of materialized views.</summary>
     public static IEnumerable<ViewDef> AllIn(Catalog catalog) => catalog.All<Relation>().Select(QueryOf).OfType<ViewDef>();
@@ -29,7 +26,8 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
     public string Definition()
     {
         Respell();
-        var text = NameColumns() ? Edited() : $"SELECT * FROM ({Edited()}) {Identifiers.Quote(view.Name)} ({List(ColumnNames())})";
+        var text = NameColumns() ? _text.Edited()
+            : $"SELECT * FROM ({_text.Edited()}) {Identifiers.Quote(view.Name)} ({List(ColumnNames())})";
         return $" {text};";
     }
 
@@ -38,13 +36,13 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
     {
         Respell();
         var start = view.Query.LastIndexOf(text, StringComparison.Ordinal);
-        var (first, last) = (TokenAt(start), TokenAt(start + text.Length) - 1);
-        while (_tokens[first].Is("(") && Closing(first) == last && _tokens[first + 1].Text is not ("select" or "with" or "values"))
+        var (first, last) = (_text.TokenAt(start), _text.TokenAt(start + text.Length) - 1);
+        while (_text[first].Is("(") && _text.Closing(first) == last && _text[first + 1].Text is not ("select" or "with" or "values"))
         {
             (first, last) = (first + 1, last - 1);
         }
 
-        return $"({Edited(_tokens[first].Position, _tokens[last].End)})";
+        return $"({_text.Edited(_text[first].Position, _text[last].End)})";
     }
 
     /// <summary>The statements of a routine's atomic body, which knows what it uses only by oid.</summary>
@@ -65,49 +63,12 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         return printer.Edited(0, routine.Body.Length);
     }
 
-    private int Closing(int open)
-    {
-        var (at, depth) = (open, 1);
-        while (depth > 0)
-        {
-            depth += _tokens[++at].Is("(") ? 1 : _tokens[at].Is(")") ? -1 : 0;
-        }
-
-        return at;
-    }
-
     private static ViewDef? QueryOf(Relation? relation) =>
         relation is TableDef { Materializes: { } query } table ? query with { Columns = table.Columns } : relation as ViewDef;
 
     private static string List(IEnumerable<string> names) => string.Join(", ", names.Select(Identifiers.Quote));
 
     private IEnumerable<string> ColumnNames() => view.Columns.Select(column => column.Name);
-
-    private int TokenAt(int position) => Array.FindIndex(_tokens, token => token.Position >= position);
-
-    /// <summary>Replaces the dotted name, or the star, that starts at a position.</summary>
-    private void Replace(int position, string text)
-    {
-        var last = TokenAt(position);
-        while (_tokens[last + 1].Is("."))
-        {
-            last += 2;
-        }
-
-        _edits[position] = (_tokens[last].End, text);
-    }
-
-    private string Edited(int from = 0, int? to = null)
-    {
-        var (text, end) = (new StringBuilder(), to ?? _tokens.Last(token => token.Kind != TokenKind.End && !token.Is(";")).End);
-        foreach (var (start, edit) in _edits.Where(edit => edit.Key >= from && edit.Value.End <= end))
-        {
-            text.Append(view.Query, from, start - from).Append(edit.Text);
-            from = edit.End;
-        }
-
-        return text.Append(view.Query, from, end - from).ToString();
-    }
 
     private void Respell()
     {
@@ -120,7 +81,7 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
                     break;
                 case FunctionCall call when view.Routines.Select(session.Catalog.Find<RoutineDef>)
                     .FirstOrDefault(routine => routine?.Name == call.Name.Name) is { } routine && call.Name.Schema is null:
-                    Replace(call.Name.Position, new RoutinePrinter(session, routine).Name);
+                    _text.Replace(call.Name.Position, new RoutinePrinter(session, routine).Name);
                     break;
                 case FunctionCall { Name.Name: "nextval" or "currval" or "setval", Arguments: [Literal name, ..] }:
                     Respell(name);
@@ -129,7 +90,7 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
                     Respell(name);
                     break;
                 case TypeName { Name.Schema: null } type when TypeMeant(type.Name) is { Kind: 'c' or 'd' or 'e' } meant:
-                    Replace(type.Name.Position, session.Speller.Spell(meant));
+                    _text.Replace(type.Name.Position, session.Speller.Spell(meant));
                     break;
             }
         }
@@ -147,7 +108,7 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         if (name.Kind == LiteralKind.String && !name.Text.All(char.IsAsciiDigit)
             && RelationMeant(ObjectNames.Parse(name.Text)) is { } relation)
         {
-            Replace(name.Position, Literals.Quote(session.Speller.Spell(relation)));
+            _text.Replace(name.Position, Literals.Quote(session.Speller.Spell(relation)));
         }
     }
 
@@ -165,39 +126,39 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         string[] then = [.. kept.Select(ordinal => source.ColumnNames[ordinal]!)];
         var added = relation.LiveOrdinals().Except(kept).Select(ordinal => relation.Columns[ordinal].Name).ToArray();
         var isRenamed = !then.SequenceEqual(kept.Select(ordinal => relation.Columns[ordinal].Name));
-        var isShort = _tokens[Math.Max(0, TokenAt(table.Name.Position) - 1)].Is("table");
+        var isShort = _text[Math.Max(0, _text.TokenAt(table.Name.Position) - 1)].Is("table");
         var stars = SyntaxWalk.NodesOf(_statements).OfType<ColumnReference>().Where(column => column.Star).ToArray();
         if (added.Length > 0 && !isShort && _statements is [Select { From: [var only] } select] && only == table
             && stars.All(star => select.Items.Any(item => ReferenceEquals(item.Expression, star))))
         {
             // Spelled out, the view stays one that can be written to.
             Array.ForEach(stars, star =>
-                Replace(star.Position, List((table.Alias?.Columns ?? []).Concat(then.Skip(table.Alias?.Columns.Count ?? 0)))));
+                _text.Replace(star.Position, List((table.Alias?.Columns ?? []).Concat(then.Skip(table.Alias?.Columns.Count ?? 0)))));
             stars = [];
         }
 
         var isMisread = added.Length > 0
-            && (stars.Length > 0 || _tokens.Any(token => token.Is("natural") || (token.IsLabel && added.Contains(token.Text))));
+            && (stars.Length > 0 || _text.Tokens.Any(token => token.Is("natural") || (token.IsLabel && added.Contains(token.Text))));
         if (isMisread || (isRenamed && (isShort || table.Alias is { Columns.Count: > 0 })))
         {
             var columns = kept.Select((ordinal, i) =>
                 $"{Identifiers.Quote(relation.Columns[ordinal].Name)} AS {Identifiers.Quote(then[i])}");
             var rows = $"SELECT {string.Join(", ", columns)} FROM {(table.Only ? "ONLY " : "")}{spelled}";
-            Replace(table.Name.Position, isShort ? rows : $"({rows}){(table.Alias is null ? $" {alias}" : "")}");
+            _text.Replace(table.Name.Position, isShort ? rows : $"({rows}){(table.Alias is null ? $" {alias}" : "")}");
             if (isShort || table.Only)
             {
-                Replace(_tokens[TokenAt(table.Name.Position) - 1].Position, "");
+                _text.Replace(_text[_text.TokenAt(table.Name.Position) - 1].Position, "");
             }
 
             return;
         }
 
         var isAliased = table.Alias is null && !isShort && (isRenamed || relation.Name != table.Name.Name);
-        Replace(table.Name.Position, spelled + (isAliased ? $" {alias}{(isRenamed ? $" ({List(then)})" : "")}" : ""));
+        _text.Replace(table.Name.Position, spelled + (isAliased ? $" {alias}{(isRenamed ? $" ({List(then)})" : "")}" : ""));
         if (isRenamed && table.Alias is { } given)
         {
-            var after = TokenAt(_edits[table.Name.Position].End);
-            Replace(_tokens[_tokens[after].Is("as") ? after + 1 : after].Position, $"{Identifiers.Quote(given.Name)} ({List(then)})");
+            var after = _text.TokenAt(_text.EndOfName(table.Name.Position));
+            _text.Replace(_text[_text[after].Is("as") ? after + 1 : after].Position, $"{Identifiers.Quote(given.Name)} ({List(then)})");
         }
     }
 
@@ -211,9 +172,9 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
             return true;
         }
 
-        if (_statements is not [Select { With: null, DistinctOn: [] } select] || !_tokens[0].Is("select")
+        if (_statements is not [Select { With: null, DistinctOn: [] } select] || !_text[0].Is("select")
             || select.Items.Any(item => item.Expression is ColumnReference { Star: true })
-            || ItemEnds() is var ends && ends.Count != view.Columns.Length)
+            || _text.ItemEnds() is var ends && ends.Count != view.Columns.Length)
         {
             return false;
         }
@@ -229,30 +190,11 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
 
         foreach (var i in changed)
         {
-            var (last, name) = (_tokens[ends[i]], Identifiers.Quote(view.Columns[i].Name));
-            _edits[select.Items[i].Alias is null ? last.End : last.Position] =
-                (last.End, select.Items[i].Alias is null ? $" AS {name}" : name);
+            var (last, name) = (_text[ends[i]], Identifiers.Quote(view.Columns[i].Name));
+            var hasAlias = select.Items[i].Alias is not null;
+            _text.Replace(hasAlias ? last.Position : last.End, last.End, hasAlias ? name : $" AS {name}");
         }
 
         return true;
-    }
-
-    /// <summary>The last token of each item of the select list.</summary>
-    private List<int> ItemEnds()
-    {
-        var (ends, depth) = (new List<int>(), 0);
-        for (var i = 1; ; i++)
-        {
-            var token = _tokens[i];
-            depth += token.Is("(") || token.Is("[") ? 1 : token.Is(")") || token.Is("]") ? -1 : 0;
-            var isLast = token.Kind == TokenKind.End || (depth == 0 && token.Kind == TokenKind.Word
-                && token.Text is "from" or "where" or "group" or "having" or "order" or "limit" or "offset" or "fetch" or "window"
-                && _tokens[i - 1].Text is not ("distinct" or "within" or "as" or "."));
-            ends.AddRange(isLast || (depth == 0 && token.Is(",")) ? [i - 1] : []);
-            if (isLast)
-            {
-                return ends;
-            }
-        }
     }
 }

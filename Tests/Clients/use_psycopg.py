@@ -31,6 +31,7 @@ with psycopg.connect(autocommit=True) as db:
     db.execute("DO $$BEGIN RAISE NOTICE 'hello'; END$$; LISTEN news; NOTIFY news, 'extra'")
     db.execute("SET TimeZone = 'Asia/Tokyo'")
     assert (heard, db.info.parameter_status("TimeZone")) == (["hello", "extra"], "Asia/Tokyo")
+    assert db.execute("SELECT pg_listening_channels()").fetchall() == [("news",)]
     assert EnumInfo.fetch(db, "mood").labels == ["sad", "fine"]
     assert CompositeInfo.fetch(db, "pair").field_names == ["a", "b"]
     assert TypeInfo.fetch(db, "uuid").array_oid == 2951

@@ -65,6 +65,8 @@ internal sealed class ToolFunctions : IFunctionFamily
         {
             Columns = [("name", Text), ("abbrev", Text), ("utc_offset", BuiltinTypes.Interval), ("is_dst", BuiltinTypes.Boolean)],
         }).Stable().NeedsSession();
+        set.AddSet("pg_listening_channels", [], Text, (_, call) =>
+            SystemValues.ColumnOf(Text, call.Session.State<Notifications>().Channels)).Stable().NeedsSession();
         set.Add("nameconcatoid", Name, Oid, Name, (name, oid) => Bytes.From(Identifiers.Truncate($"{name}_{oid}")));
         set.AddNullable("name_subscript", Name, Integer, InternalChar, (name, index, _) =>
             index is < 0 or > Identifiers.MaxBytes ? null : (Bytes?)Bytes.Copy(index < name.Length ? name.Span.Slice(index, 1) : []));
