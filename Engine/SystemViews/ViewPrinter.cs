@@ -60,7 +60,7 @@ internal sealed class ViewPrinter(ISession session, ViewDef view)
         var body = new ViewDef { Oid = routine.Oid, Name = routine.Name, SchemaOid = routine.SchemaOid, Query = routine.Body };
         var printer = new ViewPrinter(session, body with { Sources = [.. sources], Routines = routine.Uses, SearchPath = [.. path] });
         printer.Respell();
-        return printer.Edited(0, routine.Body.Length);
+        return printer._text.Edited(0, routine.Body.Length);
     }
 
     private static ViewDef? QueryOf(Relation? relation) =>
