@@ -1,6 +1,7 @@
 using Granary.Engine.Binding;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
+using Granary.Engine.Copying.Files;
 using Granary.Engine.Queries;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
@@ -53,30 +54,61 @@ internal sealed class CopyCommand : Command<Copy>
 
         var options = new CopyOptions(statement, session);
         var target = new LoadTarget(table.Name, Array.ConvertAll(ordinals, ordinal => table.Columns[ordinal]), session.Format);
-        var isBinary = options.Format == CopyFormat.Binary;
-        ChunkParser parser = isBinary ? new BinaryParser(target) : new DelimitedParser(target, options);
+        ChunkParser? parser = options.Format switch
+        {
+            CopyFormat.Binary => new BinaryParser(target),
+            CopyFormat.Text or CopyFormat.Csv => new DelimitedParser(target, options),
+            _ => null,
+        };
         var loader = await TableLoader.OpenAsync(session, table, ordinals, statement.Where);
         using var file = statement.File is null ? null : CopyFile.OpenToRead(statement.File);
-        var source = file ?? await ClientOf(session).BeginCopyInAsync(isBinary, ordinals.Length);
-        await new LoadPipeline(source, parser, loader, session.Cancellation).RunAsync();
+        using var meter = new CopyMeter(session, new CopyProgress(table.Oid, IsFrom: true, file is not null));
+        loader.Progressed = meter.Count;
+        var source = meter.Watch((ICopySource?)file ?? await ClientOf(session).BeginCopyInAsync(options.IsBinary, ordinals.Length));
+        await (parser is null
+            ? new FileLoad(session, options, new RecordLoader(target, options, loader, statement.Columns.Count > 0)).RunAsync(source)
+            : new LoadPipeline(source, parser, loader, session.Cancellation).RunAsync());
         return await loader.FinishAsync();
     }
 
     private static async ValueTask<long> UnloadAsync(Copy statement, ISession session)
     {
         var options = new CopyOptions(statement, session);
+        var table = statement.Query is null ? await LockTableAsync(statement, session, LockMode.AccessShare) : null;
         var result = await session.RunAsync(statement.Query switch
         {
-            null => SelectAll(statement, await LockTableAsync(statement, session, LockMode.AccessShare)),
+            null => SelectAll(statement, table!),
             (Query and not Select { Into: not null }) or Modification => statement.Query,
             _ => throw SqlException.NotSupported("COPY (SELECT INTO)"),
         });
         var columns = result.Columns ?? throw new SqlException(SqlState.FeatureNotSupported, "COPY query must have a RETURNING clause");
-        var isBinary = options.Format == CopyFormat.Binary;
-        RowFormatter formatter = isBinary ? new BinaryFormatter(columns) : new DelimitedFormatter(columns, options, session.Format);
+        if (options.Format is CopyFormat.Ndjson or CopyFormat.Parquet)
+        {
+            JsonValues.RequireDistinctNames(columns);
+        }
+
+        Func<IAsyncEnumerable<Batch>, ICopyTarget, CancellationToken, ValueTask> write = options.Format switch
+        {
+            CopyFormat.Binary => new BinaryFormatter(columns).WriteAsync,
+            CopyFormat.Ndjson => new NdjsonFormatter(columns, session.Format).WriteAsync,
+            CopyFormat.Parquet => new ParquetUnload(columns, session.Format).WriteAsync,
+            _ => new DelimitedFormatter(columns, options, session.Format).WriteAsync,
+        };
         using var file = statement.File is null ? null : CopyFile.OpenToWrite(statement.File);
-        return await formatter.WriteAsync(
-            result.Rows, file ?? ClientOf(session).BeginCopyOut(isBinary, columns.Length), session.Cancellation);
+        using var meter = new CopyMeter(session, new CopyProgress(table?.Oid ?? 0, IsFrom: false, file is not null));
+        var target = meter.Watch((ICopyTarget?)file ?? ClientOf(session).BeginCopyOut(options.IsBinary, columns.Length));
+        var count = 0L;
+        await write(CountAsync(), target, session.Cancellation);
+        return count;
+
+        async IAsyncEnumerable<Batch> CountAsync()
+        {
+            await foreach (var batch in result.Rows)
+            {
+                yield return batch;
+                meter.Count(count += batch.Count);
+            }
+        }
     }
 
     private static ICopyClient ClientOf(ISession session) =>

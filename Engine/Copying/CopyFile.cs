@@ -7,6 +7,8 @@ internal sealed class CopyFile(FileStream stream) : ICopySource, ICopyTarget, ID
 
     private readonly ByteWriter _unwritten = new();
 
+    public long Length => stream.CanSeek ? stream.Length : 0;
+
     public static CopyFile OpenToRead(string path) => Open(path, FileMode.Open, FileAccess.Read, "reading");
 
     public static CopyFile OpenToWrite(string path) => Path.IsPathRooted(path)

@@ -10,6 +10,9 @@ internal enum CopyFormat
     Text,
     Csv,
     Binary,
+    Ndjson,
+    Parquet,
+    Auto,
 }
 
 internal enum CopyHeader
@@ -25,7 +28,10 @@ internal enum CopyHeader
 internal sealed class CopyOptions
 {
     private static readonly string[] Known =
-        ["format", "freeze", "delimiter", "null", "header", "quote", "escape", "force_quote", "force_not_null", "force_null", "encoding"];
+    [
+        "format", "freeze", "delimiter", "null", "header", "quote", "escape", "force_quote", "force_not_null", "force_null", "encoding",
+        "decimal", "date_order",
+    ];
 
     private readonly Dictionary<string, Option> _given = [];
 
@@ -45,6 +51,20 @@ internal sealed class CopyOptions
         Encoding = TextEncoding.Find(TextOf("encoding") ?? session.Settings.Get(ClientSettings.Encoding))
             ?? throw Invalid("argument to option \"encoding\" must be a valid encoding name");
         CheckApplicable(statement.IsFrom);
+        DecimalMark = TextOf("decimal") switch
+        {
+            null => null,
+            [('.' or ',') and var mark] => mark,
+            _ => throw Invalid("argument to option \"decimal\" must be '.' or ','"),
+        };
+        DateOrder = TextOf("date_order")?.ToUpperInvariant() switch
+        {
+            null => null,
+            "DMY" => Types.DateOrder.Dmy,
+            "MDY" => Types.DateOrder.Mdy,
+            "YMD" => Types.DateOrder.Ymd,
+            _ => throw Invalid("argument to option \"date_order\" must be DMY, MDY or YMD"),
+        };
         Delimiter = ByteOf("delimiter") ?? (byte)(IsCsv ? ',' : '\t');
         Quote = ByteOf("quote") ?? (byte)'"';
         Escape = ByteOf("escape") ?? Quote;
@@ -54,7 +74,17 @@ internal sealed class CopyOptions
 
     public CopyFormat Format { get; }
 
-    public bool IsCsv => Format == CopyFormat.Csv;
+    public bool IsCsv => Format is CopyFormat.Csv or CopyFormat.Auto;
+
+    /// <summary>Whether the data may have any bytes. psql sends text by lines, and cuts each at its first zero.</summary>
+    public bool IsBinary => Format is CopyFormat.Binary or CopyFormat.Parquet or CopyFormat.Auto;
+
+    /// <summary>Null if the encoding is to be found out.</summary>
+    public TextEncoding? KnownEncoding => Format != CopyFormat.Auto || Has("encoding") ? Encoding : null;
+
+    public char? DecimalMark { get; }
+
+    public DateOrder? DateOrder { get; }
 
     public CopyHeader Header { get; }
 
@@ -67,6 +97,8 @@ internal sealed class CopyOptions
     public byte Escape { get; }
 
     public byte[] Null { get; }
+
+    public bool Has(string name) => _given.ContainsKey(name);
 
     /// <summary>For each column, whether an option such as <c>force_quote</c> lists it.</summary>
     public bool[] Listed(string name, IReadOnlyList<string> columns)
@@ -104,7 +136,9 @@ internal sealed class CopyOptions
         null or "text" => CopyFormat.Text,
         "csv" => CopyFormat.Csv,
         "binary" => CopyFormat.Binary,
-        ("ndjson" or "parquet" or "auto") and var later => throw SqlException.NotSupported($"COPY format \"{later}\""),
+        "ndjson" => CopyFormat.Ndjson,
+        "parquet" => CopyFormat.Parquet,
+        "auto" => CopyFormat.Auto,
         var other => throw Invalid($"COPY format \"{other}\" not recognized").At(_given["format"].Position),
     };
 
@@ -128,6 +162,15 @@ internal sealed class CopyOptions
             var spelled = name.Replace('_', ' ');
             var fault = name switch
             {
+                "format" when Format == CopyFormat.Auto && !isFrom => Refused("COPY format \"auto\" only available using COPY FROM"),
+                "decimal" or "date_order" when Format != CopyFormat.Auto => Refused($"COPY {name} available only with format \"auto\""),
+                "escape" or "force_not_null" or "force_null" when Format == CopyFormat.Auto =>
+                    Refused($"COPY {spelled} available only in CSV mode"),
+                "header" when Format == CopyFormat.Auto && Header == CopyHeader.Match => Refused("HEADER MATCH needs format text or csv"),
+                "delimiter" or "null" or "header" when Format is CopyFormat.Ndjson or CopyFormat.Parquet =>
+                    Refused($"cannot specify {name.ToUpperInvariant()} with format \"{TextOf("format")}\""),
+                "encoding" when Format == CopyFormat.Parquet || (Format == CopyFormat.Ndjson && !isFrom) =>
+                    Refused($"cannot specify ENCODING with format \"{TextOf("format")}\", which is UTF-8"),
                 "delimiter" or "null" when Format == CopyFormat.Binary =>
                     new SqlException(SqlState.SyntaxError, $"cannot specify {name.ToUpperInvariant()} in BINARY mode"),
                 "header" when Format == CopyFormat.Binary && Header != CopyHeader.None => Refused("cannot specify HEADER in BINARY mode"),

@@ -10,6 +10,9 @@ public interface ICopyClient
 
 public interface ICopySource
 {
+    /// <summary>The number of bytes in all, or zero if that is not known.</summary>
+    long Length => 0;
+
     /// <summary>Reads some bytes, and returns how many; zero at the end.</summary>
     ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellation);
 }

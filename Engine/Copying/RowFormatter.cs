@@ -10,10 +10,8 @@ internal abstract class RowFormatter(ResultColumn[] columns)
     /// <summary>What the target has not been given yet.</summary>
     protected ByteWriter Line { get; } = new(256);
 
-    /// <summary>Returns the number of rows.</summary>
-    public async ValueTask<long> WriteAsync(IAsyncEnumerable<Batch> rows, ICopyTarget target, CancellationToken cancellation)
+    public async ValueTask WriteAsync(IAsyncEnumerable<Batch> rows, ICopyTarget target, CancellationToken cancellation)
     {
-        var count = 0L;
         if (WriteHeader())
         {
             await SendAsync();
@@ -28,8 +26,6 @@ internal abstract class RowFormatter(ResultColumn[] columns)
                 WriteRow(flat, row);
                 await SendAsync();
             }
-
-            count += batch.Count;
         }
 
         WriteTrailer();
@@ -39,7 +35,6 @@ internal abstract class RowFormatter(ResultColumn[] columns)
         }
 
         await target.CompleteAsync(cancellation);
-        return count;
 
         ValueTask SendAsync()
         {

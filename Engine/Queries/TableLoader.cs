@@ -21,6 +21,7 @@ public sealed class TableLoader
     private readonly RowEvaluator _values;
     private readonly Evaluator? _filter;
     private long _count;
+    private long _excluded;
 
     private TableLoader(RunContext context, TableDef table, int[] ordinals, Expression? where)
     {
@@ -36,6 +37,9 @@ public sealed class TableLoader
             : Evaluator.Compile(ExpressionBinding.BindCondition(context.Session, where, "COPY FROM WHERE conditions", table),
                 Selections.Range(0, table.Columns.Length));
     }
+
+    /// <summary>Hears after each batch how many rows have been inserted, and how many the condition has excluded.</summary>
+    public Action<long, long>? Progressed { get; set; }
 
     /// <summary>The batches will have the columns at <paramref name="ordinals"/>; the others take their defaults.</summary>
     public static async ValueTask<TableLoader> OpenAsync(
@@ -69,7 +73,13 @@ public sealed class TableLoader
             error.Row = kept[row];
             throw;
         }
+
+        Progressed?.Invoke(_count, _excluded += rows.Count - (kept?.Length ?? rows.Count));
     }
+
+    /// <summary>A column's default, for each of some rows that were given no value.</summary>
+    public async ValueTask<Column> DefaultsAsync(ColumnDef column, int count) =>
+        (await new RowEvaluator([RowBinder.DefaultOf(column)], []).EvaluateAsync(new Frame(new Batch([], count)), _context)).Columns[0];
 
     /// <summary>Runs the checks that wait for the end of a statement, and returns the number of rows inserted.</summary>
     public async ValueTask<long> FinishAsync()

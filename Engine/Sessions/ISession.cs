@@ -64,6 +64,9 @@ public interface ISession
     /// <summary>What <c>granary.jobs</c> shows of this session. Other threads may read it.</summary>
     MoveJob? Job { get; set; }
 
+    /// <summary>How far the running COPY has come. Other threads may read it.</summary>
+    CopyProgress? Copy { get; set; }
+
     /// <summary>The client as the other end of COPY; null if it cannot be one.</summary>
     ICopyClient? CopyClient { get; }
 

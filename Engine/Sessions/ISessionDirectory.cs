@@ -25,7 +25,11 @@ public interface ISessionDirectory
 /// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
 public sealed record SessionActivity(
     int ProcessId, int DatabaseOid, int RoleOid, string ApplicationName, string State, string Query,
-    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job, Peer? Peer);
+    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job, CopyProgress? Copy, Peer? Peer);
 
 /// <summary>A session's running move, or its latest if that failed.</summary>
 public sealed record MoveJob(string Database, string Tables, string State = "copying", long RowsCopied = 0, string? Error = null);
+
+/// <summary>A row of <c>pg_stat_progress_copy</c>.</summary>
+public sealed record CopyProgress(
+    int TableOid, bool IsFrom, bool IsFile, long Bytes = 0, long BytesTotal = 0, long Rows = 0, long Excluded = 0);

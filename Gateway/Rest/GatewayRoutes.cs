@@ -8,7 +8,7 @@ public static class GatewayRoutes
 {
     private const string Health = "/health";
 
-    /// <summary>Adds the health checks and <c>/v1/sql</c>, and guards every route of the application but the former.</summary>
+    /// <summary>Adds the health checks and REST, and guards every route of the application.</summary>
     public static void MapGateway(this WebApplication application, bool takesClients)
     {
         application.Use(new RouteGuard(takesClients).InvokeAsync);
@@ -19,5 +19,9 @@ public static class GatewayRoutes
                 : Results.Text("not ready", statusCode: StatusCodes.Status503ServiceUnavailable))
             .WithMetadata(RouteAccess.Anyone);
         application.MapPost("/v1/sql", SqlRoute.AnswerAsync).WithMetadata(RouteAccess.Users);
+        application.MapPost("/v1/tables/{table}/rows", RowsRoute.AnswerAsync).WithMetadata(RouteAccess.Users);
+        application.MapGet("/openapi/v1.json", () =>
+            Results.Stream(typeof(GatewayRoutes).Assembly.GetManifestResourceStream("openapi.json")!, "application/json"))
+            .WithMetadata(RouteAccess.Anyone);
     }
 }

@@ -1,13 +1,15 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Granary.Engine.Commands;
+using Granary.Engine.Copying.Files;
 using Granary.Engine.Sessions;
 using Granary.Gateway.Sessions;
+using Granary.Sql.Syntax;
 using Microsoft.AspNetCore.Http;
 
 namespace Granary.Gateway.Rest;
 
-/// <summary><c>POST /v1/sql</c>: runs a text in a session of its own, and answers with the result of its last statement.</summary>
+/// <summary><c>POST /v1/sql</c>: runs a text, or a list of statements, as one transaction in a session of its own.</summary>
 internal static class SqlRoute
 {
     private static readonly JsonSerializerOptions Json = new(JsonSerializerDefaults.Web)
@@ -24,25 +26,44 @@ internal static class SqlRoute
             return;
         }
 
-        using var result = new JsonResultWriter(context.Response);
+        ResultWriter? result = null;
         var text = "";
         try
         {
             var request = await ReadAsync(context.Request);
-            text = request.Sql!;
+            result = ResultWriter.For(context, isList: request.Statements is not null);
+            if (result is null)
+            {
+                var refusal = BadRequest("Accept must allow application/json, application/x-ndjson or text/csv");
+                await Problems.SendAsync(context, refusal, status: StatusCodes.Status406NotAcceptable);
+                return;
+            }
+
             var login = context.Features.Get<HttpLogin>()!.For(request.Database ?? HttpLogin.DefaultName);
             await using (var runner = await sessions.OpenAsync(login, result))
             {
                 await using var leaving = context.RequestAborted.Register(runner.Abandon);
                 result.Session = runner.Session;
-                await RunAsync(runner, request, result);
+                try
+                {
+                    await RunAsync(runner, request, result);
+                }
+                catch (Exception fault)
+                {
+                    text = runner.Text;
+                    throw await runner.FailAsync(fault);
+                }
             }
 
             await result.FinishAsync();
         }
         catch (SqlException error)
         {
-            await (context.Response.HasStarted ? result.AbortAsync(error) : Problems.SendAsync(context, error, text));
+            await (context.Response.HasStarted ? result!.AbortAsync(error) : Problems.SendAsync(context, error, text));
+        }
+        finally
+        {
+            result?.Dispose();
         }
     }
 
@@ -53,7 +74,16 @@ internal static class SqlRoute
         try
         {
             var read = await JsonSerializer.DeserializeAsync<SqlRequest>(request.Body, Json, request.HttpContext.RequestAborted);
-            TextEncoding.Validate(Bytes.From(read?.Sql ?? throw BadRequest("the request has no \"sql\"")).Span);
+            if (read is not ({ Sql: not null, Statements: null } or { Sql: null, Params: null, Statements: not null }))
+            {
+                throw BadRequest("the request must have either \"sql\" or \"statements\"");
+            }
+
+            foreach (var step in read.Statements ?? [new Step(read.Sql, null)])
+            {
+                TextEncoding.Validate(Bytes.From(step?.Sql ?? throw BadRequest("a statement has no \"sql\"")).Span);
+            }
+
             return read;
         }
         catch (JsonException fault)
@@ -66,31 +96,39 @@ internal static class SqlRoute
         }
     }
 
-    private static async Task RunAsync(StatementRunner runner, SqlRequest request, JsonResultWriter sink)
+    private static async Task RunAsync(StatementRunner runner, SqlRequest request, ResultWriter sink)
     {
-        try
+        if (request is { Sql: { } script, Params: null or [] })
         {
-            if (request.Params is not [_, ..] values)
+            await runner.RunScriptAsync(script, sink);
+        }
+        else
+        {
+            await RunStepsAsync(runner, request.Statements ?? [new Step(request.Sql, request.Params)], sink);
+        }
+
+        if (runner.State != BlockState.Implicit)
+        {
+            throw new SqlException(SqlState.ActiveSqlTransaction, "the request left a transaction open, which was rolled back");
+        }
+    }
+
+    private static async Task RunStepsAsync(StatementRunner runner, Step[] steps, ResultWriter sink)
+    {
+        runner.Session.IsInScript = steps.Length > 1;
+        foreach (var (index, step) in steps.Index())
+        {
+            var prepared = await runner.PrepareAsync(step.Sql!, []);
+            if (prepared.Statement is BeginTransaction or EndTransaction)
             {
-                await runner.RunScriptAsync(request.Sql!, sink);
-            }
-            else
-            {
-                var prepared = await runner.PrepareAsync(request.Sql!, []);
-                var result = await runner.StartAsync(prepared, Convert(values, prepared.ParameterTypes, runner.Session.Format));
-                await sink.WriteRowsAsync(result, isLast: true);
-                await runner.SyncAsync();
-                sink.Complete(result.Tag);
+                throw new SqlException(SqlState.InvalidTransactionTermination, "the statements are one transaction, and cannot begin or end one");
             }
 
-            if (runner.State != BlockState.Implicit)
-            {
-                throw new SqlException(SqlState.ActiveSqlTransaction, "the request left a transaction open, which was rolled back");
-            }
-        }
-        catch (Exception fault)
-        {
-            throw await runner.FailAsync(fault);
+            var result = await runner.StartAsync(prepared, Convert(step.Params ?? [], prepared.ParameterTypes, runner.Session.Format));
+            var isLast = index == steps.Length - 1;
+            await sink.WriteRowsAsync(result, isLast);
+            await (isLast ? runner.SyncAsync() : runner.FinishAsync());
+            sink.Complete(result.Tag);
         }
     }
 
@@ -105,31 +143,12 @@ internal static class SqlRoute
             return null;
         }
 
-        var text = type.Element is null ? Spell(value) : SpellElement(value, isOutermost: true);
+        var text = JsonValues.Spell(value, type);
         TextEncoding.Validate(Bytes.From(text).Span);
         return type.ParseValue(text, format);
     }
 
-    private static string Spell(JsonElement value)
-    {
-        try
-        {
-            return value.ValueKind == JsonValueKind.String ? value.GetString()! : value.GetRawText();
-        }
-        catch (InvalidOperationException)
-        {
-            throw new SqlException(SqlState.CharacterNotInRepertoire, "a parameter is not valid Unicode");
-        }
-    }
+    private sealed record SqlRequest(string? Sql, JsonElement[]? Params, Step[]? Statements, string? Database);
 
-    /// <summary>The text of an array, or of a part of one.</summary>
-    private static string SpellElement(JsonElement value, bool isOutermost = false) => value.ValueKind switch
-    {
-        JsonValueKind.Array => $"{{{string.Join(',', value.EnumerateArray().Select(element => SpellElement(element)))}}}",
-        JsonValueKind.Null => "NULL",
-        _ when isOutermost => Spell(value),
-        _ => $"\"{Spell(value).Replace("\\", "\\\\", StringComparison.Ordinal).Replace("\"", "\\\"", StringComparison.Ordinal)}\"",
-    };
-
-    private sealed record SqlRequest(string? Sql, JsonElement[]? Params, string? Database);
+    private sealed record Step(string? Sql, JsonElement[]? Params);
 }

@@ -85,6 +85,8 @@ internal sealed class Session : ISession
         set => (_caller ?? this)._job = value;
     }
 
+    public CopyProgress? Copy { get; set; }
+
     public ISessionDirectory Sessions => _registry.Directory;
 
     public ILoginSetup LoginSetup => _registry.Logins;

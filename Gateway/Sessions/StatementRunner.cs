@@ -286,7 +286,8 @@ public sealed class StatementRunner : IAsyncDisposable
         };
         return new SessionActivity(
             Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
-            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job, _peer);
+            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job,
+            Session.Copy, _peer);
     }
 
     private static bool StartsQuery(in Token first) =>
