@@ -1,5 +1,5 @@
 using Granary.Engine.Catalogs;
-using Granary.Engine.Security;
+using Granary.Engine.Definitions;
 using Granary.Engine.Sessions;
 using static Granary.Engine.SystemViews.ClusterCatalogs;
 using static Granary.Types.BuiltinTypes;
