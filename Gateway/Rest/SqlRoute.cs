@@ -88,7 +88,7 @@ internal static class SqlRoute
         }
         catch (JsonException fault)
         {
-            throw BadRequest($"the request is not a JSON object with \"sql\", and perhaps \"params\" and \"database\": see {fault.Path}");
+            throw BadRequest($"the request is not an object of \"sql\", \"params\", \"statements\" and \"database\": see {fault.Path}");
         }
         catch (BadHttpRequestException fault)
         {
@@ -121,7 +121,8 @@ internal static class SqlRoute
             var prepared = await runner.PrepareAsync(step.Sql!, []);
             if (prepared.Statement is BeginTransaction or EndTransaction)
             {
-                throw new SqlException(SqlState.InvalidTransactionTermination, "the statements are one transaction, and cannot begin or end one");
+                throw new SqlException(
+                    SqlState.InvalidTransactionTermination, "the statements are one transaction, and cannot begin or end one");
             }
 
             var result = await runner.StartAsync(prepared, Convert(step.Params ?? [], prepared.ParameterTypes, runner.Session.Format));

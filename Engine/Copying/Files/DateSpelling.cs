@@ -59,7 +59,8 @@ internal sealed partial class DateSpelling(bool dropsZones, DateOrder? given, Sp
     private static SqlException Unclear(string message, string hint = "Set the option DATE_ORDER to DMY, MDY or YMD.") =>
         new(SqlState.InvalidDatetimeFormat, message) { Hint = hint };
 
-    [GeneratedRegex(@"^(?<first>[0-9]{1,2})(?<mark>[-/. ]) ?(?<second>[0-9]{1,2})\k<mark> ?(?<third>[0-9]{4}|[0-9]{1,2}),?(?<time>[ T].*)?$")]
+    [GeneratedRegex(@"^(?<first>[0-9]{1,2})(?<mark>[-/. ]) ?(?<second>[0-9]{1,2})\k<mark> ?"
+        + "(?<third>[0-9]{4}|[0-9]{1,2}),?(?<time>[ T].*)?$")]
     private static partial Regex InDigits();
 
     [GeneratedRegex(@":[0-9.]+ ?([AaPp][Mm] ?)?[-+](?!0+:?0*$)[0-9:]+$")]

@@ -60,7 +60,8 @@ public sealed class JsonValues(bool quotesBigNumbers = false)
         _value.Length = 0;
         type.WriteText(flat, row, _value, format);
         var text = _value.Written;
-        var isNumber = type.Name is "int2" or "int4" or "oid" or "float4" or "float8" || (!quotesBigNumbers && type.Name is "int8" or "numeric");
+        var isNumber = type.Name is "int2" or "int4" or "oid" or "float4" or "float8"
+            || (!quotesBigNumbers && type.Name is "int8" or "numeric");
 
         // JSON has no NaN and no infinity, so these stay text.
         if (RecordLoader.IsJson(type) || (isNumber && char.IsAsciiDigit((char)text[^1])))

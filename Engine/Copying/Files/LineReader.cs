@@ -50,7 +50,7 @@ internal sealed partial class LineReader(Stream input, TextEncoding? known, Reco
     }
 
     /// <summary>What other code pages look like when read as Windows-1252: controls, runs of accents, and signs within words.</summary>
-    [GeneratedRegex(@"[\u0080-\u009F]|[À-ÿ]{4}|[a-z][ŽŸŠŒ]|\p{L}[¡-¬¯±³¶¸¹¼-¿‚„†‡ˆ‰‹›ƒ]\p{L}")]
+    [GeneratedRegex(@"[\u0080-\u009F]|[¡-ÿ]{4}|[a-z][ŽŸŠŒ]|\p{L}[¡-¬¯±³¶¸¹¼-¿‚„†‡ˆ‰‹›ƒ]\p{L}")]
     private static partial Regex NotWestern();
 
     private async ValueTask<Bytes?> NextAsync()

@@ -57,7 +57,8 @@ internal sealed class NdjsonLoad(LineReader lines, RecordLoader records)
         {
             using var document = JsonDocument.Parse(line.Memory, Options);
             var root = document.RootElement;
-            foreach (var pair in root.ValueKind == JsonValueKind.Object ? root.EnumerateObject() : throw BadLine("the line is no JSON object"))
+            var pairs = root.ValueKind == JsonValueKind.Object ? root.EnumerateObject() : throw BadLine("the line is not a JSON object");
+            foreach (var pair in pairs)
             {
                 var key = pair.Name;
                 if (!_columns.TryGetValue(key, out var column))
@@ -87,6 +88,10 @@ internal sealed class NdjsonLoad(LineReader lines, RecordLoader records)
         var type = records.Columns[column].Type;
         var text = Bytes.From(RecordLoader.IsJson(type) ? value.GetRawText() : JsonValues.Spell(value, type.Base)).Span;
         TextEncoding.Validate(text);
+
+        // JSON has one kind of number, and many programs write a whole one as 12.0.
+        var isWhole = value.ValueKind == JsonValueKind.Number && text.Contains((byte)'.') && text.TrimEnd((byte)'0').EndsWith((byte)'.');
+        text = isWhole && type.Base.Name is "int2" or "int4" or "int8" ? text[..text.IndexOf((byte)'.')] : text;
         records.Set(column, text, value.ValueKind switch
         {
             JsonValueKind.Null => CellKind.Null,

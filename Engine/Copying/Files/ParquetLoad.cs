@@ -90,7 +90,8 @@ internal sealed class ParquetLoad(RecordLoader records, long limit, Cancellation
 
     private void Set(int column, IEnumerator<string?> values)
     {
-        var value = values.MoveNext() ? values.Current : throw new SqlException(SqlState.BadCopyFileFormat, "a Parquet column is cut short");
+        var value = values.MoveNext() ? values.Current
+            : throw new SqlException(SqlState.BadCopyFileFormat, "a Parquet column is cut short");
         var text = Bytes.From(value ?? "").Span;
         TextEncoding.Validate(text);
         _size += text.Length;

@@ -80,7 +80,8 @@ internal sealed class ParquetTexts(Parquet.Schema.Field field, SqlType type)
         bool truth => truth ? "true" : "false",
         BigDecimal number => Scale(number.UnscaledValue, number.Scale),
         DateTime time => SpellTime(time),
-        int or long when _leaf is TimeDataField time => SpellTimeOfDay(Convert.ToInt64(value, CultureInfo.InvariantCulture), time.Precision),
+        int or long when _leaf is TimeDataField time =>
+            SpellTimeOfDay(Convert.ToInt64(value, CultureInfo.InvariantCulture), time.Precision),
         Guid or decimal or float or double or sbyte or byte or short or ushort or int or uint or long or ulong =>
             ((IFormattable)value).ToString(null, CultureInfo.InvariantCulture),
         _ => throw SqlException.NotSupported($"the type of Parquet column \"{field.Name}\""),

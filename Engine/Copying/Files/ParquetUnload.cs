@@ -106,11 +106,13 @@ internal sealed class ParquetUnload(ResultColumn[] columns, FormatSettings forma
                 new DateTimeDataField(name, DateTimeFormat.Date, isNullable: true),
                 (flat, row) => After(name, (Int128)((Column<int>)flat).Values[row] * TimeSpan.TicksPerDay)),
             "timestamp" or "timestamptz" => Of(
-                new DateTimeDataField(name, DateTimeFormat.Timestamp, type.Name == "timestamptz", DateTimeTimeUnit.Micros, isNullable: true),
+                new DateTimeDataField(
+                    name, DateTimeFormat.Timestamp, type.Name == "timestamptz", DateTimeTimeUnit.Micros, isNullable: true),
                 (flat, row) => After(name, (Int128)((Column<long>)flat).Values[row] * TimeSpan.TicksPerMicrosecond)),
             "numeric" when DigitsOf(column) is [<= MaxDecimalDigits and var digits, >= 0 and var scale] && scale <= digits => Of(
                 new DecimalDataField(name, digits, scale, isNullable: true),
-                (flat, row) => decimal.TryParse(Spell(type, flat, row), CultureInfo.InvariantCulture, out var value) ? value : throw Unfit(name)),
+                (flat, row) =>
+                    decimal.TryParse(Spell(type, flat, row), CultureInfo.InvariantCulture, out var value) ? value : throw Unfit(name)),
             "bytea" => Of(new DataField(name, typeof(byte[]), isNullable: true), (flat, row) =>
                 new ReadOnlyMemory<byte>(((Column<Bytes>)flat).Values[row].Span.ToArray())),
             _ => Of(new DataField(name, typeof(string), isNullable: true), (flat, row) => Spell(type, flat, row).AsMemory()),
@@ -119,7 +121,8 @@ internal sealed class ParquetUnload(ResultColumn[] columns, FormatSettings forma
 
     /// <summary>The precision and scale that a numeric column declares, if any.</summary>
     private static int[] DigitsOf(ResultColumn column) =>
-        [.. column.Type.Base.Format(column.Modifier).Split('(', ',', ')').Skip(1).SkipLast(1).Select(int.Parse)];
+        [.. column.Type.Base.Format(column.Modifier).Split('(', ',', ')').Skip(1).SkipLast(1)
+            .Select(digits => int.Parse(digits, CultureInfo.InvariantCulture))];
 
     private string Spell(SqlType type, Column flat, int row)
     {

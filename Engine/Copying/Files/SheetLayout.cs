@@ -24,7 +24,7 @@ internal sealed record SheetLayout(byte Separator, int Skipped, string[]? Names)
             {
                 var names = Split(line, separator);
                 var named = names.Select(name => records.Find(name.Trim())).Where(column => column >= 0).Distinct().Count();
-                if (named > mostNamed || (named > 0 && best!.Skipped == line + 1 && named == mostNamed && names.Length > best.Names!.Length))
+                if (named > mostNamed || (named == mostNamed && best?.Skipped == line + 1 && names.Length > best.Names!.Length))
                 {
                     (best, mostNamed) = (new SheetLayout(names.Length == 1 ? NoSeparator : separator, line + 1, names), named);
                 }

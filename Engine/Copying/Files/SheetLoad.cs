@@ -103,7 +103,8 @@ internal sealed class SheetLoad(LineReader lines, CopyOptions options, RecordLoa
             {
                 Set(column, i < fields.Count ? fields[i] : throw Missing(column), fields.IsQuoted(i));
             }
-            else if (i < fields.Count && !Trim(fields[i]).IsEmpty && (i >= _columns.Length || (_names![i] == "" && !records.SkipsStrangers)))
+            else if (i < fields.Count && !Trim(fields[i]).IsEmpty
+                && (i >= _columns.Length || (_names![i] == "" && !records.SkipsStrangers)))
             {
                 throw BadFormat($"extra data in field {i + 1}, which has no column", "A value that holds the separator must be quoted.");
             }
