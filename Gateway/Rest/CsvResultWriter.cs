@@ -1,3 +1,4 @@
+using System.Buffers;
 using Granary.Engine.Queries;
 using Microsoft.AspNetCore.Http;
 
@@ -6,6 +7,9 @@ namespace Granary.Gateway.Rest;
 /// <summary>Writes the last result as CSV. Text that a spreadsheet would take for a formula gets an apostrophe before it.</summary>
 internal sealed class CsvResultWriter(HttpContext context) : ResultWriter(context, "text/csv")
 {
+    /// <summary>Some spreadsheets also start a cell at a semicolon or a tab.</summary>
+    private static readonly SearchValues<byte> Special = SearchValues.Create(",;\t\"\r\n"u8);
+
     private readonly bool _isForSpreadsheet = context.Request.Query["spreadsheet"] != "false";
     private readonly ByteWriter _value = new();
 
@@ -40,9 +44,7 @@ internal sealed class CsvResultWriter(HttpContext context) : ResultWriter(contex
     private void WriteField(ReadOnlySpan<byte> text, bool isText)
     {
         var isFormula = isText && _isForSpreadsheet && text.TrimStart((byte)' ') is [var first, ..] && "=+-@\t\r\n"u8.Contains(first);
-
-        // Some spreadsheets also start a cell at a semicolon or a tab.
-        var quote = text.IsEmpty || text.ContainsAny(",;\t\"\r\n"u8) ? "\""u8 : default;
+        var quote = text.IsEmpty || text.ContainsAny(Special) ? "\""u8 : default;
         Unsent.Write(quote);
         Unsent.Write(isFormula ? "'"u8 : default);
         for (; text.IndexOf((byte)'"') is >= 0 and var at; text = text[(at + 1)..])

@@ -64,7 +64,7 @@ internal sealed class RowsRoute(HttpRequest request) : ISessionClient, ICopyClie
         {
             return await request.Body.ReadAsync(buffer, cancellation);
         }
-        catch (Exception fault) when (fault is IOException || (fault is OperationCanceledException && !cancellation.IsCancellationRequested))
+        catch (Exception fault) when (fault is IOException or OperationCanceledException && !cancellation.IsCancellationRequested)
         {
             throw new SqlException(SqlState.ProtocolViolation, $"could not read the request's body: {fault.Message}", fault);
         }
