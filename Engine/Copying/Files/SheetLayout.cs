@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 
 namespace Granary.Engine.Copying.Files;
@@ -10,6 +11,8 @@ internal sealed record SheetLayout(byte Separator, int Skipped, string[]? Names)
 {
     /// <summary>The separator of a file of one column.</summary>
     public const byte NoSeparator = (byte)'\n';
+
+    private static readonly SearchValues<byte> Blanks = SearchValues.Create(" ,;|\t\r\n"u8);
 
     /// <summary>The header is the line that, with some separator, names the most columns.</summary>
     public static SheetLayout Find(Bytes[] lines, CopyOptions options, RecordLoader records)
@@ -33,7 +36,7 @@ internal sealed record SheetLayout(byte Separator, int Skipped, string[]? Names)
 
         if (best is null)
         {
-            var first = Array.FindIndex(lines, line => line.Span.ContainsAnyExcept(" ,;|\t\r\n"u8));
+            var first = Array.FindIndex(lines, line => line.Span.ContainsAnyExcept(Blanks));
             return first < 0 ? new SheetLayout(separators[0], 0, null)
                 : ByPosition([.. separators.Select(separator => (separator, Split(first, separator)))], first, options, records);
         }
