@@ -34,7 +34,7 @@ internal sealed class SheetLoad(LineReader lines, CopyOptions options, RecordLoa
                     continue;
                 }
 
-                if (layout.Names is not null && !splitter.IsOpen && IsSameLine(line, first[layout.Skipped - 1]))
+                if (layout.Names is { Length: > 1 } && !splitter.IsOpen && IsSameLine(line, first[layout.Skipped - 1]))
                 {
                     records.Findings.Add("a repeated header");
                 }
