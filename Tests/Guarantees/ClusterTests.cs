@@ -83,6 +83,12 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
         await Eventually.GetAsync(() => near.ExecuteAsync(cancel), _ => sleeping.IsCompleted);
         Assert.Equal(SqlState.QueryCanceled, (await sleeping).SqlState);
 
+        await far.ExecuteAsync("CREATE TEMP TABLE loaded (n int)");
+        using (await far.BeginTextImportAsync("COPY loaded FROM STDIN (FORMAT ndjson)", Cancellation))
+        {
+            Assert.Equal("COPY FROM", await near.ExecuteScalarAsync<string>("SELECT command FROM pg_stat_progress_copy"));
+        }
+
         var heard = new List<string>();
         far.Notification += (_, notification) => heard.Add(notification.Payload);
         await far.ExecuteAsync("LISTEN news");
