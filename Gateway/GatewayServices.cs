@@ -14,6 +14,6 @@ public static class GatewayServices
     public static IServiceCollection AddGateway(this IServiceCollection services, LoginOptions logins)
     {
         services.TryAddSingleton(TimeProvider.System);
-        return services.AddSingleton(logins).AddSingleton<LoginSetup>().AddSingleton<SessionRegistry>();
+        return services.AddSingleton(logins).AddSingleton<LoginSetup>().AddSingleton<Monitoring.GatewayMeters>().AddSingleton<SessionRegistry>();
     }
 }

@@ -3,6 +3,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Execution;
 using Granary.Engine.Execution.Operators;
 using Granary.Engine.Expressions;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Planning;
 using Granary.Engine.Plans;
 using Granary.Engine.Security;
@@ -25,6 +26,7 @@ internal sealed class QueryPlan
     private readonly (Catalog Catalog, int Role, int TemporarySchema, long Settings, bool IsSerializable) _circumstances;
     private readonly KeyValuePair<int, LockMode>[] _locks;
     private readonly Operator _operator;
+    private readonly (TableCounters Table, TableEvent Kind)[] _scans;
     private readonly long _expiry;
 
     /// <summary>It has the roles by which the rights were checked, so that a plan that still fits needs no check.</summary>
@@ -36,6 +38,9 @@ internal sealed class QueryPlan
         (_circumstances, _locks, _operator) =
             (Circumstances(context.Session) with { Item1 = context.Catalog }, [.. context.Locks], Operator.Compile(plan));
         _cluster = context.Cluster;
+        _scans = [.. Scans(plan).Select(scan => (
+            context.Session.Database.Usage.Of(scan.Table.Oid),
+            Array.Exists(scan.Leaves, leaf => leaf.Access is not null) ? TableEvent.IndexScan : TableEvent.SequentialScan))];
         HeldBytes = plan.HeldBytes();
         _expiry = usesEstimates ? Environment.TickCount64 + EstimateLifeMilliseconds : long.MaxValue;
     }
@@ -116,7 +121,15 @@ internal sealed class QueryPlan
             && ReferenceEquals(_cluster, session.Transaction.Cluster);
     }
 
-    public IAsyncEnumerable<Batch> Run(RunContext context) => _operator.Run(context);
+    public IAsyncEnumerable<Batch> Run(RunContext context)
+    {
+        foreach (var (table, kind) in _scans)
+        {
+            table.Add(kind);
+        }
+
+        return _operator.Run(context);
+    }
 
     private static (Catalog, int, int, long, bool) Circumstances(ISession session) => (
         session.Transaction.Catalog, session.CurrentRole.Oid, session.TemporarySchemaOid, session.Settings.Version,

@@ -59,6 +59,8 @@ public interface ISession
     /// <summary>All sessions, this one among them.</summary>
     ISessionDirectory Sessions { get; }
 
+    Monitoring.IMonitor Monitor { get; }
+
     ILoginSetup LoginSetup { get; }
 
     /// <summary>What <c>granary.jobs</c> shows of this session. Other threads may read it.</summary>

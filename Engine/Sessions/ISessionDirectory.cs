@@ -25,7 +25,19 @@ public interface ISessionDirectory
 /// <summary>A row of <c>pg_stat_activity</c>. Times are microseconds since 2000-01-01 UTC.</summary>
 public sealed record SessionActivity(
     int ProcessId, int DatabaseOid, int RoleOid, string ApplicationName, string State, string Query,
-    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job, CopyProgress? Copy, Peer? Peer);
+    long SessionStart, long? TransactionStart, long QueryStart, MoveJob? Job, CopyProgress? Copy, Peer? Peer)
+{
+    public long SessionId { get; init; }
+
+    /// <summary>Zero outside a transaction.</summary>
+    public long TransactionId { get; init; }
+
+    public long StateChange { get; init; }
+
+    public long? QueryId { get; init; }
+
+    public Monitoring.SessionWait? Wait { get; init; }
+}
 
 /// <summary>A session's running move, or its latest if that failed.</summary>
 public sealed record MoveJob(string Database, string Tables, string State = "copying", long RowsCopied = 0, string? Error = null);

@@ -1,5 +1,7 @@
 using Granary.Engine.Commands;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Queries;
+using Granary.Sql.Lexing;
 using Granary.Sql.Syntax;
 
 namespace Granary.Engine.Sessions;
@@ -8,6 +10,8 @@ namespace Granary.Engine.Sessions;
 public sealed class PreparedStatement(Statement? statement, SqlType?[] declaredTypes)
 {
     private readonly PreparedQuery? _query = statement is Query or Modification ? new PreparedQuery(statement, declaredTypes) : null;
+
+    private StatementShape? _shape;
 
     public Statement? Statement => statement;
 
@@ -27,6 +31,9 @@ public sealed class PreparedStatement(Statement? statement, SqlType?[] declaredT
     public bool IsReusable => _query is { IsTimeless: true };
 
     private bool IsCommand => statement is not (null or Query or Modification or BeginTransaction or EndTransaction or Savepoint);
+
+    public StatementShape Shape(bool standardStrings) => _shape ??=
+        _query is null ? StatementShape.OfCommand(Text) : StatementShape.OfQuery(Tokenizer.Tokenize(Text, standardStrings)).Settle();
 
     /// <summary>Checks the query that it is or holds, and infers the types of the parameters.</summary>
     public async ValueTask AnalyzeAsync(ISession session)

@@ -9,6 +9,15 @@ public static class ServerSettings
     public static IntegerSetting MaxConnections { get; } =
         new("max_connections", 5000, "The most sessions of one gateway.") { Minimum = 1, Context = SettingContext.Cluster };
 
+    public static IntegerSetting SlowStatement { get; } =
+        new("log_min_duration_statement", -1, "Statements that take this long are logged; -1 logs none.")
+        {
+            Minimum = -1,
+            Unit = SettingUnit.Milliseconds,
+            Context = SettingContext.Superuser,
+            AffectsPlans = false,
+        };
+
     public static IReadOnlyList<Setting> Facts { get; } =
     [
         Fact("server_version", Version, "The version of PostgreSQL that the server behaves as.", isReported: true),

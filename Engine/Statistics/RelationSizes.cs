@@ -12,6 +12,8 @@ internal sealed class RelationSizes
 
     private readonly Dictionary<(int StorageId, int IndexOid), (long Bytes, long Rows)> _sizes = [];
 
+    private readonly Dictionary<(int StorageId, int Shard), (long Bytes, long Rows)> _byShard = [];
+
     public static async ValueTask<RelationSizes> MeasureAsync(ISession session, IEnumerable<TableDef> tables)
     {
         var (sizes, input) = (new RelationSizes(), new FragmentInput(await session.Transaction.SnapshotAsync(), session.Format, []));
@@ -29,6 +31,10 @@ internal sealed class RelationSizes
                     var (bytes, rows) = sizes._sizes.GetValueOrDefault(key);
                     var isCopy = leaves[key.StorageId].Distribution.Kind == DistributionKind.Replicated;
                     sizes._sizes[key] = (bytes + columns[2][row], (isCopy ? 0 : rows) + columns[3][row]);
+                    if (key.IndexOid == 0)
+                    {
+                        sizes._byShard[(key.StorageId, shard.Key)] = (columns[2][row], columns[3][row]);
+                    }
                 }
             }
         }
@@ -62,6 +68,10 @@ internal sealed class RelationSizes
         IndexDef index => Of(catalog.Get<TableDef>(index.TableOid), index.Oid).Bytes,
         _ => 0,
     };
+
+    public long RowsOf(TableDef leaf) => Of(leaf, 0).Rows;
+
+    public (long Bytes, long Rows) OnShard(TableDef leaf, int shard) => _byShard.GetValueOrDefault((leaf.StorageId, shard));
 
     public long IndexBytesOf(TableDef table) => table.StoredIndexes().Sum(index => Of(table, index.Oid).Bytes);
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
@@ -81,11 +82,14 @@ internal sealed class ClusterCatalogs : ISystemRelations
             { "backend_start", TimestampTz, Guarded(other => other.SessionStart) },
             { "xact_start", TimestampTz, Guarded(other => other.TransactionStart) },
             { "query_start", TimestampTz, Guarded(other => other.QueryStart) },
-            { "state_change", TimestampTz },
-            { "wait_event_type wait_event", Text },
+            { "state_change", TimestampTz, Guarded(other => other.StateChange) },
+            { "wait_event_type", Text, Guarded(other => other.Wait is not null ? "Lock" : other.State == "active" ? null : "Client") },
+            { "wait_event", Text,
+                Guarded(other => other.Wait is { } wait ? LockViews.KindOf(wait.Tag) : other.State == "active" ? null : "ClientRead") },
             { "state", Text, Guarded(other => other.State) },
-            { "backend_xid backend_xmin", Xid },
-            { "query_id", BigInt },
+            { "backend_xid", Xid, other => other.TransactionId == 0 ? null : LockViews.XidOf(other.TransactionId) },
+            { "backend_xmin", Xid },
+            { "query_id", BigInt, Guarded(other => other.QueryId) },
             { "query", Text, Guarded(other => Redaction.Cut(other.Query), "<insufficient privilege>") },
             { "backend_type", Text, "client backend" },
         },

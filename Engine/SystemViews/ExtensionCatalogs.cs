@@ -18,7 +18,12 @@ internal sealed class ExtensionCatalogs : ISystemRelations
     /// <summary>Every database has these.</summary>
     public static readonly ExtensionDef[] Builtin = [Describe(13400, RoutineDef.ProceduralLanguage, "PL/pgSQL procedural language"), Own];
 
-    public static readonly ExtensionDef[] Available = [.. Builtin, Describe(0, "matrixts", "time-series functions, which are built in")];
+    public static readonly ExtensionDef[] Available =
+    [
+        .. Builtin,
+        Describe(0, "matrixts", "time-series functions, which are built in"),
+        Describe(0, "pg_stat_statements", "totals for each kind of statement, which are built in") with { Version = "1.10" },
+    ];
 
     public static IEnumerable<ObjectAddress> MembersIn(Catalog catalog) =>
         BuiltinObjects().Concat(catalog.All<Relation>())

@@ -13,6 +13,14 @@ public interface IDatabase : IAsyncDisposable
 
     ITiers Tiers { get; }
 
+    /// <summary>Names the session in locks and waits.</summary>
+    long SessionId { get; }
+
+    /// <summary>What the session is waiting for. Other threads may read it.</summary>
+    Monitoring.SessionWait? Wait { get; }
+
+    Monitoring.TableUsage Usage { get; }
+
     /// <summary>Costs no call.</summary>
     ITransaction Begin();
 

@@ -49,7 +49,7 @@ internal sealed class ClusterSessions(IGatewaySessions own, IDatabases databases
         }
     }
 
-    private Task CallAllAsync(Func<IGatewaySessions, Task> call) => Task.WhenAll(call(own), databases.CallOtherGatewaysAsync(call));
+    public Task CallAllAsync(Func<IGatewaySessions, Task> call) => Task.WhenAll(call(own), databases.CallOtherGatewaysAsync(call));
 
     /// <summary>Gives the number of the chosen sessions that remain.</summary>
     private async ValueTask<int> WaitForEndAsync(

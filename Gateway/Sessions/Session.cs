@@ -89,6 +89,8 @@ internal sealed class Session : ISession
 
     public ISessionDirectory Sessions => _registry.Directory;
 
+    public Engine.Monitoring.IMonitor Monitor => _registry.Monitor;
+
     public ILoginSetup LoginSetup => _registry.Logins;
 
     public ICopyClient? CopyClient => _client.Copying;

@@ -39,6 +39,10 @@ internal sealed class SessionProfile(SessionSettings settings)
 
     public TimeSpan? IdleSessionTimeout { get; } = Limit(settings.Get(TransactionSettings.IdleSessionTimeout));
 
+    /// <summary>The least time of a statement that is logged.</summary>
+    public TimeSpan? SlowStatement { get; } =
+        settings.Get(ServerSettings.SlowStatement) is >= 0 and var milliseconds ? TimeSpan.FromMilliseconds(milliseconds) : null;
+
     public bool Wants(string severity) => severity == "INFO" || RankOf(severity.ToLowerInvariant()) >= _leastSeverity;
 
     private static int RankOf(string severity) => ClientSettings.MinMessages.Choices.TakeWhile(choice => choice != severity).Count();

@@ -1,9 +1,11 @@
 using System.Collections.Concurrent;
 using Granary.Engine.Catalogs;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Queries;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Gateway.Logins;
+using Granary.Gateway.Monitoring;
 using Granary.Gateway.Transactions;
 using Granary.Grains.Interfaces.Cluster;
 using Microsoft.Extensions.Logging;
@@ -27,10 +29,13 @@ public sealed partial class SessionRegistry : IGatewaySessions
     private int _lastProcessId = 1000;
     private volatile bool _isReady;
 
-    public SessionRegistry(IDatabases databases, LoginSetup logins, TimeProvider time, ILogger<SessionRegistry> logger)
+    public SessionRegistry(
+        IDatabases databases, LoginSetup logins, GatewayMeters meters, TimeProvider time, ILogger<SessionRegistry> logger)
     {
-        (_databases, Logins, Time, _logger) = (databases, logins, time, logger);
+        (_databases, Logins, Meters, Time, _logger) = (databases, logins, meters, time, logger);
         Directory = new ClusterSessions(this, databases, time);
+        Monitor = new ClusterMonitor(Directory, Moments.From(time.GetUtcNow()));
+        meters.Observe(() => databases.Transactions, () => _open.Values.Select(runner => runner.Describe()));
         _background = new BackgroundSessions(this, logger);
         databases.Expose(this);
         databases.ClusterChanged += ForgetDroppedDatabases;
@@ -44,6 +49,10 @@ public sealed partial class SessionRegistry : IGatewaySessions
     internal TimeProvider Time { get; }
 
     internal ClusterSessions Directory { get; }
+
+    internal ClusterMonitor Monitor { get; }
+
+    internal GatewayMeters Meters { get; }
 
     internal IDatabases Databases => _databases;
 
@@ -113,6 +122,26 @@ public sealed partial class SessionRegistry : IGatewaySessions
             Terminate(runner);
         }
 
+        return Task.CompletedTask;
+    }
+
+    public Task<GatewayReport> Report(ReportSubject subject, int databaseOid) => Task.FromResult<GatewayReport>(subject switch
+    {
+        ReportSubject.Load => new() { Load = Meters.Describe(_databases.Silo, Monitor.StartedAt, _open.Count) },
+        ReportSubject.Statements => new() { Statements = Meters.Statements.List() },
+        ReportSubject.Tables => new() { Tables = _databases.UsageOf(databaseOid)?.List() ?? [] },
+        _ => new() { Locks = _databases.ListLocks() },
+    });
+
+    public Task ResetStatements(StatementKey pattern)
+    {
+        Meters.Statements.Reset(pattern);
+        return Task.CompletedTask;
+    }
+
+    public Task ResetTables(int databaseOid)
+    {
+        _databases.UsageOf(databaseOid)?.Reset();
         return Task.CompletedTask;
     }
 

@@ -1,10 +1,12 @@
 using System.Security.Cryptography;
 using Granary.Engine.Commands;
 using Granary.Engine.Definitions;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Queries;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
+using Granary.Gateway.Monitoring;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Shards;
 using Granary.Sql;
@@ -25,6 +27,7 @@ public sealed class StatementRunner : IAsyncDisposable
     private readonly SessionRegistry _registry;
     private readonly PlanCache _plans;
     private readonly TaskCompletionSource _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly StatementWatch _watch;
     private readonly long _openedAt;
     private bool _commitsAtOnce;
     private Peer? _peer;
@@ -35,6 +38,7 @@ public sealed class StatementRunner : IAsyncDisposable
     internal StatementRunner(SessionRegistry registry, Session session, PlanCache plans)
     {
         (_registry, Session, _plans) = (registry, session, plans);
+        _watch = new StatementWatch(registry.Meters, session, registry.Time);
         session.StatementStart = _openedAt = Moments.From(registry.Time.GetUtcNow());
     }
 
@@ -65,17 +69,21 @@ public sealed class StatementRunner : IAsyncDisposable
 
         if (cached is not null)
         {
+            _watch.Start(StatementShape.OfQuery(tokens), text);
             var started = await (_registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached));
-            await DeliverAsync(started, sink, isLast: true);
+            await DeliverAsync(_watch.Started(started), sink, isLast: true);
             return true;
         }
 
         Session.IsInScript = statements.Count > 1;
+        var standardStrings = Session.Profile.StandardStrings;
         for (var i = 0; i < statements.Count; i++)
         {
             Session.Interrupts.StartStatement(Session.Profile.StatementTimeout);
             Session.Block.Admit(statements[i]);
-            var result = await StartAsync(new PreparedStatement(statements[i], []), ParameterValues.None);
+            var prepared = new PreparedStatement(statements[i], []);
+            _watch.Start(prepared.Shape(standardStrings), prepared.Text);
+            var result = await DispatchAsync(prepared, ParameterValues.None);
             await DeliverAsync(result, sink, isLast: i == statements.Count - 1);
         }
 
@@ -98,6 +106,7 @@ public sealed class StatementRunner : IAsyncDisposable
         }
 
         var prepared = new PreparedStatement(statements.Count == 0 ? null : statements[0], parameterTypes) { Text = text };
+        prepared.Shape(Session.Profile.StandardStrings);
         Begin(prepared);
         await prepared.AnalyzeAsync(Session);
         return prepared;
@@ -132,29 +141,10 @@ public sealed class StatementRunner : IAsyncDisposable
         }
     }
 
-    public async ValueTask<StatementResult> StartAsync(PreparedStatement prepared, ParameterValues parameters)
+    public ValueTask<StatementResult> StartAsync(PreparedStatement prepared, ParameterValues parameters)
     {
-        _replay = null;
-        switch (prepared.Statement)
-        {
-            case BeginTransaction begin:
-                return new StatementResult(Session.Block.Begin(begin));
-            case EndTransaction end:
-                return new StatementResult(await Session.Block.EndAsync(end));
-            case Savepoint savepoint:
-                return new StatementResult(await Session.Block.RunAsync(savepoint));
-        }
-
-        if (prepared.Traits?.StandsAloneAs is { } name)
-        {
-            _commitsAtOnce = Session.IsInTransactionBlock ? throw Misplaced($"{name} cannot run inside a transaction block")
-                : Session.Block.HasRun ? throw Misplaced($"{name} cannot be executed within a pipeline")
-                : true;
-        }
-
-        return await (_registry.Databases.CanFailOver
-            ? StartInClusterAsync(prepared, parameters)
-            : prepared.StartAsync(Session, parameters));
+        _watch.Start(prepared.Shape(Session.Profile.StandardStrings), prepared.Text);
+        return DispatchAsync(prepared, parameters);
     }
 
     /// <summary>Ends a statement whose rows have been read. Its implicit transaction goes on until <see cref="SyncAsync"/>.</summary>
@@ -172,6 +162,7 @@ public sealed class StatementRunner : IAsyncDisposable
             Session.Block.HasRun = true;
         }
 
+        _watch.Stop();
         Session.Interrupts.EndStatement();
         return default;
     }
@@ -184,9 +175,11 @@ public sealed class StatementRunner : IAsyncDisposable
         if (Session.Block is { State: BlockState.Implicit, Current: not null })
         {
             Session.Interrupts.StartStatement(timeout: null);
+            using var span = _watch.TraceCommit();
             await (replay?.CommitAsync() ?? Session.Block.CommitAsync());
         }
 
+        _watch.Stop();
         Session.Interrupts.EndStatement();
     }
 
@@ -214,6 +207,7 @@ public sealed class StatementRunner : IAsyncDisposable
             _registry.ReportUnexpected(second);
         }
 
+        _watch.Stop(error);
         Session.Interrupts.EndStatement();
         return Redaction.Clean(error, Text);
     }
@@ -287,13 +281,41 @@ public sealed class StatementRunner : IAsyncDisposable
         return new SessionActivity(
             Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
             _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job,
-            Session.Copy, _peer);
+            Session.Copy, _peer)
+        {
+            SessionId = Session.Database.SessionId,
+            TransactionId = Session.Block.Current?.Id ?? 0,
+            StateChange = Session.StatementStart + (state == "active" ? 0 : (long)_watch.Elapsed.TotalMicroseconds),
+            QueryId = _watch.QueryId,
+            Wait = Session.Database.Wait,
+        };
     }
 
     private static bool StartsQuery(in Token first) =>
         first.Kind == TokenKind.Word && first.Text is "select" or "insert" or "update" or "delete" or "with" or "merge" or "values";
 
     private static SqlException Misplaced(string message) => new(SqlState.ActiveSqlTransaction, message);
+
+    private async ValueTask<StatementResult> DispatchAsync(PreparedStatement prepared, ParameterValues parameters)
+    {
+        _replay = null;
+        if (prepared.Traits?.StandsAloneAs is { } name)
+        {
+            _commitsAtOnce = Session.IsInTransactionBlock ? throw Misplaced($"{name} cannot run inside a transaction block")
+                : Session.Block.HasRun ? throw Misplaced($"{name} cannot be executed within a pipeline")
+                : true;
+        }
+
+        return _watch.Started(prepared.Statement switch
+        {
+            BeginTransaction begin => new StatementResult(Session.Block.Begin(begin)),
+            EndTransaction end => new StatementResult(await Session.Block.EndAsync(end)),
+            Savepoint savepoint => new StatementResult(await Session.Block.RunAsync(savepoint)),
+            _ => await (_registry.Databases.CanFailOver
+                ? StartInClusterAsync(prepared, parameters)
+                : prepared.StartAsync(Session, parameters)),
+        });
+    }
 
     private async ValueTask<StatementResult> StartAsync(CachedQuery cached) => QueryResult.Admit(await cached.StartAsync(Session), Session);
 

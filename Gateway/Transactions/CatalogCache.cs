@@ -10,6 +10,10 @@ internal sealed class CatalogSlot
 {
     private volatile Catalog? _current;
 
+    public CatalogSlot() => Usage = new(() => Current);
+
+    public Engine.Monitoring.TableUsage Usage { get; }
+
     public bool IsFilled => _current is not null;
 
     public Catalog Current => _current ?? throw new SqlException(SqlState.CannotConnectNow, "the database system is starting up");
@@ -31,6 +35,8 @@ internal sealed class CatalogCache(IGrainFactory grains)
     public event Action<Catalog>? ClusterChanged;
 
     public CatalogSlot Cluster { get; } = new();
+
+    public CatalogSlot? Find(int databaseOid) => _databases.GetValueOrDefault(databaseOid);
 
     public async ValueTask<CatalogSlot> LoadAsync(int oid)
     {

@@ -125,7 +125,7 @@ internal sealed class ClusterLocks(Membership membership, CatalogCache catalogs,
             }
 
             // A cycle that runs through the order of the queue is broken by passing the queue.
-            if (!await waiter.WaitAsync(changed ?? Task.Delay(RemotePoll, time), blockers))
+            if (!await waiter.WaitAsync(changed ?? Task.Delay(RemotePoll, time), blockers, request.Tag))
             {
                 request = request.JumpsQueue ? throw waiter.Deadlock() : request with { JumpsQueue = true };
             }

@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
@@ -26,6 +27,12 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     public Engine.Execution.Spilling.QueryMemory Memory => node.Memory;
 
     public ITiers Tiers => new Tiers(node, oid);
+
+    public long SessionId => _session;
+
+    public SessionWait? Wait => node.Waits.Select(pair => pair.Value).FirstOrDefault(wait => wait.Session == _session);
+
+    public TableUsage Usage => catalog.Usage;
 
     public int SessionLockChanges { get; private set; }
 
@@ -89,8 +96,12 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) =>
         ShardCalls.Answered(node.Grains.Table(oid, table.Oid).ReadStatistics());
 
-    public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics) =>
+    public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics)
+    {
         await node.Grains.Table(oid, table.Oid).WriteStatistics(statistics);
+        Usage.Of(table.Oid).Add(TableEvent.Analyze);
+        Usage.Of(table.Oid).LastAnalyze = Moments.From(node.Time.GetUtcNow());
+    }
 
     public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
     {
@@ -109,6 +120,8 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
         foreach (var leaf in leaves)
         {
             await TendAsync(leaf, new VacuumJob(oid, leaf.StorageId, full), cancellation);
+            Usage.Of(leaf.Oid).Add(TableEvent.Vacuum);
+            Usage.Of(leaf.Oid).LastVacuum = Moments.From(node.Time.GetUtcNow());
         }
     }
 

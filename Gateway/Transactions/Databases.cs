@@ -1,5 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Execution.Spilling;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Clock;
@@ -30,6 +31,14 @@ public sealed class Databases(
     public bool CanFailOver => lease is not null;
 
     public int Slot => _node.Membership.Slot;
+
+    public string Silo => silo.SiloAddress.ToParsableString();
+
+    public TransactionCounts Transactions => _node.Counters.Counts;
+
+    public LockEntry[] ListLocks() => _node.Locks.Table.List();
+
+    public TableUsage? UsageOf(int databaseOid) => _node.Catalogs.Find(databaseOid)?.Usage;
 
     public void Expose(IGatewaySessions sessions) => _node.Sessions = sessions;
 

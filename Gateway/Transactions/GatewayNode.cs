@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Sessions;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Clock;
@@ -39,6 +40,8 @@ internal sealed class GatewayNode : IGateway
     public ClusterLocks Locks { get; }
 
     public TransactionCounters Counters { get; } = new();
+
+    public System.Collections.Concurrent.ConcurrentDictionary<LockWaiter, SessionWait> Waits { get; } = [];
 
     /// <summary>Null until there is something to open sessions.</summary>
     public IGatewaySessions? Sessions { get; set; }
@@ -81,6 +84,13 @@ internal sealed class GatewayNode : IGateway
     public Task CancelSession(int processId, int? secret) => Sessions?.CancelSession(processId, secret) ?? Task.CompletedTask;
 
     public Task Notify(int databaseOid, Notification[] notifications) => Sessions?.Notify(databaseOid, notifications) ?? Task.CompletedTask;
+
+    public Task<GatewayReport> Report(ReportSubject subject, int databaseOid) =>
+        Sessions?.Report(subject, databaseOid) ?? Task.FromResult(new GatewayReport());
+
+    public Task ResetStatements(StatementKey pattern) => Sessions?.ResetStatements(pattern) ?? Task.CompletedTask;
+
+    public Task ResetTables(int databaseOid) => Sessions?.ResetTables(databaseOid) ?? Task.CompletedTask;
 
     public Task<bool> StartJob(SessionJob job) => Sessions?.StartJob(job) ?? Task.FromResult(false);
 

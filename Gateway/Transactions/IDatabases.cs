@@ -1,4 +1,5 @@
 using Granary.Engine.Catalogs;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
 
@@ -18,6 +19,17 @@ public interface IDatabases
 
     /// <summary>A small number that no other live gateway has.</summary>
     int Slot { get; }
+
+    /// <summary>As in <c>granary.silos</c>.</summary>
+    string Silo { get; }
+
+    /// <summary>How this gateway's transactions have ended.</summary>
+    TransactionCounts Transactions { get; }
+
+    LockEntry[] ListLocks();
+
+    /// <summary>Null if no session of this gateway has opened the database.</summary>
+    TableUsage? UsageOf(int databaseOid);
 
     /// <summary>Makes this gateway's sessions known to the cluster.</summary>
     void Expose(IGatewaySessions sessions);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Granary.Engine.Monitoring;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
 
@@ -49,6 +50,15 @@ internal sealed class LockTable
                 queue.RemoveAt(position);
                 Wake(request.Tag, queue);
             }
+        }
+    }
+
+    public LockEntry[] List()
+    {
+        lock (_gate)
+        {
+            return [.. _queues.Values.SelectMany(queue => queue).Select(entry => new LockEntry(
+                entry.Request.Id, entry.Request.Session, entry.Request.Owner, entry.Request.Tag, entry.Request.Mode, entry.IsGranted))];
         }
     }
 

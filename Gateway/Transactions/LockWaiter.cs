@@ -1,3 +1,5 @@
+using Granary.Engine.Monitoring;
+using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Shards;
@@ -17,8 +19,10 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
     /// <summary>
     /// Waits for a sign that the holders have changed; false if this wait would close a cycle. 55P03 once the limit is up.
     /// </summary>
-    public async ValueTask<bool> WaitAsync(Task sign, long[] holders)
+    public async ValueTask<bool> WaitAsync(Task sign, long[] holders, LockTag? tag = null)
     {
+        var since = node.Waits.GetValueOrDefault(this)?.Since ?? Moments.From(node.Time.GetUtcNow());
+        node.Waits[this] = new SessionWait(session, tag, holders, since);
         var waited = node.Time.GetElapsedTime(_startedAt ??= node.Time.GetTimestamp());
         if (waited < DeadlockDelay && await EndsWithinAsync(sign, DeadlockDelay - waited))
         {
@@ -47,7 +51,15 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
         };
     }
 
-    public ValueTask DisposeAsync() => _id is { } id ? new(Retries.UntilAnsweredAsync(() => node.Clock.Grain.EndWait(id))) : default;
+    public ValueTask DisposeAsync()
+    {
+        if (_startedAt is not null)
+        {
+            node.Waits.TryRemove(this, out _);
+        }
+
+        return _id is { } id ? new(Retries.UntilAnsweredAsync(() => node.Clock.Grain.EndWait(id))) : default;
+    }
 
     private async ValueTask<bool> EndsWithinAsync(Task sign, TimeSpan time)
     {

@@ -14,6 +14,7 @@ namespace Granary.Gateway.Transactions;
 internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot catalog, long session) : ITransaction
 {
     private readonly CatalogDraft _catalog = new(catalog);
+    private readonly Engine.Monitoring.TableUsage _usage = catalog.Usage;
     private readonly CatalogDraft _cluster = new(node.Catalogs.Cluster);
     private readonly Dictionary<(LockTag, LockMode), (LockRequest Request, int Savepoint)> _locks = [];
     private readonly List<ShardLink> _links = [];
@@ -130,7 +131,11 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
     {
         LinkTo(shard).HasWrites = true;
         var reply = await CallAsync(shard, (grain, caller) => grain.Write(new WriteRequest(caller, changes, snapshot)), cancellation);
-        if (reply.Refusal is RowsChanged && Isolation != IsolationLevel.ReadCommitted)
+        if (reply.Refusal is null)
+        {
+            _usage.Count(shard, changes);
+        }
+        else if (reply.Refusal is RowsChanged && Isolation != IsolationLevel.ReadCommitted)
         {
             foreach (var change in changes.Where(change => change.Removed is not null))
             {

@@ -1,3 +1,4 @@
+using Granary.Engine.Monitoring;
 using Granary.Engine.Sessions;
 
 namespace Granary.Grains.Interfaces.Cluster;
@@ -11,6 +12,12 @@ public interface IGatewaySessions : IGrainObserver
     Task CancelSession(int processId, int? secret);
 
     Task EndSession(int processId);
+
+    Task<GatewayReport> Report(ReportSubject subject, int databaseOid);
+
+    Task ResetStatements(StatementKey pattern);
+
+    Task ResetTables(int databaseOid);
 
     /// <summary>Starts a job, unless an equal one is running here or has just failed, and says whether it did.</summary>
     Task<bool> StartJob(SessionJob job);

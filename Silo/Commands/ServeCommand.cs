@@ -18,7 +18,7 @@ internal static partial class ServeCommand
     public static readonly Flag Data = new("data", "DIR", "./granary-data", "The folder of the database; in a cluster, of caches only");
     private static readonly Flag Listen = new("listen", "ADDRESS", "127.0.0.1", "The address on which clients are accepted");
     public static readonly Flag PgPort = new("pg-port", "PORT", "5432", "The port for PostgreSQL clients");
-    private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST and the dashboard");
+    private static readonly Flag HttpPort = new("http-port", "PORT", "8080", "The port for REST, the console and metrics");
     private static readonly Flag SiloPort = new("silo-port", "PORT", "11111", "The port of the Orleans silo");
     private static readonly Flag Shards = new("shards", "N", "4", "The number of shards, on the first start only");
     public static readonly Flag Memory = new(
@@ -28,6 +28,10 @@ internal static partial class ServeCommand
     private static readonly Flag TlsKey = new("tls-key", "FILE", null, "Its private key [default: the .key file beside it]");
     private static readonly Flag Logging = new("log-level", "LEVEL", "Warning", "The least severe message that is logged");
 
+    private static readonly Flag TraceEndpoint = new(
+        "trace-endpoint", "URL", null, "Where to send traces as OTLP over HTTP, such as http://localhost:4318/v1/traces [default: none]");
+    private static readonly Flag TracePercent = new("trace-percent", "N", "100", "The share of statements that are traced");
+
     [GeneratedRegex(@"^(?<number>[0-9]{1,15}(\.[0-9]+)?)\s*((?<unit>[KMGT])i?)?B?$", RegexOptions.IgnoreCase)]
     private static partial Regex Size { get; }
 
@@ -36,7 +40,7 @@ internal static partial class ServeCommand
         var command = new Command(
             "serve", "Run a server until SIGINT or SIGTERM. Each flag is also a GRANARY_ variable and a key in appsettings.json.");
         foreach (var flag in new[] { Data, Listen, PgPort, HttpPort, SiloPort, Shards, Memory, TlsCertificate, TlsKey, Logging }
-            .Concat(ClusterFlags.All))
+            .Concat([TraceEndpoint, TracePercent, .. ClusterFlags.All]))
         {
             command.Add(flag.Option);
         }
@@ -60,6 +64,9 @@ internal static partial class ServeCommand
                 Enum.TryParse<LogLevel>(text, ignoreCase: true, out var level) && Enum.IsDefined(level) ? level : null)!,
             TlsCertificate = (string?)Read(TlsCertificate, "a file", text => text),
             TlsKey = (string?)Read(TlsKey, "a file", text => text),
+            TraceEndpoint = (Uri?)Read(TraceEndpoint, "an http or https URL", text =>
+                Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https" ? url : null),
+            TracePercent = Number(TracePercent, 0, 100),
 
             // No flag gives it, since every user of the machine can read a command line.
             Password = () => configuration["GRANARY_PASSWORD"] ?? configuration["Granary:Password"],
@@ -109,6 +116,7 @@ internal static partial class ServeCommand
                 Granary is ready, with its data in {{place}}
                   SQL        psql -h {{address}} -p {{server.PgPort}} -U postgres
                   REST       curl {{web}}/v1/sql --json '{"sql": "SELECT version()"}'
+                  Console    {{web}}/
                   Dashboard  {{web}}/dashboard
                 Press Ctrl+C to stop.
                 """);

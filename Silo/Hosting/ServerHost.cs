@@ -37,7 +37,7 @@ internal static class ServerHost
         storage = options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage;
         builder.UseOrleans(silo =>
         {
-            silo.AddDashboard();
+            silo.AddDashboard().AddTelemetry(options);
             if (cluster is null)
             {
                 silo.UseLocalhostClustering(siloPort, gatewayPort: 0).UseEmbeddedStorage(storage);
@@ -50,6 +50,7 @@ internal static class ServerHost
         var host = builder.Build();
         host.MapGateway(takesClients: options.Cluster?.Role != SiloRole.Storage);
         host.MapOrleansDashboard(routePrefix: "/dashboard");
+        host.MapPrometheusScrapingEndpoint();
         return host;
     }
 

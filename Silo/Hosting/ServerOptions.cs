@@ -31,6 +31,11 @@ public sealed record ServerOptions
 
     public string? TlsKey { get; init; }
 
+    /// <summary>Where traces are sent, as OTLP over HTTP; null for none.</summary>
+    public Uri? TraceEndpoint { get; init; }
+
+    public int TracePercent { get; init; } = 100;
+
     /// <summary>Gives the password of <c>postgres</c>, on the first start only.</summary>
     public Func<string?>? Password { get; init; }
 

@@ -89,6 +89,14 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
             Assert.Equal("COPY FROM", await near.ExecuteScalarAsync<string>("SELECT command FROM pg_stat_progress_copy"));
         }
 
+        await near.ExecuteAsync("SELECT pg_advisory_lock(77)");
+        var locking = far.ExecuteAsync("SELECT pg_advisory_lock(77)");
+        var blocked = "SELECT count(*) FROM pg_locks WHERE objid = 77 AND NOT granted AND pg_blocking_pids(pid) = ARRAY[pg_backend_pid()]";
+        Assert.Equal(1, await Eventually.GetAsync(() => near.ExecuteScalarAsync<long>(blocked), count => count > 0));
+        await near.ExecuteAsync("SELECT pg_advisory_unlock(77)");
+        await locking;
+        Assert.Equal(2, await far.ExecuteScalarAsync<long>("SELECT calls FROM pg_stat_statements WHERE query ~ 'pg_advisory_lock'"));
+
         var heard = new List<string>();
         far.Notification += (_, notification) => heard.Add(notification.Payload);
         await far.ExecuteAsync("LISTEN news");
