@@ -146,6 +146,7 @@ internal sealed class QueryPlan
     private static List<TableScan> Scans(PlanNode plan)
     {
         var found = plan.Steps().OfType<TableScan>().ToList();
+        found.AddRange(plan.Steps().OfType<Remote>().SelectMany(remote => Scans(remote.Plan)));
         foreach (var step in plan.Steps().Where(step => step.Expressions().Exists(ExprWalk.HasSubplan)))
         {
             step.MapSubplans(inner =>
