@@ -8,6 +8,7 @@ var root = new RootCommand("Granary: a PostgreSQL-compatible database for data t
     ReloadCommand.Create(),
     BackupCommand.Create(),
     RestoreCommand.Create(),
+    CheckCommand.Create(),
     DemoCommand.Create(),
     OssCheckCommand.Create(),
 };

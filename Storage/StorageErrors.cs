@@ -4,6 +4,10 @@ namespace Granary.Storage;
 public static class StorageErrors
 {
     private const int NoSpaceLeft = 28;
+    private const int QuotaExceeded = 122;
+    private const int WindowsDiskFull = unchecked((int)0x80070070);
+
+    public static bool IsDiskFull(Exception error) => error.HResult is NoSpaceLeft or QuotaExceeded or WindowsDiskFull;
 
     public static SqlException Damaged(string name, string what) => new(SqlState.DataCorrupted, $"\"{name}\" is damaged: {what}");
 
@@ -13,7 +17,7 @@ public static class StorageErrors
         new(SqlState.FeatureNotSupported, $"\"{name}\" was written by a newer version of Granary");
 
     public static SqlException Failed(string action, Exception cause) =>
-        new(cause.HResult == NoSpaceLeft ? SqlState.DiskFull : SqlState.IoError, $"could not {action}: {cause.Message}", cause);
+        new(IsDiskFull(cause) ? SqlState.DiskFull : SqlState.IoError, $"could not {action}: {cause.Message}", cause);
 
     /// <summary>Marks the failure of a request that is sure to have changed nothing.</summary>
     internal static SqlException WithoutEffect(this SqlException error, bool isSure = true)

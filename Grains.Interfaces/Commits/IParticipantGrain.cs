@@ -14,7 +14,7 @@ public interface IParticipantGrain : IGrainWithIntegerKey
 
     /// <summary>Makes the transaction's changes durable, to take effect if the decider says so.</summary>
     [ResponseTimeout(Timeouts.Long)]
-    Task Prepare(long transaction, int decider, CatalogChange? change);
+    Task Prepare(long transaction, int decider, Participant part);
 
     /// <summary>Fails with 40001 if what the transaction read here had changed by its commit timestamp.</summary>
     [ResponseTimeout(Timeouts.Long)]
@@ -32,7 +32,11 @@ public interface IParticipantGrain : IGrainWithIntegerKey
 }
 
 /// <summary>A shard by its number, or a catalog by its database's oid negated, with the transaction's change to it.</summary>
-public sealed record Participant(int Id, CatalogChange? Change = null)
+/// <remarks>
+/// <paramref name="Epoch"/> is a shard's when the transaction met it, or zero. A late call may have started the transaction again at
+/// the shard's next owner, which then has only part of it.
+/// </remarks>
+public sealed record Participant(int Id, CatalogChange? Change = null, long Epoch = 0)
 {
     public static Participant Catalog(int databaseOid, CatalogChange change) => new(-databaseOid, change);
 

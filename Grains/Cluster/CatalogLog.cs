@@ -36,6 +36,14 @@ internal sealed class CatalogLog : IParticipant
         return log;
     }
 
+    /// <summary>Gives the committed catalog, without taking its log over.</summary>
+    public static async Task<Catalog> ReadAsync(ILogStore logs, int oid)
+    {
+        var log = new CatalogLog(Catalog.Empty, (_, _) => Task.CompletedTask);
+        await Journal.ReadAsync(logs, NamePrefix + oid, (bytes, timestamp) => log.Apply(TreeCodec.Decode<object>(bytes), timestamp));
+        return log.Catalog;
+    }
+
     /// <summary>A change comes with its commit, and is encoded before anything is logged.</summary>
     public void Stage(long transaction, CatalogChange change) =>
         _committing.TryAdd(transaction, new Committing(change, TreeCodec.Encode(change)));

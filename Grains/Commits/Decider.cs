@@ -11,7 +11,7 @@ namespace Granary.Grains.Commits;
 /// only the call that prepared the others writes it, so one with neither a record nor a running call has aborted.
 /// Any thread may commit; flushes and confirmations are the grain's own.
 /// </summary>
-internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClient clock)
+internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClient clock, TimeProvider time)
 {
     /// <summary>How often a catalog is told of a commit before that is left to <see cref="ConfirmAsync"/>.</summary>
     private const int CatalogAttempts = 100;
@@ -96,7 +96,8 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
     private async Task<long> DecideAsync(CommitRequest request)
     {
         var (transaction, others) = (request.Transaction, request.Others);
-        var prepared = Array.ConvertAll(others, other => Grain(other.Id).Prepare(transaction, request.Decider.Id, other.Change));
+        own.RequireEpoch(request.Decider);
+        var prepared = Array.ConvertAll(others, other => Grain(other.Id).Prepare(transaction, request.Decider.Id, other));
         await (others.Length == 0 ? own.FreezeAsync(transaction) : new(Task.WhenAll([.. prepared, own.FreezeAsync(transaction).AsTask()])));
         var timestamp = await clock.NowAsync();
         if (request.IsSerializable)
@@ -134,7 +135,7 @@ internal sealed class Decider(IParticipant own, IGrainFactory grains, ClockClien
         {
             var attempts = other.Change is null ? 1 : CatalogAttempts;
             return Retries.UntilAnsweredAsync(
-                () => attempts-- > 0 ? Grain(other.Id).Finish(request.Transaction, timestamp) : Task.CompletedTask);
+                () => attempts-- > 0 ? Grain(other.Id).Finish(request.Transaction, timestamp) : Task.CompletedTask, time);
         }
     }
 }

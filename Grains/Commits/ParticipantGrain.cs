@@ -47,7 +47,7 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
     public sealed override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         _participant = await OpenAsync();
-        _decider = new Decider(_participant, GrainFactory, clock);
+        _decider = new Decider(_participant, GrainFactory, clock, time);
         _doubts = new Doubts(_participant, GrainFactory, time);
         Recovered = RecoverAsync();
         var (flushing, settling) = (new Chore("Flushing a log", time, logger), new Chore("Settling commits", time, logger));
@@ -82,23 +82,17 @@ public abstract class ParticipantGrain(ClockClient clock, TimeProvider time, ILo
         await _decider.CommitAsync(request);
     }
 
-    public async Task Prepare(long transaction, int decider, CatalogChange? change)
+    public async Task Prepare(long transaction, int decider, Participant part)
     {
-        Stage(transaction, change);
-        await _participant.FreezeAsync(transaction);
-        _participant.Prepare(transaction, decider);
-        await _participant.Journal.FlushAsync();
+        Stage(transaction, part.Change);
+        await _participant.PrepareDurablyAsync(transaction, decider, part);
     }
 
     public Task Validate(long transaction, long timestamp) => _participant.ValidateAsync(transaction, timestamp).AsTask();
 
     public Task Finish(long transaction, long timestamp) => _participant.FinishAsync(transaction, timestamp);
 
-    public async Task Confirm(long[] transactions, long[] timestamps)
-    {
-        await Task.WhenAll(transactions.Zip(timestamps, Finish));
-        await _participant.Journal.FlushAsync();
-    }
+    public Task Confirm(long[] transactions, long[] timestamps) => _participant.ConfirmAsync(transactions, timestamps);
 
     public Task<long> Resolve(long transaction) => _decider.ResolveAsync(transaction);
 

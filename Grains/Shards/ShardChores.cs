@@ -88,6 +88,7 @@ internal sealed class ShardChores(
 
     private async Task SettleAsync()
     {
+        shard.Upkeep.MeasureDisk();
         await clock.NowAsync();
         shard.Upkeep.Settle(clock.Horizon);
     }

@@ -20,6 +20,9 @@ internal sealed class ClusterSilo(ClusterSettings settings, SiloTls? tls, Storag
     public static async Task<ClusterSilo> PrepareAsync(ClusterSettings settings, CancellationToken cancellation) =>
         new(settings, SiloTls.Load(settings), await StorageAccount.OpenAsync(settings, cancellation));
 
+    /// <summary>The prefix of a shard's hot objects.</summary>
+    public static string RunsOf(string shard) => $"runs/{shard}/";
+
     public void Configure(ISiloBuilder silo, StorageOptions storage, int port)
     {
         JoinCluster(silo, port);
@@ -37,7 +40,7 @@ internal sealed class ClusterSilo(ClusterSettings settings, SiloTls? tls, Storag
         var leases = new LeaseStore(container, settings.LeaseTime, TimeProvider.System);
         var cache = new DiskCache(new LocalFileSystem(), Path.Combine(storage.DataFolder, "run-cache"), settings.CacheBytes);
         silo.Services
-            .AddGranaryGrains(storage, new BlobLogStore(container, leases), name => new CachedBlobStore(container, $"runs/{name}/", cache))
+            .AddGranaryGrains(storage, new BlobLogStore(container, leases), name => new CachedBlobStore(container, RunsOf(name), cache))
             .AddFailovers(leases)
             .AddSingleton<IDatabases, Databases>();
     }

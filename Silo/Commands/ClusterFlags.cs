@@ -10,9 +10,9 @@ namespace Granary.Silo.Commands;
 /// <summary>The flags of <c>serve</c> that make a silo part of a cluster.</summary>
 internal static partial class ClusterFlags
 {
-    private static readonly Flag Azure = new(
-        "azure", "CONNECTION", null, "Join a cluster in Azure Storage: a connection string, or an account URL for managed identity");
-    private static readonly Flag Cluster = new("cluster", "NAME", "granary", "The cluster's name within the storage account");
+    public static readonly Flag Azure = new(
+        "azure", "CONNECTION", null, "A cluster's Azure Storage: a connection string, or an account URL for managed identity");
+    public static readonly Flag Cluster = new("cluster", "NAME", "granary", "The cluster's name within the storage account");
     private static readonly Flag Role = new("role", "ROLE", "all", "all, gateway (holds no shards) or storage (takes no clients)");
     private static readonly Flag Address = new("silo-address", "ADDRESS", "127.0.0.1", "The address at which other silos reach this one");
     private static readonly Flag Certificate = new("silo-certificate", "FILE", null, "This silo's certificate and key in PEM, for TLS");

@@ -19,7 +19,7 @@ internal sealed class SqliteGrainStorage(EmbeddedDatabase database, Serializer s
             new { grain = grainId.ToString(), stateName }));
         if (state is not null && Checksum(state) != checksum)
         {
-            throw StorageErrors.Damaged($"the state of {grainId}", "its checksum is wrong");
+            throw StorageErrors.Damaged(database.FilePath, $"the checksum of the state of {grainId} is wrong");
         }
 
         grainState.State = state is null ? Activator.CreateInstance<T>() : serializer.Deserialize<T>(state)!;
@@ -47,7 +47,7 @@ internal sealed class SqliteGrainStorage(EmbeddedDatabase database, Serializer s
         SetVersion(grainState, 0);
     }
 
-    private static long Checksum(byte[] state) => (long)XxHash3.HashToUInt64(state);
+    internal static long Checksum(byte[] state) => (long)XxHash3.HashToUInt64(state);
 
     private static void SetVersion<T>(IGrainState<T> grainState, long version) =>
         (grainState.RecordExists, grainState.ETag) = (version > 0, version > 0 ? version.ToString(CultureInfo.InvariantCulture) : null);

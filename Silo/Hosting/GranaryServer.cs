@@ -47,7 +47,7 @@ public sealed partial class GranaryServer : IAsyncDisposable
         catch (Exception fault)
         {
             await server.DisposeAsync();
-            if (fault is SqlException { State: SqlState.ConfigFileError })
+            if (fault is SqlException { State: SqlState.ConfigFileError or SqlState.DataCorrupted or SqlState.DiskFull })
             {
                 throw new StartupException(fault.Message, fault);
             }

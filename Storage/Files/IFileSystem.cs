@@ -9,6 +9,14 @@ public interface IFileSystem
     /// <summary>Makes an empty file, in place of any other of that name.</summary>
     IWritableFile Create(string path);
 
+    /// <summary>Makes a file that takes this much of the disk, without writing it.</summary>
+    void Allocate(string path, long bytes);
+
+    /// <summary>The size of the disk that a folder is on.</summary>
+    long TotalBytes(string folder);
+
+    long FreeBytes(string folder);
+
     long Length(string path);
 
     /// <summary>Reads exactly these bytes. Throws <see cref="FileNotFoundException"/> or <see cref="EndOfStreamException"/>.</summary>

@@ -19,6 +19,16 @@ public sealed partial class LocalFileSystem : IFileSystem
 
     public IWritableFile Create(string path) => new WritableFile(File.OpenHandle(path, FileMode.Create, FileAccess.Write), path);
 
+    public void Allocate(string path, long bytes)
+    {
+        using var handle = File.OpenHandle(path, FileMode.Create, FileAccess.Write, FileShare.ReadWrite, preallocationSize: bytes);
+        RandomAccess.SetLength(handle, bytes);
+    }
+
+    public long TotalBytes(string folder) => new DriveInfo(folder).TotalSize;
+
+    public long FreeBytes(string folder) => new DriveInfo(folder).AvailableFreeSpace;
+
     public long Length(string path) => new FileInfo(path).Length;
 
     public byte[] Read(string path, long offset, int length)

@@ -43,6 +43,8 @@ public sealed class LeaseStore(BlobContainerClient container, TimeSpan term, Tim
         }
     }
 
+    internal async Task<string> ReadContentAsync(string name) => (await LeaseRecord.ReadAsync(Blob(name)))?.Content ?? "";
+
     internal IAsyncEnumerable<string> ListAsync(string prefix) =>
         container.GetBlobsAsync(BlobTraits.None, BlobStates.None, Folder + prefix, default)
             .Select(blob => blob.Name[(Folder.Length + prefix.Length)..]);

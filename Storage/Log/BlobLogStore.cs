@@ -21,7 +21,12 @@ public sealed class BlobLogStore(BlobContainerClient container, LeaseStore lease
         var lease = await leases.ClaimAsync(Folder + name);
         try
         {
-            await (SegmentChain.Parse(lease.Content) is { } chain ? Task.Run(() => ReplayAsync(name, chain, replay)) : Task.CompletedTask);
+            if (SegmentChain.Parse(lease.Content) is { } chain)
+            {
+                await container.GetAppendBlobClient(chain.NameOf(FolderOf(name), chain.Last)).SealAsync();
+                await Task.Run(() => ReplayAsync(name, chain, replay));
+            }
+
             await lease.PredecessorGone;
             return new BlobLog(new SegmentWriter(container, FolderOf(name), lease, MaxBlocksPerBlob), lease);
         }
@@ -36,6 +41,9 @@ public sealed class BlobLogStore(BlobContainerClient container, LeaseStore lease
             throw;
         }
     }
+
+    public async Task ReadAsync(string name, Action<Bytes> replay) =>
+        await (SegmentChain.Parse(await leases.ReadContentAsync(Folder + name)) is { } chain ? ReplayAsync(name, chain, replay) : Task.CompletedTask);
 
     public async Task<IReadOnlyList<string>> ListAsync() => await leases.ListAsync(Folder).ToListAsync();
 
@@ -57,13 +65,18 @@ public sealed class BlobLogStore(BlobContainerClient container, LeaseStore lease
 
     private async Task ReplayAsync(string name, SegmentChain chain, Action<Bytes> replay)
     {
-        await container.GetAppendBlobClient(chain.NameOf(FolderOf(name), chain.Last)).SealAsync();
         for (var segment = chain.First; segment <= chain.Last; segment++)
         {
             var blob = container.GetBlobClient(chain.NameOf(FolderOf(name), segment));
-            if (!LogFrames.Replay((await blob.DownloadContentAsync()).Value.Content.ToArray(), segment, blob.Name, replay))
+            var bytes = (await blob.DownloadContentAsync()).Value.Content.ToArray();
+            var end = LogFrames.Replay(bytes, segment, blob.Name, replay);
+
+            // An append is atomic, so only the log's last frame can be unfinished, and only by whole blocks.
+            var isUnfinished = segment == chain.Last && (bytes.Length - end) % SegmentWriter.MaxBlockBytes == 0
+                && LogFrames.IsCutShort(bytes.AsSpan(end));
+            if (end == 0 || (end < bytes.Length && !isUnfinished))
             {
-                throw StorageErrors.Damaged(blob.Name, "its first frame is invalid");
+                throw StorageErrors.Damaged(blob.Name, $"the frame at byte {end} is invalid");
             }
         }
     }

@@ -1,14 +1,10 @@
 using System.Diagnostics;
-using Granary.Storage.Files;
 
 namespace Granary.Storage.Log;
 
 /// <summary>A log in files. A thread of its own writes and syncs, so that no pool thread waits long for the disk.</summary>
-internal sealed class FileLog(IFileSystem files, string folder, IDisposable ownership, long replayedSegment) : ILog
+internal sealed class FileLog(SegmentFile file, IDisposable ownership, long epoch, TaskScheduler? scheduler) : ILog
 {
-    /// <summary>Zeros are written ahead, because a sync that does not change the file's length is much cheaper.</summary>
-    private const int GrowthBytes = 256 * 1024;
-
     /// <summary>After this many writes with nobody waiting for the next, a committer's thread has nothing better to do than to write.</summary>
     private const int LoneWrites = 32;
 
@@ -17,8 +13,6 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
 
     /// <summary>Waking the writer, and being woken by it, costs as much as a sync that is faster than this.</summary>
     private static readonly TimeSpan FastWrite = TimeSpan.FromMilliseconds(1);
-
-    private static readonly byte[] Zeros = new byte[GrowthBytes];
 
     private readonly object _gate = new();
     private LogGroup _open = new();
@@ -30,17 +24,13 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
     private bool _closed;
     private SqlException? _failure;
 
-    // Only the thread that is writing touches these.
-    private IWritableFile? _file;
-    private long _segment = replayedSegment;
-    private long _position;
-    private long _allocated;
-
-    public long Epoch { get; } = replayedSegment + 1;
+    public long Epoch => epoch;
 
     public long Length { get; private set; }
 
     public bool HasFailed => _failure is not null;
+
+    public void RequireRoom(long bytes) => file.RequireRoom(bytes + _open.Frame.Length);
 
     public void Append(ReadOnlySpan<byte> record)
     {
@@ -78,7 +68,7 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         lock (_gate)
         {
             if (_isWriting || _closed || _failure is not null || _writeTime > FastWrite || _writesAlone < LoneWrites
-                || _open is not { IsEmpty: false, Durable: null, StartsSegment: false })
+                || scheduler is not null || _open is not { IsEmpty: false, Durable: null, StartsSegment: false })
             {
                 return FlushAsync();
             }
@@ -102,18 +92,18 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
             _closed = true;
         }
 
-        await FlushAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await FlushAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
 
-        // An empty frame at the end lets damage to the last real one be told from a torn write.
+        // The empty frame after the last real one is made durable.
         Task ending;
         lock (_gate)
         {
-            ending = _failure is null && _file is not null ? RequestWrite() : Task.CompletedTask;
+            ending = _failure is null && file.IsStarted ? RequestWrite() : Task.CompletedTask;
             Monitor.Pulse(_gate);
         }
 
-        await ending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        _file?.Dispose();
+        await ending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        file.Dispose();
         ownership.Dispose();
     }
 
@@ -142,12 +132,18 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
     private void WakeWriter()
     {
         Monitor.Pulse(_gate);
-        if (!_hasWriter)
+        if (scheduler is not null)
+        {
+            _ = Task.Factory.StartNew(WriteOneGroup, default, TaskCreationOptions.None, scheduler);
+        }
+        else if (!_hasWriter)
         {
             _hasWriter = true;
             new Thread(WriteGroups) { IsBackground = true, Name = "Log writer" }.UnsafeStart();
         }
     }
+
+    private void WriteOneGroup() => Complete(AwaitGroup()!, handsOver: true);
 
     private void WriteGroups()
     {
@@ -188,13 +184,13 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         var start = Stopwatch.GetTimestamp();
         try
         {
-            Write(group);
+            file.Write(group);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             lock (_gate)
             {
-                _failure = StorageErrors.Failed($"write the log \"{folder}\"", error);
+                _failure = StorageErrors.Failed($"write the log \"{file.Folder}\"", error);
                 group.Durable!.SetException(_failure);
                 _open.Durable?.SetException(_failure);
                 Monitor.Pulse(_gate);
@@ -213,36 +209,5 @@ internal sealed class FileLog(IFileSystem files, string folder, IDisposable owne
         }
 
         group.Durable!.SetResult();
-    }
-
-    private void Write(LogGroup group)
-    {
-        if (group.StartsSegment)
-        {
-            _file?.Dispose();
-            _file = files.Create(FileLogStore.PathOf(folder, ++_segment));
-            (_position, _allocated) = (0, 0);
-        }
-
-        var file = _file ?? throw new IOException("A log must start with a checkpoint.");
-        var frame = group.Frame.Written;
-        LogFrames.Seal(frame, _segment, _position);
-        file.Write(_position, frame);
-        _position += frame.Length;
-        if (_position > _allocated && !group.StartsSegment)
-        {
-            file.Write(_position, Zeros);
-            _allocated = _position + GrowthBytes;
-        }
-
-        file.Sync();
-        if (group.StartsSegment)
-        {
-            files.SyncFolder(folder);
-            foreach (var older in FileLogStore.Segments(files, folder).Where(segment => segment < _segment))
-            {
-                files.Delete(FileLogStore.PathOf(folder, older));
-            }
-        }
     }
 }

@@ -19,6 +19,11 @@ public interface ILog : IAsyncDisposable
     /// <summary>What the owner must hold to trust what it knows; null if nobody can take the log while it is open.</summary>
     Lease? Lease => null;
 
+    /// <summary>Fails with 53100, and stays usable, if a record of this size might not fit.</summary>
+    void RequireRoom(long bytes)
+    {
+    }
+
     /// <summary>Adds a record, which the next flush makes durable.</summary>
     void Append(ReadOnlySpan<byte> record);
 
@@ -35,6 +40,12 @@ public interface ILog : IAsyncDisposable
 /// <summary>The place where logs are kept, by name.</summary>
 public interface ILogStore
 {
+    /// <summary>The disk that the logs are on; null if they are in a service.</summary>
+    Files.DiskRoom? Room => null;
+
+    /// <summary>Replays a log, and leaves it to its owner.</summary>
+    Task ReadAsync(string name, Action<Bytes> replay);
+
     /// <summary>Shuts out any earlier owner, and replays the records from the last checkpoint on.</summary>
     Task<ILog> OpenAsync(string name, Action<Bytes> replay);
 

@@ -36,6 +36,9 @@ public sealed class Journal : IAsyncDisposable
 
     public bool HasFailed => _log.HasFailed;
 
+    /// <summary>Whether recovery found no record.</summary>
+    public bool IsNew { get; private set; } = true;
+
     public Lease? Lease => _log.Lease;
 
     /// <summary>Replays a log. The caller must then call <see cref="StartAsync"/> before anything else.</summary>
@@ -44,6 +47,14 @@ public sealed class Journal : IAsyncDisposable
         var journal = new Journal(apply);
         journal._log = await logs.OpenAsync(name, journal.Replay);
         return journal;
+    }
+
+    /// <summary>Replays a log without taking it over, and gives the changes that are prepared.</summary>
+    public static async Task<PreparedChange[]> ReadAsync(ILogStore logs, string name, Action<Bytes, long> apply)
+    {
+        var journal = new Journal(apply);
+        await logs.ReadAsync(name, journal.Replay);
+        return journal.IsNew ? throw StorageErrors.Damaged(name, "the log is missing or empty") : journal.Prepared();
     }
 
     /// <summary>
@@ -115,7 +126,12 @@ public sealed class Journal : IAsyncDisposable
         {
             Write(record, decision);
         }
+        else if (change.Length == 0 && !HasFailed)
+        {
+            return;
+        }
 
+        _log.RequireRoom(record.Length);
         lock (_gate)
         {
             // If the log refuses the record, the transaction aborts, so the decision must not be known before.
@@ -131,6 +147,7 @@ public sealed class Journal : IAsyncDisposable
     {
         var record = new ByteWriter(prepared.Change.Length + 32);
         Write(record, prepared);
+        _log.RequireRoom(record.Length);
         lock (_gate)
         {
             _log.Append(record.Written);
@@ -224,6 +241,7 @@ public sealed class Journal : IAsyncDisposable
 
     private void Replay(Bytes record)
     {
+        IsNew = false;
         for (var reader = new ByteReader(record); reader.Remaining > 0;)
         {
             var (entry, number) = ((Entry)reader.ReadByte(), reader.ReadSignedVarint());

@@ -22,10 +22,10 @@ internal static class LogFrames
     }
 
     /// <summary>
-    /// Replays a segment's records, and says whether it had a frame. A frame is written only once the one before it is durable,
+    /// Replays a segment's records, and says where its frames end. A frame is written only once the one before it is durable,
     /// so a bad frame with a good one after it is damage, and any other is a write that never finished.
     /// </summary>
-    public static bool Replay(byte[] bytes, long segment, string name, Action<Bytes> replay)
+    public static int Replay(byte[] bytes, long segment, string name, Action<Bytes> replay)
     {
         if (bytes.AsSpan().StartsWith(Mark[..3]) && bytes.Length > 3 && bytes[3] > Mark[3])
         {
@@ -51,8 +51,12 @@ internal static class LogFrames
             }
         }
 
-        return offset > 0;
+        return offset;
     }
+
+    /// <summary>Whether these bytes are the start of a frame that is longer.</summary>
+    public static bool IsCutShort(ReadOnlySpan<byte> rest) =>
+        rest.Length >= HeaderLength && rest.StartsWith(Mark) && BinaryPrimitives.ReadInt32LittleEndian(rest[4..]) > rest.Length - HeaderLength;
 
     private static Bytes? PayloadAt(byte[] bytes, long segment, int offset)
     {

@@ -9,7 +9,7 @@ namespace Granary.Storage.Log;
 /// <summary>Writes one owner's frames to append blobs, one at a time. A new blob counts once the lease names it.</summary>
 internal sealed class SegmentWriter(BlobContainerClient container, string folder, Lease lease, int maxBlocks)
 {
-    private const int MaxBlockBytes = 4 << 20;
+    public const int MaxBlockBytes = 4 << 20;
 
     private SegmentChain _chain = new(lease.Epoch, 0, 0);
     private AppendBlobClient? _blob;

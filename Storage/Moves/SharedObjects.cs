@@ -31,7 +31,7 @@ public sealed class SharedObjects
         for (var round = 0; round < Rounds && AskOthers is not null && garbage.FindAll(name => name.IsCold) is [_, ..] cold; round++)
         {
             var asking = AskOthers([.. cold.Select(name => name.Key)]);
-            await ((Task)asking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await ((Task)asking).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
             if (!asking.IsCompletedSuccessfully)
             {
                 garbage.RemoveAll(name => name.IsCold);

@@ -12,6 +12,9 @@ public sealed class CachedBlobStore(BlobContainerClient container, string prefix
     private readonly AzureBlobStore _blobs = new(container, prefix);
     private int _isFetching;
 
+    /// <summary>The same objects, without the copies.</summary>
+    public static IObjectStore Uncached(BlobContainerClient container, string prefix) => new AzureBlobStore(container, prefix);
+
     public async Task PutAsync(string key, ReadOnlyMemory<byte> content, CancellationToken cancellation)
     {
         await _blobs.PutAsync(key, content, cancellation);

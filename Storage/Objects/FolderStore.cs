@@ -11,9 +11,19 @@ public sealed class FolderStore(IFileSystem files, string root, string prefix = 
         Task.FromResult(Try("write", key, path =>
     {
         files.CreateFolder(_folder);
-        using var file = files.Create(path);
-        file.Write(0, content.Span);
-        file.Sync();
+        try
+        {
+            using var file = files.Create(path);
+            file.Write(0, content.Span);
+            file.Sync();
+        }
+        catch (IOException error) when (StorageErrors.IsDiskFull(error))
+        {
+            // Others need the room at once.
+            files.Delete(path);
+            throw;
+        }
+
         files.SyncFolder(_folder);
         return true;
     }));

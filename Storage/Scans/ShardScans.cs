@@ -43,11 +43,7 @@ public sealed class ShardScans
 
         try
         {
-            if (pinned.Commits is not null)
-            {
-                await Task.WhenAll(pinned.Commits).WaitAsync(cancellation);
-            }
-
+            await pinned.WhenSettledAsync(cancellation);
             await foreach (var block in Read(pinned, shape, limits, new SnapshotView(snapshot), cancellation))
             {
                 yield return block;
@@ -83,7 +79,7 @@ public sealed class ShardScans
 
         try
         {
-            await Task.WhenAll(pinned.Commits ?? []).WaitAsync(cancellation);
+            await pinned.WhenSettledAsync(cancellation);
             return (pinned.Version, pinned.FreshRows);
         }
         catch
@@ -194,5 +190,14 @@ public sealed class ShardScans
         return commits;
     }
 
-    private readonly record struct Pinned(StoreVersion? Version, int FreshRows, List<Task>? Commits);
+    private readonly record struct Pinned(StoreVersion? Version, int FreshRows, List<Task>? Commits)
+    {
+        public async ValueTask WhenSettledAsync(CancellationToken cancellation)
+        {
+            for (var i = 0; i < Commits?.Count; i++)
+            {
+                await Commits[i].WaitAsync(cancellation);
+            }
+        }
+    }
 }

@@ -10,6 +10,8 @@ namespace Granary.Storage.Shards;
 /// <summary>One shard's rows, under one owner. Any thread may call it, and no call waits for a lock: it says who holds it.</summary>
 public sealed class Shard : IAsyncDisposable
 {
+    public const string LogPrefix = "shard-";
+
     private readonly ShardState _state;
 
     private Shard(ShardState state)
@@ -56,7 +58,21 @@ public sealed class Shard : IAsyncDisposable
     public static async Task<Shard> RecoverAsync(StorageServices services, int number, string clusterId)
     {
         var state = new ShardState(services, number, clusterId);
-        state.Journal = await Journal.RecoverAsync(services.Logs, $"shard-{number}", new ChangeReplay(state).Apply);
+        state.Journal = await Journal.RecoverAsync(services.Logs, LogPrefix + number, new ChangeReplay(state).Apply);
+        try
+        {
+            // An empty shard would delete the runs as garbage.
+            if (state.Journal.IsNew && await state.Objects.Hot.ListAsync(CancellationToken.None) is [_, ..])
+            {
+                throw StorageErrors.Damaged(LogPrefix + number, "the log is missing or empty, though the shard has runs");
+            }
+        }
+        catch
+        {
+            await state.Journal.DisposeAsync();
+            throw;
+        }
+
         state.SkipReservedRowIds();
         await state.Journal.StartAsync(ChangeWriter.Image(state));
         return new Shard(state);

@@ -15,7 +15,7 @@ public sealed class StorageServices(
 
     public IFileSystem Files { get; } = files;
 
-    public ILogStore Logs { get; } = logs ?? new FileLogStore(files, Path.Combine(folder, "logs"));
+    public ILogStore Logs { get; } = logs ?? new FileLogStore(files, Path.Combine(folder, "logs"), new DiskRoom(files, folder));
 
     public PageCache Cache { get; } = new(memoryBytes / 4);
 
@@ -41,6 +41,9 @@ public sealed class StorageServices(
     public Func<ColdRunSource, IRunScanner>? ColdScanner { get; init; }
 
     public ColdStores Cold { get; } = new(files, folder);
+
+    /// <summary>Where a full load becomes a run.</summary>
+    internal TaskScheduler Scheduler { get; init; } = TaskScheduler.Default;
 
     /// <summary>Large cold merges and moves take turns of their own, so that a slow tablespace holds up no hot merge.</summary>
     internal SemaphoreSlim LargeColdJobs { get; } = new(1);

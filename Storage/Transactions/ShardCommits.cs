@@ -39,12 +39,15 @@ public sealed class ShardCommits : IParticipant
     public async ValueTask FreezeAsync(long transaction)
     {
         ShardTransaction open;
+        bool hasWritten;
         lock (_shard.Gate)
         {
             _shard.EnsureRunning();
             open = _shard.Transactions.Get(transaction);
+            hasWritten = open.Work.Values.Any(work => work.Load is not null || work.Inserted.Count + work.Removed.Count > 0);
         }
 
+        (hasWritten ? _shard.Services.Logs.Room : null)?.Require(0);
         await _loads.SealAllAsync(open);
         lock (_shard.Gate)
         {

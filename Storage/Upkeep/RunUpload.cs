@@ -74,6 +74,7 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
     {
         cancellation.ThrowIfCancellationRequested();
         shard.EnsureRunning();
+        (tablespaceOid == 0 ? shard.Services.Logs.Room : null)?.Require(content.Bytes.Length);
         var (store, name) = (shard.Objects.Store(tablespaceOid), new ObjectName(tablespaceOid, shard.NewObjectKey(extension)));
         _written.Add(name);
         if (name.IsCold)

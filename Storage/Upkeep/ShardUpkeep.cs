@@ -32,6 +32,9 @@ public sealed class ShardUpkeep
         }
     }
 
+    /// <summary>Notices a disk that others have filled, or have made room on.</summary>
+    public void MeasureDisk() => _shard.Services.Logs.Room?.Measure();
+
     /// <summary>The stores whose memtable is too large, and the largest if all together are.</summary>
     public StoreName[] DueFlushes()
     {
@@ -57,7 +60,9 @@ public sealed class ShardUpkeep
     {
         lock (_shard.Gate)
         {
-            _shard.Journal.Checkpoint(ChangeWriter.Image(_shard));
+            var image = ChangeWriter.Image(_shard);
+            _shard.Services.Logs.Room?.RequireForLog(image.Length);
+            _shard.Journal.Checkpoint(image);
         }
 
         return _shard.Journal.FlushAsync();

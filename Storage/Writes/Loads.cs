@@ -93,7 +93,9 @@ internal readonly struct Loads(ShardState shard)
         }
 
         var (self, earlier) = (this, work.Sealing);
-        return work.Sealing = Task.Run(() => self.WriteRunAsync(store, load, earlier));
+        return work.Sealing = Task.Factory
+            .StartNew(() => self.WriteRunAsync(store, load, earlier), default, TaskCreationOptions.DenyChildAttach, shard.Services.Scheduler)
+            .Unwrap();
     }
 
     public async ValueTask SealAllAsync(ShardTransaction transaction)

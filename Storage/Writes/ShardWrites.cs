@@ -26,6 +26,11 @@ public sealed class ShardWrites
     /// <summary>Applies all the changes, or none and says why. Repeating a call that was applied does nothing.</summary>
     public async ValueTask<Attempt<WriteRefusal?>> WriteAsync(Caller caller, StoreChange[] changes, Snapshot snapshot)
     {
+        if (changes.Length > 0 && _shard.Services.Logs.Room is { IsFull: true } room)
+        {
+            room.Require(0);
+        }
+
         ShardTransaction transaction;
         var lookups = new RowLookup[changes.Length];
         lock (_shard.Gate)

@@ -32,6 +32,25 @@ public sealed class BlobLogTests(Azurite azurite) : LogContract, IClassFixture<A
         Assert.Equal(["start", .. records], await ReadAsync(Logs));
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(LogFrames.HeaderLength + 3)]
+    [InlineData(LogFrames.HeaderLength - 1)]
+    public async Task Damage_to_the_last_frame_is_not_taken_for_a_torn_write(int fromEnd)
+    {
+        var (container, cancellation) = (azurite.NewContainer(), TestContext.Current.CancellationToken);
+        var logs = new BlobLogStore(container, new LeaseStore(container, TimeSpan.FromSeconds(0.5), TimeProvider.System));
+        await WriteAsync(logs, "one", "two");
+        await logs.ReadAsync("a", _ => { });
+        var name = (await container.GetBlobsAsync(default, default, "logs/", cancellation).SingleAsync(cancellation)).Name;
+        var blob = Azure.Storage.Blobs.Specialized.SpecializedBlobExtensions.GetAppendBlobClient(container, name);
+        var bytes = (await blob.DownloadContentAsync(cancellation)).Value.Content.ToArray();
+        bytes[^fromEnd] ^= 1;
+        await blob.CreateAsync(cancellationToken: cancellation);
+        await blob.AppendBlockAsync(new MemoryStream(bytes), options: null, cancellation);
+        Assert.Contains(name, (await Assert.ThrowsAsync<SqlException>(() => ReadAsync(logs))).Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public async Task Hot_objects_outlive_a_cache_that_keeps_to_its_limit()
     {

@@ -17,6 +17,11 @@ internal sealed class SimulatedFileSystem : IFileSystem
 
     public bool FailsSyncs { get; set; }
 
+    public long Capacity { get; init; } = 1L << 40;
+
+    /// <summary>What other programs have taken of the disk.</summary>
+    public long ForeignBytes { get; set; }
+
     public int Reads { get; private set; }
 
     public long BytesRead { get; private set; }
@@ -27,26 +32,46 @@ internal sealed class SimulatedFileSystem : IFileSystem
     public SimulatedFileSystem CutPower(Random random) => Locked(() =>
     {
         StepsLeft = 0;
-        var after = new SimulatedFileSystem();
+        var after = new SimulatedFileSystem { Capacity = Capacity, ForeignBytes = ForeignBytes };
         foreach (var path in _files.Keys.Union(_durableNames.Keys).Order(StringComparer.Ordinal))
         {
             if ((random.Next(2) == 0 ? _files : _durableNames).GetValueOrDefault(path) is { } file)
             {
                 var bytes = Survivors(file, random);
-                after._durableNames[path] = after._files[path] = new File { Bytes = bytes, Synced = [.. bytes] };
+                after._durableNames[path] = after._files[path] = new File { Bytes = bytes, Synced = [.. bytes], Allocated = file.Allocated };
             }
         }
 
         return after;
     });
 
-    public void FlipBit(string path, int offset) => Locked(() => _files[path].Bytes[offset] ^= 1);
+    /// <summary>What the next process finds if this one is killed now.</summary>
+    public SimulatedFileSystem Copy() => Locked(() =>
+    {
+        var copy = new SimulatedFileSystem();
+        foreach (var (path, file) in _files)
+        {
+            copy._files[path] = new File { Bytes = [.. file.Bytes] };
+        }
+
+        return copy;
+    });
+
+    public void FlipBit(string path, int offset, int bit = 0) => Locked(() => _files[path].Bytes[offset] ^= (byte)(1 << bit));
 
     public void CreateFolder(string path)
     {
     }
 
     public IWritableFile Create(string path) => Step(() => new Handle(this, _files[path] = new File()));
+
+    public void Allocate(string path, long bytes) => Step(() =>
+        _files[path] = bytes <= FreeBytes(path) ? new File { Allocated = bytes } : throw DiskFull());
+
+    public long TotalBytes(string folder) => Capacity;
+
+    public long FreeBytes(string folder) =>
+        Locked(() => Math.Max(0, Capacity - ForeignBytes - _files.Values.Sum(file => file.Allocated + file.Bytes.Length)));
 
     public long Length(string path) => Locked(() => Find(path).Bytes.Length);
 
@@ -57,11 +82,11 @@ internal sealed class SimulatedFileSystem : IFileSystem
         return offset + length <= bytes.Length ? bytes[(int)offset..((int)offset + length)] : throw new EndOfStreamException();
     });
 
-    public IReadOnlyList<string> List(string folder) =>
-        [.. Paths.Where(path => IsUnder(path, folder)).Select(path => Path.GetRelativePath(folder, path).Split('/', '\\')[0]).Distinct()];
+    public IReadOnlyList<string> List(string folder) => [.. Walk(folder).Select(file => file.Name.Split('/', '\\')[0]).Distinct()];
 
-    public IReadOnlyList<ListedFile> Walk(string folder) => Locked(() => Paths.Where(path => IsUnder(path, folder))
-        .Select(path => new ListedFile(Path.GetRelativePath(folder, path), Length(path), default)).ToArray());
+    public IReadOnlyList<ListedFile> Walk(string folder) => Locked(() => _files.Keys.Where(path => IsUnder(path, folder))
+        .Order(StringComparer.Ordinal)
+        .Select(path => new ListedFile(path[folder.Length..].TrimStart('/', '\\'), Length(path), default)).ToArray());
 
     public bool Delete(string path) =>
         Step(() => _files.Keys.Where(name => name == path || IsUnder(name, path)).ToList().RemoveAll(_files.Remove) > 0);
@@ -80,8 +105,11 @@ internal sealed class SimulatedFileSystem : IFileSystem
     public IDisposable Lock(string path) =>
         Locked(() => _locks.Add(path) ? new Unlock(this, path) : throw new IOException($"{path} is locked."));
 
+    private static IOException DiskFull() => new("No space left on device", 28);
+
     private static bool IsUnder(string path, string folder) =>
-        path.StartsWith(Path.TrimEndingDirectorySeparator(folder) + Path.DirectorySeparatorChar, StringComparison.Ordinal);
+        path.Length > folder.Length && path.StartsWith(folder, StringComparison.Ordinal)
+        && (Path.EndsInDirectorySeparator(folder) || path[folder.Length] == Path.DirectorySeparatorChar);
 
     private static byte[] Survivors(File file, Random random)
     {
@@ -115,6 +143,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
         public byte[] Bytes { get; set; } = [];
 
         public byte[] Synced { get; set; } = [];
+
+        public long Allocated { get; init; }
     }
 
     private sealed class Handle(SimulatedFileSystem files, File file) : IWritableFile
@@ -125,9 +155,11 @@ internal sealed class SimulatedFileSystem : IFileSystem
             files.Step(() =>
             {
                 var all = file.Bytes;
-                Array.Resize(ref all, Math.Max(all.Length, (int)offset + written.Length));
-                written.CopyTo(all, offset);
-                return file.Bytes = all;
+                var fitting = (int)Math.Clamp(all.Length + files.FreeBytes("") - offset, 0, written.Length);
+                Array.Resize(ref all, Math.Max(all.Length, (int)offset + fitting));
+                written.AsSpan(0, fitting).CopyTo(all.AsSpan((int)offset));
+                file.Bytes = all;
+                return fitting == written.Length ? all : throw DiskFull();
             });
         }
 

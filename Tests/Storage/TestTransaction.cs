@@ -7,6 +7,14 @@ namespace Granary.Tests.Storage;
 internal readonly record struct TestRow(int Key, string? Text, long Id, long Locator)
 {
     public RowAddresses Address => new([Id], [Locator]);
+
+    public static IEnumerable<TestRow> AllIn(RowBlock block) => (block.Visible ?? Enumerable.Range(0, block.Count)).Select(row => new TestRow(
+        (int)block.Read(0).GetValue(row)!,
+        block.Read(1).GetValue(row)?.ToString(),
+        (long)block.Read(RowBlock.RowId).GetValue(row)!,
+        (long)block.Read(RowBlock.Locator).GetValue(row)!));
+
+    public static string Describe(IEnumerable<TestRow> rows) => string.Join(' ', rows.OrderBy(row => row.Key).Select(row => $"{row.Key}={row.Text}"));
 }
 
 /// <summary>A transaction with one snapshot, as under REPEATABLE READ.</summary>
@@ -118,11 +126,7 @@ internal sealed class TestTransaction(TestShard test, bool isSerializable)
         await foreach (var block in Shard.Scans.ScanAsync(
             test.Shape, new ScanLimits([0, 1, RowBlock.RowId, RowBlock.Locator], bounds, index), snapshot, default))
         {
-            rows.AddRange((block.Visible ?? Enumerable.Range(0, block.Count)).Select(row => new TestRow(
-                (int)block.Read(0).GetValue(row)!,
-                block.Read(1).GetValue(row)?.ToString(),
-                (long)block.Read(RowBlock.RowId).GetValue(row)!,
-                (long)block.Read(RowBlock.Locator).GetValue(row)!)));
+            rows.AddRange(TestRow.AllIn(block));
         }
 
         return rows;
