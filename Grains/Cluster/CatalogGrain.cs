@@ -27,8 +27,7 @@ public sealed class CatalogGrain(
     public async Task<Catalog> Read()
     {
         await Recovered;
-        await _log.Settled;
-        return _log.Catalog;
+        return await _log.SettledAsync();
     }
 
     public async Task Delete()

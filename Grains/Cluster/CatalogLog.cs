@@ -21,9 +21,6 @@ internal sealed class CatalogLog : IParticipant
 
     public Catalog Catalog { get; private set; }
 
-    /// <summary>Ends when the commits that are in progress now have ended.</summary>
-    public Task Settled => Task.WhenAll(_committing.Values.Select(committing => committing.Ended.Task));
-
     /// <summary>
     /// A new log starts as <paramref name="initial"/>. Each commit ends by calling <paramref name="changed"/> with the version before it.
     /// </summary>
@@ -42,6 +39,17 @@ internal sealed class CatalogLog : IParticipant
         var log = new CatalogLog(Catalog.Empty, (_, _) => Task.CompletedTask);
         await Journal.ReadAsync(logs, NamePrefix + oid, (bytes, timestamp) => log.Apply(TreeCodec.Decode<object>(bytes), timestamp));
         return log.Catalog;
+    }
+
+    /// <summary>Gives the catalog when the commits that are in progress now have ended.</summary>
+    public async Task<Catalog> SettledAsync()
+    {
+        foreach (var committing in _committing.Values.ToArray())
+        {
+            await committing.Ended.Task;
+        }
+
+        return Catalog;
     }
 
     /// <summary>A change comes with its commit, and is encoded before anything is logged.</summary>

@@ -89,7 +89,7 @@ internal sealed class RunReader(PagedObject pages) : IRunScanner
     {
         ColdReading.Current = ColdReading.Current with { IsAhead = true };
         await ((Task)ReadTogetherAsync([.. blocks.SelectMany(ChunksOf)], ordinals, CancellationToken.None))
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
     }
 
     /// <summary>All the pages of some columns, dictionaries too, so that neighbours share a request and none waits for another.</summary>

@@ -165,7 +165,7 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
         var transaction = _here.Begin();
         await transaction.InsertAsync(_table, 2, [1]);
         var participant = silos.Grains.GetGrain<IShardGrain>(2);
-        await participant.Prepare(transaction.Id, decider: 1, change: null);
+        await participant.Prepare(transaction.Id, decider: 1, new(2));
         await silos.RestartAsync(participant);
 
         await _there.CommitAsync(async writer => Assert.Null(await writer.InsertAsync(_table, 2, [1, 2])));

@@ -23,7 +23,7 @@ internal sealed class Auditor(World world, Client[] clients)
         }
 
         // The catalog has no versions, so a gateway's table locks would have kept its change out.
-        if (!tables.SequenceEqual(await ReadTablesAsync()))
+        if (!(await ReadTablesAsync()).SequenceEqual(tables))
         {
             throw new SqlException(SqlState.SerializationFailure, "a table was redefined");
         }

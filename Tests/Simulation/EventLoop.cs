@@ -32,26 +32,24 @@ internal sealed class EventLoop : SynchronizationContext
     }
 
     /// <summary>Ends a task outside this context, so that a caller that does not ask to come back to it stays on its thread.</summary>
-    public Task<T> Detach<T>(Task<T> task)
+    public Task<T> Detach<T>(Func<Task<T>> work)
     {
-        var done = new TaskCompletionSource<T>();
+        var (done, outer) = (new TaskCompletionSource<T>(), Current);
+        SetSynchronizationContext(this);
+        var task = work();
         task.GetAwaiter().OnCompleted(() => After(0, () =>
         {
             SetSynchronizationContext(null);
             done.SetFromTask(task);
             SetSynchronizationContext(this);
         }));
+        SetSynchronizationContext(outer);
         return done.Task;
     }
 
     public override void Post(SendOrPostCallback d, object? state)
     {
-        if (Environment.CurrentManagedThreadId != _thread)
-        {
-            _escape = Environment.StackTrace;
-            return;
-        }
-
+        _escape ??= Environment.CurrentManagedThreadId == _thread ? null : $"{(state as Delegate)?.Target?.GetType()}";
         After(Random.NextDouble() / 10, () => d(state));
     }
 
@@ -80,8 +78,16 @@ internal sealed class EventLoop : SynchronizationContext
         }
     }
 
-    private void After(double milliseconds, Action action) =>
+    private void After(double milliseconds, Action action)
+    {
+        if (Environment.CurrentManagedThreadId != _thread)
+        {
+            _escape ??= Environment.StackTrace;
+            return;
+        }
+
         _events.Enqueue(action, (_now + (long)(milliseconds * TimeSpan.TicksPerMillisecond), ++Events));
+    }
 
     private sealed class Scheduler(EventLoop loop) : TaskScheduler
     {

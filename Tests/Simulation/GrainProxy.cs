@@ -19,7 +19,7 @@ internal class GrainProxy : DispatchProxy
     protected override object? Invoke(MethodInfo? targetMethod, object?[]? args) => (targetMethod!.Name, args) switch
     {
         (nameof(IGrainFactory.GetGrain), [long key, ..]) => Make(targetMethod.ReturnType, _world, _from, (int)key),
-        (nameof(IClockGrain.Tick), [int gateway, long oldest]) => _world.Loop.Detach(TickAsync(gateway, oldest)),
+        (nameof(IClockGrain.Tick), [int gateway, long oldest]) => _world.Loop.Detach(() => TickAsync(gateway, oldest)),
         (nameof(IParticipantGrain.Prepare), [long id, int decider, Participant part]) =>
             Send(node => node.Participant.PrepareDurablyAsync(id, decider, part)),
         (nameof(IParticipantGrain.Validate), [long id, long at]) => Send(node => node.Participant.ValidateAsync(id, at).AsTask()),

@@ -97,11 +97,7 @@ internal sealed class Node
         return Decider.CommitAsync(request);
     }
 
-    public async Task<Catalog> ReadCatalogAsync()
-    {
-        await _catalog!.Settled;
-        return _catalog.Catalog;
-    }
+    public Task<Catalog> ReadCatalogAsync() => _catalog!.SettledAsync();
 
     /// <summary>A task's continuation runs at once only in the context that it awaited in.</summary>
     private sealed class DeferredContinuations : IDisposable

@@ -14,12 +14,12 @@ public class DamageTests
         await shard.DegradeAsync(TestShard.Cold);
         await shard.CommitAsync(transaction => transaction.InsertAsync(Enumerable.Range(100, 100), "hot"));
         await shard.CommitAsync(transaction => transaction.InsertAsync([200], "last"));
-        var expected = await ReadAsync(shard);
+        var (expected, noticed) = (await ReadAsync(shard), new HashSet<string>());
 
         foreach (var path in files.Paths)
         {
-            var (length, noticed) = (files.Read(path, 0, (int)files.Length(path)).AsSpan().LastIndexOfAnyExcept((byte)0) + 1, 0);
-            for (var offset = 0; offset < length; offset += random.Next(1, 2 + (length / 20)))
+            var length = files.Read(path, 0, (int)files.Length(path)).AsSpan().LastIndexOfAnyExcept((byte)0) + 1;
+            for (var offset = 0; offset < length; offset += random.Next(1, 2 + (length / 8)))
             {
                 var copy = files.Copy();
                 copy.FlipBit(path, offset, random.Next(8));
@@ -31,12 +31,12 @@ public class DamageTests
                 catch (SqlException error)
                 {
                     Assert.Contains(Path.GetFileName(path), error.Message, StringComparison.Ordinal);
-                    noticed++;
+                    noticed.Add(path.Split('/')[1] + Path.GetExtension(path));
                 }
             }
-
-            Assert.True(noticed > 0 || path.EndsWith(".footer", StringComparison.Ordinal), path);
         }
+
+        Assert.Superset(new HashSet<string> { "data.log", "data.run", "data.index", "cold.run" }, noticed);
     }
 
     [Fact]

@@ -110,7 +110,7 @@ public sealed class FileLogTests : LogContract, IDisposable
     {
         for (var seed = 0; seed < 150; seed++)
         {
-            var files = new SimulatedFileSystem { StepsLeft = seed % 30 };
+            var files = new SimulatedFileSystem { StepsLeft = 1 + (seed % 30) };
             var (written, flushed) = (new List<string>(), 0);
             await using var log = await new FileLogStore(files, "/logs").OpenAsync("a", _ => { });
             await Assert.ThrowsAsync<SqlException>(async () =>
