@@ -360,7 +360,7 @@ internal sealed class Transaction(GatewayNode node, int databaseOid, CatalogSlot
         [
             .. database is null ? [] : new[] { Participant.Catalog(databaseOid, database) },
             .. cluster is null ? [] : new[] { Participant.Catalog(ICatalogGrain.ClusterOid, cluster) },
-            .. shards.OrderBy(link => !link.HasWrites).Select(link => new Participant(link.Number)),
+            .. shards.OrderBy(link => !link.HasWrites).Select(link => new Participant(link.Number, Epoch: link.Epoch)),
         ];
         var decider = participants[0].Id > 0 ? node.Shard(participants[0].Id) : Participant.GrainOf(node.Grains, participants[0].Id);
         try

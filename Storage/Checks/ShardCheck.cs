@@ -1,6 +1,5 @@
 using Granary.Storage.Log;
 using Granary.Storage.Objects;
-using Granary.Storage.Pages;
 using Granary.Storage.Shards;
 
 namespace Granary.Storage.Checks;
@@ -29,32 +28,17 @@ public sealed class ShardCheck
         return new ShardCheck(state);
     }
 
-    /// <summary>Reads all of an object, and the local copy of its footer. Says what is wrong; null if nothing is.</summary>
+    /// <summary>Reads all of an object, and says what is wrong; null if nothing is.</summary>
     public async Task<string?> VerifyAsync(StoredObject stored, CancellationToken cancellation)
     {
         try
         {
             await _state.Objects.ReadWholeAsync(stored, null, cancellation);
-        }
-        catch (SqlException error)
-        {
-            return error.Message;
-        }
-
-        return stored.TablespaceOid == 0 ? null : await VerifyFooterAsync(stored, cancellation);
-    }
-
-    private async Task<string?> VerifyFooterAsync(StoredObject stored, CancellationToken cancellation)
-    {
-        try
-        {
-            var key = LocalFooters.KeyOf(stored.Key);
-            PageFormat.Read(new Bytes(await _state.Objects.Hot.ReadAsync(key, 0, stored.FooterLength, cancellation)), stored.FooterOffset, key);
             return null;
         }
         catch (SqlException error)
         {
-            return error.State == SqlState.UndefinedFile ? null : $"{error.Message} (it is only a copy, and may be deleted)";
+            return error.Message;
         }
     }
 }

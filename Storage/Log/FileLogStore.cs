@@ -26,9 +26,12 @@ public sealed class FileLogStore(IFileSystem files, string root, DiskRoom? room 
         try
         {
             var replayed = Replay(folder, replay);
-            foreach (var unfinished in Segments(files, folder).Where(segment => segment > replayed))
+
+            // The newest goes first, and durably, because a gap among the numbers means damage.
+            foreach (var unfinished in Segments(files, folder).Where(segment => segment > replayed).OrderDescending())
             {
                 files.Delete(PathOf(folder, unfinished));
+                files.SyncFolder(folder);
             }
 
             files.SyncFolder(folder);
