@@ -6,11 +6,11 @@ var file = new Option<FileInfo?>("--csv")
 {
     Description = "Loads this file instead, with a header and the columns departed, delay, distance, origin and destination.",
 };
-var analytics = new Command("analytics", "A CSV load and grouped aggregates, beside PostgreSQL.") { rows, file };
+var analytics = new Command("analytics", "A CSV load and aggregates, beside PostgreSQL and DuckDB.") { rows, file };
 analytics.SetAction(given => Analytics.RunAsync(given.GetValue(rows), given.GetValue(file)));
 
 var seconds = new Option<int>("--seconds") { Description = "How long each script runs.", DefaultValueFactory = _ => 20 };
-var scale = new Option<int>("--scale") { Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => 10 };
+var scale = new Option<int>("--scale") { Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => Transactions.UsualScale };
 var transactions = new Command(
     "transactions", "pgbench's select-only and TPC-B scripts at 8 clients, beside PostgreSQL.") { seconds, scale };
 transactions.SetAction(given => Transactions.CompareAsync(given.GetValue(scale), given.GetValue(seconds)));
@@ -48,7 +48,23 @@ var tables = new Option<int>("--tables") { Description = "How many tables to mak
 var describe = new Command("describe", "psql's \\d among many tables, beside PostgreSQL.") { tables };
 describe.SetAction(given => Descriptions.RunAsync(given.GetValue(tables)));
 
+var size = new Option<double>("--scale") { Description = "At 1, there are six million order lines.", DefaultValueFactory = _ => 1 };
+var business = new Command("orders", "22 queries after TPC-H, beside PostgreSQL and DuckDB.") { size };
+business.SetAction(given => Orders.RunAsync(given.GetValue(size)));
+
+var footprint = new Command("footprint", "Start-up, idle memory, and growth with connections, partitions and rows.") { rows };
+footprint.SetAction(given => Footprint.RunAsync(given.GetValue(rows)));
+
+var all = new Command("all", "The commands analytics, orders, transactions and footprint in turn.") { rows, file, size, seconds };
+all.SetAction(async given =>
+{
+    await Analytics.RunAsync(given.GetValue(rows), given.GetValue(file));
+    await Orders.RunAsync(given.GetValue(size));
+    await Transactions.CompareAsync(Transactions.UsualScale, given.GetValue(seconds));
+    await Footprint.RunAsync(given.GetValue(rows));
+});
+
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    analytics, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
+    all, analytics, business, footprint, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
 }.Parse(args).InvokeAsync();

@@ -7,14 +7,9 @@ public sealed class GranaryProcess(params string[] flags) : Server
 {
     public string DataFolder => Path.Combine(Folder.FullName, "data");
 
-    public long PeakMemory
-    {
-        get
-        {
-            Process!.Refresh();
-            return Process.PeakWorkingSet64;
-        }
-    }
+    public long PeakMemory => Refreshed().PeakWorkingSet64;
+
+    public long Memory => Refreshed().WorkingSet64;
 
     public static async Task<GranaryProcess> StartNewAsync(params string[] flags)
     {
@@ -42,4 +37,10 @@ public sealed class GranaryProcess(params string[] flags) : Server
 
     /// <summary>A file that is deleted while the folder is listed counts as empty.</summary>
     public long DiskUse() => Folder.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
+
+    private Process Refreshed()
+    {
+        Process!.Refresh();
+        return Process;
+    }
 }

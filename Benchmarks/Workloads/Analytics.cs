@@ -1,16 +1,15 @@
-using System.Diagnostics;
-using System.Globalization;
-using Granary.Benchmarks.Servers;
-using Npgsql;
-using static Granary.Benchmarks.Workloads.Timing;
+using System.Data.Common;
+using static Granary.Benchmarks.Servers.Peers;
 
 namespace Granary.Benchmarks.Workloads;
 
 /// <summary>
-/// Loads the same CSV into both servers and runs the same queries. Each time is the median of several runs, after one to warm up.
+/// Loads the same CSV into all three peers and runs the same queries. Each time is the median of several runs, after one to warm up.
 /// </summary>
 internal static class Analytics
 {
+    private const int Loads = 3;
+
     private const string Table =
         "CREATE TABLE flights (departed timestamp NOT NULL, delay int, distance int, origin text, destination text)";
 
@@ -22,67 +21,46 @@ internal static class Analytics
     private static readonly (string Name, string Sql)[] Queries =
     [
         ("By origin", "SELECT origin, count(*), sum(distance), max(delay) FROM flights GROUP BY 1 ORDER BY 1"),
-        ("By month", "SELECT date_trunc('month', departed), count(*), round(avg(delay), 2) FROM flights GROUP BY 1 ORDER BY 1"),
+        ("By month", "SELECT date_trunc('month', departed), count(*), avg(delay) FROM flights GROUP BY 1 ORDER BY 1"),
         ("By route, top 10",
-            "SELECT origin, destination, count(*) AS n, round(avg(delay), 2) FROM flights GROUP BY 1, 2 ORDER BY n DESC, 1, 2 LIMIT 10"),
+            "SELECT origin, destination, count(*) AS n, avg(delay) FROM flights GROUP BY 1, 2 ORDER BY n DESC, 1, 2 LIMIT 10"),
         ("By hour, with FILTER",
             "SELECT extract(hour FROM departed), count(*) FILTER (WHERE delay > 15), count(*) FROM flights GROUP BY 1 ORDER BY 1"),
         ("Late flights by destination",
             "SELECT destination, count(*), min(delay) FROM flights WHERE delay > 60 AND distance < 1500 GROUP BY 1 ORDER BY 1"),
         ("Distinct destinations by origin", "SELECT origin, count(DISTINCT destination) FROM flights GROUP BY 1 ORDER BY 1"),
         ("By distance", "SELECT distance / 100, count(*), sum(delay) FROM flights GROUP BY 1 ORDER BY 1"),
+        ("Long and early, counted", "SELECT count(*), avg(distance) FROM flights WHERE distance > 2000 AND delay < 0"),
+        ("One destination in spring",
+            "SELECT count(*), max(delay) FROM flights WHERE destination LIKE 'A%' AND departed >= '2001-03-21' AND departed < '2001-06-21'"),
+        ("Distinct departure times", "SELECT count(DISTINCT departed) FROM flights"),
+        ("The ten latest", "SELECT * FROM flights ORDER BY delay DESC, departed, origin, destination LIMIT 10"),
     ];
 
-    public static async Task RunAsync(int rows, FileInfo? file)
+    public static async Task RunAsync(int rows, FileInfo? given)
     {
-        var csv = file is null ? Flights.GenerateCsv(rows) : await File.ReadAllBytesAsync(file.FullName);
-        await using var granary = await GranaryProcess.StartNewAsync();
-        await using var postgres = await PostgresProcess.StartNewAsync();
-        await using NpgsqlConnection ours = await granary.ConnectAsync(), theirs = await postgres.ConnectAsync();
-        var report = new Report("Work", "Granary", "PostgreSQL", "Faster by");
-        void Add(string name, TimeSpan a, TimeSpan b) =>
-            report.Add(name, Report.Milliseconds(a), Report.Milliseconds(b), Report.Times(b / a));
-
-        var (ourLoads, theirLoads) = (await LoadAsync(ours, Table + Layout, csv), await LoadAsync(theirs, Table, csv));
-        Add($"Load {Report.Megabytes(csv.Length)} of CSV, first after start", ourLoads[0], theirLoads[0]);
-        Add("The same load again", Median(ourLoads[1..]), Median(theirLoads[1..]));
-        var ratios = new List<double>();
-        foreach (var (name, sql) in Queries)
-        {
-            var (a, b) = await CompareAsync(ours, theirs, sql);
-            Add(name, a, b);
-            ratios.Add(b / a);
-        }
-
-        report.Add("Queries, geometric mean", "", "", Report.Times(Math.Exp(ratios.Average(Math.Log))));
-        var ourSize = double.Parse(await AnswerAsync(ours, "SELECT sum(bytes) FROM granary.runs"), CultureInfo.InvariantCulture);
-        var theirSize = double.Parse(await AnswerAsync(theirs, "SELECT pg_relation_size('flights')"), CultureInfo.InvariantCulture);
-        report.Add("Size", Report.Megabytes(ourSize), Report.Megabytes(theirSize), "");
-        report.Add("Peak memory", Report.Megabytes(granary.PeakMemory), "", "");
+        await using var peers = await StartAsync();
+        var file = given?.FullName ?? peers.ScratchFile("flights.csv");
+        await (given is null ? File.WriteAllBytesAsync(file, Flights.GenerateCsv(rows)) : Task.CompletedTask);
+        List<TimeSpan>[] loads =
+            [await LoadsAsync(peers.Granary, Table + Layout, file), await LoadsAsync(peers.Postgres, Table, file), await LoadsAsync(peers.Duck, Table, file)];
+        var report = NewReport($"Loading {Report.Megabytes(new FileInfo(file).Length)} of CSV");
+        Add(report, "First after start", Array.ConvertAll(loads, times => times[0]));
+        Add(report, "Again", Array.ConvertAll(loads, times => Timing.Median(times[1..])));
+        await peers.CompareAsync("Flights", Queries);
     }
 
-    private static async Task<List<TimeSpan>> LoadAsync(NpgsqlConnection connection, string create, byte[] csv)
+    private static async Task<List<TimeSpan>> LoadsAsync(DbConnection connection, string create, string file)
     {
         var times = new List<TimeSpan>();
-        for (var run = 0; run <= Runs; run++)
+        while (times.Count <= Loads)
         {
-            await AnswerAsync(connection, "DROP TABLE IF EXISTS flights");
-            await AnswerAsync(connection, create);
-            var clock = Stopwatch.StartNew();
-            await using (var writer = (StreamWriter)await connection.BeginTextImportAsync(
-                "COPY flights FROM STDIN WITH (FORMAT csv, HEADER)"))
-            {
-                foreach (var piece in Enumerable.Range(0, (csv.Length >> 16) + 1))
-                {
-                    await writer.BaseStream.WriteAsync(csv.AsMemory(piece << 16, Math.Min(1 << 16, csv.Length - (piece << 16))));
-                }
-            }
-
-            times.Add(clock.Elapsed);
+            await RowsAsync(connection, $"DROP TABLE IF EXISTS flights; {create}");
+            times.Add(await LoadAsync(connection, "flights", file));
         }
 
-        await AnswerAsync(connection, "VACUUM ANALYZE flights");
-        await AnswerAsync(connection, "CHECKPOINT");
+        await RowsAsync(connection, "VACUUM ANALYZE flights");
+        await RowsAsync(connection, "CHECKPOINT");
         return times;
     }
 }

@@ -8,6 +8,8 @@ internal static class Timing
 {
     public const int Runs = 5;
 
+    private static readonly TimeSpan Enough = TimeSpan.FromSeconds(2);
+
     public static TimeSpan Median(List<TimeSpan> times) => times.Order().ElementAt(times.Count / 2);
 
     /// <summary>Fails unless both servers give the same answer.</summary>
@@ -31,16 +33,28 @@ internal static class Timing
         return string.Join('|', values);
     }
 
-    private static async Task<(TimeSpan Time, string Answer)> TimeAsync(NpgsqlConnection connection, string sql, int warmUps)
+    /// <summary>Work that takes seconds varies little, and is run fewer times.</summary>
+    public static async Task<TimeSpan> MedianAsync(Func<Task> work, int runs = Runs)
     {
-        var (answer, times) = (await AnswerAsync(connection, sql), new List<TimeSpan>());
-        while (times.Count < warmUps - 1 + Runs)
+        var times = new List<TimeSpan>();
+        for (var all = Stopwatch.StartNew(); times.Count < runs && all.Elapsed < Enough;)
         {
             var clock = Stopwatch.StartNew();
-            await AnswerAsync(connection, sql);
+            await work();
             times.Add(clock.Elapsed);
         }
 
-        return (Median(times[^Math.Max(Runs, warmUps / 2)..]), answer);
+        return Median(times);
+    }
+
+    private static async Task<(TimeSpan Time, string Answer)> TimeAsync(NpgsqlConnection connection, string sql, int warmUps)
+    {
+        var answer = "";
+        for (var run = 0; run < warmUps; run++)
+        {
+            answer = await AnswerAsync(connection, sql);
+        }
+
+        return (await MedianAsync(() => AnswerAsync(connection, sql), Math.Max(Runs, warmUps / 2)), answer);
     }
 }

@@ -4,36 +4,70 @@ using Granary.Benchmarks.Servers;
 
 namespace Granary.Benchmarks.Workloads;
 
-/// <summary>pgbench's own scripts, with 8 clients.</summary>
+/// <summary>pgbench's own scripts with 8 clients, and one on JSON documents with 10.</summary>
 internal static partial class Transactions
 {
-    private const int WarmUpSeconds = 10;
+    public const int UsualScale = 10;
 
-    private static readonly (string Name, string Script, string Mode)[] Scripts =
+    private const int Documents = 10_000;
+
+    private const string DocumentScript = """
+        \set id random(1, 10000)
+        BEGIN;
+        SELECT * FROM documents WHERE id = :id;
+        UPDATE documents SET content = jsonb_set(content, '{owner,email}', '"grower@example.com"') WHERE id = :id;
+        END;
+        """;
+
+    private const string AnalyticQuery = "SELECT bid, count(*), sum(abalance) FROM pgbench_accounts GROUP BY 1";
+
+    private static readonly string[] Tpcb = ["-b", "tpcb-like"];
+
+    private static readonly (string Name, string[] Arguments)[] Scripts =
     [
-        ("Select-only, simple queries", "select-only", "simple"),
-        ("Select-only, prepared", "select-only", "prepared"),
-        ("TPC-B, simple queries", "tpcb-like", "simple"),
-        ("TPC-B, prepared", "tpcb-like", "prepared"),
+        ("Select-only, simple queries", ["-S"]),
+        ("Select-only, prepared", ["-S", "-M", "prepared"]),
+        ("TPC-B, simple queries", Tpcb),
+        ("TPC-B, prepared", [.. Tpcb, "-M", "prepared"]),
     ];
 
     public static async Task CompareAsync(int scale, int seconds)
     {
         await using var granary = await GranaryProcess.StartNewAsync();
         await using var postgres = await PostgresProcess.StartNewAsync();
-        await PgbenchAsync(granary, "-i", "-s", $"{scale}");
-        await PgbenchAsync(postgres, "-i", "-s", $"{scale}");
-        var report = new Report("Transactions a second", "Granary", "PostgreSQL", "Ratio");
-        foreach (var (name, script, mode) in Scripts)
+        Server[] servers = [granary, postgres];
+        await Task.WhenAll(servers.Select(server => PgbenchAsync(server, "-i", "-s", $"{scale}")));
+        var report = new Report("Transactions a second", "Granary", "PostgreSQL", "Ratio", "99th percentile", "PostgreSQL's");
+        async Task AddAsync(string name, Func<Server, Task<(double Rate, TimeSpan Slow)>> measure)
         {
-            async Task<double> WarmRateAsync(Server server)
+            var (ours, theirs) = (await measure(granary), await measure(postgres));
+            report.Add(
+                name, Report.Number(ours.Rate), Report.Number(theirs.Rate), Report.Times(ours.Rate / theirs.Rate), Report.Milliseconds(ours.Slow),
+                Report.Milliseconds(theirs.Slow));
+        }
+
+        foreach (var (name, arguments) in Scripts)
+        {
+            await AddAsync(name, server => WarmRateAsync(server, seconds, arguments));
+        }
+
+        await AddAsync("TPC-B, simple, beside a looping aggregate", async server =>
+        {
+            await using var connection = await server.ConnectAsync();
+            var measuring = RateAsync(server, seconds, Tpcb);
+            while (!measuring.IsCompleted)
             {
-                await RateAsync(server, script, mode, WarmUpSeconds);
-                return await RateAsync(server, script, mode, seconds);
+                await Timing.AnswerAsync(connection, AnalyticQuery);
             }
 
-            var (ours, theirs) = (await WarmRateAsync(granary), await WarmRateAsync(postgres));
-            report.Add(name, Report.Number(ours), Report.Number(theirs), Report.Times(ours / theirs));
+            return await measuring;
+        });
+        var script = Path.Combine(granary.Folder.FullName, "documents.sql");
+        await File.WriteAllTextAsync(script, DocumentScript);
+        foreach (var kilobytes in new[] { 8, 80 })
+        {
+            await Task.WhenAll(servers.Select(server => FillDocumentsAsync(server, kilobytes)));
+            await AddAsync($"Read and change a document of {kilobytes} kB", server => WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
         }
     }
 
@@ -44,7 +78,7 @@ internal static partial class Transactions
         var (report, rates) = (new Report("Minute", "A second", "Disk", "Peak memory"), new List<double>());
         while (rates.Count < minutes)
         {
-            rates.Add(await RateAsync(granary, "tpcb-like", "simple", 60));
+            rates.Add((await RateAsync(granary, 60, Tpcb)).Rate);
             report.Add($"{rates.Count}", Report.Number(rates[^1]), Report.Megabytes(granary.DiskUse()),
                 Report.Megabytes(granary.PeakMemory));
         }
@@ -52,9 +86,38 @@ internal static partial class Transactions
         report.Add("The last minute against the second", Report.Times(rates[^1] / rates[Math.Min(1, minutes - 1)]), "", "");
     }
 
-    private static async Task<double> RateAsync(Server server, string script, string mode, int seconds) => double.Parse(
-        Rate().Match(await PgbenchAsync(server, "-n", "-c", "8", "-j", "2", "-b", script, "-M", mode, "-T", $"{seconds}")).Groups[1].Value,
-        CultureInfo.InvariantCulture);
+    /// <summary>Each entry of a document's history is about a hundred bytes.</summary>
+    private static async Task FillDocumentsAsync(Server server, int kilobytes)
+    {
+        await using var connection = await server.ConnectAsync();
+        await Timing.AnswerAsync(connection, $"""
+            DROP TABLE IF EXISTS documents;
+            CREATE TABLE documents (id int PRIMARY KEY, content jsonb);
+            INSERT INTO documents SELECT id, jsonb_build_object('owner', jsonb_build_object('id', id, 'email', 'none'), 'history', history)
+            FROM generate_series(1, {Documents}) id, (
+                SELECT jsonb_agg(jsonb_build_object('entry', n, 'field', 'north ' || n % 9, 'crop', 'winter rye', 'token', md5(n::text))) history
+                FROM generate_series(1, {kilobytes * 10}) n) made
+            """);
+        await Timing.AnswerAsync(connection, "CHECKPOINT");
+    }
+
+    private static async Task<(double Rate, TimeSpan Slow)> WarmRateAsync(Server server, int seconds, params string[] arguments)
+    {
+        await RateAsync(server, Math.Max(1, seconds / 2), arguments);
+        return await RateAsync(server, seconds, arguments);
+    }
+
+    /// <summary>The rate, and the 99th percentile of a sample of the transactions' times.</summary>
+    private static async Task<(double Rate, TimeSpan Slow)> RateAsync(Server server, int seconds, params string[] arguments)
+    {
+        var logs = Directory.CreateTempSubdirectory("pgbench-");
+        var output = await PgbenchAsync(
+            server, ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", "-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log", .. arguments]);
+        long[] times = [.. logs.GetFiles().SelectMany(log => File.ReadLines(log.FullName))
+            .Select(line => long.Parse(line.Split(' ')[2], CultureInfo.InvariantCulture)).Order()];
+        logs.Delete(recursive: true);
+        return (double.Parse(Rate().Match(output).Groups[1].Value, CultureInfo.InvariantCulture), TimeSpan.FromMicroseconds(times[times.Length * 99 / 100]));
+    }
 
     private static async Task<string> PgbenchAsync(Server server, params string[] arguments) => await PostgresProcess.RunAsync(
         await PostgresProcess.ToolAsync(

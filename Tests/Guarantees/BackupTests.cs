@@ -68,13 +68,13 @@ public sealed class BackupTests : IDisposable
         await connection.ExecuteAsync("CREATE TABLE numbers AS SELECT generate_series(1, 10000) n");
         await connection.ExecuteAsync("SELECT FROM granary.backup(@Place)", new { Place });
         var run = Directory.GetFiles(Place, "*.run", SearchOption.AllDirectories).Single();
-        var sound = await File.ReadAllBytesAsync(run);
-        await File.WriteAllBytesAsync(run, [.. sound[..^1], (byte)(sound[^1] ^ 1)]);
+        var sound = File.ReadAllBytes(run);
+        File.WriteAllBytes(run, [.. sound[..^1], (byte)(sound[^1] ^ 1)]);
         var (status, output) = await GranaryAsync("restore", "--from", Place, "--data", Path.Combine(_scratch.FullName, "restored"));
         Assert.Equal(1, status);
         Assert.Contains(Path.GetFileName(run), output);
         await connection.ExecuteAsync("SELECT FROM granary.backup(@Place, verify_all => true)", new { Place });
-        Assert.Equal(sound, await File.ReadAllBytesAsync(run));
+        Assert.Equal(sound, File.ReadAllBytes(run));
     }
 
     private static async Task<(int Status, string Output)> GranaryAsync(params string[] arguments)
