@@ -38,7 +38,9 @@ public static class Lifting
         {
             if (argument.MayHaveNulls)
             {
-                var mask = argument.Physical.Accept<Mask, bool[]?>(new Mask(argument));
+                var mask = argument is DecimalColumn decimals
+                    ? decimals.Units.Nulls
+                    : argument.Physical.Accept<Mask, bool[]?>(new Mask(argument));
                 nulls = nulls is null || mask is null ? nulls ?? mask : Union(nulls, mask, count);
             }
         }

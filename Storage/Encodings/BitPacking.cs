@@ -77,6 +77,40 @@ internal static class BitPacking
         }
     }
 
+    /// <summary>Reads the values of only some rows, which are counted from <paramref name="first"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Gather<T>(ref ByteReader reader, int count, ReadOnlySpan<int> rows, int first, Span<T> values)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var width = reader.ReadByte();
+        var source = reader.Read(PackedLength(count, width));
+        for (var i = 0; i < rows.Length; i++)
+        {
+            var row = rows[i] - first;
+            values[i] = T.CreateTruncating(width % 8 == 0 ? InPlanes(source, count, width / 8, row) : InBits(source, width, row));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong InPlanes(ReadOnlySpan<byte> source, int count, int planes, int row)
+    {
+        var value = 0UL;
+        for (var plane = planes - 1; plane >= 0; plane--)
+        {
+            value = (value << 8) | source[(plane * count) + row];
+        }
+
+        return value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong InBits(ReadOnlySpan<byte> source, int width, int row)
+    {
+        var bit = (long)row * width;
+        var rest = source[(int)(bit >> 3)..];
+        return ((rest.Length >= sizeof(ulong) ? MemoryMarshal.Read<ulong>(rest) : ReadShort(rest)) >> (int)(bit & 7)) & ((1UL << width) - 1);
+    }
+
     private static int PackedLength(int count, int width) => (int)((((long)count * width) + 7) / 8);
 
     private static bool HasLanes<T>() => Vector128.IsHardwareAccelerated && (typeof(T) == typeof(int) || typeof(T) == typeof(long));
@@ -117,13 +151,7 @@ internal static class BitPacking
 
         for (; done < count; done++)
         {
-            var value = 0UL;
-            for (var plane = planes - 1; plane >= 0; plane--)
-            {
-                value = (value << 8) | source[(plane * count) + done];
-            }
-
-            values[done] = T.CreateTruncating(value);
+            values[done] = T.CreateTruncating(InPlanes(source, count, planes, done));
         }
     }
 
@@ -150,11 +178,9 @@ internal static class BitPacking
             }
         }
 
-        for (var bit = (long)done * width; done < values.Length; done++, bit += width)
+        for (; done < values.Length; done++)
         {
-            var rest = source[(int)(bit >> 3)..];
-            var word = rest.Length >= sizeof(ulong) ? MemoryMarshal.Read<ulong>(rest) : ReadShort(rest);
-            values[done] = T.CreateTruncating((word >> (int)(bit & 7)) & mask);
+            values[done] = T.CreateTruncating(InBits(source, width, done));
         }
     }
 

@@ -51,6 +51,20 @@ internal abstract class ChunkEncoding
 
     /// <summary>Decodes chunks into one flat column, which may share their memory.</summary>
     public abstract Column Read(ReadOnlySpan<Bytes> chunks);
+
+    /// <summary>Decodes some rows, which ascend and are counted from the first of the chunks.</summary>
+    public virtual Column Take(ReadOnlySpan<Bytes> chunks, int[] rows) => Read(chunks).Take(rows);
+
+    public static int CountOf(ReadOnlySpan<Bytes> chunks)
+    {
+        var total = 0;
+        foreach (var chunk in chunks)
+        {
+            total += (int)new ByteReader(chunk).ReadVarint() >> 1;
+        }
+
+        return total;
+    }
 }
 
 internal abstract class ChunkEncoding<T> : ChunkEncoding
@@ -77,13 +91,7 @@ internal abstract class ChunkEncoding<T> : ChunkEncoding
 
     public sealed override Column Read(ReadOnlySpan<Bytes> chunks)
     {
-        var total = 0;
-        foreach (var chunk in chunks)
-        {
-            total += (int)new ByteReader(chunk).ReadVarint() >> 1;
-        }
-
-        var values = GC.AllocateUninitializedArray<T>(total);
+        var values = GC.AllocateUninitializedArray<T>(CountOf(chunks));
         bool[]? nulls = null;
         var at = 0;
         foreach (var chunk in chunks)
@@ -93,14 +101,14 @@ internal abstract class ChunkEncoding<T> : ChunkEncoding
             var count = header >> 1;
             if ((header & 1) != 0)
             {
-                IntegerReader.Read(ref reader, MemoryMarshal.AsBytes((nulls ??= new bool[total]).AsSpan(at, count)));
+                IntegerReader.Read(ref reader, MemoryMarshal.AsBytes((nulls ??= new bool[values.Length]).AsSpan(at, count)));
             }
 
             ReadValues(ref reader, values.AsSpan(at, count));
             at += count;
         }
 
-        return new Column<T>(values, nulls, total);
+        return new Column<T>(values, nulls, values.Length);
     }
 
     /// <summary><paramref name="scratch"/> is as long as the values.</summary>

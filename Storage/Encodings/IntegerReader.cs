@@ -64,6 +64,31 @@ internal static class IntegerReader
         }
     }
 
+    /// <summary>Reads some of <paramref name="count"/> values. The rows are counted from <paramref name="first"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Gather<T>(ref ByteReader reader, int count, ReadOnlySpan<int> rows, int first, Span<T> values)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var whole = reader;
+        if ((IntegerForm)reader.ReadByte() == IntegerForm.Frame && rows.Length * 8 < count)
+        {
+            var (number, divisor) = (T.CreateTruncating(reader.ReadSignedVarint()), T.CreateTruncating(reader.ReadVarint()));
+            BitPacking.Gather(ref reader, count, rows, first, values);
+            Scale(values, divisor, number);
+            return;
+        }
+
+        reader = whole;
+        var all = ArrayPool<T>.Shared.Rent(count);
+        Read(ref reader, all.AsSpan(0, count));
+        for (var i = 0; i < rows.Length; i++)
+        {
+            values[i] = all[rows[i] - first];
+        }
+
+        ArrayPool<T>.Shared.Return(all);
+    }
+
     /// <summary>Flags the values outside two inclusive limits. It compares a run once, and packed values as they are.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Exclude(ref ByteReader reader, long low, long high, Span<bool> excluded)

@@ -39,11 +39,55 @@ internal sealed class IntegerChunks<T> : ChunkEncoding<T>
     }
 
     protected override void ReadValues(ref ByteReader reader, Span<T> values) => IntegerReader.Read(ref reader, values);
+
+    public override Column Take(ReadOnlySpan<Bytes> chunks, int[] rows)
+    {
+        var taken = new ChunkRows<T>(chunks, rows);
+        foreach (var chunk in chunks)
+        {
+            var reader = new ByteReader(chunk);
+            if (taken.ReadHeader(ref reader))
+            {
+                taken.ReadValues(ref reader);
+            }
+        }
+
+        return taken.Build();
+    }
 }
 
 /// <summary>Units and scales as two sequences of integers, unless some value is too large for that or not finite.</summary>
 internal sealed class NumericChunks : ChunkEncoding<Numeric>
 {
+    public override Column Take(ReadOnlySpan<Bytes> chunks, int[] rows) => TryReadUnits(chunks, rows) ?? base.Take(chunks, rows);
+
+    /// <summary>Some rows, or else all. Null unless the values are small and of one scale.</summary>
+    public static DecimalColumn? TryReadUnits(ReadOnlySpan<Bytes> chunks, int[]? rows)
+    {
+        var (units, scale) = (new ChunkRows<long>(chunks, rows), default(long?));
+        foreach (var chunk in chunks)
+        {
+            var reader = new ByteReader(chunk);
+            if (!units.ReadHeader(ref reader))
+            {
+                continue;
+            }
+
+            if (reader.ReadByte() == 0)
+            {
+                return null;
+            }
+
+            units.ReadValues(ref reader);
+            if ((IntegerForm)reader.ReadByte() != IntegerForm.Constant || (reader.ReadSignedVarint() is var own && own != (scale ??= own)))
+            {
+                return null;
+            }
+        }
+
+        return new DecimalColumn(units.Build(), (int)(scale ?? 0));
+    }
+
     protected override void WriteValues(ByteWriter writer, ReadOnlySpan<Numeric> values, Span<long> scratch, Compression compression)
     {
         var allSmall = true;

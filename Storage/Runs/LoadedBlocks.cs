@@ -5,10 +5,13 @@ namespace Granary.Storage.Runs;
 /// <summary>Some chunks of a column, and its dictionary or symbols if it has them.</summary>
 internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? Entries)
 {
-    public Column Decode(Range chunks) => Expand(Shortened(chunks));
+    private ChunkEncoding Encoding => ChunkEncoding.For(Stored.Coding == Coding.Dictionary ? Physical.Int32 : Stored.Physical);
 
-    /// <summary>Rows counted from the first of the chunks. Only these are expanded.</summary>
-    public Column Take(Range chunks, int[] rows) => Expand(Shortened(chunks).Take(rows));
+    public Column Decode(Range chunks) => (Stored.Physical == Physical.Numeric ? NumericChunks.TryReadUnits(Chunks.AsSpan(chunks), null) : null)
+        ?? Expand(Encoding.Read(Chunks.AsSpan(chunks)));
+
+    /// <summary>Rows that ascend, counted from the first of the chunks. Only these are expanded.</summary>
+    public Column Take(Range chunks, int[] rows) => Expand(Encoding.Take(Chunks.AsSpan(chunks), rows));
 
     /// <summary>Flags the rows outside a bound without decoding them; false if the column's encoding does not allow that.</summary>
     public bool TryExclude(Range chunks, ColumnBound bound, Span<bool> excluded)
@@ -31,9 +34,6 @@ internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? En
             (bound.High is null ? values.Length : Below(bound.High, bound.HighInclusive)) - 1);
     }
 
-    private Column Shortened(Range chunks) =>
-        ChunkEncoding.For(Stored.Coding == Coding.Dictionary ? Physical.Int32 : Stored.Physical).Read(Chunks.AsSpan(chunks));
-
     private Column Expand(Column stored) => Stored.Coding switch
     {
         Coding.Dictionary => new DictionaryColumn(stored.As<int>().Values, Entries!, stored.Length),
@@ -54,6 +54,11 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
         var values = columns[Array.IndexOf(ordinals, ordinal)].Decode(starts[block]..starts[block + 1]);
         return values.Length == blocks[block].Count ? values : values.Slice(blocks[block].Start % ChunkRows, blocks[block].Count);
     }
+
+    /// <summary>Some rows of a block, which ascend.</summary>
+    public Column Take(int block, int ordinal, int[] rows) => columns[Array.IndexOf(ordinals, ordinal)].Take(
+        starts[block]..starts[block + 1],
+        blocks[block].Start % ChunkRows is > 0 and var skipped ? Array.ConvertAll(rows, row => row + skipped) : rows);
 
     /// <summary>Which of a block's rows are outside some bounds. The bounds' columns must be loaded.</summary>
     public ReadOnlySpan<bool> Outside(int block, List<ColumnBound> bounds, Func<int, Column> decoded)

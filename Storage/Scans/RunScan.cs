@@ -138,6 +138,7 @@ internal sealed class RunScan(TableScan scan, Run run)
     {
         private readonly Column?[] _read = new Column?[shape.Columns.Length - Locator];
         private int[]? _visible = visible;
+        private int[]? _ascending;
 
         public override int Count => span.Count;
 
@@ -149,6 +150,12 @@ internal sealed class RunScan(TableScan scan, Run run)
             ordinal == Locator ? Locators()
             : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!.Read(position, ordinal)
             : shape.Missing(ordinal, Count);
+
+        public override Column Take(int ordinal, int[] rows) =>
+            ordinal >= 0 && _read[ordinal - Locator] is null && shape.IsStored(ordinal, run.Descriptor.Width)
+            && stored is LoadedBlocks chunks && Ascend(rows)
+                ? chunks.Take(position, ordinal, rows)
+                : base.Take(ordinal, rows);
 
         public override bool TrySelect(ColumnBound[] bounds, out int[]? rows)
         {
@@ -166,6 +173,20 @@ internal sealed class RunScan(TableScan scan, Run run)
                 rows = RowFlags.Unflagged(chunks.Outside(position, open, Read), _visible);
             }
 
+            return true;
+        }
+
+        private bool Ascend(int[] rows)
+        {
+            for (var i = 1; rows != _ascending && i < rows.Length; i++)
+            {
+                if (rows[i] < rows[i - 1])
+                {
+                    return false;
+                }
+            }
+
+            _ascending = rows;
             return true;
         }
 

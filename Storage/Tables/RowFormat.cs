@@ -85,7 +85,7 @@ internal static class RowFormat
     {
         public override void Write(ByteWriter writer, Column flat, int row)
         {
-            var column = (Column<T>)flat;
+            var column = flat.As<T>();
             writer.Write(column.IsNull(row) ? (byte)0 : (byte)(column.Physical + 1));
             if (!column.IsNull(row))
             {

@@ -96,7 +96,7 @@ public static class KeyEncoder
                 writer.WriteBigEndian(column.Values[row].Span ^ Int128.MinValue);
                 break;
             default:
-                WriteNumeric(writer, ((Column<Numeric>)flat).Values[row]);
+                WriteNumeric(writer, flat.As<Numeric>().Values[row]);
                 break;
         }
     }

@@ -1,7 +1,7 @@
 namespace Granary.Types;
 
 /// <summary>
-/// An immutable sequence of values of one physical type: flat (<see cref="Column{T}"/>), constant or dictionary-coded.
+/// An immutable sequence of values of one physical type: flat (<see cref="Column{T}"/>), constant, dictionary-coded or decimal.
 /// A single value outside a column is boxed, with <c>null</c> for NULL.
 /// </summary>
 public abstract class Column(Physical physical, int length)
@@ -25,6 +25,11 @@ public abstract class Column(Physical physical, int length)
         if (parts.Count == 1)
         {
             return parts[0];
+        }
+
+        if (parts[0] is DecimalColumn { Scale: var scale } && parts.All(part => (part as DecimalColumn)?.Scale == scale))
+        {
+            return new DecimalColumn(Concat([.. parts.Select(part => ((DecimalColumn)part).Units)]).As<long>(), scale);
         }
 
         var builder = ColumnBuilder.For(parts[0].Physical, parts.Sum(part => part.Length));

@@ -70,7 +70,7 @@ public sealed class ColumnBuilder<T>(int capacity = 4) : ColumnBuilder
         {
             DictionaryColumn coded => ((Column<T>)coded.Dictionary, coded.Codes[row]),
             ConstantColumn constant => ((Column<T>)constant.One, 0),
-            _ => ((Column<T>)source, row),
+            _ => (source.As<T>(), row),
         };
         if (flat.IsNull(at))
         {

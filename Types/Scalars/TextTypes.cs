@@ -18,7 +18,9 @@ internal sealed class CharacterType(bool isPadded) : TextType
 
     public override bool HasPhysicalOrder => !isPadded;
 
-    public override Column ToComparable(Column values) => isPadded ? values.Map<Bytes, Bytes>(Utf8Text.TrimPadding) : values;
+    public override Column ToComparable(Column values) => !isPadded ? values
+        : values is DictionaryColumn coded && coded.Dictionary.Length < coded.Length ? coded.WithDictionary(ToComparable(coded.Dictionary))
+        : values.Map<Bytes, Bytes>(Utf8Text.TrimPadding);
 
     public override string Format(int modifier = NoModifier) => modifier < 0 ? DisplayName : $"{DisplayName}({modifier - 4})";
 

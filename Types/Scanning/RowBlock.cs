@@ -20,6 +20,9 @@ public abstract class RowBlock
     /// <summary>All <see cref="Count"/> values of a column that the scan asked for.</summary>
     public abstract Column Read(int ordinal);
 
+    /// <summary>A column's values in some rows, which may spare decoding the others.</summary>
+    public virtual Column Take(int ordinal, int[] rows) => Read(ordinal).Take(rows);
+
     /// <summary>A block whose ordinals are the positions of a batch's columns.</summary>
     public static RowBlock Of(Batch rows) => new Lazy(rows.Count, position => rows.Columns[position]);
 

@@ -12,7 +12,11 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
     /// </summary>
     public void Exclude(Column lows, Column highs, Memory<bool> excluded)
     {
-        if (lows == highs && lows is Column<long> { Nulls: null } longs)
+        if (lows == highs && lows is DecimalColumn decimals && InUnits(decimals.Scale) is { } units)
+        {
+            units.Exclude(decimals.Units, decimals.Units, excluded);
+        }
+        else if (lows == highs && lows is Column<long> { Nulls: null } longs)
         {
             var (low, high) = Integers(long.MinValue, long.MaxValue);
             RowFlags.Outside(longs.Values, low, high, excluded.Span[..lows.Length]);
@@ -35,6 +39,15 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
         var low = Low is null ? least : Wide(Low) + (LowInclusive ? 0 : 1);
         var high = High is null ? greatest : Wide(High) - (HighInclusive ? 0 : 1);
         return low > high ? (1, 0) : ((long)low, (long)high);
+    }
+
+    /// <summary>A bound on numerics as one on their units at a scale; null if a limit is not a small whole number of those.</summary>
+    private ColumnBound? InUnits(int scale)
+    {
+        object? Units(object? limit) => limit is Numeric { IsSmall: true } value && NumericMath.Round(value, scale) is { IsSmall: true } near
+            && near.CompareTo(value) == 0 ? near.Units : null;
+        var (low, high) = (Units(Low), Units(High));
+        return (low is null) == (Low is null) && (high is null) == (High is null) ? this with { Low = low, High = high } : null;
     }
 
     private readonly struct Excluder(ColumnBound bound, Column lows, Column highs, Memory<bool> excluded) : IPhysicalVisitor<bool>

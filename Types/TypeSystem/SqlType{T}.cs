@@ -32,7 +32,7 @@ public abstract class SqlType<T> : SqlType
         ((ColumnBuilder<T>)into).Append(Parse(text, settings));
 
     public sealed override void WriteText(Column flat, int row, ByteWriter into, FormatSettings settings) =>
-        Print(((Column<T>)flat).Values[row], into, settings);
+        Print(flat.As<T>().Values[row], into, settings);
 
     public sealed override void ReadBinary(Bytes data, ColumnBuilder into)
     {
@@ -48,7 +48,7 @@ public abstract class SqlType<T> : SqlType
         }
     }
 
-    public sealed override void WriteBinary(Column flat, int row, ByteWriter into) => Send(((Column<T>)flat).Values[row], into);
+    public sealed override void WriteBinary(Column flat, int row, ByteWriter into) => Send(flat.As<T>().Values[row], into);
 
     protected static SqlException InvalidBinary(string message) => new(SqlState.InvalidBinaryRepresentation, message);
 

@@ -8,6 +8,9 @@ namespace Granary.Engine.Execution.Evaluation;
 /// <summary>Compares columns by their physical order.</summary>
 internal static class Comparisons
 {
+    /// <summary>The rows that are compared at once.</summary>
+    private const int Step = 8;
+
     private interface ITest
     {
         static abstract bool Holds<T>(in T a, in T b)
@@ -16,8 +19,9 @@ internal static class Comparisons
         static abstract Vector256<T> Holds<T>(Vector256<T> a, Vector256<T> b);
     }
 
-    public static Column<bool> Compare(CompareOp op, Column left, Column right) =>
-        left.Physical.Accept<Dispatch, Column<bool>>(new Dispatch(op, left, right));
+    public static Column<bool> Compare(CompareOp op, Column left, Column right) => DecimalColumn.Align(left, right) is var (a, b, _)
+        ? Compare(op, a, b)
+        : left.Physical.Accept<Dispatch, Column<bool>>(new Dispatch(op, left, right));
 
     /// <summary>Compares two values of a type, neither of them NULL.</summary>
     public static int CompareValues(SqlType type, object a, object b) => type.HasPhysicalOrder
@@ -34,35 +38,32 @@ internal static class Comparisons
         if (right is ConstantColumn { One: Column<T> constant })
         {
             var flat = left.As<T>();
-            WithConstant<T, TTest>(flat.Span, constant.Values[0], results, negate);
+            Test<T, TTest>(flat.Span, Column.Repeat(constant, Step).As<T>().Span, mask: 0, results, negate);
             return new Column<bool>(results, constant.IsNull(0) ? Selections.AnyNull([right], results.Length) : flat.Nulls, results.Length);
         }
 
         var (a, b) = (left.As<T>(), right.As<T>());
-        var (first, second) = (a.Values, b.Values);
-        for (var row = 0; row < results.Length; row++)
-        {
-            results[row] = TTest.Holds(first[row], second[row]) ^ negate;
-        }
-
+        Test<T, TTest>(a.Span, b.Span, mask: -1, results, negate);
         return new Column<bool>(results, a.Nulls is null ? b.Nulls : b.Nulls is null ? a.Nulls : Selections.AnyNull([a, b], a.Length),
             a.Length);
     }
 
-    private static void WithConstant<T, TTest>(ReadOnlySpan<T> values, T constant, Span<bool> results, bool negate)
+    /// <summary>With a mask of zero, all values are compared with the first few of the others.</summary>
+    private static void Test<T, TTest>(ReadOnlySpan<T> values, ReadOnlySpan<T> others, int mask, Span<bool> results, bool negate)
         where T : struct
         where TTest : ITest
     {
         var row = 0;
         if (Vector256.IsHardwareAccelerated && (typeof(T) == typeof(int) || typeof(T) == typeof(long)))
         {
-            var other = Vector256.Create(constant);
             var lanes = Vector256<T>.Count;
-            for (; row + 8 <= values.Length; row += 8)
+            for (; row + Step <= values.Length; row += Step)
             {
+                var other = Vector256.Create(others[(row & mask)..]);
                 ulong bits = TTest.Holds(Vector256.Create(values[row..]), other).ExtractMostSignificantBits();
                 if (lanes == 4)
                 {
+                    other = Vector256.Create(others[((row + 4) & mask)..]);
                     bits |= TTest.Holds(Vector256.Create(values[(row + 4)..]), other).ExtractMostSignificantBits() << 4;
                 }
 
@@ -74,7 +75,7 @@ internal static class Comparisons
 
         for (; row < values.Length; row++)
         {
-            results[row] = TTest.Holds(values[row], constant) ^ negate;
+            results[row] = TTest.Holds(values[row], others[row & mask]) ^ negate;
         }
     }
 

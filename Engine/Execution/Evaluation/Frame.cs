@@ -5,12 +5,14 @@ internal sealed class Frame
 {
     private readonly Column?[] _columns;
     private readonly Func<int, Column>? _load;
+    private readonly Func<int, int[], Column>? _loadSome;
     private readonly Frame? _source;
     private readonly int[]? _rows;
 
     public Frame(Batch batch) => (_columns, Count) = (batch.Columns, batch.Count);
 
-    public Frame(int width, int count, Func<int, Column> load) => (_columns, Count, _load) = (new Column?[width], count, load);
+    public Frame(int width, int count, Func<int, Column> load, Func<int, int[], Column>? loadSome = null) =>
+        (_columns, Count, _load, _loadSome) = (new Column?[width], count, load, loadSome);
 
     private Frame(Frame source, int[] rows) => (_columns, Count, _source, _rows) = (new Column?[source.Width], rows.Length, source, rows);
 
@@ -20,7 +22,7 @@ internal sealed class Frame
 
     public int Width => _columns.Length;
 
-    public Column this[int position] => _columns[position] ??= _source is null ? _load!(position) : _source[position].Take(_rows);
+    public Column this[int position] => _columns[position] ??= _source is null ? _load!(position) : _source.Gather(position, _rows!);
 
     /// <summary>The columns of one frame, then those of another with as many rows.</summary>
     public static Frame Beside(Frame left, Frame right) =>
@@ -61,4 +63,7 @@ internal sealed class Frame
 
         return new Batch(columns, Count);
     }
+
+    private Column Gather(int position, int[] rows) =>
+        _columns[position] is null && _loadSome is not null ? _loadSome(position, rows) : this[position].Take(rows);
 }

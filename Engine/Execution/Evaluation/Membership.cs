@@ -47,6 +47,8 @@ internal sealed class KnownSet
     public object? Source { get; set; }
 
     public ValueSet? Set { get; set; }
+
+    public IntegerSet? Integers { get; set; }
 }
 
 internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
@@ -93,12 +95,23 @@ internal sealed class InKeysEvaluator(InKeys test, int[] layout) : Evaluator
             return Column.Repeat(Physical.Boolean, true, rows.Count);
         }
 
+        var set = Known(keys, context).Set ??= new ValueSet(test.Operand.Type.ToComparable(keys));
+        return set.Contains(test.Operand.Type.ToComparable(await _operand.EvaluateAsync(rows, context)));
+    }
+
+    public override async ValueTask<Frame> FilterAsync(Frame rows, RunContext context) =>
+        await _keys.ValueAsync(context) is not Column keys ? rows
+        : Known(keys, context).Integers is { } integers ? rows.Subset(integers.Select(await _operand.EvaluateAsync(rows, context)))
+        : await base.FilterAsync(rows, context);
+
+    private KnownSet Known(Column keys, RunContext context)
+    {
         var known = context.StateOf<KnownSet>(this);
         if (!ReferenceEquals(keys, known.Source))
         {
-            (known.Source, known.Set) = (keys, new ValueSet(test.Operand.Type.ToComparable(keys)));
+            (known.Source, known.Set, known.Integers) = (keys, null, test.Operand.Type.HasPhysicalOrder ? IntegerSet.Of(keys) : null);
         }
 
-        return known.Set!.Contains(test.Operand.Type.ToComparable(await _operand.EvaluateAsync(rows, context)));
+        return known;
     }
 }

@@ -88,7 +88,7 @@ internal sealed class IntegerTable<T> : HashedTable<T>
             if (old[at] != 0)
             {
                 var value = T.CreateTruncating(_least + at);
-                Add(value, PhysicalOrder.Hash(value) >> 32, old[at] - 1);
+                Add(value, TagOf(value), old[at] - 1);
             }
         }
     }

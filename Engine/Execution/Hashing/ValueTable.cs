@@ -109,11 +109,15 @@ internal class HashedTable<T> : ValueTable
         var values = ((Column<T>)flat).Values.AsSpan(start, ids.Length);
         for (var row = 0; row < values.Length; row++)
         {
-            var tag = PhysicalOrder.Hash(values[row]) >> 32;
+            var tag = TagOf(values[row]);
             var id = Probe(values[row], tag);
             ids[row] = id < 0 && insert ? Add(values[row], tag, Count++) : id;
         }
     }
+
+    /// <summary>The values of one shard agree in some bits of their hash, and would crowd into the same slots.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected static ulong TagOf(in T value) => (PhysicalOrder.Hash(value) * 0x9E3779B97F4A7C15) >> 32;
 
     protected int Add(in T value, ulong tag, int id)
     {

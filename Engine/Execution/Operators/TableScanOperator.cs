@@ -72,12 +72,13 @@ internal sealed class TableScanOperator : Operator
                 continue;
             }
 
-            var rows = new Frame(_scan.Columns.Length, block.Count, position => _scan.Columns[position].Ordinal switch
+            Column Load(int position, int[]? some) => _scan.Columns[position].Ordinal switch
             {
-                ScanColumn.TableOid => Column.Repeat(Physical.Int64, (long)leaf.Table.Oid, block.Count),
-                ScanColumn.Segment => Column.Repeat(Physical.Int32, shard - 1, block.Count),
-                var ordinal => block.Read(leaf.OrdinalOf(ordinal)),
-            });
+                ScanColumn.TableOid => Column.Repeat(Physical.Int64, (long)leaf.Table.Oid, some?.Length ?? block.Count),
+                ScanColumn.Segment => Column.Repeat(Physical.Int32, shard - 1, some?.Length ?? block.Count),
+                var ordinal => some is null ? block.Read(leaf.OrdinalOf(ordinal)) : block.Take(leaf.OrdinalOf(ordinal), some),
+            };
+            var rows = new Frame(_scan.Columns.Length, block.Count, position => Load(position, null), Load);
             var (chosen, filter) = areExact && ranges.Length > 0 && block.TrySelect(ColumnRanges.Bounds(leaf, ranges), out var within)
                 ? (within, _unbounded)
                 : (block.Visible, _filter);

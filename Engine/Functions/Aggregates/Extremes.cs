@@ -115,7 +115,7 @@ internal sealed class Extremes : IFunctionFamily
 
         public override void Set(int group, Column flat, int row) => _values[group] = flat.IsNull(row) ? null
             : flat is Column<Bytes> text ? (T)(object)Bytes.Copy(text.Values[row].Span)
-            : ((Column<T>)flat).Values[row];
+            : flat.As<T>().Values[row];
 
         public override Column Read(int start, int count) => Lifting.Nullable([], count, row => _values[start + row]);
     }

@@ -21,6 +21,12 @@ internal abstract class Fold<T, TState> : Accumulator
 
     public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
     {
+        if (typeof(T) == typeof(Numeric) && arguments[0] is DecimalColumn decimals)
+        {
+            AddUnits(groups, decimals.Units.Values.AsSpan(0, count), decimals.Units.Nulls, decimals.Scale);
+            return;
+        }
+
         var column = arguments[0].As<T>();
         var values = column.Values.AsSpan(0, count);
         var nulls = column.Nulls;
@@ -46,6 +52,20 @@ internal abstract class Fold<T, TState> : Accumulator
     protected Column Collect<TResult>(int start, int count, Func<TState, long, TResult?> result)
         where TResult : struct =>
         Lifting.Nullable([], count, row => _groups[start + row] is { Count: > 0 } slot ? result(slot.State, slot.Count) : null);
+
+    private void AddUnits(ReadOnlySpan<int> groups, ReadOnlySpan<long> units, bool[]? nulls, int scale)
+    {
+        var slots = _groups;
+        for (var row = 0; row < units.Length; row++)
+        {
+            if (nulls is null || !nulls[row])
+            {
+                ref var slot = ref slots[groups.At(row)];
+                slot.State.Add((T)(object)new Numeric(units[row], scale));
+                slot.Count++;
+            }
+        }
+    }
 
     // A local copy of the state can stay in registers.
     [MethodImpl(MethodImplOptions.NoInlining)]

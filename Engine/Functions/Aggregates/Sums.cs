@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Granary.Engine.Functions.Numbers;
 using Granary.Engine.Functions.Temporal;
 using static Granary.Types.BuiltinTypes;
@@ -64,8 +65,11 @@ internal sealed class Sums : IFunctionFamily
         private long _units;
         private int _scale;
 
-        public readonly Numeric Partial => NumericMath.Add(_total, new Numeric(_units, _scale));
+        public readonly Numeric Partial => _total is { IsSmall: true, Units: 0 } && _total.Scale <= _scale
+            ? new Numeric(_units, _scale)
+            : NumericMath.Add(_total, new Numeric(_units, _scale));
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(Numeric value)
         {
             var sum = _units + value.Units;
@@ -73,13 +77,20 @@ internal sealed class Sums : IFunctionFamily
             {
                 _units = sum;
             }
+            else if (value.IsSmall && _units == 0 && value.Scale > _scale)
+            {
+                (_units, _scale) = (value.Units, value.Scale);
+            }
             else
             {
-                (_total, _units, _scale) = (NumericMath.Add(Partial, value), 0, value.Scale);
+                Carry(value);
             }
         }
 
         public void Merge(Numeric other) => Add(other);
+
+        [MethodImpl(MethodImplOptions.NoInlining)]
+        private void Carry(Numeric value) => (_total, _units, _scale) = (NumericMath.Add(Partial, value), 0, value.Scale);
     }
 
     private struct SmallSum<T> : IPartialState<T, long>

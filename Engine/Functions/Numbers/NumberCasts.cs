@@ -80,7 +80,8 @@ internal sealed class NumberCasts : IFunctionFamily
         where T : struct, IBinaryInteger<T>, IMinMaxValue<T>
     {
         AddWidening(set, type, narrower);
-        set.Add("numeric", type, BuiltinTypes.Numeric, value => new Numeric(long.CreateTruncating(value), 0)).AsCast(Implicit);
+        set.AddKernel("numeric", [type], BuiltinTypes.Numeric, (values, _, _) => new DecimalColumn(Widen<long>(values[0]).As<long>(), 0))
+            .AsCast(Implicit);
         set.Add(type.Name, BuiltinTypes.Numeric, type, value => ToInteger(value, type)).AsCast(Assignment);
         set.Add(type.Name, Real, type, value => Round(value)).AsCast(Assignment);
         set.Add(type.Name, BuiltinTypes.Double, type, Round).AsCast(Assignment);

@@ -14,15 +14,19 @@ internal sealed class NumberOperators : IFunctionFamily
         AddCommon(set, BuiltinTypes.Double, Real, BuiltinTypes.Double);
 
         var numeric = BuiltinTypes.Numeric;
-        set.Add("+", numeric, numeric, numeric, NumericMath.Add);
-        set.Add("-", numeric, numeric, numeric, NumericMath.Subtract);
-        set.Add("*", numeric, numeric, numeric, NumericMath.Multiply);
+        AddExact(set, "+", DecimalArithmetic.Add, NumericMath.Add);
+        AddExact(set, "-", DecimalArithmetic.Subtract, NumericMath.Subtract);
+        AddExact(set, "*", DecimalArithmetic.Multiply, NumericMath.Multiply);
         set.Add("/", numeric, numeric, numeric, (a, b) => NumericMath.Divide(a, b));
         set.Add("%", numeric, numeric, numeric, NumericMath.Remainder).Also("mod");
         set.Add("-", numeric, numeric, NumericMath.Negate);
         set.Add("+", numeric, numeric, value => value);
         set.Add("@", numeric, numeric, NumericMath.Abs).Also("abs");
     }
+
+    private static void AddExact(FunctionSet set, string symbol, Func<Column, Column, Column?> quick, Func<Numeric, Numeric, Numeric> any) =>
+        set.AddKernel(symbol, [BuiltinTypes.Numeric, BuiltinTypes.Numeric], BuiltinTypes.Numeric, (arguments, count, _) =>
+            quick(arguments[0], arguments[1]) ?? Lifting.Binary(arguments, count, any));
 
     private static void AddInteger<T>(FunctionSet set, SqlType<T> type, params SqlType[] operands)
         where T : struct, IBinaryInteger<T>
