@@ -38,7 +38,7 @@ public sealed record Join(JoinKind Kind, PlanNode Left, PlanNode Right, Expr? Co
     public bool IsLateral { get; init; }
 
     /// <summary>
-    /// Variables that get the right input's distinct values of an expression, for <see cref="InKeys"/> in the left input.
+    /// Variables that get the right input's values of an expression, for <see cref="InKeys"/> in the left input.
     /// </summary>
     public Computed[] KeyFilters { get; init; } = [];
 

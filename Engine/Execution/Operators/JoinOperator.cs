@@ -13,6 +13,9 @@ internal sealed class JoinOperator : Operator
     /// <summary>Beyond this many keys, testing them twice costs more than a join filter saves.</summary>
     private const int MostFilterKeys = 200_000;
 
+    /// <summary>More integers than this are handed on with their repeats, which cost less to keep than to find.</summary>
+    private const int FewKeys = 1024;
+
     private readonly Join _join;
     private readonly Operator _left;
     private readonly Operator _right;
@@ -139,8 +142,13 @@ internal sealed class JoinOperator : Operator
         for (var i = 0; i < _filterKeys.Length && (_join.IsLookup || right.Count <= MostFilterKeys); i++)
         {
             var keys = await _filterKeys[i].EvaluateAsync(new Frame(right), context);
-            var distinct = new KeyTable([_join.KeyFilters[i].Value.Type]).InsertNew([keys], right.Count);
-            context = context.Bind(_join.KeyFilters[i].Column.Id, keys.Take(Array.FindAll(distinct, row => !keys.IsNull(row))).Flatten());
+            if (_join.IsLookup || keys.MayHaveNulls || keys.Physical is not (Physical.Int32 or Physical.Int64) || right.Count <= FewKeys)
+            {
+                var distinct = new KeyTable([_join.KeyFilters[i].Value.Type]).InsertNew([keys], right.Count);
+                keys = keys.Take(Array.FindAll(distinct, row => !keys.IsNull(row)));
+            }
+
+            context = context.Bind(_join.KeyFilters[i].Column.Id, keys.Flatten());
         }
 
         return context;

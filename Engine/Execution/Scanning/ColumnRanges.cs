@@ -43,7 +43,7 @@ internal sealed class ColumnRanges
         for (var i = 0; i < ranges.Length; i++)
         {
             var (column, restrictions) = _columns[i];
-            ranges[i] = (column.Ordinal, await Restriction.EvaluateAsync(restrictions, column.Column.Type, context));
+            ranges[i] = (column.Ordinal, await Restriction.EvaluateAsync(restrictions, column.Column.Type, context, needsPoints: false));
         }
 
         return ranges;

@@ -29,7 +29,8 @@ internal sealed record Restriction(Expr Subject, CompareOp Op, Expr Value, bool 
         };
     }
 
-    public static async ValueTask<ValueRange> EvaluateAsync(IEnumerable<Restriction> restrictions, SqlType type, RunContext context)
+    public static async ValueTask<ValueRange> EvaluateAsync(
+        IEnumerable<Restriction> restrictions, SqlType type, RunContext context, bool needsPoints = true)
     {
         var range = new ValueRange(type);
         foreach (var restriction in restrictions)
@@ -42,7 +43,7 @@ internal sealed record Restriction(Expr Subject, CompareOp Op, Expr Value, bool 
             }
             else if (value is not null)
             {
-                range.LimitTo(value as Column ?? ArrayValue.Decode((Bytes)value).Elements);
+                range.LimitTo(value as Column ?? ArrayValue.Decode((Bytes)value).Elements, needsPoints);
             }
         }
 

@@ -10,6 +10,8 @@ internal sealed class ValueRange(SqlType type)
     /// <summary>Longer lists are pruned by their least and greatest values alone.</summary>
     private const int MostPointsToPrune = 64;
 
+    private const int LongList = 1024;
+
     public SqlType Type { get; } = type;
 
     public bool IsEmpty { get; private set; }
@@ -59,8 +61,17 @@ internal sealed class ValueRange(SqlType type)
         IsEmpty |= Low is not null && High is not null && Compare(Low, High) >= (LowInclusive && HighInclusive ? 1 : 0);
     }
 
-    public void LimitTo(Column list)
+    /// <summary>Unless the points are needed, a long list of integers gives only its least and greatest, which spares sorting it.</summary>
+    public void LimitTo(Column list, bool needsPoints)
     {
+        if (!needsPoints && list is { Length: > LongList, MayHaveNulls: false, Physical: Physical.Int32 or Physical.Int64 })
+        {
+            var (least, greatest) = list is { Physical: Physical.Int32 } ? Ends(list.As<int>()) : Ends(list.As<long>());
+            Limit(CompareOp.GreaterOrEqual, least);
+            Limit(CompareOp.LessOrEqual, greatest);
+            return;
+        }
+
         var comparable = Type.ToComparable(list);
         var order = Sorting.RowOrder.Of([comparable], [default], list.Length, CancellationToken.None);
         var changes = list.Length == 0 ? [] : Sorting.SortKeys.Changes([comparable.Take(order)], list.Length);
@@ -83,6 +94,9 @@ internal sealed class ValueRange(SqlType type)
             Points.Any(point => hash.Holds(Writing.PartitionHash.Of([Column.Of(Type.Physical, point)], [Type], 1)[0])),
         _ => true,
     });
+
+    private static (object Least, object Greatest) Ends<T>(Column<T> list)
+        where T : struct => (list.Values[..list.Length].Min(), list.Values[..list.Length].Max());
 
     private bool MayMeet(object? from, object? to, bool highInclusive)
     {

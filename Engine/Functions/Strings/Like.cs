@@ -84,11 +84,44 @@ internal sealed class Like : IFunctionFamily
         var core = pattern.AsSpan().Trim(AnyRun).ToArray();
         return pattern switch
         {
+            _ when core.Contains(AnyRun) && !core.Contains(AnyOne) => InOrder(pattern, wanted),
             _ when core.AsSpan().ContainsAny(AnyRun, AnyOne) => text => Matches(text.Span, pattern) == wanted,
             [AnyRun, .., AnyRun] => text => text.Span.IndexOf(core) >= 0 == wanted,
             [AnyRun, ..] => text => text.Span.EndsWith(core) == wanted,
             [.., AnyRun] => text => text.Span.StartsWith(core) == wanted,
             _ => text => text.Span.SequenceEqual(core) == wanted,
+        };
+    }
+
+    /// <summary>For a pattern of texts between runs. Taking the first place of each leaves the most room for the next.</summary>
+    private static Func<Bytes, bool> InOrder(byte[] pattern, bool wanted)
+    {
+        List<byte[]> parts = [];
+        foreach (var part in pattern.AsSpan().Split(AnyRun))
+        {
+            parts.Add(pattern[part]);
+        }
+
+        return text =>
+        {
+            if (!text.Span.StartsWith(parts[0]))
+            {
+                return !wanted;
+            }
+
+            var rest = text.Span[parts[0].Length..];
+            for (var i = 1; i < parts.Count - 1; i++)
+            {
+                var at = rest.IndexOf(parts[i]);
+                if (at < 0)
+                {
+                    return !wanted;
+                }
+
+                rest = rest[(at + parts[i].Length)..];
+            }
+
+            return rest.EndsWith(parts[^1]) == wanted;
         };
     }
 
