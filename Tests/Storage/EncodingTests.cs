@@ -44,6 +44,7 @@ public class EncodingTests
         WithNulls(Floats),
         WithNulls(Floats.Select(values => Array.ConvertAll(values, value => (float)value))),
         WithNulls(SmallNumerics.Array[0, 100]),
+        WithNulls(Integers.Select(values => Array.ConvertAll(values, value => new Numeric(value, 2)))),
         WithNulls(Gen.OneOf(SmallNumerics, Gen.OneOf(new Numeric(NumericKind.NaN), new Numeric(BigInteger.Pow(7, 60), 3))).Array[0, 20]),
         WithNulls(Gen.Select(Gen.Int, Gen.Int, Gen.Long, (months, days, time) => new Interval(months, days, time)).Array[0, 50]),
         WithNulls(Texts.Select(values => values.Take(8).ToArray())),
@@ -58,8 +59,10 @@ public class EncodingTests
             {
                 var encoding = ChunkEncoding.For(column.Physical);
                 var chunks = Enumerable.Range(0, column.Length).Chunk(rangeRows)
-                    .Select(rows => Encode(column, new RowSpan(rows[0], rows.Length), compression));
-                Assert.Equal(Exactly(column), Exactly(encoding.Read([.. chunks])));
+                    .Select(rows => Encode(column, new RowSpan(rows[0], rows.Length), compression)).ToArray();
+                Assert.Equal(Exactly(column), Exactly(encoding.Read(chunks)));
+                int[] some = [.. Enumerable.Range(0, column.Length).Where(row => (row + rangeRows) % (1 + (rangeRows % 23)) == 0)];
+                Assert.Equal(Exactly(column.Take(some)), Exactly(encoding.Take(chunks, some).Flatten()));
             },
             iter: 3000,
             threads: 1);
