@@ -36,6 +36,8 @@ public sealed record Catalog
 
     public IEnumerable<TableDef> PartitionsOf(TableDef parent) => Partitions.From(parent.Oid).Select(Get<TableDef>);
 
+    public int CountPartitions(TableDef parent) => Partitions.From(parent.Oid).Count;
+
     /// <summary>The tables that hold a table's rows: itself, or its partitions at any depth.</summary>
     public IEnumerable<TableDef> LeavesOf(TableDef table) =>
         table.Partitioning is null ? [table] : PartitionsOf(table).SelectMany(LeavesOf);

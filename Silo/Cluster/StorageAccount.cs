@@ -44,8 +44,9 @@ internal sealed class StorageAccount
         try
         {
             var account = new StorageAccount(settings);
-            await account.ConnectToBlobs(retries: 8).GetBlobContainerClient(account.ContainerName)
-                .CreateIfNotExistsAsync(cancellationToken: cancellation);
+            var container = account.ConnectToBlobs(retries: 8).GetBlobContainerClient(account.ContainerName);
+            await container.CreateIfNotExistsAsync(cancellationToken: cancellation);
+            await ClaimFormatAsync(container, cancellation);
             await account.Tables.CreateTableIfNotExistsAsync(account.TableName("members"), cancellation);
             return account;
         }
@@ -64,6 +65,20 @@ internal sealed class StorageAccount
     /// <summary>A table's name has only letters and digits, so a zero is the escape for a hyphen.</summary>
     public string TableName(string kind) =>
         kind + _settings.Name.Replace("0", "00", StringComparison.Ordinal).Replace("-", "01", StringComparison.Ordinal);
+
+    private static async Task ClaimFormatAsync(BlobContainerClient container, CancellationToken cancellation)
+    {
+        const string Key = "format";
+        var metadata = (await container.GetPropertiesAsync(cancellationToken: cancellation)).Value.Metadata;
+        var stored = metadata.TryGetValue(Key, out var text) && int.TryParse(text, out var number) ? number : 0;
+        if (stored != DataFormat.Version)
+        {
+            metadata[Key] = stored < DataFormat.Version
+                ? $"{DataFormat.Version}"
+                : throw DataFormat.Refusal($"the container {container.Name}", stored);
+            await container.SetMetadataAsync(metadata, cancellationToken: cancellation);
+        }
+    }
 
     private static string TableHost(Uri blobs) => blobs.Host.Contains(".blob.", StringComparison.Ordinal)
         ? blobs.Host.Replace(".blob.", ".table.", StringComparison.Ordinal)

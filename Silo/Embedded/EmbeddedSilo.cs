@@ -1,6 +1,7 @@
 using Granary.Gateway.Transactions;
 using Granary.Grains;
 using Granary.Grains.Interfaces;
+using Granary.Silo.Hosting;
 using Orleans.Providers;
 using Orleans.Runtime.Hosting;
 
@@ -11,6 +12,7 @@ public static class EmbeddedSilo
     /// <summary>Adds the grains and <see cref="IDatabases"/>, with all their state in the data folder.</summary>
     public static ISiloBuilder UseEmbeddedStorage(this ISiloBuilder silo, StorageOptions options)
     {
+        DataFormat.Claim(options.DataFolder);
         silo.AddReminders().Services
             .AddGranaryGrains(options)
             .AddSingleton<IDatabases, Databases>()

@@ -39,7 +39,7 @@ internal sealed class ScriptRun(TestDatabase database, Layout layout, string fol
     }
 
     /// <summary>Null if the reply is as expected, else what it was.</summary>
-    private static string? Compare(Step step, Reply reply)
+    public static string? Compare(Step step, Reply reply)
     {
         // How many rows a statement sends before it fails depends on the layout.
         var completed = reply.Types.LastIndexOf('C');

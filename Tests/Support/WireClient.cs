@@ -36,10 +36,24 @@ public sealed class WireClient : IDisposable
     }
 
     /// <summary>Sends a message of integers, strings and raw bytes. A start-up packet has no type.</summary>
-    public WireClient Send(char? type, params object[] fields)
+    public WireClient Send(char? type, params object[] fields) => SendRaw(Frame(type, Encode(fields)));
+
+    public static byte[] Encode(object[] fields) => [.. fields.SelectMany(Encode)];
+
+    public static byte[] Frame(char? type, byte[] body) => [.. type is null ? [] : Encode(type), .. Encode(body.Length + sizeof(int)), .. body];
+
+    /// <summary>Sends no more, and reads until the server closes the connection. It resets one whose input it has not read.</summary>
+    public async Task<Reply> FinishAsync()
     {
-        var body = fields.SelectMany(Encode).ToArray();
-        return SendRaw([.. type is null ? [] : Encode(type), .. Encode(body.Length + sizeof(int)), .. body]);
+        try
+        {
+            _socket.Client.Shutdown(SocketShutdown.Send);
+            return await ReceiveAsync(until: '\0');
+        }
+        catch (Exception fault) when (fault is IOException or SocketException)
+        {
+            return new Reply([]);
+        }
     }
 
     public WireClient SendRaw(byte[] bytes)

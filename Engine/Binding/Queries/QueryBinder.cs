@@ -28,6 +28,13 @@ internal sealed class QueryBinder(BindContext context)
 
     public static BoundQuery Named(BindContext context, PlanNode input, IReadOnlyList<NamedValue> values)
     {
+        // PostgreSQL's limit, which clients may rely on: the wire counts columns in 16 bits.
+        const int MostColumns = 1664;
+        if (values.Count > MostColumns)
+        {
+            throw new SqlException(SqlState.TooManyColumns, $"target lists can have at most {MostColumns} entries");
+        }
+
         Computed[] items = [.. values.Select(value => context.Compute(value.Name, value.Value))];
         return new BoundQuery(new Project(input, items), [.. values.Zip(items, (value, item) => value with { Value = item.Column })]);
     }

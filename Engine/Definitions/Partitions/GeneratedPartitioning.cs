@@ -39,6 +39,7 @@ internal static class GeneratedPartitioning
 
         if (planned.Count > 0)
         {
+            Partitions.CheckRoom(session.Catalog, parent, planned.Count);
             PartitionBounds.CheckFree(session.Catalog, parent, planned);
         }
 
@@ -52,6 +53,7 @@ internal static class GeneratedPartitioning
     public static async ValueTask<TableDef> AddAsync(
         ISession session, TableDef parent, string name, Catalogs.PartitionBound bound, int elderSiblings)
     {
+        Partitions.CheckRoom(session.Catalog, parent, more: 1);
         await NewNames.ClaimAsync(session, parent.SchemaOid, name);
         var oid = await session.Transaction.NewOidAsync();
         var blank = parent with

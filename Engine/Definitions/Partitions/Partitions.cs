@@ -11,6 +11,20 @@ namespace Granary.Engine.Definitions;
 /// <summary>What a table takes from its parent on becoming a partition.</summary>
 internal static class Partitions
 {
+    /// <summary>Directly under one table. An hourly partition for ten years stays below it.</summary>
+    private const int MostPartitions = 100_000;
+
+    /// <summary>Walks over a table's tree are recursive.</summary>
+    private const int MostLevels = 32;
+
+    public static void CheckRoom(Catalog catalog, TableDef parent, int more)
+    {
+        if (catalog.CountPartitions(parent) + more > MostPartitions)
+        {
+            throw new SqlException(SqlState.ProgramLimitExceeded, $"table \"{parent.Name}\" can have at most {MostPartitions} partitions");
+        }
+    }
+
     public static void CheckParent(ISession session, TableDef parent, TableDef partition)
     {
         static string Life(TableDef table) => table.IsTemporary ? "temporary" : "permanent";
@@ -26,6 +40,14 @@ internal static class Partitions
                 $"cannot create a {Life(partition)} relation as partition of {Life(parent)} relation \"{parent.Name}\"");
         }
 
+        var catalog = session.Catalog;
+        int Levels(TableDef table) => 1 + catalog.PartitionsOf(table).Select(Levels).DefaultIfEmpty().Max();
+        if (catalog.AncestorsOf(parent).Count() + Levels(partition) > MostLevels)
+        {
+            throw new SqlException(SqlState.ProgramLimitExceeded, $"partitions can be nested at most {MostLevels} levels deep");
+        }
+
+        CheckRoom(catalog, parent, more: 1);
         session.RequireSettled(parent, "add a partition to");
     }
 

@@ -8,10 +8,35 @@ namespace Granary.Engine.Functions.Strings;
 /// </summary>
 internal abstract class RegexNode
 {
+    /// <summary>When this thread's match has had its time, in <see cref="Environment.TickCount64"/>.</summary>
+    [ThreadStatic]
+    private static long _deadline;
+
     /// <summary>Null where the part has no preference of its own.</summary>
     public bool? PrefersLong { get; protected init; }
 
     public bool Captures { get; protected init; }
+
+    /// <summary>Gives the end of the preferred match from a position, and fills in its groups; null if there is none.</summary>
+    public int? Match(string text, int start, Range?[] groups)
+    {
+        _deadline = Environment.TickCount64 + (long)RegexSearch.MatchLimit.TotalMilliseconds;
+        try
+        {
+            if (Reach(text, [start], backward: false) is not { Count: > 0 } ends)
+            {
+                return null;
+            }
+
+            var end = Prefer(ends);
+            Divide(text, start, end, groups);
+            return end;
+        }
+        catch (RegexMatchTimeoutException cause)
+        {
+            throw RegexSearch.TooComplex(cause);
+        }
+    }
 
     /// <summary>Where matches that begin at these positions end; or, going backward, where those that end there begin.</summary>
     public abstract HashSet<int> Reach(string text, HashSet<int> from, bool backward);
@@ -58,6 +83,11 @@ internal abstract class RegexNode
         public override HashSet<int> Reach(string text, HashSet<int> from, bool backward)
         {
             StackGuard.Check();
+            if (Environment.TickCount64 > _deadline)
+            {
+                throw RegexSearch.TooComplex();
+            }
+
             for (var i = 0; i < _parts.Length && from.Count > 0; i++)
             {
                 from = _parts[backward ? _parts.Length - 1 - i : i].Reach(text, from, backward);
@@ -68,6 +98,7 @@ internal abstract class RegexNode
 
         public override void Divide(string text, int start, int end, Range?[] groups)
         {
+            StackGuard.Check();
             var allowed = new HashSet<int>[_parts.Length];
             for (var i = _parts.Length - 1; i >= 0; i--)
             {

@@ -11,7 +11,7 @@ internal sealed partial class RegexPattern
 {
     private const int MaxRepeats = 255;
 
-    private readonly Regex _search;
+    private readonly RegexSearch _search;
     private readonly Func<string, Regex> _compile;
     private readonly Queue<string> _tokens;
     private readonly RegexNode? _tree;
@@ -19,7 +19,7 @@ internal sealed partial class RegexPattern
     private bool _refersBack;
 
     /// <summary>The pattern is one that .NET has accepted as <paramref name="search"/>; empty if it is literal text.</summary>
-    public RegexPattern(Regex search, string pattern, Func<string, Regex> compile)
+    public RegexPattern(RegexSearch search, string pattern, Func<string, Regex> compile)
     {
         (_search, _compile) = (search, compile);
         var isExpanded = search.Options.HasFlag(RegexOptions.IgnorePatternWhitespace);
@@ -44,24 +44,24 @@ internal sealed partial class RegexPattern
     /// The pattern to search by. .NET can spin, past its time limit, on a lazy loop whose body may be empty, so laziness is left to
     /// the tree wherever there is one.
     /// </summary>
-    public static string ForSearch(string pattern) => Token().Matches(pattern).Any(token => IsBackReference(token.Value))
+    public static string ForSearch(string pattern) => Token().Matches(pattern)
+        .Any(token => token.Value == "[" ? throw RegexSyntax.Invalid("brackets [] not balanced") : IsBackReference(token.Value))
         ? pattern
         : Token().Replace(pattern, token => IsQuantifier(token.Value) && token.Value is [_, .., '?'] ? token.Value[..^1] : token.Value);
 
-    public bool IsMatch(string text) => Limited(text, 0, static (search, input, start) => search.IsMatch(input, start));
+    public bool IsMatch(string text) => _search.Run(text, 0, static (search, input, start) => search.IsMatch(input, start));
 
     /// <summary>Each match from a position on: the whole of it, and then its groups.</summary>
     public IEnumerable<Range?[]> Matches(string text, int from)
     {
         while (from <= text.Length
-            && Limited(text, from, static (search, input, start) => search.Match(input, start)) is { Success: true } found)
+            && _search.Run(text, from, static (search, input, start) => search.Match(input, start)) is { Success: true } found)
         {
             var (start, end) = (found.Index, found.Index + found.Length);
             var groups = new Range?[found.Groups.Count];
-            if (_tree?.Reach(text, [start], backward: false) is { Count: > 0 } ends)
+            if (_tree?.Match(text, start, groups) is { } preferred)
             {
-                end = _tree.Prefer(ends);
-                _tree.Divide(text, start, end, groups);
+                end = preferred;
             }
             else
             {
@@ -91,19 +91,6 @@ internal sealed partial class RegexPattern
             : int.Parse(count, CultureInfo.InvariantCulture) is <= MaxRepeats and var number ? number
             : throw RegexSyntax.Invalid("invalid repetition count(s)"));
         return new RegexNode.Repeat(atom, counts[0], counts[^1], counts.Length == 1 ? null : quantifier is not [_, .., '?']);
-    }
-
-    private T Limited<T>(string text, int from, Func<Regex, string, int, T> run)
-    {
-        try
-        {
-            return run(_search, text, from);
-        }
-        catch (RegexMatchTimeoutException cause)
-        {
-            throw new SqlException(
-                SqlState.InvalidRegularExpression, "regular expression failed: regular expression is too complex", cause);
-        }
     }
 
     private RegexNode.Choice ReadChoice(int? group)

@@ -8,12 +8,11 @@ namespace Granary.Engine.Functions.Strings;
 /// <summary>Translates PostgreSQL's regular expressions to .NET's.</summary>
 internal static partial class RegexSyntax
 {
-    public const string Constructs = @"\[\[:[<>]:\]\]|\[\^?\]?(\[:[a-z]*:\]|\\.|[^\]])*\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]";
+    public const string Constructs = @"\[\[:[<>]:\]\]|\[\^?\]?(?>(\[:[a-z]*:\]|\\.|[^\]])*)\]|\\(x[0-9a-fA-F]+|.)|\(\?(<?[=!]|[:#])?|[.$]";
 
     private const int MaxCachedPatterns = 256;
 
-    // Matching backtracks and cannot be cancelled, so it needs a limit of its own.
-    private static readonly TimeSpan MatchLimit = TimeSpan.FromSeconds(10);
+    private const int MaxPatternBytes = 1 << 20;
 
     private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), RegexPattern> Cache = new();
 
@@ -21,6 +20,11 @@ internal static partial class RegexSyntax
     {
         if (!Cache.TryGetValue((pattern, flags), out var regex))
         {
+            if (pattern.Length > MaxPatternBytes)
+            {
+                throw Invalid($"it is longer than {MaxPatternBytes >> 20} MB");
+            }
+
             if (Cache.Count >= MaxCachedPatterns)
             {
                 Cache.Clear();
@@ -98,11 +102,10 @@ internal static partial class RegexSyntax
             | (anchorsAtLines ? RegexOptions.Multiline : 0);
         try
         {
-            var search = new Regex(
-                flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options, MatchLimit);
+            var search = new RegexSearch(flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
             var parts = new Dictionary<string, Regex>();
             return new RegexPattern(search, flags.Contains('q') ? "" : pattern, part =>
-                parts[part] = parts.GetValueOrDefault(part) ?? new Regex($@"\G(?:{Translated(part)})", options, MatchLimit));
+                parts[part] = parts.GetValueOrDefault(part) ?? new Regex($@"\G(?:{Translated(part)})", options, RegexSearch.MatchLimit));
         }
         catch (RegexParseException cause)
         {

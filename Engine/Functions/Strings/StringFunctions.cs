@@ -11,7 +11,7 @@ internal sealed class StringFunctions : IFunctionFamily
 
     public static Bytes Lower(Bytes text) => ChangeCase(text, toUpper: false);
 
-    public static Bytes Concatenate(Bytes a, Bytes b) => new([.. a.Span, .. b.Span]);
+    public static Bytes Concatenate(Bytes a, Bytes b) => (long)a.Length + b.Length <= MaxBytes ? new([.. a.Span, .. b.Span]) : throw TooLong();
 
     /// <summary>The parts between the separators. An empty separator separates nothing.</summary>
     public static List<Bytes> Split(Bytes text, Bytes separator)
@@ -135,11 +135,11 @@ internal sealed class StringFunctions : IFunctionFamily
             : Bytes.From(toUpper ? text.ToString().ToUpperInvariant() : text.ToString().ToLowerInvariant());
     }
 
+    private static SqlException TooLong() => new(SqlState.ProgramLimitExceeded, "requested length too large");
+
     private static Bytes Repeat(Bytes text, long count)
     {
-        var result = text.Length * count <= MaxBytes
-            ? new byte[text.Length * count]
-            : throw new SqlException(SqlState.ProgramLimitExceeded, "requested length too large");
+        var result = text.Length * count <= MaxBytes ? new byte[text.Length * count] : throw TooLong();
         for (var at = 0; at < result.Length; at += text.Length)
         {
             text.Span.CopyTo(result.AsSpan(at));

@@ -1,0 +1,82 @@
+using Granary.Silo.Hosting;
+using Granary.Tests.Support;
+
+namespace Granary.Tests.Gateway;
+
+/// <summary>The limits that a script cannot reach; <c>Scripts/Queries/limits.sql</c> has the others.</summary>
+public sealed class LimitTests(SharedServer server)
+{
+    [Theory]
+    [InlineData('Q', (1 << 30) + 1)]
+    [InlineData('E', 10_001)]
+    public async Task A_message_that_is_too_long_is_refused_by_its_header(char type, int length)
+    {
+        using var client = await server.ConnectAsync();
+        Assert.Equal(SqlState.ProtocolViolation, (await client.SendRaw(WireClient.Encode([type, length])).ReceiveAsync()).State);
+    }
+
+    /// <summary>Such chains parse without recursion, so each later step has to guard its own stack.</summary>
+    [Theory]
+    [InlineData("SELECT n", " + n", " FROM generate_series(1, 2) n")]
+    [InlineData("SELECT 1", "::int", "")]
+    [InlineData("SELECT 1", " IS NULL", "")]
+    [InlineData("SELECT 1", " UNION SELECT 1", "")]
+    [InlineData("SELECT 'a'", " COLLATE \"C\"", "")]
+    [InlineData("SELECT ('{}'::jsonb)", "['a']", "")]
+    public async Task A_very_long_chain_runs_or_is_too_deep(string start, string link, string end)
+    {
+        using var client = await server.ConnectAsync();
+        var reply = await client.QueryAsync(start + string.Concat(Enumerable.Repeat(link, 50_000)) + end);
+        Assert.Contains(reply.State, new[] { null, SqlState.StatementTooComplex });
+    }
+
+    [Theory]
+    [InlineData("repeat('a', 100) || '!' ~ '^(a|aa)+\\1$'")]
+    [InlineData("substring('b' FROM '((((((a*){255}){255}){255}){255}){255})|b')")]
+    public async Task A_match_that_cannot_be_made_quick_ends_at_its_time_limit(string match)
+    {
+        using var client = await server.ConnectAsync();
+        Assert.Equal(SqlState.InvalidRegularExpression, (await client.QueryAsync($"SELECT {match}")).State);
+    }
+
+    [Fact]
+    public async Task A_table_takes_only_so_many_partitions()
+    {
+        await using var database = await server.CreateDatabaseAsync();
+        using var client = await database.ConnectAsync();
+        var series = Enumerable.Range(0, 11).Select(part => $"START ({part * 9500}) END ({(part + 1) * 9500}) EVERY (1)");
+        var reply = await client.QueryAsync($"CREATE TABLE t (n int) PARTITION BY RANGE (n) ({string.Join(", ", series)})");
+        Assert.Equal("table \"t\" can have at most 100000 partitions", reply.Error?.Field('M'));
+    }
+
+    [Fact]
+    public async Task Clients_that_stop_hold_up_nobody_and_one_too_many_is_refused()
+    {
+        const string Heavy = "SELECT repeat(name, 20) FROM t ORDER BY name";
+        var options = new ServerOptions { Data = Path.Combine(server.Folder, "small"), Memory = 16 << 20 };
+        await using var small = await GranaryServer.StartAsync(options, TestContext.Current.CancellationToken);
+        using var client = await WireClient.ConnectAsync(small.PgPort, "postgres");
+        await client.MustAsync("CREATE TABLE t DISTRIBUTED BY (n) AS SELECT n, md5(n::text) AS name FROM generate_series(1, 60000) n");
+        await client.MustAsync("ANALYZE t");
+        var stalled = new List<WireClient>();
+        foreach (var (sql, until) in new[] { (Heavy, 'D'), (Heavy, 'D'), ($"COPY ({Heavy}) TO STDOUT", 'd'), ("COPY t FROM STDIN", 'G') })
+        {
+            stalled.Add(await WireClient.ConnectAsync(small.PgPort, "postgres"));
+            Assert.Null((await stalled[^1].Send('Q', sql).ReceiveAsync(until: until)).Error);
+        }
+
+        // Less than the time after which a query leaves the memory queue by itself.
+        await client.MustAsync("SET statement_timeout = '25s'");
+        Assert.Equal(["60000"], await client.MustAsync($"SELECT count(*) FROM ({Heavy} OFFSET 0) sorted"));
+        foreach (var sql in new[] { "UPDATE t SET name = '' WHERE n < 100", "VACUUM t", "CHECKPOINT", "ALTER SYSTEM SET max_connections = 5" })
+        {
+            await client.MustAsync(sql);
+        }
+
+        await client.MustAsync("SELECT pg_reload_conf()");
+        using var extra = new WireClient(small.PgPort);
+        Assert.Equal(SqlState.TooManyConnections, (await extra.Send(null, WireClient.Protocol, "user", "postgres", "").ReceiveAsync()).State);
+        Assert.Equal(["SELECT 60000"], (await stalled[0].ReceiveAsync()).Tags);
+        stalled.ForEach(each => each.Dispose());
+    }
+}
