@@ -11,6 +11,7 @@ public sealed class FunctionTests
     [InlineData("0.33333333333333333333", "/", "numeric:1", "numeric:3")]
     [InlineData("1.414213562373095", "sqrt", "numeric:2")]
     [InlineData("0.6931471805599453", "ln", "numeric:2")]
+    [InlineData("1.0000000000000000", "^", "numeric:-1", "numeric:-2147483648")]
     [InlineData("1200", "round", "numeric:1150", "int4:-2")]
     [InlineData("2024-02-29 00:00:00", "+", "date:2024-01-31", "interval:1 mon")]
     [InlineData("2024-04-01 00:00:00", "date_trunc", "text:quarter", "timestamp:2024-05-06 07:08")]

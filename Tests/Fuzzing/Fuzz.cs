@@ -76,7 +76,7 @@ internal sealed class Fuzz
     {
         foreach (var error in reply.Of('E').Where(error => error.Field('C') == SqlState.InternalError))
         {
-            Report(error.Field('M')!);
+            Report(string.Concat(error.Field('M')!.Where(letter => !char.IsDigit(letter))));
         }
     }
 

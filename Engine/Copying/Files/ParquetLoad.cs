@@ -22,7 +22,7 @@ internal sealed class ParquetLoad(RecordLoader records, long limit, Cancellation
         records.Unit = "row";
         var options = new ParquetOptions { UseBigDecimal = true };
         await using var reader = await DecodeAsync(() => ParquetReader.CreateAsync(file, options, true, cancellation));
-        var fields = reader.Schema.Fields;
+        var fields = await DecodeAsync(() => Task.FromResult(reader.Schema.Fields));
         var columns = records.Resolve([.. fields.Select(field => field.Name)]);
         var wanted = fields.Zip(columns).Where(pair => pair.Second >= 0).ToArray();
         for (var group = 0; group < reader.RowGroupCount; group++)

@@ -105,7 +105,7 @@ internal static class Transcendentals
         var scale = isInteger
             ? ScaleFor(0, value.Scale)
             : ScaleFor((int)Math.Max(weight, -MaxExponent), Math.Max(value.Scale, exponent.Scale));
-        if (isInteger && Math.Abs(whole.Units) * value.BigUnits.GetBitLength() < 8 * MaxWholeDigits
+        if (isInteger && Math.Abs(whole.Units) * BigInteger.Abs(value.BigUnits).GetBitLength() < 8 * MaxWholeDigits
             && Math.Abs(whole.Units) * value.Scale < MaxWholeDigits)
         {
             var exact = new Numeric(BigInteger.Pow(value.BigUnits, (int)Math.Abs(whole.Units)), (int)Math.Abs(whole.Units) * value.Scale);

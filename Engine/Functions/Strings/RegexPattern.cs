@@ -11,6 +11,9 @@ internal sealed partial class RegexPattern
 {
     private const int MaxRepeats = 255;
 
+    /// <summary>Counts within counts multiply, and .NET takes memory for each round without looking at its time limit.</summary>
+    private const int MaxSteps = 1 << 21;
+
     private readonly RegexSearch _search;
     private readonly Func<string, Regex> _compile;
     private readonly Queue<string> _tokens;
@@ -33,6 +36,8 @@ internal sealed partial class RegexPattern
                 _tokens.Enqueue(token);
             }
         }
+
+        CheckSteps();
 
         // Without a choice to make, every rule gives the same match.
         var hasChoice = _tokens.Any(token => token == "|" || IsQuantifier(token));
@@ -91,6 +96,37 @@ internal sealed partial class RegexPattern
             : int.Parse(count, CultureInfo.InvariantCulture) is <= MaxRepeats and var number ? number
             : throw RegexSyntax.Invalid("invalid repetition count(s)"));
         return new RegexNode.Repeat(atom, counts[0], counts[^1], counts.Length == 1 ? null : quantifier is not [_, .., '?']);
+    }
+
+    /// <summary>Counts the atoms that the pattern would have with each least count written out.</summary>
+    private void CheckSteps()
+    {
+        var (outer, steps, last) = (new Stack<long>(), 0L, 0L);
+        foreach (var token in _tokens)
+        {
+            if (token[0] == '(')
+            {
+                outer.Push(steps);
+                (steps, last) = (0, 0);
+            }
+            else if (token == ")" && outer.TryPop(out var before))
+            {
+                (steps, last) = (before + steps + 1, steps + 1);
+            }
+            else if (token is ['{', _, ..])
+            {
+                steps += last * (Math.Max(int.Parse(token.Split('{', ',', '}')[1], CultureInfo.InvariantCulture), 1) - 1);
+            }
+            else
+            {
+                (steps, last) = (steps + 1, 1);
+            }
+
+            if (steps > MaxSteps)
+            {
+                throw RegexSyntax.Invalid("regular expression is too complex");
+            }
+        }
     }
 
     private RegexNode.Choice ReadChoice(int? group)

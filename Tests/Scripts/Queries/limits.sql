@@ -42,6 +42,8 @@ SELECT 'a' ~ repeat('[', 500000);
 --> ERROR 2201B invalid regular expression: brackets [] not balanced
 SELECT 'a' ~ repeat('a', 1048577);
 --> ERROR 2201B invalid regular expression: it is longer than 1 MB
+SELECT 'b' ~ '(?=(((((a*){255}){255}){255}){255}){255})b';
+--> ERROR 2201B invalid regular expression: regular expression is too complex
 SELECT 'a' ~ 'a{256}';
 --> ERROR 2201B invalid regular expression: invalid repetition count(s)
 SELECT 'a' ~ (repeat('(', 100000) || repeat(')', 100000));
