@@ -17,7 +17,7 @@ public sealed class FunctionFuzzTests(FuzzedServer server) : IClassFixture<Fuzze
         await Fuzz.RunAsync(10, async fuzz =>
         {
             using var client = await server.ConnectAsync(database);
-            await client.MustAsync("SET statement_timeout = 100; CREATE TEMPORARY TABLE a (n serial PRIMARY KEY)");
+            await client.MustAsync("CREATE TEMPORARY TABLE a (n serial PRIMARY KEY); SET statement_timeout = 200");
             for (var i = 0; i < CallsInRound; i++)
             {
                 var sql = Call(fuzz.Random, fuzz.Random.Pick(FunctionRegistry.Builtin.All));

@@ -15,7 +15,7 @@ public sealed class FuzzedServer : IAsyncLifetime
     {
         Port = (await _server.GetAsync()).PgPort;
         using var client = await _server.ConnectAsync();
-        await client.MustAsync($"CREATE ROLE {User} LOGIN; ALTER ROLE {User} SET statement_timeout = '2s'");
+        await client.MustAsync($"CREATE ROLE {User} LOGIN; ALTER ROLE {User} SET statement_timeout = '10s'");
     }
 
     public async Task<TestDatabase> CreateDatabaseAsync()

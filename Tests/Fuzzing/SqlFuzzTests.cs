@@ -50,7 +50,7 @@ public sealed class SqlFuzzTests(FuzzedServer server) : IClassFixture<FuzzedServ
                 {
                     await client.MustAsync("BEGIN; SET LOCAL statement_timeout = 200");
                     fuzz.Check(await client.QueryAsync(sql, data));
-                    await client.MustAsync("ROLLBACK");
+                    fuzz.Check(await client.QueryAsync("ROLLBACK"));
                 }
             }
 

@@ -21,13 +21,16 @@ internal sealed class JsonRecords : IFunctionFamily
     /// <summary>The document is the last argument. One before it is a row that gives the fields which the document lacks.</summary>
     private static void Add(FunctionSet set, DocumentType type, string name, SqlType[] parameters, SqlType result)
     {
-        object? Populate(object?[] arguments, Bytes document, CallContext call) => call.ResultType.Base is RecordType
-            ? new Converter(type, call.Format)
-                .ToValue(call.ResultType, -1, document, arguments is [Bytes row, _] ? row : null, isRoot: true)
+        SqlType RowType(CallContext call) => call.ResultType.Base is RecordType
+            ? call.ResultType
             : throw new SqlException(SqlState.DatatypeMismatch, $"first argument of {name} must be a row type");
+
+        object? Populate(object?[] arguments, Bytes document, CallContext call) =>
+            new Converter(type, call.Format).ToValue(RowType(call), -1, document, arguments is [Bytes row, _] ? row : null, isRoot: true);
 
         set.Add(new ScalarFunction(name, parameters, result, (columns, count, call) => Lifting.Nullable([], count, row =>
         {
+            RowType(call);
             var arguments = Array.ConvertAll(columns, column => column.GetValue(row));
             return (Bytes?)(arguments[^1] is Bytes document ? Populate(arguments, document, call) : arguments[0]);
         }))
@@ -35,7 +38,7 @@ internal sealed class JsonRecords : IFunctionFamily
             IsToldItsFields = true,
         }).Stable().NotStrict();
         set.Add(new SetFunction(name + "set", parameters, result, (arguments, call) =>
-            (call.ResultType is RecordType { Fields: null } && arguments[0] is null ? throw UnknownFields()
+            (RowType(call) is RecordType { Fields: null } && arguments[0] is null ? throw UnknownFields()
                 : arguments[^1] is null ? []
                 : type.ElementsOf(JsonAccess.Require(type, arguments[^1], JsonKind.Array, $"call {name}set on")))
                 .Select(element => (Bytes?)Populate(arguments, element, call)).Chunk(Batch.PreferredRows)
