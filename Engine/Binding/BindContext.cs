@@ -69,6 +69,18 @@ internal sealed class BindContext(ISession session)
     /// <summary>The views whose queries are being bound, the innermost on top.</summary>
     public Stack<ViewDef> Views { get; } = [];
 
+    /// <summary>The expressions that have been bound, with each repetition.</summary>
+    public long Nodes { get; private set; }
+
+    /// <summary>Views that each read the next twice can make binding take very long, so it can be cancelled.</summary>
+    public void CountNode()
+    {
+        if (++Nodes % 1024 == 0)
+        {
+            Session.Cancellation.ThrowIfCancellationRequested();
+        }
+    }
+
     public void Lock(Relation relation, LockMode mode) =>
         Locks[relation.Oid] = (LockMode)Math.Max((int)mode, (int)Locks.GetValueOrDefault(relation.Oid));
 

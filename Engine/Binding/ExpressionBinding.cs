@@ -47,7 +47,8 @@ public static class ExpressionBinding
     public static (ColumnDef[] Columns, ViewSource[] Sources) DescribeView(ISession session, string query)
     {
         var context = new BindContext(session) { OnlyDescribes = true };
-        var bound = new QueryBinder(context).Bind((Query)SqlParser.Parse(query)[0], outer: null);
+        var parsed = SqlParser.Parse(query)[0] as Query ?? throw SqlException.NotSupported("SELECT INTO in a view");
+        var bound = new QueryBinder(context).Bind(parsed, outer: null);
         return (
             Array.ConvertAll(bound.Columns, column => new ColumnDef(column.Name, column.Value.Type, column.Value.Modifier)),
             [

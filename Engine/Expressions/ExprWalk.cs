@@ -36,7 +36,7 @@ public static class ExprWalk
     }
 
     public static Expr Substitute(this Expr expr, Func<int, Expr?> valueOf) =>
-        expr.Replace(node => node is ColumnRef { Id: >= 0 } column ? valueOf(column.Id) : null);
+        expr.Replace(node => node is ColumnRef { Id: >= 0 } column ? valueOf(column.Id) : null).Bounded();
 
     /// <summary>Whether any node matches. It does not look inside the plans of subplans.</summary>
     public static bool Contains(this Expr expr, Func<Expr, bool> match)

@@ -30,6 +30,26 @@ public sealed class LimitTests(SharedServer server)
         Assert.Contains(reply.State, new[] { null, SqlState.StatementTooComplex });
     }
 
+    /// <summary>Each level uses the one below it twice.</summary>
+    [Theory]
+    [InlineData("nullif(#, 7)", null)]
+    [InlineData("CASE # WHEN 1 THEN 1 WHEN 2 THEN 2 END", null)]
+    [InlineData("(# BETWEEN 0 AND 1)::int", SqlState.StatementTooComplex)]
+    [InlineData("(# IN (n, n + 1))::int", SqlState.StatementTooComplex)]
+    public async Task Nesting_does_not_take_exponential_time(string level, string? state)
+    {
+        using var client = await server.ConnectAsync();
+        Assert.Equal(state, (await client.QueryAsync($"SELECT {Nest(level, "n")} FROM generate_series(1, 2) n")).State);
+    }
+
+    [Fact]
+    public async Task A_filter_does_not_grow_without_end_on_its_way_down()
+    {
+        using var client = await server.ConnectAsync();
+        var sql = Nest("SELECT n + n AS n FROM (#) s", "SELECT n::float8 FROM generate_series(1, 2) n");
+        Assert.Equal(SqlState.StatementTooComplex, (await client.QueryAsync($"{sql} WHERE n > 0")).State);
+    }
+
     [Fact]
     public async Task A_match_that_cannot_be_made_quick_ends_at_its_time_limit()
     {
@@ -77,4 +97,7 @@ public sealed class LimitTests(SharedServer server)
         Assert.Equal(["SELECT 60000"], (await stalled[0].ReceiveAsync()).Tags);
         stalled.ForEach(each => each.Dispose());
     }
+
+    private static string Nest(string level, string innermost) =>
+        Enumerable.Range(0, 40).Aggregate(innermost, (inner, _) => level.Replace("#", inner, StringComparison.Ordinal));
 }

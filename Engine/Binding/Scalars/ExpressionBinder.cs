@@ -66,9 +66,10 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
     public Expr Bind(Expression expression)
     {
         StackGuard.Check();
+        Context.CountNode();
         try
         {
-            return BindNode(expression);
+            return expression is Between or InList ? BindRepeating(expression) : BindNode(expression);
         }
         catch (SqlException error) when (Locate(error, expression))
         {
@@ -98,6 +99,15 @@ internal sealed class ExpressionBinder(BindContext context, Scope scope)
     {
         error.At(expression.Position);
         return false;
+    }
+
+    /// <summary>These repeat their operand, by binding it again or by sharing it.</summary>
+    private Expr BindRepeating(Expression expression)
+    {
+        var before = Context.Nodes;
+        var bound = BindNode(expression);
+        ExprSize.Check(Context.Nodes - before);
+        return bound.Bounded();
     }
 
     private Expr BindNode(Expression expression) => expression switch

@@ -24,9 +24,11 @@ internal static class FoldConstants
                 return FoldCoalesce(choice);
             case Subplan subplan:
                 return subplan with { Plan = Apply(subplan.Plan), Test = subplan.Test.MapOptional(Fold) };
-            case Let { Id: not ColumnRef.DomainValue } let
-                when Fold(let.Value) is Constant value && !let.Body.Contains(node => node is Let or Quantified):
-                return Fold(let.Body.Replace(node => node is ColumnRef local && local.Id == let.Id ? value : node as Subplan));
+            case Let { Id: not ColumnRef.DomainValue } let:
+                var value = Fold(let.Value);
+                return value is Constant && !let.Body.Contains(node => node is Let or Quantified)
+                    ? Fold(let.Body.Replace(node => node is ColumnRef local && local.Id == let.Id ? value : node as Subplan))
+                    : let.With([value, Fold(let.Body)]);
         }
 
         expr = expr.MapOperands(Fold);

@@ -26,3 +26,8 @@ SELECT make_timestamptz(2020, 1, 1, 0, 0, 0, '+17');
 -- Short decimals are printed by a way of their own.
 SELECT 0.000001::float8, 0.0001::float8, -12.5::float8, 100::float8, 999999999.999999::float8, 1e9::float8, 0.1::float8 + 0.2::float8;
 --> 1e-06|0.0001|-12.5|100|999999999.999999|1000000000|0.30000000000000004
+
+CREATE VIEW lifted AS SELECT 1 AS n INTO elsewhere;
+--> ERROR 0A000
+SELECT json_populate_record(1, NULL);
+--> ERROR 42804
