@@ -6,7 +6,7 @@ namespace Granary.Engine.Expressions;
 /// </summary>
 internal static class ExprSize
 {
-    private const int MostNodes = 1 << 21;
+    private const int MostNodes = 1 << 20;
 
     public static void Check(long nodes)
     {
