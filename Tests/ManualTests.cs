@@ -18,7 +18,8 @@ public sealed partial class ManualTests(SharedServer server)
 
     [GeneratedRegex(
         @"(?<needs><!-- needs \w+ -->\n+)?(?:^```sql\n(?<sql>(?s:.*?))^```|(?<=\n\n)" +
-        @"(?<sql> {4}(?:SELECT|WITH|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|GRANT|SET|SHOW|BEGIN|CALL|EXPLAIN|VACUUM)\b.*\n(?:\n| {4}.*\n)*))",
+        @"(?<sql> {4}(?:SELECT|WITH|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP|GRANT|SET|SHOW|BEGIN|CALL|EXPLAIN|VACUUM)\b.*\n" +
+        @"(?:\n| {4}.*\n)*))",
         RegexOptions.Multiline)]
     private static partial Regex Example { get; }
 

@@ -28,6 +28,9 @@ internal sealed class ClusterSilo(ClusterSettings settings, SiloTls? tls, Storag
         JoinCluster(silo, port);
         UseConsistentDirectory(silo);
         tls?.Secure(silo);
+
+        // Orleans' default of 100 MB is less than one value may have.
+        silo.Configure<SiloMessagingOptions>(options => options.MaxMessageBodySize = Array.MaxLength);
         silo.UseAzureTableReminderService((Orleans.Reminders.AzureStorage.AzureTableReminderStorageOptions options) =>
             (options.TableServiceClient, options.TableName) = (account.Tables, account.TableName("reminders")));
         silo.AddAzureBlobGrainStorageAsDefault(builder => builder.Configure<Serializer>((options, serializer) =>

@@ -14,9 +14,8 @@ internal static class DataFormat
     public static void Claim(string folder)
     {
         var files = new LocalFileSystem();
-        var stored = files.List(folder)
-            .Select(name => name.StartsWith(Prefix, StringComparison.Ordinal) && int.TryParse(name[Prefix.Length..], out var mark) ? mark : 0)
-            .DefaultIfEmpty().Max();
+        var stored = files.List(folder).Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+            .Select(name => int.TryParse(name[Prefix.Length..], out var mark) ? mark : 0).DefaultIfEmpty().Max();
         if (stored > Version)
         {
             throw Refusal($"the data folder {folder}", stored);

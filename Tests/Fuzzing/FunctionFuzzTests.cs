@@ -7,8 +7,10 @@ namespace Granary.Tests.Fuzzing;
 public sealed class FunctionFuzzTests(FuzzedServer server) : IClassFixture<FuzzedServer>
 {
     private const int CallsInRound = 300;
+    private const string Rows = "FROM generate_series(1, 3)";
 
-    private static readonly SqlType[] Elements = [.. BuiltinTypes.All.Where(type => type is { Kind: not 'p', Element: null, Array: not null })];
+    private static readonly SqlType[] Elements =
+        [.. BuiltinTypes.All.Where(type => type is { Kind: not 'p', Element: null, Array: not null })];
 
     [Fact]
     public async Task Any_call_gives_a_result_or_a_sql_error()
@@ -38,8 +40,8 @@ public sealed class FunctionFuzzTests(FuzzedServer server) : IClassFixture<Fuzze
             _ when !char.IsLetter(function.Name[0]) && function.Name[0] != '_' =>
                 $"SELECT {string.Concat(arguments.SkipLast(1))} {function.Name} {arguments[^1]}",
             AggregateFunction { IsOrderedSet: true } =>
-                $"SELECT {name}({string.Join(", ", arguments.SkipLast(1))}) WITHIN GROUP (ORDER BY {arguments[^1]}) FROM generate_series(1, 3)",
-            AggregateFunction => $"SELECT {name}({string.Join(", ", arguments.DefaultIfEmpty("*"))}) FROM generate_series(1, 3)",
+                $"SELECT {name}({string.Join(", ", arguments.SkipLast(1))}) WITHIN GROUP (ORDER BY {arguments[^1]}) {Rows}",
+            AggregateFunction => $"SELECT {name}({string.Join(", ", arguments.DefaultIfEmpty("*"))}) {Rows}",
             _ => $"SELECT {name}({string.Join(", ", arguments)}) LIMIT 100",
         };
     }

@@ -2,7 +2,7 @@ using Granary.Tests.Support;
 
 namespace Granary.Tests.Fuzzing;
 
-/// <summary>A server that no other test uses. Its user has no rights beyond one database, so no mutation can reach a file or a host.</summary>
+/// <summary>A server that no other test uses. Its user only owns a database, so no mutation can reach a file or a host.</summary>
 public sealed class FuzzedServer : IAsyncLifetime
 {
     public const string User = "fuzzer";

@@ -37,7 +37,8 @@ internal static class Mutations
                 3 => text[..start] + random.Pick(Marks) + text[Math.Min(end, start + 1)..],
                 4 => text.Insert(random.Next(text.Length + 1), text[start..end]),
                 5 => text.Insert(start, string.Concat(Enumerable.Repeat(text[start..end], random.Pick([2, 8, 70])))),
-                _ when digits >= 0 => text[..(start + digits)] + random.Pick(Numbers) + text[(start + digits)..].TrimStart([.. "0123456789"]),
+                _ when digits >= 0 =>
+                    text[..(start + digits)] + random.Pick(Numbers) + text[(start + digits)..].TrimStart([.. "0123456789"]),
                 _ => text.Insert(start, random.Pick(Numbers)),
             };
         }

@@ -29,7 +29,8 @@ internal static class Samples
     /// <summary>Functions take patterns, templates, units and names as text.</summary>
     private static readonly string[] Texts =
     [
-        "", "a", "héllo wörld 😀", "2024-02-29 13:14:15.678 +02", "YYYY-MM-DD HH24:MI:SS.US TZH", "FMDay, DDth Mon IYYY IW \"q\" Q J CC RM",
+        "", "a", "héllo wörld 😀", "2024-02-29 13:14:15.678 +02", "YYYY-MM-DD HH24:MI:SS.US TZH",
+        "FMDay, DDth Mon IYYY IW \"q\" Q J CC RM",
         "6 may 24", "DD Mon YY", "12 366 5", "HH12 DDD ID SSSS W WW Y,YYY", "9G999D99S", "FM0999.99EEEE", "RN", "L99V9PR", "-1,234.50",
         "%s %2$I %-5L %*s %%", @"^(a|b+?)*[[:alpha:]\d-]{1,3}(?=x)\1$", @"(?i)(h.)(l*)\y|\x41\u00e9", @"\1\&", "%l_o#\"%#\"", "g", "gi",
         "month", "epoch", "week", "microseconds", "Europe/Paris", "UTC+3", "EST5EDT,M3.2.0,M11.1.0", "base64", "hex", "escape", "aGk=",

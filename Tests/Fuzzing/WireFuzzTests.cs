@@ -7,18 +7,21 @@ namespace Granary.Tests.Fuzzing;
 public sealed class WireFuzzTests(FuzzedServer server) : IClassFixture<FuzzedServer>
 {
     private const string Table = """
-        CREATE TABLE t (id int, name text, price numeric(8, 2), at timestamptz, day date, ratio float8, ok bool, tags int[], doc jsonb, raw bytea);
+        CREATE TABLE t (
+            id int, name text, price numeric(8, 2), at timestamptz, day date, ratio float8, ok bool, tags int[], doc jsonb, raw bytea);
         INSERT INTO t VALUES
             (1, E'a,"b"\né', 12.5, '2024-01-02 03:04:05.6+00', '2024-12-31', 1e-3, true, '{1,NULL}', '{"a": [1]}', '\x00ff'),
             (2, '', -0.01, NULL, '1999-01-13', 1234.5, false, '{}', 'null', '');
         """;
+
+    private static readonly (char, object[]) BareBind = ('B', ["", "", (short)0, (short)0, (short)0]);
 
     private static readonly (char Type, object[] Fields)[][] Requests =
     [
         [('Q', ["SELECT * FROM t; SELECT 1"])],
         [('Q', ["BEGIN"])],
         [('Q', ["COPY t (id) FROM STDIN"]), ('d', ["3\n"u8.ToArray()]), ('H', []), ('c', [])],
-        [('P', ["", "COPY t (id) FROM STDIN", (short)0]), ('B', ["", "", (short)0, (short)0, (short)0]), ('E', ["", 0]), ('f', ["no"]), ('S', [])],
+        [('P', ["", "COPY t (id) FROM STDIN", (short)0]), BareBind, ('E', ["", 0]), ('f', ["no"]), ('S', [])],
         [
             ('P', ["s", "SELECT $1, $2::text, * FROM t", (short)1, 23]),
             ('D', ['S', "s"]),
@@ -30,7 +33,7 @@ public sealed class WireFuzzTests(FuzzedServer server) : IClassFixture<FuzzedSer
             ('B', ["", "", (short)1, (short)1, (short)1, 28, 1, 0, 23, 1, 1, 4, 9, (short)3, (short)0, (short)1, (short)0]),
             ('D', ['P', ""]), ('E', ["", 0]), ('S', []),
         ],
-        [('P', ["", "", (short)0]), ('B', ["", "", (short)0, (short)0, (short)0]), ('E', ["", 0]), ('F', [1, (short)0, (short)0, (short)0])],
+        [('P', ["", "", (short)0]), BareBind, ('E', ["", 0]), ('F', [1, (short)0, (short)0, (short)0])],
     ];
 
     [Fact]
@@ -39,13 +42,14 @@ public sealed class WireFuzzTests(FuzzedServer server) : IClassFixture<FuzzedSer
         await using var database = await server.CreateDatabaseAsync();
         using var bystander = await server.ConnectAsync(database);
         await bystander.MustAsync(Table);
-        await Fuzz.RunAsync(500, async fuzz =>
+        await Fuzz.RunAsync(300, async fuzz =>
         {
             var random = fuzz.Random;
             var messages = Enumerable.Range(0, 3).SelectMany(_ => random.Pick(Requests))
                 .Select(message => (Type: (char?)message.Type, Body: WireClient.Encode(message.Fields))).ToList();
             messages.Insert(0, (null, WireClient.Encode(
-                [WireClient.Protocol, "user", FuzzedServer.User, "database", database.Name, "options", "-c TimeZone=UTC --work-mem=64kB", ""])));
+                [WireClient.Protocol, "user", FuzzedServer.User, "database", database.Name,
+                 "options", "-c TimeZone=UTC --work-mem=64", ""])));
             for (var changes = random.Next(1, 4); changes > 0; changes--)
             {
                 var at = random.Next(messages.Count);

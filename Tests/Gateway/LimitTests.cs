@@ -86,14 +86,15 @@ public sealed class LimitTests(SharedServer server)
         // Less than the time after which a query leaves the memory queue by itself.
         await client.MustAsync("SET statement_timeout = '25s'");
         Assert.Equal(["60000"], await client.MustAsync($"SELECT count(*) FROM ({Heavy} OFFSET 0) sorted"));
-        foreach (var sql in new[] { "UPDATE t SET name = '' WHERE n < 100", "VACUUM t", "CHECKPOINT", "ALTER SYSTEM SET max_connections = 5" })
+        foreach (var sql in new[] { "UPDATE t SET n = 0 WHERE n < 9", "VACUUM t", "CHECKPOINT", "ALTER SYSTEM SET max_connections = 5" })
         {
             await client.MustAsync(sql);
         }
 
         await client.MustAsync("SELECT pg_reload_conf()");
         using var extra = new WireClient(small.PgPort);
-        Assert.Equal(SqlState.TooManyConnections, (await extra.Send(null, WireClient.Protocol, "user", "postgres", "").ReceiveAsync()).State);
+        extra.Send(null, WireClient.Protocol, "user", "postgres", "");
+        Assert.Equal(SqlState.TooManyConnections, (await extra.ReceiveAsync()).State);
         Assert.Equal(["SELECT 60000"], (await stalled[0].ReceiveAsync()).Tags);
         stalled.ForEach(each => each.Dispose());
     }

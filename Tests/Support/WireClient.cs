@@ -40,7 +40,8 @@ public sealed class WireClient : IDisposable
 
     public static byte[] Encode(object[] fields) => [.. fields.SelectMany(Encode)];
 
-    public static byte[] Frame(char? type, byte[] body) => [.. type is null ? [] : Encode(type), .. Encode(body.Length + sizeof(int)), .. body];
+    public static byte[] Frame(char? type, byte[] body) =>
+        [.. type is null ? [] : Encode(type), .. Encode(body.Length + sizeof(int)), .. body];
 
     /// <summary>Sends no more, and reads until the server closes the connection. It resets one whose input it has not read.</summary>
     public async Task<Reply> FinishAsync()

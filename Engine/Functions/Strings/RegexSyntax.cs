@@ -102,7 +102,8 @@ internal static partial class RegexSyntax
             | (anchorsAtLines ? RegexOptions.Multiline : 0);
         try
         {
-            var search = new RegexSearch(flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
+            var search =
+                new RegexSearch(flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
             var parts = new Dictionary<string, Regex>();
             return new RegexPattern(search, flags.Contains('q') ? "" : pattern, part =>
                 parts[part] = parts.GetValueOrDefault(part) ?? new Regex($@"\G(?:{Translated(part)})", options, RegexSearch.MatchLimit));

@@ -11,7 +11,8 @@ internal sealed class StringFunctions : IFunctionFamily
 
     public static Bytes Lower(Bytes text) => ChangeCase(text, toUpper: false);
 
-    public static Bytes Concatenate(Bytes a, Bytes b) => (long)a.Length + b.Length <= MaxBytes ? new([.. a.Span, .. b.Span]) : throw TooLong();
+    public static Bytes Concatenate(Bytes a, Bytes b) =>
+        (long)a.Length + b.Length <= MaxBytes ? new([.. a.Span, .. b.Span]) : throw TooLong();
 
     /// <summary>The parts between the separators. An empty separator separates nothing.</summary>
     public static List<Bytes> Split(Bytes text, Bytes separator)
