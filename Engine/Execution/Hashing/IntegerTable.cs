@@ -13,6 +13,12 @@ internal sealed class IntegerTable<T> : HashedTable<T>
     private int[]? _direct = [];
     private long _least;
 
+    // Slots are a stride apart, as whole minutes are. Multiplying by the inverse of its odd part, and rotating by its twos,
+    // divides a multiple of it exactly, and turns any other distance into one beyond all slots.
+    private long _stride = 1;
+    private ulong _inverse = 1;
+    private int _twos;
+
     protected override void MapValues(Column flat, int start, Span<int> ids, bool insert)
     {
         var values = ((Column<T>)flat).Values.AsSpan(start, ids.Length);
@@ -34,10 +40,10 @@ internal sealed class IntegerTable<T> : HashedTable<T>
     /// <summary>Returns how many it has mapped: it stops at a value to insert that lies outside the slots.</summary>
     private int MapDirectly(ReadOnlySpan<T> values, Span<int> ids, bool insert)
     {
-        var (direct, least) = (_direct!, _least);
+        var (direct, least, inverse, twos) = (_direct!, _least, _inverse, _twos);
         for (var row = 0; row < values.Length; row++)
         {
-            var at = (ulong)(long.CreateTruncating(values[row]) - least);
+            var at = BitOperations.RotateRight((ulong)(long.CreateTruncating(values[row]) - least) * inverse, twos);
             var slot = at < (ulong)direct.Length ? direct[at] : 0;
             if (slot == 0 && insert)
             {
@@ -57,39 +63,47 @@ internal sealed class IntegerTable<T> : HashedTable<T>
 
     private void Widen(ReadOnlySpan<T> coming)
     {
-        var old = _direct!;
-        var (low, high) = (coming[0], coming[0]);
-        foreach (var value in coming)
+        var (old, oldLeast, oldStride) = (_direct!, _least, _stride);
+        var (first, last) = (old.AsSpan().IndexOfAnyExcept(0), old.AsSpan().LastIndexOfAnyExcept(0));
+        var anchor = first < 0 ? long.CreateTruncating(coming[0]) : oldLeast + (first * oldStride);
+        var (least, greatest) = (anchor, first < 0 ? anchor : oldLeast + (last * oldStride));
+        var stride = first == last ? 0 : (ulong)oldStride;
+        foreach (var given in coming)
         {
-            (low, high) = (T.Min(low, value), T.Max(high, value));
+            var value = long.CreateTruncating(given);
+            (least, greatest) = (Math.Min(least, value), Math.Max(greatest, value));
+            for (var rest = (ulong)(value < anchor ? anchor - value : value - anchor); stride != 1 && rest != 0;)
+            {
+                (stride, rest) = (rest, stride % rest);
+            }
         }
 
-        var (least, greatest) = (Int128.CreateTruncating(low), Int128.CreateTruncating(high));
-        if (old.Length > 0)
-        {
-            (least, greatest) = (Int128.Min(least, _least), Int128.Max(greatest, (Int128)_least + old.Length - 1));
-        }
-
-        var room = Math.Min(Array.MaxLength / 4, SlotsPerValue * ((long)Count + coming.Length + 16));
-        if (greatest - least < room && least > long.MinValue / 2 && greatest < long.MaxValue / 2)
+        stride = Math.Max(stride, 1);
+        var room = Math.Min(Array.MaxLength / 4, SlotsPerValue * ((long)Count + Math.Min(coming.Length * 3, 1 << 14) + coming.Length + 16));
+        _direct = null;
+        if (least > long.MinValue / 8 && greatest < long.MaxValue / 8 && (greatest - least) / (long)stride is var span && span < room)
         {
             // Spare slots on the side that has grown, so that ascending or descending values do not copy the table each time.
-            var spare = old.Length / 2;
-            var first = (long)least - (least < _least ? spare : 0);
-            _direct = new int[(int)(greatest - least + 1) + spare];
-            old.AsSpan().CopyTo(_direct.AsSpan(old.Length == 0 ? 0 : (int)(_least - first)));
-            _least = first;
-            return;
+            var spare = first < 0 ? 0 : span / 2;
+            (_direct, _least) = (new int[span + 1 + spare], least - (least < oldLeast ? spare * (long)stride : 0));
+            (_stride, _twos) = ((long)stride, BitOperations.TrailingZeroCount(stride));
+            _inverse = InverseOf(stride >> _twos);
         }
 
-        _direct = null;
-        for (var at = 0; at < old.Length; at++)
+        for (var at = Math.Max(first, 0); at <= last; at++)
         {
-            if (old[at] != 0)
+            var value = oldLeast + (at * oldStride);
+            if (_direct is not null && old[at] != 0)
             {
-                var value = T.CreateTruncating(_least + at);
-                Add(value, TagOf(value), old[at] - 1);
+                _direct[BitOperations.RotateRight((ulong)(value - _least) * _inverse, _twos)] = old[at];
+            }
+            else if (old[at] != 0)
+            {
+                Add(T.CreateTruncating(value), TagOf(T.CreateTruncating(value)), old[at] - 1);
             }
         }
     }
+
+    /// <summary>An odd number is its own inverse in three bits, and each step of Newton's method doubles them.</summary>
+    private static ulong InverseOf(ulong odd) => Enumerable.Range(0, 5).Aggregate(odd, (inverse, _) => inverse * (2 - (odd * inverse)));
 }

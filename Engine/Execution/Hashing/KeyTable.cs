@@ -30,10 +30,8 @@ internal sealed class KeyTable(SqlType[] types)
         var rows = new int[Count - before];
         for (int row = 0, found = 0; found < rows.Length; row++)
         {
-            if (ids[row] == before + found)
-            {
-                rows[found++] = row;
-            }
+            row += ids[row] == before + found ? 0 : ids.AsSpan(row).IndexOf(before + found);
+            rows[found++] = row;
         }
 
         return rows;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Granary.Engine.Execution.Hashing;
 
@@ -57,12 +58,14 @@ internal abstract class ValueTable
         var codes = coded.Codes;
         for (var row = 0; row < codes.Length; row++)
         {
-            if (known[codes[row]] == Unknown)
+            var id = known[codes[row]];
+            if (id == Unknown)
             {
-                MapFlat(coded.Dictionary, codes[row], known.AsSpan(codes[row], 1), insert);
+                MapFlat(coded.Dictionary, codes[row], ids.Slice(row, 1), insert);
+                id = known[codes[row]] = ids[row];
             }
 
-            ids[row] = known[codes[row]];
+            ids[row] = id;
         }
     }
 
@@ -101,6 +104,9 @@ internal abstract class ValueTable
 internal class HashedTable<T> : ValueTable
     where T : struct
 {
+    /// <summary>A slot is fetched this many rows before its turn.</summary>
+    private const int RowsAhead = 12;
+
     private ulong[] _slots = new ulong[16];
     private T[] _values = new T[8];
 
@@ -109,7 +115,21 @@ internal class HashedTable<T> : ValueTable
         var values = ((Column<T>)flat).Values.AsSpan(start, ids.Length);
         for (var row = 0; row < values.Length; row++)
         {
-            var tag = TagOf(values[row]);
+            ids[row] = (int)TagOf(values[row]);
+        }
+
+        for (var row = 0; row < values.Length; row++)
+        {
+            if (Sse.IsSupported && row + RowsAhead < ids.Length)
+            {
+                unsafe
+                {
+                    // A hint cannot fault, even if the array has moved.
+                    Sse.Prefetch0(Unsafe.AsPointer(ref _slots[ids[row + RowsAhead] & (_slots.Length - 1)]));
+                }
+            }
+
+            ulong tag = (uint)ids[row];
             var id = Probe(values[row], tag);
             ids[row] = id < 0 && insert ? Add(values[row], tag, Count++) : id;
         }

@@ -14,12 +14,8 @@ internal static class TimeSteps
         }
 
         var unit = TimeUnits.Find(name.GetValue(0)!.ToString()!.ToLowerInvariant());
-        var (least, greatest) = (long.MaxValue, long.MinValue);
-        foreach (var time in times.Span)
-        {
-            (least, greatest) = (Math.Min(least, time), Math.Max(greatest, time));
-        }
-
+        var all = times.Values.Length == count ? times.Values : times.Values[..count];
+        var (least, greatest) = (all.Min(), all.Max());
         var step = unit == TimeUnit.Hour ? Moments.Hour : Moments.Day;
         var isCoarse = unit is (>= TimeUnit.Hour and <= TimeUnit.Millennium) or TimeUnit.DayOfWeek or TimeUnit.IsoDayOfWeek
             or TimeUnit.DayOfYear;

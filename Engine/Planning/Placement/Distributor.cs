@@ -87,7 +87,7 @@ internal sealed class Distributor(Planner planner)
         {
             Aggregate aggregate when new ParallelScans(this, aggregate, input).Place() is { } parallel => parallel,
             Sort sort when !sort.Keys.Any(key => key.Value.HasSubplan())
-                && new UseSortKeys(Planner).InOrder(input.Plan, sort.Keys) is { } plan =>
+                && new UseSortKeys(Planner).InOrder(input.Plan, sort.Keys, isLimited: sort.Top is not null) is { } plan =>
                 Merged(sort, input with { Plan = plan }),
             Project project => new Placed(here, locus.Renamed(project.Items)),
             Filter or ProjectSet => new Placed(here, locus),

@@ -22,12 +22,14 @@ internal sealed class UseSortKeys(Planner planner)
     });
 
     /// <summary>The step's rows in an order, on each shard, if they can be had without sorting.</summary>
-    public PlanNode? InOrder(PlanNode node, SortKey[] keys) => node switch
+    /// <remarks>Unless a limit may end the reading early, a few groups are better hashed, and then sorted.</remarks>
+    public PlanNode? InOrder(PlanNode node, SortKey[] keys, bool isLimited = false) => node switch
     {
         _ when !planner.Options.Uses("sort_keys") => null,
-        Project project when InOrder(project.Input, SortKey.Map(keys, project.Inline)) is { } input => project with { Input = input },
-        Filter filter when InOrder(filter.Input, keys) is { } input => filter with { Input = input },
-        Aggregate aggregate when keys.All(key => aggregate.Keys.Any(group => group.Column.SameAs(key.Value.WithoutWidening()))) =>
+        Project project when InOrder(project.Input, SortKey.Map(keys, project.Inline), isLimited) is { } input =>
+            project with { Input = input },
+        Filter filter when InOrder(filter.Input, keys, isLimited) is { } input => filter with { Input = input },
+        Aggregate aggregate when (isLimited || Costs.PrefersStreaming(aggregate)) && keys.All(key => aggregate.Keys.Any(group => group.Column.SameAs(key.Value.WithoutWidening()))) =>
             Streaming(aggregate, SortKey.Map(keys, new Project(aggregate.Input, aggregate.Keys).Inline)),
         TableScan scan => InOrder(scan, keys),
         _ => null,

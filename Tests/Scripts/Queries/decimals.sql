@@ -32,3 +32,5 @@ SELECT count(*) FILTER (WHERE note LIKE '%ab%ba'), count(*) FILTER (WHERE note L
 --> 6000|336|9000
 SELECT 'aba' LIKE 'ab%ba', 'abba' LIKE 'ab%ba', 'éxé' LIKE '%é%é%', 'ab' LIKE '%a%b%b%';
 --> f|t|t|f
+SELECT count(*) FROM (SELECT (id - 4500) * 477218 + id % 3 AS n FROM amounts) s WHERE n / 7 <> n::bigint / 7 OR n / 477218 <> n / 477218::bigint;
+--> 0
