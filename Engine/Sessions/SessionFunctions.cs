@@ -29,11 +29,8 @@ internal sealed class SessionFunctions : IFunctionFamily
         AddName(set, "pg_client_encoding", session => session.Settings.Get(ClientSettings.Encoding));
         set.Add("current_schemas", BuiltinTypes.Boolean, ArrayOf(Name), (withImplicit, call) =>
             ArrayValue.Of(new Column<Bytes>([.. Schemas(call.Session, withImplicit).Select(Bytes.From)]))).Stable().NeedsSession();
-        set.Add(new AsyncFunction("inet_client_addr", [], Inet, async (_, call) =>
-            await PeerAsync(call.Session) is { Address: { } address } ? Inet.ParseValue(address, call.Format) : null))
-            .Stable().NeedsSession();
-        set.Add(new AsyncFunction("inet_client_port", [], Integer, async (_, call) =>
-            await PeerAsync(call.Session) is { Address: not null } peer ? peer.Port : null)).Stable().NeedsSession();
+        AddEnd(set, "client", peer => peer);
+        AddEnd(set, "server", peer => peer?.Server);
         set.Add(new AsyncFunction("pg_cancel_backend", [Integer], BuiltinTypes.Boolean, CancelAsync)).Volatile().NeedsSession();
         set.Add(new AsyncFunction("pg_terminate_backend", [Integer, BigInt], BuiltinTypes.Boolean, TerminateAsync))
             .Named("pid", "timeout").Defaults(0L).Volatile().NeedsSession();
@@ -50,6 +47,15 @@ internal sealed class SessionFunctions : IFunctionFamily
         {
             throw Rights.Refusal($"must be a member of the session's role or of pg_signal_backend to {verb} it");
         }
+    }
+
+    private static void AddEnd(FunctionSet set, string end, Func<Peer?, Peer?> choose)
+    {
+        set.Add(new AsyncFunction($"inet_{end}_addr", [], Inet, async (_, call) =>
+            choose(await PeerAsync(call.Session)) is { Address: { } address } ? Inet.ParseValue(address, call.Format) : null))
+            .Stable().NeedsSession();
+        set.Add(new AsyncFunction($"inet_{end}_port", [], Integer, async (_, call) =>
+            choose(await PeerAsync(call.Session)) is { Address: not null } peer ? peer.Port : null)).Stable().NeedsSession();
     }
 
     private static async ValueTask<Peer?> PeerAsync(ISession session) =>

@@ -1,4 +1,5 @@
 using Granary.Gateway.Sessions;
+using Granary.Gateway.WebConsole;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 
@@ -8,7 +9,7 @@ public static class GatewayRoutes
 {
     private const string Health = "/health";
 
-    /// <summary>Adds the health checks and REST, and guards every route of the application.</summary>
+    /// <summary>Adds the health checks, REST and the console, and guards every route of the application.</summary>
     public static void MapGateway(this WebApplication application, bool takesClients)
     {
         application.Use(new RouteGuard(takesClients).InvokeAsync);
@@ -18,6 +19,7 @@ public static class GatewayRoutes
                 ? Results.Text("ready")
                 : Results.Text("not ready", statusCode: StatusCodes.Status503ServiceUnavailable))
             .WithMetadata(RouteAccess.Anyone);
+        application.MapConsole();
         application.MapPost("/v1/sql", SqlRoute.AnswerAsync).WithMetadata(RouteAccess.Users);
         application.MapPost("/v1/tables/{table}/rows", RowsRoute.AnswerAsync).WithMetadata(RouteAccess.Users);
         application.MapGet("/openapi/v1.json", () =>

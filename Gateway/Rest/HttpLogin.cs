@@ -27,7 +27,10 @@ internal sealed class HttpLogin
     public HttpLogin(HttpContext context, Catalog cluster, TimeProvider time)
     {
         (_user, var password) = CredentialsOf(context.Request);
-        _peer = Peer.Of(context.Connection.RemoteIpAddress, context.Connection.RemotePort);
+        _peer = Peer.Of(context.Connection.RemoteIpAddress, context.Connection.RemotePort) with
+        {
+            Server = Peer.Of(context.Connection.LocalIpAddress, context.Connection.LocalPort),
+        };
         _peer = context.Features.Get<ITlsHandshakeFeature>() is { } tls
             ? ServerCertificate.Describe(_peer, tls.Protocol, tls.NegotiatedCipherSuite) : _peer;
         (_context, _attempt) = (context, new LoginAttempt(cluster, _peer, _user, time));

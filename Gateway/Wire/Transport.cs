@@ -17,7 +17,7 @@ internal sealed class Transport(Socket socket) : IDisposable
     /// <summary>Null while the connection is plain.</summary>
     public ServerCertificate? Certificate { get; private set; }
 
-    public Peer Peer => (socket.RemoteEndPoint as IPEndPoint) is var remote && Peer.Of(remote?.Address, remote?.Port ?? -1) is var plain
+    public Peer Peer => (PeerAt(socket.RemoteEndPoint) with { Server = PeerAt(socket.LocalEndPoint) }) is var plain
         && _tls is not null ? ServerCertificate.Describe(plain, _tls.SslProtocol, _tls.NegotiatedCipherSuite) : plain;
 
     public async Task EncryptAsync(ServerCertificate certificate, CancellationToken cancellation)
@@ -61,4 +61,6 @@ internal sealed class Transport(Socket socket) : IDisposable
         await _tls!.WriteAsync(bytes, cancellation);
         return bytes.Length;
     }
+
+    private static Peer PeerAt(EndPoint? end) => end is IPEndPoint network ? Peer.Of(network.Address, network.Port) : Peer.Of(null, -1);
 }

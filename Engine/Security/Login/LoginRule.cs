@@ -7,6 +7,9 @@ namespace Granary.Engine.Security;
 /// <summary>The other end of a connection. It has no address on the Unix socket, and no version without TLS.</summary>
 public sealed record Peer(string? Address, int Port = -1, string? TlsVersion = null, string? Cipher = null)
 {
+    /// <summary>The connection's other end.</summary>
+    public Peer? Server { get; init; }
+
     public static Peer Of(IPAddress? address, int port) =>
         address is null ? new(Address: null) : new($"{(address.IsIPv4MappedToIPv6 ? address.MapToIPv4() : address)}", port);
 }

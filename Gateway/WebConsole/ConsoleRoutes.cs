@@ -1,0 +1,34 @@
+using Granary.Gateway.Rest;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.StaticFiles;
+
+namespace Granary.Gateway.WebConsole;
+
+/// <summary>Serves the console's files from the assembly. They hold no data: the pages fetch that as SQL, under the user's role.</summary>
+internal static class ConsoleRoutes
+{
+    /// <summary>Trusted types make the browser refuse any string as markup.</summary>
+    private const string Policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+        + "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
+
+    private static readonly FileExtensionContentTypeProvider ContentTypes = new();
+
+    public static void MapConsole(this WebApplication application)
+    {
+        // Guarding the page makes the browser ask for a password once, before any script runs.
+        application.MapGet("/", (HttpResponse response) => Send(response, "index.html")).WithMetadata(RouteAccess.Users);
+        application.MapGet("/console/{file}", Send).WithMetadata(RouteAccess.Anyone);
+    }
+
+    private static IResult Send(HttpResponse response, string file)
+    {
+        response.Headers.ContentSecurityPolicy = Policy;
+        response.Headers.XContentTypeOptions = "nosniff";
+        response.Headers.CacheControl = "no-cache";
+        return ContentTypes.TryGetContentType(file, out var type)
+            && typeof(ConsoleRoutes).Assembly.GetManifestResourceStream($"console/{file}") is { } content
+            ? Results.Stream(content, $"{type}; charset=utf-8")
+            : Results.NotFound();
+    }
+}
