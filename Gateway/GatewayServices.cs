@@ -1,4 +1,5 @@
 using Granary.Gateway.Logins;
+using Granary.Gateway.Monitoring;
 using Granary.Gateway.Sessions;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -14,6 +15,6 @@ public static class GatewayServices
     public static IServiceCollection AddGateway(this IServiceCollection services, LoginOptions logins)
     {
         services.TryAddSingleton(TimeProvider.System);
-        return services.AddSingleton(logins).AddSingleton<LoginSetup>().AddSingleton<Monitoring.GatewayMeters>().AddSingleton<SessionRegistry>();
+        return services.AddSingleton(logins).AddSingleton<LoginSetup>().AddSingleton<GatewayMeters>().AddSingleton<SessionRegistry>();
     }
 }
