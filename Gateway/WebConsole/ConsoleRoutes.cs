@@ -1,4 +1,5 @@
 using Granary.Gateway.Rest;
+using Granary.Gateway.Sessions;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.StaticFiles;
@@ -16,9 +17,22 @@ internal static class ConsoleRoutes
 
     public static void MapConsole(this WebApplication application)
     {
-        // Guarding the page makes the browser ask for a password once, before any script runs.
-        application.MapGet("/", (HttpResponse response) => Send(response, "index.html")).WithMetadata(RouteAccess.Users);
+        application.MapGet("/", OpenAsync).WithMetadata(RouteAccess.Users);
         application.MapGet("/console/{file}", Send).WithMetadata(RouteAccess.Anyone);
+    }
+
+    /// <summary>Logging in for the page makes the browser ask for a password once, before any script runs.</summary>
+    private static async Task OpenAsync(HttpContext context, SessionRegistry sessions, string database = HttpLogin.DefaultName)
+    {
+        try
+        {
+            Admission.RequireLogin(await sessions.ClusterForLoginAsync(), context.Features.Get<HttpLogin>()!.For(database).User);
+            await Send(context.Response, "index.html").ExecuteAsync(context);
+        }
+        catch (SqlException refusal)
+        {
+            await Problems.SendAsync(context, refusal);
+        }
     }
 
     private static IResult Send(HttpResponse response, string file)
