@@ -15,7 +15,7 @@ internal sealed class Auditor(World world, Client[] clients)
         using var transaction = new SimulatedTransaction(world);
         var (oldest, tables) = (Array.ConvertAll(clients, client => client.History.Count - 1), await ReadTablesAsync());
         await transaction.StartAsync();
-        var counted = Assert.Single(await transaction.ReadAsync(SimulatedTable.Counter, 1)).Text!.Length;
+        var marks = Assert.Single(await transaction.ReadAsync(SimulatedTable.Counter, 1)).Text!;
         var texts = new Dictionary<int, string>();
         foreach (var table in tables)
         {
@@ -28,18 +28,18 @@ internal sealed class Auditor(World world, Client[] clients)
             throw new SqlException(SqlState.SerializationFailure, "a table was redefined");
         }
 
-        var (least, most) = (0, 0);
         foreach (var (client, first) in clients.Zip(oldest))
         {
             var (table, text) = (Array.Find(tables, table => table.Oid == client.Oid), texts.GetValueOrDefault(client.Oid, ""));
             var allowed = client.History.Skip(first).Append(client.Pending).OfType<ClientState>().ToList();
-            var shown = allowed.FindAll(state => state.Table == table && state.Text == text);
+            var increments = marks.Count(client.Mark);
+            var shown = allowed.FindAll(state => state.Table == table && state.Text == text && state.Increments == increments);
             if (shown.Count == 0)
             {
-                Assert.Fail($"Client {client.Oid} has {table}: {text}\nand not {string.Join("\nor ", allowed.Select(one => $"{one.Table}: {one.Text}"))}");
+                var expected = allowed.Select(state => $"{state.Increments} increments and {state.Table}: {state.Text}");
+                Assert.Fail($"Client {client.Oid} has {increments} increments and {table}: {text}\nnot {string.Join("\nor ", expected)}");
             }
 
-            (least, most) = (least + shown[0].Increments, most + shown[^1].Increments);
             client.MustCommit |= ReferenceEquals(shown[0], client.Pending);
             if (client == asking)
             {
@@ -47,7 +47,6 @@ internal sealed class Auditor(World world, Client[] clients)
             }
         }
 
-        Assert.InRange(counted, least, most);
         world.Count("audits");
     }
 
@@ -65,12 +64,14 @@ internal sealed class Auditor(World world, Client[] clients)
             }
 
             var keys = shard.Objects.ToLookup(stored => stored.TablespaceOid != 0, stored => stored.Key);
-            Assert.Empty(world.Disks[number].List($"{Node.Folder}/runs").Except(keys[false]).Except(keys[true].Select(key => key + ".footer")));
+            var footers = keys[true].Select(key => key + ".footer");
+            Assert.Empty(world.Disks[number].List($"{Node.Folder}/runs").Except(keys[false]).Except(footers));
             cold.AddRange(keys[true]);
         }
 
         Assert.Empty(world.Cold.List(TestShard.Cold.Location).Except(cold));
     }
 
-    private async Task<SimulatedTable[]> ReadTablesAsync() => SimulatedTable.AllIn(await world.Network.RepeatAsync(0, node => node.ReadCatalogAsync()));
+    private async Task<SimulatedTable[]> ReadTablesAsync() =>
+        SimulatedTable.AllIn(await world.Network.RepeatAsync(0, node => node.ReadCatalogAsync()));
 }

@@ -20,6 +20,9 @@ internal sealed class Client(World world, int oid)
 
     public int Oid => oid;
 
+    /// <summary>What each of its increments adds to the counter's text.</summary>
+    public char Mark => (char)('a' + oid);
+
     /// <summary>Every state that was committed, oldest first.</summary>
     public List<ClientState> History { get; } = [new(null, Rows.Empty, 0)];
 
@@ -37,7 +40,8 @@ internal sealed class Client(World world, int oid)
         using var transaction = new SimulatedTransaction(world, isSerializable: world.Loop.Chance(0.2));
         var before = _next = History[^1];
         await transaction.StartAsync();
-        var work = before.Table is null ? "creations" : Random.Next(10) switch { 0 => "creations", 1 => "indexes", 2 or 3 => "moves", _ => "writes" };
+        var work = before.Table is null ? "creations"
+            : Random.Next(10) switch { 0 => "creations", 1 => "indexes", 2 or 3 => "moves", _ => "writes" };
         await (work == "writes" ? Task.CompletedTask : Task.WhenAll(World.Shards.Select(transaction.JoinAsync)));
         Change(table: work switch
         {
@@ -58,6 +62,7 @@ internal sealed class Client(World world, int oid)
 
         // A move's rows reach their shards from other shards, so a gateway asks those once more.
         await (work == "moves" ? Task.WhenAll(World.Shards.Select(transaction.JoinAsync)) : Task.CompletedTask);
+        await world.Loop.PauseAsync(world.Loop.Chance(0.3) ? 150 : 0);
         (Pending, MustCommit) = (_next, false);
         try
         {
@@ -81,7 +86,8 @@ internal sealed class Client(World world, int oid)
         Pending = null;
     }
 
-    private static RowAddresses AddressesOf(List<TestRow> rows) => new([.. rows.Select(row => row.Id)], [.. rows.Select(row => row.Locator)]);
+    private static RowAddresses AddressesOf(List<TestRow> rows) =>
+        new([.. rows.Select(row => row.Id)], [.. rows.Select(row => row.Locator)]);
 
     private static StoreChange Update(SimulatedTable table, List<TestRow> rows, string text) =>
         table.Insertion([.. rows.Select(row => row.Key)], Column.Repeat(Physical.Bytes, Bytes.From(text), rows.Count)) with
@@ -99,9 +105,11 @@ internal sealed class Client(World world, int oid)
     {
         var (table, first, text) = (_next.Table!, Random.Next(2 * SimulatedTable.KeysPerShard), $"v{world.NewId()}");
         var shard = table.ShardOf(first);
-        var keys = Enumerable.Range(first, Random.Next(1, world.Loop.Chance(0.5) ? 70 : 8)).Where(key => table.ShardOf(key) == shard).ToArray();
+        var keys = Enumerable.Range(first, Random.Next(1, world.Loop.Chance(0.5) ? 70 : 8))
+            .Where(key => table.ShardOf(key) == shard).ToArray();
         StoreChange change;
-        if (Array.FindAll(keys, key => !_next.Rows.ContainsKey(key)) is [_, ..] absent && (absent.Length == keys.Length || Random.Next(3) == 0))
+        var absent = Array.FindAll(keys, key => !_next.Rows.ContainsKey(key));
+        if (absent.Length == keys.Length || (absent.Length > 0 && Random.Next(3) == 0))
         {
             change = table.Insertion(absent, Column.Repeat(Physical.Bytes, Bytes.From(text), absent.Length));
             Change(rows: _next.Rows.AddRange(absent.Select(key => KeyValuePair.Create(key, (string?)text))));
@@ -113,7 +121,8 @@ internal sealed class Client(World world, int oid)
             rows.RemoveAll(row => !keys.Contains(row.Key));
             var deletes = Random.Next(3) == 0;
             change = deletes ? new StoreChange(table.Shape) { Removed = AddressesOf(rows) } : Update(table, rows, text);
-            Change(rows: deletes ? _next.Rows.RemoveRange(keys) : _next.Rows.SetItems(rows.Select(row => KeyValuePair.Create(row.Key, (string?)text))));
+            var updated = rows.Select(row => KeyValuePair.Create(row.Key, (string?)text));
+            Change(rows: deletes ? _next.Rows.RemoveRange(keys) : _next.Rows.SetItems(updated));
         }
 
         // Only an earlier transaction of this client, which has not yet been ended here, can be in the way.
@@ -127,6 +136,6 @@ internal sealed class Client(World world, int oid)
     {
         var rows = await transaction.ReadAsync(SimulatedTable.Counter, 1);
         Change(increments: 1);
-        return await transaction.TryWriteAsync(1, Update(SimulatedTable.Counter, rows, Assert.Single(rows).Text + "+"));
+        return await transaction.TryWriteAsync(1, Update(SimulatedTable.Counter, rows, Assert.Single(rows).Text + Mark));
     }
 }

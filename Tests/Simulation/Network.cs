@@ -57,8 +57,22 @@ internal sealed class Network(World world)
     private static void Require(bool isAnswered) => _ = isAnswered ? 0 : throw new TimeoutException("The call was lost.");
 
     /// <summary>Nobody hears how it ends.</summary>
-    private void DeliverLate<T>(int to, Func<Node, Task<T>> work, bool needsRecovery) =>
-        world.Loop.PauseAsync(120).GetAwaiter().OnCompleted(() => DeliverAsync(to, work, needsRecovery).Ignore());
+    private void DeliverLate<T>(int to, Func<Node, Task<T>> work, bool needsRecovery)
+    {
+        DeliverLateAsync().Ignore();
+
+        // One that is on its way when its node dies is forwarded to the next.
+        async Task DeliverLateAsync()
+        {
+            await Task.WhenAny(world.Loop.PauseAsync(200), world.Nodes[to].Death);
+            for (var polls = 0; polls < 10 && world.Nodes[to] is not { IsRecovered: true, IsDead: false }; polls++)
+            {
+                await world.Loop.PauseAsync(20);
+            }
+
+            await DeliverAsync(to, work, needsRecovery);
+        }
+    }
 
     private async Task<T> DeliverAsync<T>(int to, Func<Node, Task<T>> work, bool needsRecovery)
     {

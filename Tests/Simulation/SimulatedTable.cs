@@ -34,6 +34,8 @@ internal sealed record SimulatedTable(int Oid, int StorageId, int Layout, int Fi
     public CatalogChange ToChange() =>
         new([new CatalogStep(Oid, new SchemaDef { Oid = Oid, Name = $"{Oid} {StorageId} {Layout} {FirstShard} {IndexOid}" })]);
 
+    public override string ToString() => $"store {StorageId} in layout {Layout} from shard {FirstShard} with index {IndexOid}";
+
     public int ShardOf(int key) => key < KeysPerShard ? FirstShard : World.OtherShard(FirstShard);
 
     public StoreChange Insertion(int[] keys, Column texts) => new(Shape)

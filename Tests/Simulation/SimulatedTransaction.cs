@@ -73,7 +73,8 @@ internal sealed class SimulatedTransaction(World world, bool isSerializable = fa
             .. defined is null ? [] : new[] { Participant.Catalog(0, defined.ToChange()) },
             .. _participants.Select(shard => new Participant(shard, Epoch: isFenced ? _epochs[shard] : 0)),
         ];
-        var (request, running, isOver) = (new CommitRequest(_id, all[0], all[1..], isSerializable, IsSynchronous: true), Task.CompletedTask, false);
+        var request = new CommitRequest(_id, all[0], all[1..], isSerializable, IsSynchronous: true);
+        var (running, isOver) = (Task.CompletedTask, false);
         try
         {
             await world.Network.SendAsync(null, all[0].Id, node =>
