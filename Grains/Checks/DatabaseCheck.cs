@@ -71,7 +71,8 @@ public sealed class DatabaseCheck(StorageServices storage)
         }
     }
 
-    private Task<ShardCheck?> ReadShardAsync(int number) => ReadLogAsync(Shard.LogPrefix + number, () => ShardCheck.ReadAsync(storage, number));
+    private Task<ShardCheck?> ReadShardAsync(int number) =>
+        ReadLogAsync(Shard.LogPrefix + number, () => ShardCheck.ReadAsync(storage, number));
 
     private async Task<T?> ReadLogAsync<T>(string name, Func<Task<T>> read)
         where T : class

@@ -22,7 +22,8 @@ internal static class CheckCommand
 
     public static Command Create()
     {
-        var command = new Command("check", Description) { ServeCommand.Data.Option, ClusterFlags.Azure.Option, ClusterFlags.Cluster.Option };
+        var command =
+            new Command("check", Description) { ServeCommand.Data.Option, ClusterFlags.Azure.Option, ClusterFlags.Cluster.Option };
         command.SetAction(async (arguments, stopping) =>
         {
             var options = ServeCommand.ReadOptions(arguments, Flag.LoadConfiguration());
@@ -34,7 +35,8 @@ internal static class CheckCommand
             }
 
             var verdict = report.Faults.Count switch { 0 => "all is sound", 1 => "1 fault", var count => $"{count:N0} faults" };
-            Console.WriteLine($"Checked {report.Logs:N0} logs, and {report.Objects:N0} runs and indexes of {report.Bytes:N0} bytes: {verdict}.");
+            Console.WriteLine(
+                $"Checked {report.Logs:N0} logs, and {report.Objects:N0} runs and indexes of {report.Bytes:N0} bytes: {verdict}.");
             return report.Faults.Count == 0 ? 0 : 2;
         });
         return command;

@@ -106,7 +106,8 @@ internal sealed class EmbeddedDatabase : IDisposable
         catch (SqliteException error)
         {
             throw new SqlException(
-                error.SqliteErrorCode == SqliteFull ? SqlState.DiskFull : SqlState.IoError, $"could not use \"{FilePath}\": {error.Message}");
+                error.SqliteErrorCode == SqliteFull ? SqlState.DiskFull : SqlState.IoError,
+                $"could not use \"{FilePath}\": {error.Message}");
         }
     }
 }

@@ -43,7 +43,8 @@ public sealed class BlobLogStore(BlobContainerClient container, LeaseStore lease
     }
 
     public async Task ReadAsync(string name, Action<Bytes> replay) =>
-        await (SegmentChain.Parse(await leases.ReadContentAsync(Folder + name)) is { } chain ? ReplayAsync(name, chain, replay) : Task.CompletedTask);
+        await (SegmentChain.Parse(await leases.ReadContentAsync(Folder + name)) is { } chain
+            ? ReplayAsync(name, chain, replay) : Task.CompletedTask);
 
     public async Task<IReadOnlyList<string>> ListAsync() => await leases.ListAsync(Folder).ToListAsync();
 

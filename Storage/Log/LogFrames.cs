@@ -56,7 +56,8 @@ internal static class LogFrames
 
     /// <summary>Whether these bytes are the start of a frame that is longer.</summary>
     public static bool IsCutShort(ReadOnlySpan<byte> rest) =>
-        rest.Length >= HeaderLength && rest.StartsWith(Mark) && BinaryPrimitives.ReadInt32LittleEndian(rest[4..]) > rest.Length - HeaderLength;
+        rest.Length >= HeaderLength && rest.StartsWith(Mark)
+            && BinaryPrimitives.ReadInt32LittleEndian(rest[4..]) > rest.Length - HeaderLength;
 
     private static Bytes? PayloadAt(byte[] bytes, long segment, int offset)
     {

@@ -94,7 +94,8 @@ internal readonly struct Loads(ShardState shard)
 
         var (self, earlier) = (this, work.Sealing);
         return work.Sealing = Task.Factory
-            .StartNew(() => self.WriteRunAsync(store, load, earlier), default, TaskCreationOptions.DenyChildAttach, shard.Services.Scheduler)
+            .StartNew(
+                () => self.WriteRunAsync(store, load, earlier), default, TaskCreationOptions.DenyChildAttach, shard.Services.Scheduler)
             .Unwrap();
     }
 

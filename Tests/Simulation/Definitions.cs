@@ -18,7 +18,8 @@ internal static class Definitions
         async Task<bool> BuildAsync(Node node, Caller caller)
         {
             await node.Shard.Indexes.BuildAsync(
-                caller, changed.Shape, changed.Shape.Indexes[^1], rows => TestTransaction.KeysOf(KeysIn(rows.Columns[0], rows.Count)), default);
+                caller, changed.Shape, changed.Shape.Indexes[^1],
+                    rows => TestTransaction.KeysOf(KeysIn(rows.Columns[0], rows.Count)), default);
             return true;
         }
     }
@@ -38,7 +39,8 @@ internal static class Definitions
 
         async Task<bool> SendAsync(Node source, Caller caller)
         {
-            var (target, sent) = (swaps ? World.OtherShard(source.Number) : source.Number, caller with { Epoch = 0, Sequence = -world.NewId() });
+            var (target, sent) =
+                (swaps ? World.OtherShard(source.Number) : source.Number, caller with { Epoch = 0, Sequence = -world.NewId() });
             await foreach (var rows in source.Shard.Exports.ReadAsync(caller, table.Shape, snapshot, null, default))
             {
                 if (rows.Run is { } run)
@@ -55,7 +57,8 @@ internal static class Definitions
                     InsertedIds = columns[2].As<long>().Values[..count],
                     IsLockedElsewhere = true,
                 };
-                Assert.Equal(default, await world.Network.CallAsync(source, target, node => node.Shard.Writes.WriteAsync(sent, [change], default).AsTask()));
+                Assert.Equal(default, await world.Network.CallAsync(
+                    source, target, node => node.Shard.Writes.WriteAsync(sent, [change], default).AsTask()));
             }
 
             return true;

@@ -64,7 +64,8 @@ internal sealed class EventLoop : SynchronizationContext
             {
                 if (_escape is not null || !_events.TryDequeue(out var next, out var at) || (_now = at.Due) > Patience.Ticks)
                 {
-                    throw new InvalidOperationException(_escape is null ? "It hangs." : $"Work has left the simulation's thread: {_escape}");
+                    throw new InvalidOperationException(
+                        _escape is null ? "It hangs." : $"Work has left the simulation's thread: {_escape}");
                 }
 
                 next();

@@ -54,7 +54,8 @@ internal sealed class Housekeeping(World world)
                 await shard.Rewrites.MergeAllAsync(shape, default);
                 break;
             case < 8:
-                world.Count("runs degraded", await shard.Moves.DegradeAsync(shape.StorageId, TestShard.Cold, _ => true, int.MaxValue, default));
+                world.Count(
+                    "runs degraded", await shard.Moves.DegradeAsync(shape.StorageId, TestShard.Cold, _ => true, int.MaxValue, default));
                 break;
             case 8:
                 world.Count("runs recalled", await shard.Moves.RecallAsync(shape.StorageId, default));

@@ -22,11 +22,13 @@ internal sealed class Node
     {
         (_world, Number) = (world, number);
         var files = new NodeFiles(world, this, world.Disks[number]);
-        var logs = new FileLogStore(files, $"{Folder}/logs", new DiskRoom(files, Folder)) { GrowthBytes = 2048, Scheduler = world.Loop.Disk };
+        var logs =
+            new FileLogStore(files, $"{Folder}/logs", new DiskRoom(files, Folder)) { GrowthBytes = 2048, Scheduler = world.Loop.Disk };
         Services = new StorageServices(files, Folder, 64 << 20, logs, HotStore) { MinLoadRows = 32, Scheduler = world.Loop.Disk };
 
         IObjectStore HotStore(string name) =>
-            new FolderStore(name == Shard.LogPrefix + number ? files : new NodeFiles(world, this, world.Disks[name[^1] - '0']), $"{Folder}/runs");
+            new FolderStore(
+                name == Shard.LogPrefix + number ? files : new NodeFiles(world, this, world.Disks[name[^1] - '0']), $"{Folder}/runs");
     }
 
     public int Number { get; }
@@ -74,13 +76,15 @@ internal sealed class Node
         else
         {
             Shard = await Shard.RecoverAsync(Services, Number, "simulated");
-            Shard.Sharing.AskOthers = keys => _world.Network.CallAsync(this, World.OtherShard(Number), other => other.Shard.Sharing.NamedAsync(keys));
+            Shard.Sharing.AskOthers = keys =>
+                _world.Network.CallAsync(this, World.OtherShard(Number), other => other.Shard.Sharing.NamedAsync(keys));
         }
 
         Participant = _catalog ?? (IParticipant)Shard.Commits;
         Decider = new Decider(Participant, grains, _world.Clock, _world.Loop.Time);
         var doubts = new Doubts(Participant, grains, _world.Loop.Time);
-        await Granary.Grains.Interfaces.Retries.UntilAnsweredAsync(() => IsDead ? Task.CompletedTask : doubts.ResolveAllAsync(), _world.Loop.Time);
+        await Granary.Grains.Interfaces.Retries.UntilAnsweredAsync(
+            () => IsDead ? Task.CompletedTask : doubts.ResolveAllAsync(), _world.Loop.Time);
         await (Shard?.Upkeep.FindGarbageAsync() ?? Task.CompletedTask);
         for (IsRecovered = true; !IsDead && !Participant.Journal.HasFailed; await _world.Loop.PauseAsync(300))
         {

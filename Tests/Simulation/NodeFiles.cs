@@ -58,7 +58,8 @@ internal sealed class NodeFiles(World world, Node node, SimulatedFileSystem disk
     private bool Syncs(string path, Sabotage omission)
     {
         Changing(path);
-        return world.Strikes(world.Faults.FailedSync, "failed syncs") ? throw new IOException("The sync failed.") : world.Sabotage != omission;
+        return world.Strikes(world.Faults.FailedSync, "failed syncs") ? throw new IOException("The sync failed.")
+            : world.Sabotage != omission;
     }
 
     private sealed class Handle(NodeFiles files, IWritableFile file, string path) : IWritableFile

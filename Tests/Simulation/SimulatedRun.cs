@@ -49,7 +49,8 @@ internal sealed class SimulatedRun
     {
         using var transaction = new SimulatedTransaction(_world);
         await transaction.StartAsync();
-        Assert.True(await transaction.TryWriteAsync(1, SimulatedTable.Counter.Insertion([0], Column.Repeat(Physical.Bytes, Bytes.From(""), 1))));
+        Assert.True(await transaction.TryWriteAsync(
+            1, SimulatedTable.Counter.Insertion([0], Column.Repeat(Physical.Bytes, Bytes.From(""), 1))));
         await transaction.CommitAsync(null);
     }
 

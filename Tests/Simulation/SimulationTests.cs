@@ -28,7 +28,8 @@ public class SimulationTests
             }
         }
 
-        TestContext.Current.TestOutputHelper!.WriteLine($"{seed - chosen[0]} seeds: {string.Join(", ", totals.Select(total => $"{total.Value} {total.Key}"))}");
+        TestContext.Current.TestOutputHelper!.WriteLine(
+            $"{seed - chosen[0]} seeds: {string.Join(", ", totals.Select(total => $"{total.Value} {total.Key}"))}");
         Assert.True(failures.Count == 0, string.Join("\n\n", failures));
     }
 

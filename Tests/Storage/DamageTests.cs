@@ -49,7 +49,8 @@ public class DamageTests
         }
 
         files.Delete("/data/logs");
-        Assert.Equal(SqlState.DataCorrupted, (await Assert.ThrowsAsync<SqlException>(() => TestShard.OpenAsync(files, TestShard.Rows))).State);
+        Assert.Equal(
+            SqlState.DataCorrupted, (await Assert.ThrowsAsync<SqlException>(() => TestShard.OpenAsync(files, TestShard.Rows))).State);
     }
 
     private static async Task<string> ReadAsync(TestShard shard) =>

@@ -38,7 +38,8 @@ internal sealed class SimulatedFileSystem : IFileSystem
             if ((random.Next(2) == 0 ? _files : _durableNames).GetValueOrDefault(path) is { } file)
             {
                 var bytes = Survivors(file, random);
-                after._durableNames[path] = after._files[path] = new File { Bytes = bytes, Synced = [.. bytes], Allocated = file.Allocated };
+                after._durableNames[path] = after._files[path] =
+                    new File { Bytes = bytes, Synced = [.. bytes], Allocated = file.Allocated };
             }
         }
 

@@ -8,13 +8,15 @@ internal readonly record struct TestRow(int Key, string? Text, long Id, long Loc
 {
     public RowAddresses Address => new([Id], [Locator]);
 
-    public static IEnumerable<TestRow> AllIn(RowBlock block) => (block.Visible ?? Enumerable.Range(0, block.Count)).Select(row => new TestRow(
-        (int)block.Read(0).GetValue(row)!,
-        block.Read(1).GetValue(row)?.ToString(),
-        (long)block.Read(RowBlock.RowId).GetValue(row)!,
-        (long)block.Read(RowBlock.Locator).GetValue(row)!));
+    public static IEnumerable<TestRow> AllIn(RowBlock block) =>
+        (block.Visible ?? Enumerable.Range(0, block.Count)).Select(row => new TestRow(
+            (int)block.Read(0).GetValue(row)!,
+            block.Read(1).GetValue(row)?.ToString(),
+            (long)block.Read(RowBlock.RowId).GetValue(row)!,
+            (long)block.Read(RowBlock.Locator).GetValue(row)!));
 
-    public static string Describe(IEnumerable<TestRow> rows) => string.Join(' ', rows.OrderBy(row => row.Key).Select(row => $"{row.Key}={row.Text}"));
+    public static string Describe(IEnumerable<TestRow> rows) =>
+        string.Join(' ', rows.OrderBy(row => row.Key).Select(row => $"{row.Key}={row.Text}"));
 }
 
 /// <summary>A transaction with one snapshot, as under REPEATABLE READ.</summary>
