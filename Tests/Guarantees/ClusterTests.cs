@@ -1,5 +1,6 @@
 using Dapper;
 using Granary.Benchmarks.Servers;
+using Granary.Silo.Commands;
 using Granary.Tests.Storage;
 using Granary.Tests.Support;
 using Npgsql;
@@ -55,12 +56,9 @@ public sealed class ClusterTests(Azurite azurite) : IClassFixture<Azurite>
         Array.Fill(silos, (await cluster.AddAsync(1))[0]);
         await bank.VerifyAsync();
         Assert.True(bank.Audits > 0);
-        var checking = new Granary.Silo.Hosting.ServerOptions
-        {
-            Data = silos[0].DataFolder,
-            Cluster = new() { Azure = azurite.Process.ConnectionString, Name = "bank" },
-        };
-        Assert.Empty((await Granary.Silo.Commands.CheckCommand.RunAsync(checking, (_, _) => { }, Cancellation)).Faults);
+        var checking = ServeCommand.ReadOptions(
+            CheckCommand.Create().Parse(["--azure", azurite.Process.ConnectionString, "--cluster", "bank"]), Flag.LoadConfiguration());
+        Assert.Empty((await CheckCommand.RunAsync(checking, (_, _) => { }, Cancellation)).Faults);
 
         async Task SettleAsync(GranaryProcess asked, int count, int transfers = 15)
         {
