@@ -20,6 +20,8 @@ internal static class Inlining
             return null;
         }
 
+        // Functions that each call the next twice take exponential time.
+        outer.Session.Cancellation.ThrowIfCancellationRequested();
         var variables = new VariableSet(VariableConflict.UseColumn);
         var binding = new VariableBinding(variables.DeclareParameters(routine, signature, withOutputs: false), variables.NewSlots());
         var context = binding.NewContext(outer.Session);

@@ -15,7 +15,7 @@ public sealed class FunctionFuzzTests(FuzzedServer server) : IClassFixture<Fuzze
     [Fact]
     public async Task Any_call_gives_a_result_or_a_sql_error()
     {
-        await using var database = await server.CreateDatabaseAsync();
+        var database = await server.CreateDatabaseAsync();
         await Fuzz.RunAsync(10, async fuzz =>
         {
             using var client = await server.ConnectAsync(database);

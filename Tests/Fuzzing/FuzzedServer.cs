@@ -18,6 +18,7 @@ public sealed class FuzzedServer : IAsyncLifetime
         await client.MustAsync($"CREATE ROLE {User} LOGIN; ALTER ROLE {User} SET statement_timeout = '10s'");
     }
 
+    /// <summary>It need not be dropped, and after a hang could not be.</summary>
     public async Task<TestDatabase> CreateDatabaseAsync()
     {
         var database = await _server.CreateDatabaseAsync();

@@ -38,7 +38,7 @@ public sealed class SqlFuzzTests(FuzzedServer server) : IClassFixture<FuzzedServ
     public Task Any_statement_runs_or_gets_a_sql_error() => Fuzz.RunAsync(4, async fuzz =>
     {
         var steps = fuzz.Random.Pick(Scripts);
-        await using var database = await server.CreateDatabaseAsync();
+        var database = await server.CreateDatabaseAsync();
         using var client = await server.ConnectAsync(database);
         foreach (var step in steps)
         {

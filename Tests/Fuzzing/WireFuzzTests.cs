@@ -39,7 +39,7 @@ public sealed class WireFuzzTests(FuzzedServer server) : IClassFixture<FuzzedSer
     [Fact]
     public async Task Any_messages_get_answers_or_end_only_their_connection()
     {
-        await using var database = await server.CreateDatabaseAsync();
+        var database = await server.CreateDatabaseAsync();
         using var bystander = await server.ConnectAsync(database);
         await bystander.MustAsync(Table);
         await Fuzz.RunAsync(300, async fuzz =>
@@ -74,7 +74,7 @@ public sealed class WireFuzzTests(FuzzedServer server) : IClassFixture<FuzzedSer
     [InlineData("csv, HEADER, DELIMITER ';'", "auto")]
     public async Task Any_copy_data_is_loaded_or_refused(string written, string read)
     {
-        await using var database = await server.CreateDatabaseAsync();
+        var database = await server.CreateDatabaseAsync();
         using var client = await server.ConnectAsync(database);
         await client.MustAsync(Table);
         var good = (await client.QueryAsync($"COPY t TO STDOUT (FORMAT {written})")).CopyData;

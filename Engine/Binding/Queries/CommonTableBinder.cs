@@ -173,6 +173,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
             return body;
         }
 
+        // This walks the whole body, once for each table.
+        context.Session.Cancellation.ThrowIfCancellationRequested();
         var isInlined = false;
         if (_uses == 1 && table.Materialized != true && !definition.IsVolatile() && !body.Steps().Any(step => step is Recursion))
         {

@@ -17,6 +17,7 @@ internal sealed partial class RegexPattern
     private readonly RegexSearch _search;
     private readonly Func<string, Regex> _compile;
     private readonly Queue<string> _tokens;
+    private readonly Dictionary<string, RegexNode.Atom> _atoms = [];
     private readonly RegexNode? _tree;
     private int _groups;
     private bool _refersBack;
@@ -161,8 +162,8 @@ internal sealed partial class RegexPattern
             "(" => ReadChoice(++_groups),
             "(?:" => ReadChoice(group: null),
             ['(', ..] => new RegexNode.Atom(_compile(ForSearch(ReadLookaround(token))), isConstraint: true),
-            _ => new RegexNode.Atom(
-                _compile(token), token is "^" or "$" or "[[:<:]]" or "[[:>:]]" or ['\\', 'A' or 'Z' or 'm' or 'M' or 'y' or 'Y']),
+            _ => _atoms.GetValueOrDefault(token) ?? (_atoms[token] = new RegexNode.Atom(
+                _compile(token), token is "^" or "$" or "[[:<:]]" or "[[:>:]]" or ['\\', 'A' or 'Z' or 'm' or 'M' or 'y' or 'Y'])),
         };
     }
 

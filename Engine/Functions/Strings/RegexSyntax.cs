@@ -12,7 +12,7 @@ internal static partial class RegexSyntax
 
     private const int MaxCachedPatterns = 256;
 
-    private const int MaxPatternBytes = 1 << 20;
+    private const int MaxPatternBytes = 256 << 10;
 
     private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), RegexPattern> Cache = new();
 
@@ -22,7 +22,7 @@ internal static partial class RegexSyntax
         {
             if (pattern.Length > MaxPatternBytes)
             {
-                throw Invalid($"it is longer than {MaxPatternBytes >> 20} MB");
+                throw Invalid($"it is longer than {MaxPatternBytes >> 10} kB");
             }
 
             if (Cache.Count >= MaxCachedPatterns)
@@ -104,9 +104,8 @@ internal static partial class RegexSyntax
         {
             var search =
                 new RegexSearch(flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
-            var parts = new Dictionary<string, Regex>();
             return new RegexPattern(search, flags.Contains('q') ? "" : pattern, part =>
-                parts[part] = parts.GetValueOrDefault(part) ?? new Regex($@"\G(?:{Translated(part)})", options, RegexSearch.MatchLimit));
+                new Regex($@"\G(?:{Translated(part)})", options, RegexSearch.MatchLimit));
         }
         catch (RegexParseException cause)
         {

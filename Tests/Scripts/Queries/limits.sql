@@ -38,10 +38,12 @@ SELECT repeat('a', 100) || '!' ~ '^(a|aa)+$', substring(repeat('a', 100) || '!ab
 --> f|a
 SELECT 'a' ~ ('[' || repeat('\d', 100));
 --> ERROR 2201B invalid regular expression: brackets [] not balanced
-SELECT 'a' ~ repeat('[', 500000);
+SELECT 'a' ~ repeat('[', 250000);
 --> ERROR 2201B invalid regular expression: brackets [] not balanced
-SELECT 'a' ~ repeat('a', 1048577);
---> ERROR 2201B invalid regular expression: it is longer than 1 MB
+SELECT 'a' ~ repeat('a', 262145);
+--> ERROR 2201B invalid regular expression: it is longer than 256 kB
+SELECT 'a' ~ repeat('-1', 131072);
+--> f
 SELECT 'b' ~ '(?=(((((a*){255}){255}){255}){255}){255})b';
 --> ERROR 2201B invalid regular expression: regular expression is too complex
 SELECT 'a' ~ 'a{256}';
