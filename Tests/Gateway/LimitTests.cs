@@ -57,6 +57,19 @@ public sealed class LimitTests(SharedServer server)
         Assert.Equal(SqlState.InvalidRegularExpression, (await client.QueryAsync(@"SELECT repeat('a', 100) || '!' ~ '^(a|aa)+\1$'")).State);
     }
 
+    /// <summary>Each footer starts with an unknown field: a number that never ends, or lists within lists.</summary>
+    [Theory]
+    [InlineData(0xF5, 0xFF, SqlState.BadCopyFileFormat)]
+    [InlineData(0xF9, 0x19, SqlState.StatementTooComplex)]
+    public async Task A_Parquet_footer_cannot_hang_or_end_the_server(byte first, byte rest, string state)
+    {
+        await using var database = await server.CreateDatabaseAsync();
+        using var client = await database.ConnectAsync();
+        byte[] footer = [first, .. Enumerable.Repeat(rest, 1 << 20)];
+        byte[] file = [.. "PAR1"u8, .. footer, .. BitConverter.GetBytes(footer.Length), .. "PAR1"u8];
+        Assert.Equal(state, (await client.QueryAsync("CREATE TABLE t (n int); COPY t FROM STDIN (FORMAT parquet)", file)).State);
+    }
+
     [Fact]
     public async Task A_table_takes_only_so_many_partitions()
     {

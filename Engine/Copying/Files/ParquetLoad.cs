@@ -18,10 +18,10 @@ internal sealed class ParquetLoad(RecordLoader records, long limit, Cancellation
     public ValueTask RunAsync(Stream input) => Spool.UseAsync(async file =>
     {
         await input.CopyToAsync(file, cancellation);
-        file.Position = 0;
+        await using var guard = new ParquetGuard(file, cancellation);
         records.Unit = "row";
         var options = new ParquetOptions { UseBigDecimal = true };
-        await using var reader = await DecodeAsync(() => ParquetReader.CreateAsync(file, options, true, cancellation));
+        await using var reader = await DecodeAsync(() => ParquetReader.CreateAsync(guard.Checked(), options, true, cancellation));
         var fields = await DecodeAsync(() => Task.FromResult(reader.Schema.Fields));
         var columns = records.Resolve([.. fields.Select(field => field.Name)]);
         var wanted = fields.Zip(columns).Where(pair => pair.Second >= 0).ToArray();
