@@ -49,4 +49,4 @@ SELECT disable_policy_action('ticks', 'auto_create');
 SELECT drop_policy('ticks');
 -->
 SELECT reloptions FROM pg_class WHERE relname = 'ticks';
---> {distributed_by=at}
+--> {distributed_by=at,engine=mars3}
