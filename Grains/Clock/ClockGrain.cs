@@ -78,5 +78,8 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
         // The moves are read last, so that those of a gateway that is gone take over its hold.
         var moves = (await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read()).All<MoveDef>();
         _timeline.ChangeGateways(alive, gone, moves.SelectMany(move => move.CopiedAt).Min(copied => copied?.Timestamp) ?? long.MaxValue);
+
+        // A move holds the horizon, so it must never lose its watch, as it would when its table is dropped.
+        Task.WhenAll(moves.Select(move => Tables.MoveWatches.StartAsync(GrainFactory, move))).Ignore();
     }
 }

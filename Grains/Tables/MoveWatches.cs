@@ -1,6 +1,7 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Grains.Interfaces.Cluster;
+using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Grains.Tables;
 
@@ -8,6 +9,10 @@ namespace Granary.Grains.Tables;
 internal static class MoveWatches
 {
     private const string ReminderName = "moves";
+
+    public static Task StartAsync(IGrainFactory grains, MoveDef move) => move.Subject is TablegroupDef
+        ? grains.GetGrain<ITableGroupGrain>(move.Subject.Oid).WatchMoves()
+        : grains.Table(move.DatabaseOid, move.Subject.Oid).WatchMoves();
 
     /// <summary>Watches the moves of the table or group whose oid is in the grain's key.</summary>
     public static Watch OfMoves(Grain grain, IGrainFactory grains) => new(grain, ReminderName, async () =>

@@ -22,7 +22,8 @@ public sealed class TwoSiloScriptTests(TwoSilos cluster) : IClassFixture<TwoSilo
     {
         var script = new Script(await File.ReadAllTextAsync(
             Path.Combine(Repository.Root, "Tests", "Scripts", name), TestContext.Current.CancellationToken));
-        Assert.Empty(await ScriptRun.RunAsync(
-            script, Layout.All.Single(known => known.Name == layout), await cluster.ListenAsync(), cluster.Folder));
+        var faults = await ScriptRun.RunAsync(
+            script, Layout.All.Single(known => known.Name == layout), await cluster.ListenAsync(), cluster.Folder);
+        Assert.True(faults is [], string.Join('\n', faults));
     }
 }
