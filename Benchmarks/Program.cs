@@ -10,7 +10,9 @@ var analytics = new Command("analytics", "A CSV load and aggregates, beside Post
 analytics.SetAction(given => Analytics.RunAsync(given.GetValue(rows), given.GetValue(file)));
 
 var seconds = new Option<int>("--seconds") { Description = "How long each script runs.", DefaultValueFactory = _ => 20 };
-var scale = new Option<int>("--scale") { Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => Transactions.UsualScale };
+var scale = new Option<int>(
+    "--scale")
+{ Description = "pgbench's scale: 100,000 accounts for each unit.", DefaultValueFactory = _ => Transactions.UsualScale };
 var transactions = new Command(
     "transactions", "pgbench's select-only and TPC-B scripts at 8 clients, beside PostgreSQL.") { seconds, scale };
 transactions.SetAction(given => Transactions.CompareAsync(given.GetValue(scale), given.GetValue(seconds)));

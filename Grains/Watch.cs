@@ -1,6 +1,8 @@
 namespace Granary.Grains;
 
-/// <summary>Has a grain look at something every second, for as long as it finds a reason. A reminder brings it back if its silo is lost.</summary>
+/// <summary>
+/// Has a grain look at something every second, for as long as it finds a reason. A reminder brings it back if its silo is lost.
+/// </summary>
 internal sealed class Watch(Grain grain, string reminderName, Func<Task<bool>> look)
 {
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
@@ -14,7 +16,8 @@ internal sealed class Watch(Grain grain, string reminderName, Func<Task<bool>> l
     {
         _isAsked = true;
         _timer ??= grain.RegisterGrainTimer(
-            () => RunningProbes.RunAsync(grain, TickAsync), new GrainTimerCreationOptions(Period, Period) { Interleave = true, KeepAlive = true });
+            () => RunningProbes.RunAsync(grain, TickAsync),
+                new GrainTimerCreationOptions(Period, Period) { Interleave = true, KeepAlive = true });
         return Task.CompletedTask;
     }
 

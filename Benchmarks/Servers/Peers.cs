@@ -9,7 +9,8 @@ namespace Granary.Benchmarks.Servers;
 
 /// <summary>Granary, PostgreSQL and DuckDB side by side. DuckDB runs in this process, on a file.</summary>
 internal sealed class Peers(
-    GranaryProcess granary, PostgresProcess postgres, NpgsqlConnection ours, NpgsqlConnection theirs, DuckDBConnection duck) : IAsyncDisposable
+    GranaryProcess granary, PostgresProcess postgres, NpgsqlConnection ours, NpgsqlConnection theirs, DuckDBConnection duck)
+        : IAsyncDisposable
 {
     /// <summary>DuckDB's averages and quotients are floats.</summary>
     private const double Tolerance = 1e-9;
@@ -90,7 +91,8 @@ internal sealed class Peers(
             .Select(peer => TimeSpan.FromMicroseconds(Math.Exp(all.Average(times => Math.Log(times[peer].TotalMicroseconds)))))]);
     }
 
-    public static Report NewReport(string title) => new(title, "Granary", "PostgreSQL", "DuckDB", "Faster than PostgreSQL", "Of DuckDB's time");
+    public static Report NewReport(string title) =>
+        new(title, "Granary", "PostgreSQL", "DuckDB", "Faster than PostgreSQL", "Of DuckDB's time");
 
     public static void Add(Report report, string name, TimeSpan[] times) =>
         report.Add([name, .. times.Select(Report.Milliseconds), Report.Times(times[1] / times[0]), Report.Times(times[0] / times[2])]);
@@ -104,7 +106,8 @@ internal sealed class Peers(
     }
 
     private static bool Agree(List<object[]> ours, List<object[]> theirs) =>
-        ours.Count == theirs.Count && ours.SelectMany(row => row).Zip(theirs.SelectMany(row => row)).All(pair => Agree(pair.First, pair.Second));
+        ours.Count == theirs.Count
+            && ours.SelectMany(row => row).Zip(theirs.SelectMany(row => row)).All(pair => Agree(pair.First, pair.Second));
 
     private static bool Agree(object ours, object theirs)
     {

@@ -43,7 +43,8 @@ internal static class Analytics
         var file = given?.FullName ?? peers.ScratchFile("flights.csv");
         await (given is null ? File.WriteAllBytesAsync(file, Flights.GenerateCsv(rows)) : Task.CompletedTask);
         List<TimeSpan>[] loads =
-            [await LoadsAsync(peers.Granary, Table + Layout, file), await LoadsAsync(peers.Postgres, Table, file), await LoadsAsync(peers.Duck, Table, file)];
+            [await LoadsAsync(peers.Granary, Table + Layout, file), await LoadsAsync(peers.Postgres, Table, file),
+                await LoadsAsync(peers.Duck, Table, file)];
         var report = NewReport($"Loading {Report.Megabytes(new FileInfo(file).Length)} of CSV");
         Add(report, "First after start", Array.ConvertAll(loads, times => times[0]));
         Add(report, "Again", Array.ConvertAll(loads, times => Timing.Median(times[1..])));

@@ -22,9 +22,11 @@ internal static partial class Footprint
         await AnswerAsync(connection, $"ALTER SYSTEM SET max_connections = {2 * Connections}");
         await Task.Delay(TimeSpan.FromSeconds(5));
         report.Add("Memory when idle", Report.Megabytes(server.Memory));
-        report.Add($"Each of {Report.Number(Connections)} idle connections", Report.Number(await PerConnectionAsync(server) / 1e3, "N0", " kB"));
+        report.Add(
+            $"Each of {Report.Number(Connections)} idle connections", Report.Number(await PerConnectionAsync(server) / 1e3, "N0", " kB"));
 
-        await AnswerAsync(connection, $"CREATE TABLE parts (n int) USING mars3 PARTITION BY RANGE (n) (START (0) END ({Partitions}) EVERY (1))");
+        await AnswerAsync(
+            connection, $"CREATE TABLE parts (n int) USING mars3 PARTITION BY RANGE (n) (START (0) END ({Partitions}) EVERY (1))");
         var planning = new List<TimeSpan>();
         for (var run = 0; run < 100; run++)
         {
@@ -54,7 +56,8 @@ internal static partial class Footprint
 
     private static async Task<TimeSpan> GroupingAsync(NpgsqlConnection connection, int rows)
     {
-        await AnswerAsync(connection, $"CREATE TABLE t{rows} USING mars3 AS SELECT n, n % 1009 AS kind, n % 97 AS size FROM generate_series(1, {rows}) n");
+        await AnswerAsync(connection,
+            $"CREATE TABLE t{rows} USING mars3 AS SELECT n, n % 1009 AS kind, n % 97 AS size FROM generate_series(1, {rows}) n");
         return await MedianAsync(() => AnswerAsync(connection, $"SELECT kind, sum(size) FROM t{rows} WHERE size > 9 GROUP BY 1"));
     }
 

@@ -3,7 +3,9 @@ using Granary.Benchmarks.Servers;
 
 namespace Granary.Benchmarks.Workloads;
 
-/// <summary>Statements over far more rows than the server's memory holds, with the most memory that it has used by the end of each.</summary>
+/// <summary>
+/// Statements over far more rows than the server's memory holds, with the most memory that it has used by the end of each.
+/// </summary>
 internal static class Spills
 {
     public static async Task RunAsync(int rows, string memory)

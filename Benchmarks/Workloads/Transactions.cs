@@ -42,7 +42,8 @@ internal static partial class Transactions
         {
             var (ours, theirs) = (await measure(granary), await measure(postgres));
             report.Add(
-                name, Report.Number(ours.Rate), Report.Number(theirs.Rate), Report.Times(ours.Rate / theirs.Rate), Report.Milliseconds(ours.Slow),
+                name, Report.Number(ours.Rate), Report.Number(theirs.Rate), Report.Times(ours.Rate / theirs.Rate),
+                    Report.Milliseconds(ours.Slow),
                 Report.Milliseconds(theirs.Slow));
         }
 
@@ -67,7 +68,8 @@ internal static partial class Transactions
         foreach (var kilobytes in new[] { 8, 80 })
         {
             await Task.WhenAll(servers.Select(server => FillDocumentsAsync(server, kilobytes)));
-            await AddAsync($"Read and change a document of {kilobytes} kB", server => WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
+            await AddAsync(
+                $"Read and change a document of {kilobytes} kB", server => WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
         }
     }
 
@@ -112,11 +114,13 @@ internal static partial class Transactions
     {
         var logs = Directory.CreateTempSubdirectory("pgbench-");
         var output = await PgbenchAsync(
-            server, ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", "-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log", .. arguments]);
+            server, ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", "-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log",
+                .. arguments]);
         long[] times = [.. logs.GetFiles().SelectMany(log => File.ReadLines(log.FullName))
             .Select(line => long.Parse(line.Split(' ')[2], CultureInfo.InvariantCulture)).Order()];
         logs.Delete(recursive: true);
-        return (double.Parse(Rate().Match(output).Groups[1].Value, CultureInfo.InvariantCulture), TimeSpan.FromMicroseconds(times[times.Length * 99 / 100]));
+        return (double.Parse(Rate().Match(output).Groups[1].Value, CultureInfo.InvariantCulture),
+            TimeSpan.FromMicroseconds(times[times.Length * 99 / 100]));
     }
 
     private static async Task<string> PgbenchAsync(Server server, params string[] arguments) => await PostgresProcess.RunAsync(

@@ -10,7 +10,9 @@ using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Backups;
 
-/// <summary><c>granary.backup(place [, verify_all])</c>: copies all databases as of one snapshot, and gives a row after each step.</summary>
+/// <summary>
+/// <c>granary.backup(place [, verify_all])</c>: copies all databases as of one snapshot, and gives a row after each step.
+/// </summary>
 internal sealed class BackupFunction : IFunctionFamily
 {
     private const int ClusterOid = 0;
@@ -39,7 +41,8 @@ internal sealed class BackupFunction : IFunctionFamily
         var contents = catalogs.Where(entry => entry.Key != ClusterOid)
             .ToDictionary(entry => entry.Key, entry => TemporaryObjects.Lasting(session, entry.Value));
         var (done, expected, copied, databases) = (0L, 0L, 0L, new List<DatabaseBackup>());
-        foreach (var root in contents.SelectMany(entry => entry.Value.OfType<TableDef>().Where(table => table.ParentOid == 0), (entry, table) => (entry.Key, table)))
+        foreach (var root in contents.SelectMany(
+            entry => entry.Value.OfType<TableDef>().Where(table => table.ParentOid == 0), (entry, table) => (entry.Key, table)))
         {
             expected += await session.Database.EstimateRowsAsync(root.table, [.. catalogs[root.Key].LeavesOf(root.table)]);
         }
@@ -49,7 +52,8 @@ internal sealed class BackupFunction : IFunctionFamily
             var pieces = new List<BackupPiece>();
             foreach (var leaf in objects.OfType<TableDef>().Where(table => table.Partitioning is null))
             {
-                await foreach (var piece in CopyAsync(session, new BackupFragment(leaf, place, known.GetValueOrDefault((oid, leaf.Oid), [])), input))
+                await foreach (var piece in CopyAsync(
+                    session, new BackupFragment(leaf, place, known.GetValueOrDefault((oid, leaf.Oid), [])), input))
                 {
                     pieces.Add(piece);
                     yield return Progress(done += piece.Rows, expected, copied += piece.CopiedBytes, null);
@@ -59,7 +63,8 @@ internal sealed class BackupFunction : IFunctionFamily
             databases.Add(new DatabaseBackup(oid, objects, await CountersAsync(session, objects), [.. pieces]));
         }
 
-        var shared = catalogs[ClusterOid].All<CatalogObject>().Where(found => found is not (MoveDef or DatabaseDef { ConnectionLimit: DatabaseDef.Unfinished }));
+        var shared = catalogs[ClusterOid].All<CatalogObject>()
+            .Where(found => found is not (MoveDef or DatabaseDef { ConnectionLimit: DatabaseDef.Unfinished }));
         var shards = catalogs[ClusterOid].All<TopologyDef>().Single().EveryShardEver();
         var manifest = new BackupManifest(
             session.StatementStart, [.. shared], await transaction.NewOidAsync(),
@@ -98,7 +103,8 @@ internal sealed class BackupFunction : IFunctionFamily
         async Task<Dictionary<int, Catalog>> ReadAllAsync()
         {
             var catalogs = new Dictionary<int, Catalog> { [ClusterOid] = await session.Database.Backups.ReadSettledAsync(ClusterOid) };
-            foreach (var database in catalogs[ClusterOid].All<DatabaseDef>().Where(found => found.ConnectionLimit != DatabaseDef.Unfinished))
+            foreach (var database in catalogs[ClusterOid].All<DatabaseDef>()
+                .Where(found => found.ConnectionLimit != DatabaseDef.Unfinished))
             {
                 catalogs[database.Oid] = await session.Database.Backups.ReadSettledAsync(database.Oid);
             }

@@ -38,7 +38,8 @@ public sealed class Restoration(BackupManifest backup, TablespaceDef place, Shar
             await session.RunApartAsync(database.Oid, target => FillAsync(target, database));
         }
 
-        session.Cluster.All<CatalogObject>().ExceptBy(shared.Select(kept => kept.Oid), found => found.Oid).ToList().ForEach(session.Transaction.Remove);
+        session.Cluster.All<CatalogObject>().ExceptBy(shared.Select(kept => kept.Oid), found => found.Oid).ToList()
+            .ForEach(session.Transaction.Remove);
         Array.ForEach(shared, session.Transaction.Put);
     }
 
@@ -48,7 +49,8 @@ public sealed class Restoration(BackupManifest backup, TablespaceDef place, Shar
         Array.ForEach(Array.ConvertAll(database.Objects, remap.Of), session.Transaction.Put);
         foreach (var counter in database.Sequences)
         {
-            await session.Database.SetSequenceAsync(session.Catalog.Get<SequenceDef>(counter.Oid), counter.Last, counter.IsCalled, onlyForward: false);
+            await session.Database.SetSequenceAsync(
+                session.Catalog.Get<SequenceDef>(counter.Oid), counter.Last, counter.IsCalled, onlyForward: false);
         }
 
         var snapshot = await session.Transaction.SnapshotAsync();

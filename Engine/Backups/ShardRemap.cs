@@ -32,5 +32,6 @@ public sealed class ShardRemap(IReadOnlyDictionary<int, int> targets)
 
     private int[] Of(int[] shards) => [.. shards.Select(Of).Distinct().Order()];
 
-    private SlotMap? Of(SlotMap? slots) => slots is null ? null : slots with { Owners = Array.ConvertAll(slots.Owners, owner => (short)Of(owner)) };
+    private SlotMap? Of(SlotMap? slots) =>
+        slots is null ? null : slots with { Owners = Array.ConvertAll(slots.Owners, owner => (short)Of(owner)) };
 }

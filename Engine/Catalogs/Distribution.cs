@@ -17,7 +17,8 @@ public sealed record SlotMap(int Version, short[] Owners)
 
     public static SlotMap Even(int shards) => Over([.. Enumerable.Range(1, shards)]);
 
-    public static SlotMap Over(int[] shards) => new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)shards[slot % shards.Length])]);
+    public static SlotMap Over(int[] shards) =>
+        new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)shards[slot % shards.Length])]);
 
     public int ShardOf(ulong hash) => Owners[(int)((hash >> 40) % SlotCount)];
 

@@ -24,7 +24,8 @@ public sealed class QueryRun
     private async IAsyncEnumerable<Batch> Run(QueryPlan plan, RunContext context)
     {
         // Its place in the queue is given up at its first row, so that a client that stops reading holds up nobody.
-        using var admission = plan.HeldBytes > context.Memory.Least ? await context.Memory.AdmitAsync(plan.HeldBytes, context.Cancellation) : null;
+        using var admission = plan.HeldBytes > context.Memory.Least
+            ? await context.Memory.AdmitAsync(plan.HeldBytes, context.Cancellation) : null;
         await foreach (var batch in plan.Run(context))
         {
             admission?.Dispose();

@@ -42,7 +42,8 @@ public static class PlannerSettings
     private const long UsualWorkMemory = 4096;
 
     /// <summary>In bytes; zero leaves it to the server's budget.</summary>
-    internal static long StepLimit(SessionSettings settings) => settings.Get(WorkMemory) is < UsualWorkMemory and var kilobytes ? kilobytes << 10 : 0;
+    internal static long StepLimit(SessionSettings settings) =>
+        settings.Get(WorkMemory) is < UsualWorkMemory and var kilobytes ? kilobytes << 10 : 0;
 
     public static IReadOnlyList<Setting> Hints { get; } =
     [

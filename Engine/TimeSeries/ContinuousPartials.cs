@@ -30,11 +30,13 @@ internal sealed class ContinuousPartials
         var (table, id) = (catalog.Get<TableDef>(kept.TableOid), FirstOwnId);
         Expr Own(Expr expr) => expr.Translate(table, leaf);
         (Kept, _leaf, _filter) = (kept, leaf, kept.Filter.MapOptional(Own));
-        _columns = [.. kept.Expressions().SelectMany(expr => Own(expr).ColumnIds()).Distinct().Select(i => new ScanColumn(leaf.Read(i), i))];
+        _columns =
+            [.. kept.Expressions().SelectMany(expr => Own(expr).ColumnIds()).Distinct().Select(i => new ScanColumn(leaf.Read(i), i))];
         _aggregate = new Aggregate(
             new BufferScan(Given, "written", _columns).Where([_filter]),
             [.. kept.Keys.Select(key => new Computed(new ColumnRef(id++, key.Type), Own(key)))],
-            [.. kept.Calls.Select(call => call.Map(Own) with { States = Array.ConvertAll(StateTypesOf(call), type => new ColumnRef(id++, type)) })],
+            [.. kept.Calls.Select(
+                call => call.Map(Own) with { States = Array.ConvertAll(StateTypesOf(call), type => new ColumnRef(id++, type)) })],
             AggregatePhase.Partial);
         (_added, _removed) = (Operator.Compile(_aggregate), Operator.Compile(_aggregate with { Calls = [] }));
     }
@@ -76,7 +78,8 @@ internal sealed class ContinuousPartials
 
     private Batch Complete(Batch groups, bool isStale) => new(
         [
-            Column.Repeat(Physical.Int64, (long)_leaf.Oid, groups.Count), Column.Repeat(BuiltinTypes.Boolean.Physical, isStale, groups.Count),
+            Column.Repeat(Physical.Int64, (long)_leaf.Oid, groups.Count),
+                Column.Repeat(BuiltinTypes.Boolean.Physical, isStale, groups.Count),
             .. groups.Columns,
             .. _aggregate.Output().Skip(groups.Columns.Length).Select(state => Column.Repeat(state.Type.Physical, null, groups.Count)),
         ],

@@ -37,7 +37,8 @@ internal static class ContinuousReads
         var recount = new SetFunction("recount_changed_groups", [], BuiltinTypes.Record, (_, call) =>
             new ContinuousState(call.Session, kept).RecountStaleAsync((RunContext)call.Environment))
         { NeedsSession = true, Volatility = Volatility.Stable, Columns = [.. state.Columns.Select(column => (column.Name, column.Type))] };
-        var recounted = new ProjectSet(ValuesScan.Unit, [new RowCall(new Call(recount, [], recount.Result), binder.NewColumns(state))], null);
+        var recounted =
+            new ProjectSet(ValuesScan.Unit, [new RowCall(new Call(recount, [], recount.Result), binder.NewColumns(state))], null);
         var (all, next) = (binder.NewColumns(state), ContinuousDef.FirstKey + kept.Keys.Length);
         return new Aggregate(
             new Append([valid.Keep(ours), recounted], all),

@@ -18,7 +18,8 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
     private TableDef Table => session.Table(kept.StateOid);
 
     /// <summary>The columns in which rows that can be added up agree.</summary>
-    public static int[] GroupOrdinals(ContinuousDef kept) => [ContinuousDef.Leaf, .. Enumerable.Range(ContinuousDef.FirstKey, kept.Keys.Length)];
+    public static int[] GroupOrdinals(ContinuousDef kept) =>
+        [ContinuousDef.Leaf, .. Enumerable.Range(ContinuousDef.FirstKey, kept.Keys.Length)];
 
     /// <summary>Adds rows, if it can on a shard that the transaction writes to anyway.</summary>
     public async ValueTask AddAsync(IAsyncEnumerable<Batch> rows, int preferredShard, RunContext context)
@@ -32,7 +33,8 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
         await foreach (var batch in rows)
         {
             var shard = shards.Contains(preferredShard) ? preferredShard : shards[Random.Shared.Next(shards.Length)];
-            await session.Transaction.WriteAsync(shard, [new TableChange(state) { Inserted = batch }], context.Snapshot, context.Cancellation);
+            await session.Transaction.WriteAsync(
+                shard, [new TableChange(state) { Inserted = batch }], context.Snapshot, context.Cancellation);
         }
     }
 
@@ -143,12 +145,14 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
         ScanColumn[] columns =
         [
             .. state.LiveOrdinals().Select(ordinal => new ScanColumn(state.Read(ordinal), ordinal)),
-            new(new ColumnRef(width, BuiltinTypes.BigInt), RowBlock.RowId), new(new ColumnRef(width + 1, BuiltinTypes.BigInt), RowBlock.Locator),
+            new(new ColumnRef(width, BuiltinTypes.BigInt), RowBlock.RowId),
+                new(new ColumnRef(width + 1, BuiltinTypes.BigInt), RowBlock.Locator),
             new(new ColumnRef(width + 2, BuiltinTypes.Integer), ScanColumn.Segment),
         ];
         var fragment = new PlanFragment(new TableScan(state, state.Name, columns, [new ScanLeaf(state, null, [])]) { Filter = filter });
         return Streams.Interleave(
-            state.Distribution.Shards, (shard, stop) => session.Transaction.RunAsync(shard, fragment, context.Input, stop), context.Cancellation)
+            state.Distribution.Shards, (shard, stop) =>
+                session.Transaction.RunAsync(shard, fragment, context.Input, stop), context.Cancellation)
             .Where(rows => rows.Count > 0);
     }
 

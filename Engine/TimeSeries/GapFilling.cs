@@ -60,15 +60,18 @@ internal sealed class GapFilling
         var time = _context.NewColumn(NameOf(_bucket.Column), _bucket.Column);
         PlanNode wanted = new ProjectSet(ValuesScan.Unit, [new RowCall(Buckets(conditions, rowIds), [time])], null);
         wanted = series.Length == 0 ? wanted : new Join(JoinKind.Inner, new Aggregate(all.Scan, series, []), wanted, null);
-        var keys = _series.Zip(series, (key, value) => (Key: key, Value: value.Column)).Append((Key: _bucket.Column, Value: time)).ToArray();
+        var keys =
+            _series.Zip(series, (key, value) => (Key: key, Value: value.Column)).Append((Key: _bucket.Column, Value: time)).ToArray();
         var gaps = new Join(JoinKind.Anti, wanted, taken.Scan, Conditions.All(
             keys.Select(key => new Comparison(CompareOp.NotDistinct, key.Value, taken.Of(key.Key)))));
         Project Rows(PlanNode input, Func<ColumnRef, Expr> valueOf, Constant isPresent) => new(
-            input, [.. columns.Select(column => _context.Compute(NameOf(column), valueOf(column))), _context.Compute("present", isPresent)]);
+            input, [.. columns.Select(column => _context.Compute(NameOf(column), valueOf(column))),
+                _context.Compute("present", isPresent)]);
         PlanNode[] branches =
         [
             Rows(present.Scan, present.Of, Constant.True),
-            Rows(gaps, column => (Expr?)Array.Find(keys, key => key.Key.Id == column.Id).Value ?? new Constant(null, column.Type), Constant.False),
+            Rows(gaps, column =>
+                (Expr?)Array.Find(keys, key => key.Key.Id == column.Id).Value ?? new Constant(null, column.Type), Constant.False),
         ];
         var filled = new CommonRows(
             buffer, "buckets", new Project(grouped, [.. columns.Select(Computed.Kept)]), new Append(branches, [.. columns, _isPresent]));
@@ -86,7 +89,8 @@ internal sealed class GapFilling
     private Call Buckets(Expr? conditions, HashSet<int> rowIds)
     {
         Expr[] given = Call.Arguments.Length > 3 ? Call.Arguments[^2..] : [];
-        Comparison[] limits = [.. Limits(given.ElementAtOrDefault(0), isStart: true), .. Limits(given.ElementAtOrDefault(1), isStart: false)];
+        Comparison[] limits =
+            [.. Limits(given.ElementAtOrDefault(0), isStart: true), .. Limits(given.ElementAtOrDefault(1), isStart: false)];
         Expr[] arguments = [Call.Arguments[0], HasZone ? Call.Arguments[2] : Constant.Of("UTC"), .. limits.Select(limit => limit.Right)];
         var (type, ops) = (Call.Type, Array.ConvertAll(limits, limit => limit.Op));
         var function = new SetFunction("buckets", Array.ConvertAll(arguments, argument => argument.Type), type, (values, call) =>
@@ -100,7 +104,8 @@ internal sealed class GapFilling
             argument is not (null or Constant { Value: null }) ? [new(isStart ? CompareOp.GreaterOrEqual : CompareOp.Less, Time, argument)]
             : conditions.Conjuncts().OfType<Comparison>().SelectMany(test => new[] { test, test.Mirrored() })
                 .Where(test => IsTime(test.Left) && !test.Right.ColumnIds().Overlaps(rowIds) && !test.Right.IsVolatile()
-                    && (isStart ? test.Op is CompareOp.Greater or CompareOp.GreaterOrEqual : test.Op is CompareOp.Less or CompareOp.LessOrEqual))
+                    && (isStart
+                        ? test.Op is CompareOp.Greater or CompareOp.GreaterOrEqual : test.Op is CompareOp.Less or CompareOp.LessOrEqual))
                 .Select(test => test with { Right = _context.Coerce(test.Right, Call.Type, CastContext.Assignment) })
                 .ToArray() is [_, ..] found ? found
             : throw Invalid($"missing {GapFunctions.Bucket} argument: could not infer {(isStart ? "start" : "finish")} from WHERE clause");
@@ -122,15 +127,18 @@ internal sealed class GapFilling
             var limit = isDate ? Moments.FromDate((int)value!) : Convert.ToInt64(value, null);
             limit += !Moments.IsFinite(limit) ? throw Invalid($"invalid {GapFunctions.Bucket} argument: a bound is infinite")
                 : op is CompareOp.Greater or CompareOp.LessOrEqual ? isDate ? Moments.Day : 1 : 0;
-            (start, finish) = op is CompareOp.Greater or CompareOp.GreaterOrEqual ? (Math.Max(start, limit), finish) : (start, Math.Min(finish, limit));
+            (start, finish) = op is CompareOp.Greater or CompareOp.GreaterOrEqual
+                ? (Math.Max(start, limit), finish) : (start, Math.Min(finish, limit));
         }
 
         var buckets = GapFunctions.Buckets(values[0]!, Zone.Resolve(values[1]!.ToString()!), start, finish);
-        foreach (var chunk in (isDate ? buckets.Select(bucket => (long)Moments.ToDate(bucket)).Distinct() : buckets).Chunk(Batch.PreferredRows))
+        foreach (var chunk in (isDate ? buckets.Select(bucket => (long)Moments.ToDate(bucket)).Distinct() : buckets)
+            .Chunk(Batch.PreferredRows))
         {
             cancellation.ThrowIfCancellationRequested();
             yield return new Batch(
-                [type.Physical == Physical.Int64 ? new Column<long>(chunk) : new Column<int>(Array.ConvertAll(chunk, time => (int)time))], chunk.Length);
+                [type.Physical == Physical.Int64 ? new Column<long>(chunk) : new Column<int>(Array.ConvertAll(chunk, time => (int)time))],
+                    chunk.Length);
         }
     }
 }

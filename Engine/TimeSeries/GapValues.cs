@@ -21,11 +21,13 @@ internal sealed class GapValues(BindContext context, ColumnRef time, ColumnRef[]
     public PlanNode Plan(PlanNode input)
     {
         PlanNode Over(PlanNode rows, List<WindowCall> calls, bool descending) => calls.Count == 0 ? rows : new Window(
-            rows, [.. series.Select(key => new SortKey(key, default))], [new SortKey(time, new SortOrder(descending, descending))], [.. calls]);
+            rows, [.. series.Select(key => new SortKey(key, default))], [new SortKey(time, new SortOrder(descending, descending))],
+                [.. calls]);
         return Over(Over(input, _later, descending: true), _earlier, descending: false);
     }
 
-    private static bool IsFiller(Expr expr) => expr is Call { Function: { Name: GapFunctions.Carry or GapFunctions.Interpolate, Routine: null } };
+    private static bool IsFiller(Expr expr) =>
+        expr is Call { Function: { Name: GapFunctions.Carry or GapFunctions.Interpolate, Routine: null } };
 
     private static Column Line(Column[] arguments, int count, CallContext call)
     {
@@ -34,7 +36,8 @@ internal sealed class GapValues(BindContext context, ColumnRef time, ColumnRef[]
         {
             var values = Array.ConvertAll(arguments, argument => argument.GetValue(row));
             long TimeAt(int position) => Convert.ToInt64(values[position], null);
-            results.AppendValue(values.Contains(null) ? null : GapFunctions.Between(TimeAt(0), TimeAt(1), values[2]!, TimeAt(3), values[4]!));
+            results.AppendValue(
+                values.Contains(null) ? null : GapFunctions.Between(TimeAt(0), TimeAt(1), values[2]!, TimeAt(3), values[4]!));
         }
 
         return results.Build();

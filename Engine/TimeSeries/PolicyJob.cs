@@ -5,7 +5,9 @@ using Granary.Engine.Sessions;
 
 namespace Granary.Engine.TimeSeries;
 
-/// <summary>Makes and drops the partitions that a table's policy makes due. Each is a transaction, so one that fails stops no other.</summary>
+/// <summary>
+/// Makes and drops the partitions that a table's policy makes due. Each is a transaction, so one that fails stops no other.
+/// </summary>
 public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(DatabaseOid)
 {
     /// <summary>Keeps a mistyped period from filling the catalog.</summary>
@@ -35,7 +37,8 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
         foreach (var range in policy.Creation is null ? [] : Missing(session, table, now, zone).ToList())
         {
             await StepAsync((apart, locked) =>
-                locked.Policy?.Creation is not null && Missing(apart, locked, now, zone).Contains(range) ? AddAsync(apart, locked, range) : default);
+                locked.Policy?.Creation is not null && Missing(apart, locked, now, zone).Contains(range)
+                    ? AddAsync(apart, locked, range) : default);
         }
 
         _ = failure is null ? 0 : throw new SqlException(failure.State, $"table \"{table.Name}\": {failure.Message}", failure);
@@ -72,12 +75,14 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
         var (before, period) = table.Policy!.Creation!.Value;
         var edges = GapFunctions.Buckets(period, zone, now, long.MaxValue).Take(MostAhead + 1).Index();
         var taken = session.Catalog.PartitionsOf(table).Select(partition => partition.Bound).OfType<RangeBound>()
-            .Select(range => (From: TimeOf(range.From[0]), To: TimeOf(range.To[0]))).Where(range => range.To > Moments.Add(now, Functions.Temporal.IntervalMath.Negate(period), zone))
+            .Select(range => (From: TimeOf(range.From[0]), To: TimeOf(range.To[0])))
+                .Where(range => range.To > Moments.Add(now, Functions.Temporal.IntervalMath.Negate(period), zone))
             .Order().ToList();
         var (from, horizon) = (0L, Moments.Add(now, before, zone));
         foreach (var (index, end) in edges)
         {
-            foreach (var other in index == 0 ? [] : taken.FindAll(other => other.From < end && other.To > from).Append((From: end, To: end)))
+            foreach (var other in index == 0
+                ? [] : taken.FindAll(other => other.From < end && other.To > from).Append((From: end, To: end)))
             {
                 if (other.From > from && other.From > now)
                 {
@@ -98,10 +103,13 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
     {
         RangeEdge[] Edge(long time) => [new(table.Partitioning!.Keys[0].Type == BuiltinTypes.Date ? Moments.ToDate(time) : (object)time)];
         var siblings = session.Catalog.PartitionsOf(table).ToList();
-        var last = siblings.Max(sibling => int.TryParse(sibling.Name.Split('_')[^1], CultureInfo.InvariantCulture, out var number) ? number : (int?)0);
-        var (number, name) = Enumerable.InfiniteSequence((last ?? 0) + 1L, 1).Select(next => (next, NewNames.Compose(table.Name, [], $"1_prt_{next}")))
+        var last = siblings.Max(
+            sibling => int.TryParse(sibling.Name.Split('_')[^1], CultureInfo.InvariantCulture, out var number) ? number : (int?)0);
+        var (number, name) =
+            Enumerable.InfiniteSequence((last ?? 0) + 1L, 1).Select(next => (next, NewNames.Compose(table.Name, [], $"1_prt_{next}")))
             .First(candidate => session.Catalog.Find<Relation>(candidate.Item2, table.SchemaOid) is null);
         var bound = new RangeBound(Edge(range.From), Edge(range.To));
-        await Partitions.CheckDefaultAsync(session, await GeneratedPartitioning.AddAsync(session, table, name, bound, (int)((number - 1) % SlotMap.SlotCount)));
+        await Partitions.CheckDefaultAsync(
+            session, await GeneratedPartitioning.AddAsync(session, table, name, bound, (int)((number - 1) % SlotMap.SlotCount)));
     }
 }

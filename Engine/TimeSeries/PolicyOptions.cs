@@ -48,7 +48,8 @@ internal static class PolicyOptions
             || !TieringOptions.IsTime(key.Type))
         {
             throw new SqlException(
-                SqlState.InvalidTableDefinition, $"\"{table.Name}\" is not a permanent table partitioned by range of one date or timestamp column");
+                SqlState.InvalidTableDefinition,
+                    $"\"{table.Name}\" is not a permanent table partitioned by range of one date or timestamp column");
         }
 
         var (before, period, after) = (Span(Creation, "before"), Span(Creation, "period"), Span(Retention, "after"));

@@ -70,7 +70,8 @@ internal sealed class WriteRules
 
     /// <summary>Whether a delete needs the values of the rows that it removes.</summary>
     public bool ReadsRemovedRows =>
-        References.Length + Triggers.Length + Views.Length > 0 || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
+        References.Length + Triggers.Length + Views.Length > 0
+            || _catalog.PartitionsOf(Table).Any(part => For(_catalog, part).ReadsRemovedRows);
 
     public static WriteRules For(Catalog catalog, TableDef table) =>
         Known.GetOrCreateValue(catalog)

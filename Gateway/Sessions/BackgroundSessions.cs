@@ -30,7 +30,8 @@ internal sealed partial class BackgroundSessions(SessionRegistry registry, ILogg
 
     public BackgroundJob[] Failures()
     {
-        _failures.Where(failure => registry.Time.GetElapsedTime(failure.Value.At) > FailureLife).ToList().ForEach(old => _failures.TryRemove(old));
+        _failures.Where(failure => registry.Time.GetElapsedTime(failure.Value.At) > FailureLife).ToList()
+            .ForEach(old => _failures.TryRemove(old));
         return [.. _failures.Values.Select(failure => failure.Shown)];
     }
 

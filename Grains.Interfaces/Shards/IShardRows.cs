@@ -1,6 +1,8 @@
 namespace Granary.Grains.Interfaces.Shards;
 
-/// <summary>A transaction's calls to a shard's rows. One that meets a lock does not wait: it says who holds it, and is made again.</summary>
+/// <summary>
+/// A transaction's calls to a shard's rows. One that meets a lock does not wait: it says who holds it, and is made again.
+/// </summary>
 public interface IShardRows : IAddressable
 {
     [ResponseTimeout(Timeouts.Long), Repeatable]

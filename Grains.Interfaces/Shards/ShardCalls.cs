@@ -58,7 +58,8 @@ public static class ShardCalls
     {
         var cluster = await grains.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read();
         var shards = cluster.All<TopologyDef>().Single().EveryShardEver().Where(shard => shard != except);
-        return [.. (await Task.WhenAll(shards.Select(shard => grains.GetGrain<IShardGrain>(shard).FindNamed(keys)))).SelectMany(named => named)];
+        return [.. (await Task.WhenAll(shards.Select(shard => grains.GetGrain<IShardGrain>(shard).FindNamed(keys))))
+            .SelectMany(named => named)];
     }
 
     /// <summary>Turns the loss of a call into an error after which the client may try again.</summary>

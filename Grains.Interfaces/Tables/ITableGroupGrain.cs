@@ -4,6 +4,8 @@ namespace Granary.Grains.Interfaces.Tables;
 [Repeatable]
 public interface ITableGroupGrain : IGrainWithIntegerKey
 {
-    /// <summary>Sees to it that the move of all its members is finished, or given up, whatever becomes of the session that began it.</summary>
+    /// <summary>
+    /// Sees to it that the move of all its members is finished, or given up, whatever becomes of the session that began it.
+    /// </summary>
     Task WatchMoves();
 }

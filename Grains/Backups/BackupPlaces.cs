@@ -15,13 +15,16 @@ public sealed class BackupPlaces(IFileSystem files, IGrainFactory grains) : IBac
     private const string Extension = ".manifest";
 
     public static async Task<BackupManifest?> ReadLatestAsync(Archive archive, CancellationToken cancellation) =>
-        (await archive.ListAsync(cancellation)).Where(key => key.EndsWith(Extension, StringComparison.Ordinal)).Max(StringComparer.Ordinal) is { } latest
+        (await archive.ListAsync(cancellation)).Where(key => key.EndsWith(Extension, StringComparison.Ordinal))
+            .Max(StringComparer.Ordinal) is { } latest
             ? TreeCodec.Decode<BackupManifest>(new Bytes(await archive.ReadAsync(latest, cancellation)))
             : null;
 
-    public Task<Catalog> ReadSettledAsync(int catalogOid) => ShardCalls.Answered(grains.GetGrain<ICatalogGrain>(catalogOid).Read()).AsTask();
+    public Task<Catalog> ReadSettledAsync(int catalogOid) =>
+        ShardCalls.Answered(grains.GetGrain<ICatalogGrain>(catalogOid).Read()).AsTask();
 
-    public async Task<Dictionary<(int DatabaseOid, int TableOid), string[]>> ListKnownAsync(TablespaceDef place, CancellationToken cancellation)
+    public async Task<Dictionary<(int DatabaseOid, int TableOid), string[]>> ListKnownAsync(
+        TablespaceDef place, CancellationToken cancellation)
     {
         var archive = new Archive(place.ToStorage(), files);
         try
@@ -42,7 +45,8 @@ public sealed class BackupPlaces(IFileSystem files, IGrainFactory grains) : IBac
     {
         var time = new DateTime(2000, 1, 1, 0, 0, 0, DateTimeKind.Utc).AddTicks(manifest.TakenAt * TimeSpan.TicksPerMicrosecond);
         var (key, _) = await new Archive(place.ToStorage(), files).PutAsync(
-            FormattableString.Invariant($"{time:yyyyMMdd'T'HHmmssffffff}-"), TreeCodec.Encode(manifest).Span.ToArray(), Extension, cancellation);
+            FormattableString.Invariant($"{time:yyyyMMdd'T'HHmmssffffff}-"), TreeCodec.Encode(manifest).Span.ToArray(), Extension,
+                cancellation);
         return Archive.Folder + key;
     }
 }

@@ -9,7 +9,9 @@ using Granary.Storage.Shards;
 
 namespace Granary.Grains.Backups;
 
-/// <summary>Runs the fragments of backups on a shard. Runs are copied as they are, and fresh rows as batches that end with their ids.</summary>
+/// <summary>
+/// Runs the fragments of backups on a shard. Runs are copied as they are, and fresh rows as batches that end with their ids.
+/// </summary>
 internal sealed class StoreBackup(int number, Shard shard, FragmentRequest request, IGrainFactory grains)
 {
     private const int StepRows = 8192;
@@ -57,7 +59,9 @@ internal sealed class StoreBackup(int number, Shard shard, FragmentRequest reque
             else
             {
                 var rows = Decode(await archive.ReadAsync(piece.Keys[0], cancellation));
-                var change = new TableChange(leaf) { Inserted = new Batch(rows.Columns[..^1], rows.Count), InsertedIds = rows.Columns[^1].As<long>().Values };
+                var change = new TableChange(
+                    leaf)
+                { Inserted = new Batch(rows.Columns[..^1], rows.Count), InsertedIds = rows.Columns[^1].As<long>().Values };
                 await ShardCalls.Answered(grains.GetGrain<IShardGrain>(number).Receive(request.Caller, change));
             }
 

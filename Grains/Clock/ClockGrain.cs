@@ -35,7 +35,8 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
             ? (gateway, oldest) => lease.IsHeld ? _timeline.TryTick(gateway, oldest) : null
             : _timeline.TryTick;
         this.RegisterGrainTimer(
-            () => RunningProbes.RunAsync(this, CallRollAsync), new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
+            () => RunningProbes.RunAsync(this, CallRollAsync),
+                new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)

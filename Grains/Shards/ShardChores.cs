@@ -149,7 +149,8 @@ internal sealed class ShardChores(
                 }
             }
 
-            await (isPeriodic ? _sizes.SendAsync(database.Key, catalog, database.Select(entry => entry.Store.StorageId)) : Task.CompletedTask);
+            await (isPeriodic
+                ? _sizes.SendAsync(database.Key, catalog, database.Select(entry => entry.Store.StorageId)) : Task.CompletedTask);
         }
     }
 }

@@ -10,7 +10,9 @@ using Granary.Storage.Writes;
 
 namespace Granary.Grains.Shards;
 
-/// <summary>Answers transactions' calls for a recovered shard. Calls on a few rows run on the caller's thread, and others on the pool.</summary>
+/// <summary>
+/// Answers transactions' calls for a recovered shard. Calls on a few rows run on the caller's thread, and others on the pool.
+/// </summary>
 internal sealed class ShardRows(int number, Shard shard, Decider decider, IGrainFactory grains, QueryMemory memory, TimeProvider time)
     : IShardRows, INearShard
 {
@@ -42,7 +44,8 @@ internal sealed class ShardRows(int number, Shard shard, Decider decider, IGrain
     {
         var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
         var attempt = await RunAsync(rows, () =>
-            shard.Writes.WriteAsync(request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(number)), request.Snapshot));
+            shard.Writes.WriteAsync(
+                request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(number)), request.Snapshot));
         return attempt.Value is null ? Reply(attempt.Blocked) : Reply(attempt.Blocked) with { Refusal = attempt.Value };
     }
 
@@ -88,5 +91,6 @@ internal sealed class ShardRows(int number, Shard shard, Decider decider, IGrain
 
     public Task Commit(CommitRequest request) => decider.CommitAsync(request);
 
-    private static ValueTask<T> RunAsync<T>(int rows, Func<ValueTask<T>> work) => rows <= FewRows ? work() : new(Task.Run(() => work().AsTask()));
+    private static ValueTask<T> RunAsync<T>(int rows, Func<ValueTask<T>> work) =>
+        rows <= FewRows ? work() : new(Task.Run(() => work().AsTask()));
 }

@@ -23,7 +23,8 @@ internal static class MoveWatches
         foreach (var move in moves)
         {
             // The driver's own gateway refuses while it is stopping, when the driver has not failed but is about to be lost.
-            var (driver, database) = (GatewayIds.GatewayOf(move.Driver), cluster.Find<DatabaseDef>(move.DatabaseOid) ?? AnyDatabase(cluster));
+            var (driver, database) =
+                (GatewayIds.GatewayOf(move.Driver), cluster.Find<DatabaseDef>(move.DatabaseOid) ?? AnyDatabase(cluster));
             var isLost = !Array.Exists(gateways, alive => alive.Number == driver);
             await grains.StartJobAsync(new ResumeMoveJob(database.Oid, move.Oid, move.Driver, isLost), preferred: driver);
         }

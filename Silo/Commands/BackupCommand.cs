@@ -9,11 +9,18 @@ internal static class BackupCommand
     public static Command Create()
     {
         var host = new Option<string>("--host") { Description = "The server's address", DefaultValueFactory = _ => "127.0.0.1" };
-        var user = new Option<string>("--user") { Description = "A superuser; PGPASSWORD gives its password", DefaultValueFactory = _ => "postgres" };
-        var database = new Option<string>("--database") { Description = "Any database to connect to", DefaultValueFactory = _ => "postgres" };
-        var to = new Option<string>("--to") { HelpName = "PLACE", Required = true, Description = "A tablespace, or a folder that every silo sees" };
-        var verify = new Option<bool>("--verify-all") { Description = "Also read what earlier backups left there, and replace what is damaged" };
-        var command = new Command("backup", "Copy all databases of a running server as of one moment. What the place already has is not copied again.")
+        var user = new Option<string>(
+            "--user")
+        { Description = "A superuser; PGPASSWORD gives its password", DefaultValueFactory = _ => "postgres" };
+        var database =
+            new Option<string>("--database") { Description = "Any database to connect to", DefaultValueFactory = _ => "postgres" };
+        var to = new Option<string>(
+            "--to")
+        { HelpName = "PLACE", Required = true, Description = "A tablespace, or a folder that every silo sees" };
+        var verify =
+            new Option<bool>("--verify-all") { Description = "Also read what earlier backups left there, and replace what is damaged" };
+        var command = new Command(
+            "backup", "Copy all databases of a running server as of one moment. What the place already has is not copied again.")
         {
             to, ServeCommand.PgPort.Option, host, user, database, verify,
         };

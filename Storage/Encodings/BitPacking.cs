@@ -108,7 +108,8 @@ internal static class BitPacking
     {
         var bit = (long)row * width;
         var rest = source[(int)(bit >> 3)..];
-        return ((rest.Length >= sizeof(ulong) ? MemoryMarshal.Read<ulong>(rest) : ReadShort(rest)) >> (int)(bit & 7)) & ((1UL << width) - 1);
+        return ((rest.Length >= sizeof(ulong)
+            ? MemoryMarshal.Read<ulong>(rest) : ReadShort(rest)) >> (int)(bit & 7)) & ((1UL << width) - 1);
     }
 
     private static int PackedLength(int count, int width) => (int)((((long)count * width) + 7) / 8);

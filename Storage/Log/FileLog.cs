@@ -5,7 +5,9 @@ namespace Granary.Storage.Log;
 /// <summary>A log in files. A thread of its own writes and syncs, so that no pool thread waits long for the disk.</summary>
 internal sealed class FileLog(SegmentFile file, IDisposable ownership, long epoch, TaskScheduler? scheduler) : ILog
 {
-    /// <summary>After this many writes with nobody waiting for the next, a committer's thread has nothing better to do than to write.</summary>
+    /// <summary>
+    /// After this many writes with nobody waiting for the next, a committer's thread has nothing better to do than to write.
+    /// </summary>
     private const int LoneWrites = 32;
 
     /// <summary>The writer ends after this long without work, so that idle databases hold no thread.</summary>

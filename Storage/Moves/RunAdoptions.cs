@@ -43,7 +43,8 @@ public sealed class RunAdoptions
     }
 
     private async Task TakeAsync(
-        Caller caller, TableShape shape, RunDescriptor run, RowVersions versions, RunUpload upload, Func<StoredObject, Task<StoredObject>> take)
+        Caller caller, TableShape shape, RunDescriptor run, RowVersions versions, RunUpload upload,
+            Func<StoredObject, Task<StoredObject>> take)
     {
         run = run with { Data = await take(run.Data) };
         foreach (var (oid, index) in run.Indexes)

@@ -81,7 +81,9 @@ public sealed class ExportedRows
         !await archive.HasAsync(Archive.KeyOf(stored), cancellation) && (await archive.PutAsync(
             "", await _shard.Objects.ReadWholeAsync(stored, null, cancellation), Path.GetExtension(stored.Key), cancellation)).IsNew;
 
-    /// <summary>Describes the run to <see cref="RunAdoptions"/>, with all but these rows deleted. It holds while the export is open.</summary>
+    /// <summary>
+    /// Describes the run to <see cref="RunAdoptions"/>, with all but these rows deleted. It holds while the export is open.
+    /// </summary>
     public Bytes Offer(int[] positions)
     {
         var writer = new ByteWriter(256);

@@ -7,7 +7,8 @@ internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? En
 {
     private ChunkEncoding Encoding => ChunkEncoding.For(Stored.Coding == Coding.Dictionary ? Physical.Int32 : Stored.Physical);
 
-    public Column Decode(Range chunks) => (Stored.Physical == Physical.Numeric ? NumericChunks.TryReadUnits(Chunks.AsSpan(chunks), null) : null)
+    public Column Decode(Range chunks) =>
+        (Stored.Physical == Physical.Numeric ? NumericChunks.TryReadUnits(Chunks.AsSpan(chunks), null) : null)
         ?? Expand(Encoding.Read(Chunks.AsSpan(chunks)));
 
     /// <summary>Rows that ascend, counted from the first of the chunks. Only these are expanded.</summary>

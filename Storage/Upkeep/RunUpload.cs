@@ -59,7 +59,8 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
 
     /// <summary>Copies an object of this shard's, or one that is in another shard's <paramref name="store"/>.</summary>
     public async Task<StoredObject> CopyAsync(StoredObject source, IObjectStore? store = null) => await PutAsync(
-        new ObjectContent(await shard.Objects.ReadWholeAsync(source, store, cancellation), source.FooterLength), Path.GetExtension(source.Key)[1..]);
+        new ObjectContent(await shard.Objects.ReadWholeAsync(source, store, cancellation), source.FooterLength),
+            Path.GetExtension(source.Key)[1..]);
 
     /// <summary>Under the gate, together with the change that makes a run name the objects.</summary>
     public void Keep()

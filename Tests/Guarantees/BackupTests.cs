@@ -46,13 +46,16 @@ public sealed class BackupTests : IDisposable
         }
 
         Directory.Delete(Cold, recursive: true);
-        Assert.Equal(0, (await GranaryAsync("restore", "--from", Place, "--data", restored.DataFolder, "--remap", "4:1", "--remap", "1:7")).Status);
+        Assert.Equal(
+            0, (await GranaryAsync("restore", "--from", Place, "--data", restored.DataFolder, "--remap", "4:1", "--remap", "1:7")).Status);
         await restored.StartAsync();
         await using var again = await restored.ConnectAsync();
         await new Bank(restored.ConnectAsync, seed: 12).VerifyBalancesAsync();
-        await again.ExecuteAsync("INSERT INTO events (note) VALUES ('later'); UPDATE events SET note = 'changed' WHERE id = 777; CREATE TABLE more ()");
+        await again.ExecuteAsync(
+            "INSERT INTO events (note) VALUES ('later'); UPDATE events SET note = 'changed' WHERE id = 777; CREATE TABLE more ()");
         Assert.Equal([1L, 2, 3, 7], await again.QueryAsync<long>("SELECT id::bigint FROM pg_shard ORDER BY 1"));
-        Assert.Equal(4, await again.ExecuteScalarAsync<long>("SELECT count(*) FROM (SELECT DISTINCT e.gp_segment_id FROM events e, kinds) s"));
+        Assert.Equal(
+            4, await again.ExecuteScalarAsync<long>("SELECT count(*) FROM (SELECT DISTINCT e.gp_segment_id FROM events e, kinds) s"));
         Assert.Equal(
             (19501L, 19501L, true),
             await again.QuerySingleAsync<(long, long, bool)>(
@@ -79,11 +82,12 @@ public sealed class BackupTests : IDisposable
 
     private static async Task<(int Status, string Output)> GranaryAsync(params string[] arguments)
     {
-        using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "granary.dll"), .. arguments])
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        })!;
+        using var process =
+            Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "granary.dll"), .. arguments])
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            })!;
         var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
         return (process.ExitCode, string.Concat(output));

@@ -44,7 +44,8 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
     /// <summary>A bound on numerics as one on their units at a scale; null if a limit is not a small whole number of those.</summary>
     private ColumnBound? InUnits(int scale)
     {
-        object? Units(object? limit) => limit is Numeric { IsSmall: true } value && NumericMath.Round(value, scale) is { IsSmall: true } near
+        object? Units(object? limit) =>
+            limit is Numeric { IsSmall: true } value && NumericMath.Round(value, scale) is { IsSmall: true } near
             && near.CompareTo(value) == 0 ? near.Units : null;
         var (low, high) = (Units(Low), Units(High));
         return (low is null) == (Low is null) && (high is null) == (High is null) ? this with { Low = low, High = high } : null;

@@ -3,7 +3,9 @@ using static Granary.Benchmarks.Servers.Peers;
 
 namespace Granary.Benchmarks.Workloads;
 
-/// <summary>Tables and queries after TPC-H. They are not its audited benchmark, and their times cannot be compared with its results.</summary>
+/// <summary>
+/// Tables and queries after TPC-H. They are not its audited benchmark, and their times cannot be compared with its results.
+/// </summary>
 internal static class Orders
 {
     private const int SuppliersPerScale = 10_000;
@@ -39,6 +41,7 @@ internal static class Orders
         await Task.WhenAll(RowsAsync(peers.Granary, "VACUUM ANALYZE"), RowsAsync(peers.Postgres, "VACUUM ANALYZE"));
         await RowsAsync(peers.Postgres, "CHECKPOINT");
         await peers.CompareAsync(
-            $"Orders at scale {scale}", Read("queries").Split(';', StringSplitOptions.RemoveEmptyEntries).Select((sql, i) => ($"Query {i + 1}", sql)));
+            $"Orders at scale {scale}",
+                Read("queries").Split(';', StringSplitOptions.RemoveEmptyEntries).Select((sql, i) => ($"Query {i + 1}", sql)));
     }
 }

@@ -6,7 +6,9 @@ using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Definitions;
 
-/// <summary>Adds, drains and remaps shards. The first two commit each step apart, and are finished by a job if they are cut short.</summary>
+/// <summary>
+/// Adds, drains and remaps shards. The first two commit each step apart, and are finished by a job if they are cut short.
+/// </summary>
 internal sealed class ShardFunctions : IFunctionFamily
 {
     private static readonly object Nothing = default(Bytes);

@@ -15,7 +15,8 @@ public sealed class TemporaryObjects : SessionState
     public static CatalogObject[] Lasting(ISession session, Catalog catalog)
     {
         ObjectAddress[] schemas =
-            [.. catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0).Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid))];
+            [.. catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0)
+                .Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid))];
         var temporary = (schemas.Length == 0 ? [] : new DependencyGraph(session, catalog).Closure(schemas))
             .Where(entry => entry.Item.Cut is null).Select(entry => entry.Item.Holder.Oid).ToHashSet();
         return [.. catalog.All<CatalogObject>().Where(found => found is not IndexDef && !temporary.Contains(found.Oid))];

@@ -32,7 +32,8 @@ internal sealed class CompiledCall(AggregateCall call, bool merges, int[] layout
 internal sealed class CallState(CompiledCall call, RunContext context) : IDisposable
 {
     // Both take rows of the sort keys, the group, and then the arguments.
-    private readonly DistinctRows? _distinct = call.Call.IsDistinct ? new DistinctRows([BuiltinTypes.Integer, .. call.Types], context) : null;
+    private readonly DistinctRows? _distinct = call.Call.IsDistinct
+        ? new DistinctRows([BuiltinTypes.Integer, .. call.Types], context) : null;
     private readonly Sorter? _sorter = call.Order.Orders.Length == 0
         ? null
         : new Sorter(call.Order.Orders, rows => new(rows.Columns[..call.Order.Orders.Length]), context);

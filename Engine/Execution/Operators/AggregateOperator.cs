@@ -13,7 +13,8 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
         Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
 
     /// <summary>Partial results can be handed on at any time, unless a DISTINCT call must see all its values.</summary>
-    private bool CanRestart => aggregate is { Phase: AggregatePhase.Partial, Keys: [_, ..] } && !aggregate.Calls.Any(call => call.IsDistinct);
+    private bool CanRestart =>
+        aggregate is { Phase: AggregatePhase.Partial, Keys: [_, ..] } && !aggregate.Calls.Any(call => call.IsDistinct);
 
     public override IAsyncEnumerable<Batch> Run(RunContext context)
     {
@@ -21,8 +22,11 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
         return GroupAsync(input.Run(totals is null ? context : context.Bind(RangeTotals.Variable, totals)), totals, depth: 0, context);
     }
 
-    /// <summary>Once memory is full, the rows of further groups wait on disk, followed by their keys, and are grouped part by part.</summary>
-    private async IAsyncEnumerable<Batch> GroupAsync(IAsyncEnumerable<Batch> batches, Queue<RangeTotals>? totals, int depth, RunContext context)
+    /// <summary>
+    /// Once memory is full, the rows of further groups wait on disk, followed by their keys, and are grouped part by part.
+    /// </summary>
+    private async IAsyncEnumerable<Batch> GroupAsync(
+        IAsyncEnumerable<Batch> batches, Queue<RangeTotals>? totals, int depth, RunContext context)
     {
         using var groups = new OpenGroups(_keyTypes, _calls, aggregate.Phase, context);
         HashPartitions? later = null;

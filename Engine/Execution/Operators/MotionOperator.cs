@@ -24,7 +24,8 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
         var (pulls, pull) = (Pulls.GetOrCreateValue(context.Input), default(Pull));
         lock (pulls)
         {
-            pull = pulls.GetValueOrDefault(motion.Id) ?? (pulls[motion.Id] = new Pull(new Spool(context), filled => FillAsync(filled, context)));
+            pull = pulls.GetValueOrDefault(motion.Id)
+                ?? (pulls[motion.Id] = new Pull(new Spool(context), filled => FillAsync(filled, context)));
             pull.Readers++;
         }
 

@@ -111,7 +111,8 @@ internal sealed class OpenGroups : IDisposable
         }
 
         IsFull |= firsts.Length > 0
-            && !_grant.TryAdd(KeyTable.SizeOf(keys, count, firsts.Length) + ((long)firsts.Length * (keys.Length + _calls.Length) * StateBytes));
+            && !_grant.TryAdd(
+                KeyTable.SizeOf(keys, count, firsts.Length) + ((long)firsts.Length * (keys.Length + _calls.Length) * StateBytes));
         return groups;
     }
 }

@@ -37,7 +37,8 @@ internal sealed class RemoteOperator(Remote remote) : Operator(remote)
             ? transaction.RunAsync(only, _fragment, input, context.Cancellation)
             : _hasMotion || context.Session.Settings.Get(Settings.PlannerSettings.SynchronizeSeqScans) ? ReadAhead(shards)
             : shards.ToAsyncEnumerable().SelectMany(shard => ReadAhead([shard]));
-        await foreach (var batch in remote.Order.Length == 0 ? Received(batches) : Merge(shards.Select(shard => Received(ReadAhead([shard])))))
+        await foreach (var batch in remote.Order.Length == 0
+            ? Received(batches) : Merge(shards.Select(shard => Received(ReadAhead([shard])))))
         {
             yield return batch;
         }

@@ -19,7 +19,8 @@ internal sealed class FirstPerKeyOperator(FirstPerKey first, Operator input) : O
         KeyRows? previous = null;
         await foreach (var batch in input.Run(context))
         {
-            Column[] keys = [.. (await Evaluator.EvaluateAllAsync(_keys, new Frame(batch), context)).Select((key, i) => _types[i].ToComparable(key))];
+            Column[] keys =
+                [.. (await Evaluator.EvaluateAllAsync(_keys, new Frame(batch), context)).Select((key, i) => _types[i].ToComparable(key))];
             var (changes, current) = (SortKeys.Changes(keys, batch.Count), new KeyRows(keys, batch.Count));
             (changes[0], previous) = (previous is null || current.Compare(0, previous, previous.Count - 1) != 0, current);
             yield return batch.Take(Selections.Where(changes, wanted: true));
@@ -57,7 +58,8 @@ internal sealed class SetDifferenceOperator(SetDifference set, Operator left, Op
             Array.ForEach(otherIds, id => unmatched[id]++);
             using var distinct = new DistinctRows(_types, context);
             var candidates = lefts ?? left.Run(context);
-            await foreach (var batch in set.All ? candidates : candidates.Select(rows => rows.Take(distinct.Add(rows))).Concat(distinct.FinishAsync()))
+            await foreach (var batch in set.All
+                ? candidates : candidates.Select(rows => rows.Take(distinct.Add(rows))).Concat(distinct.FinishAsync()))
             {
                 var ids = table.Find(batch.Columns, batch.Count);
                 if (Selections.Where(batch.Count, row => (ids[row] >= 0 && unmatched[ids[row]]-- > 0) == set.IsIntersect) is [_, ..] rows)

@@ -96,10 +96,13 @@ internal sealed class Sorter(SortOrder[] orders, Func<Batch, ValueTask<Column[]>
 
         // The run's number ends each key, which keeps equal rows in the order of their arrival.
         Column KeysOf(int[] chunk) => KeyEncoder.Encode(
-            [.. keys.Select(key => key.Take(chunk)), Column.Repeat(Physical.Int32, number, chunk.Length)], [.. orders, default], chunk.Length);
-        _runs.Add([.. order.Chunk(RunBatchRows).Select(chunk => file.Write(new Batch([.. rows.Take(chunk).Columns, KeysOf(chunk)], chunk.Length)))]);
+            [.. keys.Select(key => key.Take(chunk)), Column.Repeat(Physical.Int32, number, chunk.Length)], [.. orders, default],
+                chunk.Length);
+        _runs.Add([.. order.Chunk(RunBatchRows)
+            .Select(chunk => file.Write(new Batch([.. rows.Take(chunk).Columns, KeysOf(chunk)], chunk.Length)))]);
     }
 
     private IAsyncEnumerable<RowBlock> Merge() => SortedMerge.Of(
-        [.. _runs.Select(run => _file!.ReadAsync(run, context).Select(RowBlock.Of))], block => new KeyRows([block.Read(_width)], block.Count));
+        [.. _runs.Select(run => _file!.ReadAsync(run, context).Select(RowBlock.Of))], block =>
+            new KeyRows([block.Read(_width)], block.Count));
 }

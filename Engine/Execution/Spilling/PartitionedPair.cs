@@ -50,7 +50,8 @@ internal static class PartitionedPair
             foreach (var part in Enumerable.Range(0, HashPartitions.Count).Where(part => !lefts.IsEmpty(part) || !rights.IsEmpty(part)))
             {
                 await foreach (var pair in Of(
-                    left with { Open = () => lefts.Read(part) }, right with { Open = () => rights.Read(part) }, keyTypes, context, depth + 1))
+                    left with { Open = () => lefts.Read(part) }, right with { Open = () => rights.Read(part) }, keyTypes, context,
+                        depth + 1))
                 {
                     yield return pair;
                 }

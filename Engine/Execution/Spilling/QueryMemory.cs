@@ -5,7 +5,9 @@ namespace Granary.Engine.Execution.Spilling;
 /// <param name="folder">Its files have no names once they are open, so a crash leaves nothing there.</param>
 public sealed class QueryMemory(long totalBytes, string folder, TimeProvider time)
 {
-    /// <summary>A heavy query waits no longer, since the one ahead may be waiting for its locks. It then runs in what memory is left.</summary>
+    /// <summary>
+    /// A heavy query waits no longer, since the one ahead may be waiting for its locks. It then runs in what memory is left.
+    /// </summary>
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(30);
 
     private readonly Lock _gate = new();
@@ -45,7 +47,9 @@ public sealed class QueryMemory(long totalBytes, string folder, TimeProvider tim
         return admission;
     }
 
-    /// <summary>Changes what one step holds. It may grow to its share of the budget, with one share left for a step that is to come.</summary>
+    /// <summary>
+    /// Changes what one step holds. It may grow to its share of the budget, with one share left for a step that is to come.
+    /// </summary>
     internal bool TryResize(long from, long to)
     {
         lock (_gate)

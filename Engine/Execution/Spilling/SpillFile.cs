@@ -25,7 +25,8 @@ internal sealed class SpillFile(QueryMemory memory) : IDisposable
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new SqlException(
-                error.HResult == NoSpaceLeft ? SqlState.DiskFull : SqlState.IoError, $"could not write to a temporary file: {error.Message}", error);
+                error.HResult == NoSpaceLeft
+                    ? SqlState.DiskFull : SqlState.IoError, $"could not write to a temporary file: {error.Message}", error);
         }
 
         Length += _bytes.Length;

@@ -64,7 +64,8 @@ internal sealed class LongPartition(Window window, WindowEvaluator[] calls, int 
 
     private static Need NeedOf(WindowCall call, Window window)
     {
-        var isPlain = call is { Function: AggregateFunction, Exclusion: FrameExclusion.NoOthers, Start.Kind: FrameBoundKind.UnboundedPreceding };
+        var isPlain =
+            call is { Function: AggregateFunction, Exclusion: FrameExclusion.NoOthers, Start.Kind: FrameBoundKind.UnboundedPreceding };
         var hasPeers = window.OrderBy.Length > 0;
         return (call.Function is WindowFunction ? call.Function.Name : null) switch
         {
@@ -75,18 +76,21 @@ internal sealed class LongPartition(Window window, WindowEvaluator[] calls, int 
                 || (call is { End.Kind: FrameBoundKind.CurrentRow, Unit: not FrameUnit.Rows } && !hasPeers)) => Need.Total,
             null when isPlain && call.End.Kind == FrameBoundKind.CurrentRow => Need.RunningTotal,
             null or "first_value" or "last_value" or "nth_value" when call.Unit == FrameUnit.Rows
-                && new[] { call.Start, call.End }.All(edge => edge.Kind == FrameBoundKind.CurrentRow || IsNear(edge.Offset)) => Need.Neighbours,
+                && new[] { call.Start, call.End }.All(edge => edge.Kind == FrameBoundKind.CurrentRow || IsNear(edge.Offset)) =>
+                    Need.Neighbours,
             _ => Need.Everything,
         };
     }
 
     private static bool IsNear(Expr? offset) =>
-        offset is not null && FoldConstants.Fold(offset) is Constant { Value: >= -PieceRows and <= PieceRows or >= 0L and <= (long)PieceRows };
+        offset is not null
+            && FoldConstants.Fold(offset) is Constant { Value: >= -PieceRows and <= PieceRows or >= 0L and <= (long)PieceRows };
 
     private async ValueTask<Batch> ComputeAsync(Batch? before, Batch piece, Batch? after)
     {
         var (results, own) = (new Column[calls.Length], Describe(piece));
-        var around = new Lazy<(Frame Rows, RowGroups Partition, RowGroups Peers)>(() => Describe(Batch.Concat([.. new[] { before, piece, after }.OfType<Batch>()])));
+        var around = new Lazy<(Frame Rows, RowGroups Partition, RowGroups Peers)>(
+            () => Describe(Batch.Concat([.. new[] { before, piece, after }.OfType<Batch>()])));
         foreach (var (i, call) in calls.Index())
         {
             var need = NeedOf(call.Call, window);

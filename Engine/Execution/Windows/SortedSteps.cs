@@ -82,5 +82,6 @@ internal sealed class SortedSteps(IAsyncEnumerable<Batch> sorted) : IAsyncDispos
         return start == 0 ? all : all.Slice(0, start);
     }
 
-    private async ValueTask<Batch?> TakeAsync() => Interlocked.Exchange(ref _rest, null) ?? (await _source.MoveNextAsync() ? _source.Current : null);
+    private async ValueTask<Batch?> TakeAsync() =>
+        Interlocked.Exchange(ref _rest, null) ?? (await _source.MoveNextAsync() ? _source.Current : null);
 }

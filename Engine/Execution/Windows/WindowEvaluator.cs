@@ -32,7 +32,8 @@ internal sealed class WindowEvaluator(WindowCall call, SortOrder order, int[] la
     }
 
     /// <summary>For a running aggregate, <paramref name="earlier"/> may hold the rows of the partition that came before these.</summary>
-    public async ValueTask<Column> ComputeAsync(Frame rows, RowGroups partitions, RowGroups peers, RunContext context, Accumulator? earlier = null)
+    public async ValueTask<Column> ComputeAsync(
+        Frame rows, RowGroups partitions, RowGroups peers, RunContext context, Accumulator? earlier = null)
     {
         var (starts, ends) = (await _start.FindAsync(rows, partitions, peers, context),
             await _end.FindAsync(rows, partitions, peers, context));
@@ -54,7 +55,8 @@ internal sealed class WindowEvaluator(WindowCall call, SortOrder order, int[] la
         return Aggregate(window, new Batch(arguments, kept.Length), positions, earlier, context);
     }
 
-    private CallContext SiteOf(RunContext context) => new(Array.ConvertAll(call.Arguments, argument => argument.Type), call.Column.Type, context);
+    private CallContext SiteOf(RunContext context) =>
+        new(Array.ConvertAll(call.Arguments, argument => argument.Type), call.Column.Type, context);
 
     /// <summary>A frame that only grows from the one before, as a running total's does, adds just its new rows.</summary>
     private Column Aggregate(WindowRows window, Batch arguments, int[] positions, Accumulator? state, RunContext context)

@@ -30,7 +30,8 @@ internal sealed class WindowOperator(Window window, Operator input) : Operator(w
         var (partitionKeys, least) = (new Range(Width, Width + window.PartitionBy.Length), context.Input.WorkMemory > 0 ? 1 : StepRows);
         while (await steps.NextAsync(partitionKeys, least, most: streams ? 2 * least : int.MaxValue) is { } rows)
         {
-            await foreach (var batch in steps.EndsInGroup ? ComputeLongAsync(rows, steps, partitionKeys, context) : ComputeAsync(rows, context))
+            await foreach (var batch in steps.EndsInGroup
+                ? ComputeLongAsync(rows, steps, partitionKeys, context) : ComputeAsync(rows, context))
             {
                 yield return batch;
             }

@@ -24,7 +24,8 @@ internal sealed class NumberOperators : IFunctionFamily
         set.Add("@", numeric, numeric, NumericMath.Abs).Also("abs");
     }
 
-    private static void AddExact(FunctionSet set, string symbol, Func<Column, Column, Column?> quick, Func<Numeric, Numeric, Numeric> any) =>
+    private static void AddExact(
+        FunctionSet set, string symbol, Func<Column, Column, Column?> quick, Func<Numeric, Numeric, Numeric> any) =>
         set.AddKernel(symbol, [BuiltinTypes.Numeric, BuiltinTypes.Numeric], BuiltinTypes.Numeric, (arguments, count, _) =>
             quick(arguments[0], arguments[1]) ?? Lifting.Binary(arguments, count, any));
 

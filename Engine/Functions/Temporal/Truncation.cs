@@ -48,10 +48,12 @@ internal sealed class Truncation : IFunctionFamily
         set.Add("time_bucket", Integer, Integer, Integer, Integer, (width, time, offset) =>
             Arithmetic<int>.Narrow(Floor((long)time - offset, width) + offset)).Named("bucket_width", "ts", "offset");
         set.Add("time_bucket", BigInt, BigInt, BigInt, BigInt, (width, time, offset) =>
-            Arithmetic<long>.Add.Apply(Floor(Arithmetic<long>.Subtract.Apply(time, offset), width), offset)).Named("bucket_width", "ts", "offset");
+            Arithmetic<long>.Add.Apply(Floor(Arithmetic<long>.Subtract.Apply(time, offset), width), offset))
+                .Named("bucket_width", "ts", "offset");
         set.Add("time_bucket", span, Date, Date, Date, (width, date, origin) =>
             Moments.ToDate(Bucket(width, Moments.FromDate(date), Moments.FromDate(origin)))).Named("bucket_width", "ts", "origin");
-        set.Add("time_bucket", span, Date, span, Date, (width, date, offset) => Moments.ToDate(Shifted(width, Moments.FromDate(date), offset)))
+        set.Add("time_bucket", span, Date, span, Date, (width, date, offset) =>
+            Moments.ToDate(Shifted(width, Moments.FromDate(date), offset)))
             .Named("bucket_width", "ts", "offset");
         set.Add("time_bucket", span, TimestampTz, Text, TimestampTz, TimestampTz, (width, time, name, origin) =>
             Zone.Resolve(name.ToString()) is var zone ? zone.ToUtc(Bucket(width, zone.ToLocal(time), zone.ToLocal(origin))) : 0)

@@ -29,7 +29,8 @@ internal sealed class UseSortKeys(Planner planner)
         Project project when InOrder(project.Input, SortKey.Map(keys, project.Inline), isLimited) is { } input =>
             project with { Input = input },
         Filter filter when InOrder(filter.Input, keys, isLimited) is { } input => filter with { Input = input },
-        Aggregate aggregate when (isLimited || Costs.PrefersStreaming(aggregate)) && keys.All(key => aggregate.Keys.Any(group => group.Column.SameAs(key.Value.WithoutWidening()))) =>
+        Aggregate aggregate when (isLimited || Costs.PrefersStreaming(aggregate))
+            && keys.All(key => aggregate.Keys.Any(group => group.Column.SameAs(key.Value.WithoutWidening()))) =>
             Streaming(aggregate, SortKey.Map(keys, new Project(aggregate.Input, aggregate.Keys).Inline)),
         TableScan scan => InOrder(scan, keys),
         _ => null,
