@@ -163,6 +163,11 @@ public sealed class ShardScans
                 return false;
             }
 
+            if (store is not null)
+            {
+                own?.EnsureNothingLost(store);
+            }
+
             own?.Reads?.Add(shape, limits, snapshot.Timestamp);
             pinned = Pin(store);
 

@@ -101,11 +101,14 @@ public sealed class ShardCommits : IParticipant
         {
             _shard.EnsureRunning();
             var prepared = Journal.Finish(transaction, timestamp);
-            if (_shard.Transactions.Find(transaction) is { } open)
+            var open = _shard.Transactions.Find(transaction);
+            if (open is not null)
             {
-                End(open, timestamp);
+                // After a restart, a late copy of a transaction's first call opens it anew. What that does is no part of its commit.
+                End(open, open.IsCommitting ? timestamp : 0);
             }
-            else if (prepared is not null && timestamp != 0)
+
+            if (open is not { IsCommitting: true } && prepared is not null && timestamp != 0)
             {
                 new ChangeReplay(_shard).Apply(prepared.Change, timestamp);
             }

@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using Granary.Storage.Tables;
 using Granary.Storage.Versions;
 using Granary.Storage.Writes;
@@ -18,6 +19,9 @@ internal sealed class StoreWork
 
     /// <summary>Ends when its earlier buffers have become runs.</summary>
     public Task Sealing { get; set; } = Task.CompletedTask;
+
+    /// <summary>Why a buffer never became a run. Its rows are lost, so the transaction can no longer read or change the store.</summary>
+    public ExceptionDispatchInfo? Loss { get; set; }
 }
 
 /// <summary>A transaction's share on one shard. It changes under the shard's gate.</summary>
@@ -82,6 +86,9 @@ internal sealed class ShardTransaction(long id, int databaseOid)
             throw StorageErrors.Restarted();
         }
     }
+
+    /// <summary>The call that met the failure may have been repeated, or rolled back to a savepoint, so each later one asks.</summary>
+    public void EnsureNothingLost(TableStore store) => Work.GetValueOrDefault(store)?.Loss?.Throw();
 
     public void StartCommitting() => _outcome ??= new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
 

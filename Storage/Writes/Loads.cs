@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using Granary.Storage.Indexes;
 using Granary.Storage.Runs;
 using Granary.Storage.Shards;
@@ -95,7 +96,8 @@ internal readonly struct Loads(ShardState shard)
         var (self, earlier) = (this, work.Sealing);
         return work.Sealing = Task.Factory
             .StartNew(
-                () => self.WriteRunAsync(store, load, earlier), default, TaskCreationOptions.DenyChildAttach, shard.Services.Scheduler)
+                () => self.WriteRunAsync(store, work, load, earlier),
+                default, TaskCreationOptions.DenyChildAttach, shard.Services.Scheduler)
             .Unwrap();
     }
 
@@ -164,7 +166,7 @@ internal readonly struct Loads(ShardState shard)
         }
     }
 
-    private async Task WriteRunAsync(TableStore store, LoadBuffer load, Task earlier)
+    private async Task WriteRunAsync(TableStore store, StoreWork work, LoadBuffer load, Task earlier)
     {
         try
         {
@@ -188,12 +190,15 @@ internal readonly struct Loads(ShardState shard)
                 }
             }
         }
-        finally
+        catch (Exception error)
         {
             lock (shard.Gate)
             {
                 Remove(store, load);
+                work.Loss ??= ExceptionDispatchInfo.Capture(error);
             }
+
+            throw;
         }
     }
 

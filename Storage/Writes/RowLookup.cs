@@ -54,6 +54,7 @@ internal sealed class RowLookup : IDisposable
             {
                 lookups[0]._shard.EnsureRunning();
                 lookups[0]._transaction.EnsureActive();
+                Array.ForEach(lookups, static lookup => lookup._transaction.EnsureNothingLost(lookup.Store));
                 if (Array.TrueForAll(lookups, lookup => lookup.IsReady) && decide() is { } answer)
                 {
                     return answer;

@@ -33,6 +33,16 @@ public class SimulationTests
         Assert.True(failures.Count == 0, string.Join("\n\n", failures));
     }
 
+    /// <summary>Each of these has found a fault in the product.</summary>
+    [Theory]
+    [InlineData(2348)]
+    [InlineData(5051)]
+    [InlineData(5139)]
+    [InlineData(5839)]
+    [InlineData(7404)]
+    [InlineData(9947)]
+    public void A_rare_seed_agrees_with_the_model(int seed) => Assert.True(SimulatedRun.Run(seed)["audits"] > 0);
+
     [Fact]
     public void A_seed_always_runs_the_same_way() =>
         Assert.All(Enumerable.Range(1, 10), seed => Assert.Equal(SimulatedRun.Run(seed), SimulatedRun.Run(seed)));
