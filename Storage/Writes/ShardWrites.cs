@@ -116,7 +116,9 @@ public sealed class ShardWrites
                 var (key, locator) = (lookup.LockKeyOf(change.Removed!.Ids[i]), change.Removed.Locators[i]);
                 if (lookup.Find(key.Id, locator).Newest is not { } row || !MayRemove(row, key, locator, change))
                 {
-                    obstacle ??= new(new RowsChanged());
+                    // A replica may not yet have heard of the commit that made the row, which the writer has seen on the first copy.
+                    var maker = shard.Transactions.All.FirstOrDefault(other => other.IsCommitting && other.Work.ContainsKey(lookup.Store));
+                    obstacle ??= maker is not null && change.IsLockedElsewhere ? WaitFor(maker) : new(new RowsChanged());
                 }
                 else if (shard.Locks.Blockers(key, change.Lock, transaction, row.Death) is { } blocked)
                 {

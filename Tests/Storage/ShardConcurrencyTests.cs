@@ -134,6 +134,19 @@ public sealed class ShardConcurrencyTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_replica_that_is_told_to_change_a_row_waits_for_the_commit_that_makes_it()
+    {
+        var (maker, changer) = (_shard.Begin(), _shard.Begin());
+        await maker.InsertAsync([9]);
+        var row = (await maker.ReadAsync(9, 9))[0] with { Locator = 0 };
+        var change = changer.Insertion([9], "changed") with { Removed = row.Address, IsLockedElsewhere = true };
+        await maker.PrepareAsync();
+        Assert.Equal([maker.Id], (await changer.WriteAsync(change)).Blocked?.Holders ?? []);
+        await maker.FinishAsync(TestShard.Tick());
+        Assert.Equal(default, await changer.WriteAsync(change));
+    }
+
+    [Fact]
     public async Task A_repeated_write_is_applied_once_and_a_late_one_not_at_all()
     {
         var writer = _shard.Begin();
