@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Granary.Benchmarks.Workloads;
+using Granary.Benchmarks.Workloads.Soaking;
 
 var rows = new Option<int>("--rows") { Description = "How many flights to generate.", DefaultValueFactory = _ => 3_000_000 };
 var file = new Option<FileInfo?>("--csv")
@@ -24,6 +25,11 @@ endurance.SetAction(given => Transactions.EndureAsync(given.GetValue(scale), giv
 var load = new Option<double>("--minutes") { Description = "How long the full load lasts.", DefaultValueFactory = _ => 5 };
 var failover = new Command("failover", "Three silos on Azurite under full load, through a graceful stop, and through a kill.") { load };
 failover.SetAction(given => Failovers.RunAsync(given.GetValue(load)));
+
+var length = new Option<double>("--minutes") { Description = "How long to run.", DefaultValueFactory = _ => 30 };
+var cluster = new Option<bool>("--cluster") { Description = "Runs three silos on Azurite, in place of one embedded server." };
+var soak = new Command("soak", "A mixed load with tiering and kills. It fails if anything is lost, or grows.") { length, cluster };
+soak.SetAction(given => Soak.RunAsync(given.GetValue(length), given.GetValue(cluster)));
 
 var commits = new Option<int>("--rows") { Description = "How many rows to commit.", DefaultValueFactory = _ => 1_000_000 };
 var procedures = new Command("procedures", "A procedure that commits rows one by one, beside PostgreSQL.") { commits };
@@ -68,5 +74,5 @@ all.SetAction(async given =>
 
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    all, analytics, business, footprint, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
+    all, analytics, business, footprint, metrics, transactions, endurance, procedures, json, failover, soak, cold, spills, describe,
 }.Parse(args).InvokeAsync();

@@ -5,11 +5,17 @@ namespace Granary.Benchmarks.Servers;
 /// <summary>The <c>granary</c> executable that was built beside this assembly, with its default settings.</summary>
 public sealed class GranaryProcess(params string[] flags) : Server
 {
+    private static readonly string Executable = Path.Combine(AppContext.BaseDirectory, "granary.dll");
+
     public string DataFolder => Path.Combine(Folder.FullName, "data");
 
     public long PeakMemory => Refreshed().PeakWorkingSet64;
 
     public long Memory => Refreshed().WorkingSet64;
+
+    public int OpenFiles => Refreshed().HandleCount;
+
+    public TimeSpan ProcessorTime => Refreshed().TotalProcessorTime;
 
     public static async Task<GranaryProcess> StartNewAsync(params string[] flags)
     {
@@ -18,11 +24,21 @@ public sealed class GranaryProcess(params string[] flags) : Server
         return server;
     }
 
+    /// <summary>Runs a command that ends by itself.</summary>
+    public static async Task<(int Status, string Output)> RunAsync(params string[] arguments)
+    {
+        using var process = Process.Start(
+            new ProcessStartInfo("dotnet", [Executable, .. arguments]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        await process.WaitForExitAsync();
+        return (process.ExitCode, string.Concat(output));
+    }
+
     /// <summary>Starts it, or after a kill starts it again on the same folder.</summary>
     public Task StartAsync() => LaunchAsync(new ProcessStartInfo(
         "dotnet",
         [
-            Path.Combine(AppContext.BaseDirectory, "granary.dll"), "serve", "--data", DataFolder,
+            Executable, "serve", "--data", DataFolder,
             "--pg-port", $"{Port}", "--http-port", $"{FreePort()}", "--silo-port", $"{FreePort()}", .. flags,
         ]));
 
@@ -35,8 +51,7 @@ public sealed class GranaryProcess(params string[] flags) : Server
         await Process!.WaitForExitAsync();
     }
 
-    /// <summary>A file that is deleted while the folder is listed counts as empty.</summary>
-    public long DiskUse() => Folder.EnumerateFiles("*", SearchOption.AllDirectories).Sum(file => file.Exists ? file.Length : 0);
+    public long DiskUse() => Folder.Bytes();
 
     private Process Refreshed()
     {

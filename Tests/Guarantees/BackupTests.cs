@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Dapper;
 using Granary.Benchmarks.Servers;
 
@@ -38,7 +37,7 @@ public sealed class BackupTests : IDisposable
             using var stop = new CancellationTokenSource();
             var work = bank.RunAsync(writers: 3, ["SELECT 1"], stop.Token);
             await bank.WaitForTransfersAsync(30);
-            var (status, output) = await GranaryAsync("backup", "--pg-port", $"{server.Port}", "--to", Place);
+            var (status, output) = await GranaryProcess.RunAsync("backup", "--pg-port", $"{server.Port}", "--to", Place);
             await stop.CancelAsync();
             await work;
             Assert.True(status == 0, output);
@@ -46,8 +45,8 @@ public sealed class BackupTests : IDisposable
         }
 
         Directory.Delete(Cold, recursive: true);
-        Assert.Equal(
-            0, (await GranaryAsync("restore", "--from", Place, "--data", restored.DataFolder, "--remap", "4:1", "--remap", "1:7")).Status);
+        string[] restore = ["restore", "--from", Place, "--data", restored.DataFolder];
+        Assert.Equal(0, (await GranaryProcess.RunAsync([.. restore, "--remap", "4:1", "--remap", "1:7"])).Status);
         await restored.StartAsync();
         await using var again = await restored.ConnectAsync();
         await new Bank(restored.ConnectAsync, seed: 12).VerifyBalancesAsync();
@@ -60,7 +59,7 @@ public sealed class BackupTests : IDisposable
             (19501L, 19501L, true),
             await again.QuerySingleAsync<(long, long, bool)>(
                 "SELECT count(*), count(DISTINCT id), has_table_privilege('clerk', 'events', 'SELECT') FROM events"));
-        Assert.Contains("only into a new database", (await GranaryAsync("restore", "--from", Place, "--data", restored.DataFolder)).Output);
+        Assert.Contains("only into a new database", (await GranaryProcess.RunAsync(restore)).Output);
     }
 
     [Fact]
@@ -73,23 +72,11 @@ public sealed class BackupTests : IDisposable
         var run = Directory.GetFiles(Place, "*.run", SearchOption.AllDirectories).Single();
         var sound = File.ReadAllBytes(run);
         File.WriteAllBytes(run, [.. sound[..^1], (byte)(sound[^1] ^ 1)]);
-        var (status, output) = await GranaryAsync("restore", "--from", Place, "--data", Path.Combine(_scratch.FullName, "restored"));
+        var (status, output) =
+            await GranaryProcess.RunAsync("restore", "--from", Place, "--data", Path.Combine(_scratch.FullName, "restored"));
         Assert.Equal(1, status);
         Assert.Contains(Path.GetFileName(run), output);
         await connection.ExecuteAsync("SELECT FROM granary.backup(@Place, verify_all => true)", new { Place });
         Assert.Equal(sound, File.ReadAllBytes(run));
-    }
-
-    private static async Task<(int Status, string Output)> GranaryAsync(params string[] arguments)
-    {
-        using var process =
-            Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "granary.dll"), .. arguments])
-            {
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-            })!;
-        var output = await Task.WhenAll(process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-        await process.WaitForExitAsync();
-        return (process.ExitCode, string.Concat(output));
     }
 }
