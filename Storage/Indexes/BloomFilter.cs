@@ -19,7 +19,7 @@ internal static class BloomFilter
     /// <summary>The filter's length in bytes: whole pages, or whole lines if it is less than a page.</summary>
     public static int LengthFor(int keys)
     {
-        var bytes = (keys * BitsPerKey / 8) + 1;
+        var bytes = (int)((long)keys * BitsPerKey / 8) + 1;
         var unit = bytes < PageBytes ? LineBytes : PageBytes;
         return (bytes + unit - 1) / unit * unit;
     }

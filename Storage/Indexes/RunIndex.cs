@@ -78,11 +78,11 @@ internal sealed class RunIndex : IOrderedIndex
     private async ValueTask<PageCache.Entry> DeriveAsync(int page, CancellationToken cancellation)
     {
         var first = page * DerivedPageRows;
-        int[] entries = [.. Enumerable.Range(0, Math.Min(DerivedPageRows, _run.Count - first))];
+        int[] rows = [.. Enumerable.Range(first, Math.Min(DerivedPageRows, _run.Count - first))];
         var reader = await _run.ReaderAsync(cancellation);
-        var columns = await reader.TakeAsync(_sortedColumns, Array.ConvertAll(entries, entry => first + entry), cancellation);
-        var bytes = new ByteWriter(32 * entries.Length);
-        IndexWriter.WritePage(bytes, KeyEncoder.Encode(columns, [], entries.Length).Values, entries, entry => first + entry);
+        var columns = await reader.TakeAsync(_sortedColumns, rows, cancellation);
+        var bytes = new ByteWriter(32 * rows.Length);
+        IndexWriter.WritePage(bytes, KeyEncoder.Encode(columns, [], rows.Length).Span, rows);
         return Pages.Cache.Add(_derived, page, bytes.Written.ToArray());
     }
 

@@ -6,9 +6,9 @@ namespace Granary.Storage.Pages;
 internal readonly record struct ObjectContent(ReadOnlyMemory<byte> Bytes, int FooterLength);
 
 /// <summary>Builds an object: pages, then a footer page with the format version, the pages' places, and what the caller adds.</summary>
-internal sealed class PageWriter(Compression compression, int level)
+internal sealed class PageWriter(Compression compression, int level, int expectedBytes = 0)
 {
-    private readonly ByteWriter _bytes = new(16 * 1024);
+    private readonly ByteWriter _bytes = new(Math.Max(expectedBytes, 16 * 1024));
     private readonly List<int> _offsets = [0];
 
     /// <summary>The number of the next page.</summary>

@@ -1,4 +1,5 @@
 using Granary.Storage.Files;
+using Granary.Storage.Indexes;
 using Granary.Storage.Log;
 using Granary.Storage.Objects;
 using Granary.Storage.Pages;
@@ -25,6 +26,9 @@ public sealed class StorageServices(
     /// <summary>The most memory of one merge. Those that need more than <see cref="MaxRunBytes"/> take turns.</summary>
     public long MaxMergeBytes { get; init; } = Math.Clamp(memoryBytes / 4, 16 << 20, 2L << 30);
 
+    /// <summary>The most memory for the entries that an index build holds on one shard. It spills the others.</summary>
+    public long MaxIndexBytes { get; } = Math.Clamp(memoryBytes / 32, 2 << 20, 256 << 20);
+
     /// <summary>The most that all loads may buffer together.</summary>
     public long MaxLoadBytes { get; init; } = Math.Clamp(memoryBytes / 8, 8 << 20, 256 << 20);
 
@@ -40,20 +44,42 @@ public sealed class StorageServices(
     /// <summary>Scans a cold run elsewhere. Without it, the shard reads the run itself.</summary>
     public Func<ColdRunSource, IRunScanner>? ColdScanner { get; init; }
 
+    /// <summary>Without it, an index build holds all entries of a run.</summary>
+    public Func<IBatchSpill>? NewSpill { get; init; }
+
     public ColdStores Cold { get; } = new(files, folder);
 
     /// <summary>Where a full load becomes a run.</summary>
     internal TaskScheduler Scheduler { get; init; } = TaskScheduler.Default;
 
-    /// <summary>Large cold merges and moves take turns of their own, so that a slow tablespace holds up no hot merge.</summary>
-    internal SemaphoreSlim LargeColdJobs { get; } = new(1);
-
-    internal SemaphoreSlim LargeMerges { get; } = new(1);
-
     internal bool LoadsAreOverBudget => Volatile.Read(ref _loadBytes) > MaxLoadBytes;
+
+    private SemaphoreSlim LargeColdJobs { get; } = new(1);
+
+    private SemaphoreSlim LargeHotJobs { get; } = new(1);
 
     internal IObjectStore HotStore(int shard) =>
         hotStores?.Invoke($"shard-{shard}") ?? new FolderStore(Files, Path.Combine(folder, "runs", $"shard-{shard}"));
 
     internal void CountLoadBytes(long change) => Interlocked.Add(ref _loadBytes, change);
+
+    /// <summary>
+    /// Jobs that need much memory take turns. Those on cold objects have their own, so that a slow tablespace holds up no hot merge.
+    /// </summary>
+    internal async ValueTask<IDisposable?> TakeTurnAsync(long bytes, bool isCold, CancellationToken cancellation)
+    {
+        if (bytes <= MaxRunBytes)
+        {
+            return null;
+        }
+
+        var turns = isCold ? LargeColdJobs : LargeHotJobs;
+        await turns.WaitAsync(cancellation);
+        return new Turn(turns);
+    }
+
+    private sealed class Turn(SemaphoreSlim turns) : IDisposable
+    {
+        public void Dispose() => turns.Release();
+    }
 }

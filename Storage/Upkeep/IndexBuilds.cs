@@ -33,11 +33,15 @@ public sealed class IndexBuilds
         using var job = await StoreJob.StartAsync(_shard, shape.StorageId, cancellation) ?? throw StorageErrors.Restarted();
         foreach (var run in job.Runs)
         {
-            var entries = new IndexWriter();
+            using var spill = _shard.Services.NewSpill?.Invoke();
+            var entries = new IndexWriter(spill, _shard.Services.MaxIndexBytes);
             await ComputeAsync(run, run.Count, (keys, rows) => entries.Add(keys, rows));
             if (!entries.IsEmpty)
             {
                 using var upload = new RunUpload(_shard, run.Descriptor.Data.TablespaceOid, cancellation);
+
+                // The object is in memory until it is stored.
+                using var turn = await _shard.Services.TakeTurnAsync(entries.PlainBytes, run.Descriptor.IsCold, cancellation);
                 job.Redescribe(run, await upload.AddIndexAsync(shape, run.Descriptor, index.Oid, entries), upload);
             }
         }

@@ -72,22 +72,14 @@ public sealed class RunMoves
     /// <summary>An object is in memory while it is copied, so large ones take turns.</summary>
     private async Task<RunDescriptor> CopyAsync(RunDescriptor run, RunUpload upload, CancellationToken cancellation)
     {
-        var turn = run.Objects.Any(stored => stored.Length > _shard.Services.MaxRunBytes) ? _shard.Services.LargeColdJobs : null;
-        await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
-        try
+        using var turn = await _shard.Services.TakeTurnAsync(run.Objects.Max(stored => stored.Length), isCold: true, cancellation);
+        var copy = run with { Data = await upload.CopyAsync(run.Data) };
+        foreach (var (oid, index) in run.Indexes)
         {
-            var copy = run with { Data = await upload.CopyAsync(run.Data) };
-            foreach (var (oid, index) in run.Indexes)
-            {
-                copy = copy with { Indexes = copy.Indexes.SetItem(oid, await upload.CopyAsync(index)) };
-            }
+            copy = copy with { Indexes = copy.Indexes.SetItem(oid, await upload.CopyAsync(index)) };
+        }
 
-            return copy;
-        }
-        finally
-        {
-            turn?.Release();
-        }
+        return copy;
     }
 
     private TableStore? Find(int storageId)

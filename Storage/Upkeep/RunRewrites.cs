@@ -170,24 +170,15 @@ public sealed class RunRewrites
 
     private async Task<RowMove[]> WriteAsync(TableShape shape, Run[] runs, long horizon, RunUpload upload, CancellationToken cancellation)
     {
-        var (first, limits) = (runs[0].Descriptor, _shard.Services);
-        var turn = runs.Sum(MergePolicy.MemoryFor) <= limits.MaxRunBytes ? null
-            : first.IsCold ? limits.LargeColdJobs : limits.LargeMerges;
-        await (turn?.WaitAsync(cancellation) ?? Task.CompletedTask);
-        try
-        {
-            var merged = await MergedRows.OrderAsync(shape, runs, new KeptView(horizon), cancellation);
-            var run = merged.Rows(cancellation) is { Count: > 0 } rows
-                ? await upload.WriteRunAsync(
-                    shape with { Bucketing = first.Bucketing }, rows, first.Bucket, IndexesOfAsync(runs, merged.Positions, cancellation),
-                    new RowVersions())
-                : null;
-            return run is null ? [] : [.. runs.Zip(merged.Positions, (old, positions) => new RowMove(old, positions, run))];
-        }
-        finally
-        {
-            turn?.Release();
-        }
+        var first = runs[0].Descriptor;
+        using var turn = await _shard.Services.TakeTurnAsync(runs.Sum(MergePolicy.MemoryFor), first.IsCold, cancellation);
+        var merged = await MergedRows.OrderAsync(shape, runs, new KeptView(horizon), cancellation);
+        var run = merged.Rows(cancellation) is { Count: > 0 } rows
+            ? await upload.WriteRunAsync(
+                shape with { Bucketing = first.Bucketing }, rows, first.Bucket, IndexesOfAsync(runs, merged.Positions, cancellation),
+                new RowVersions())
+            : null;
+        return run is null ? [] : [.. runs.Zip(merged.Positions, (old, positions) => new RowMove(old, positions, run))];
     }
 
     /// <summary>Makes a memtable of the rows that were not flushed, those that came meanwhile included. Under the gate.</summary>

@@ -66,7 +66,7 @@ public sealed class QueryMemory(long totalBytes, string folder, TimeProvider tim
     }
 
     /// <summary>Spilling leaves large arrays behind, which the collector would keep for as long as the machine has room.</summary>
-    internal void Trim()
+    public void Trim()
     {
         if (GC.GetTotalMemory(forceFullCollection: false) > totalBytes / 4 * 3)
         {

@@ -2,10 +2,10 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Granary.Engine.Execution.Spilling;
 
-internal readonly record struct SpilledBatch(long Offset, int Length);
+public readonly record struct SpilledBatch(long Offset, int Length);
 
 /// <summary>Batches in a temporary file. One flow of control writes, and any number read.</summary>
-internal sealed class SpillFile(QueryMemory memory) : IDisposable
+public sealed class SpillFile(QueryMemory memory) : IDisposable
 {
     private const int NoSpaceLeft = 28;
 
@@ -43,7 +43,7 @@ internal sealed class SpillFile(QueryMemory memory) : IDisposable
     }
 
     /// <summary>A long read lets other work have the thread now and then.</summary>
-    public async IAsyncEnumerable<Batch> ReadAsync(IEnumerable<SpilledBatch> batches, RunContext context)
+    internal async IAsyncEnumerable<Batch> ReadAsync(IEnumerable<SpilledBatch> batches, RunContext context)
     {
         foreach (var (index, spilled) in batches.Index())
         {
