@@ -39,6 +39,7 @@ public static class GrainServices
                 silo.GetRequiredService<IFileSystem>(), options.DataFolder, options.MemoryBytes, logs, hotStores)
             {
                 Cold = { ReadNewest = () => ReadTablespacesAsync(silo.GetRequiredService<IGrainFactory>()) },
+                NewSpill = () => new Tables.IndexSpill(silo.GetRequiredService<Engine.Execution.Spilling.QueryMemory>()),
                 ColdScanner = source => new RemoteRunScanner(
                     silo.GetRequiredService<IGrainFactory>(), silo.GetRequiredService<ILocalSiloDetails>().SiloAddress, source),
             });
