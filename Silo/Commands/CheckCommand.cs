@@ -14,7 +14,7 @@ namespace Granary.Silo.Commands;
 internal static class CheckCommand
 {
     private const string Description = """
-        Verify a whole database: every log with its checkpoint, every run and index, hot or cold, and orleans.db.
+        Verify a whole database: every log with its checkpoint, every run and index, hot or cold, orleans.db, and the format mark.
         It reads all their bytes and repairs nothing. The server may be running or stopped.
         Each fault is one line that names the file. The exit status is 0 if all is sound, 2 if there are faults,
         and 1 if the check could not be made.
@@ -50,6 +50,8 @@ internal static class CheckCommand
             : new StorageServices(new LocalFileSystem(), folder, memoryBytes: 0);
         try
         {
+            // A newer format would look like damage, so it is refused before anything is read.
+            var isUnmarked = options.Cluster is null && DataFormat.Read(folder) == 0;
             if (await storage.Logs.ListAsync() is [])
             {
                 throw new StartupException(options.Cluster is null
@@ -58,9 +60,12 @@ internal static class CheckCommand
             }
 
             var report = await new DatabaseCheck(storage).RunAsync(progress, stopping);
-            return options.Cluster is null && EmbeddedDatabase.Verify(folder) is { } fault
-                ? report with { Faults = [.. report.Faults, fault] }
-                : report;
+            string?[] ofFolder =
+            [
+                options.Cluster is null ? EmbeddedDatabase.Verify(folder) : null,
+                isUnmarked ? $"the mark \"format-{DataFormat.Version}\" is missing" : null,
+            ];
+            return report with { Faults = [.. report.Faults, .. ofFolder.OfType<string>()] };
         }
         catch (Exception fault) when (fault is UnauthorizedAccessException || Storage.BlobFaults.Includes(fault))
         {

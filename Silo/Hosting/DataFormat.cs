@@ -14,19 +14,20 @@ internal static class DataFormat
     public static void Claim(string folder)
     {
         var files = new LocalFileSystem();
-        var stored = files.List(folder).Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
-            .Select(name => int.TryParse(name[Prefix.Length..], out var mark) ? mark : 0).DefaultIfEmpty().Max();
-        if (stored > Version)
-        {
-            throw Refusal($"the data folder {folder}", stored);
-        }
-
-        if (stored < Version)
+        if (Read(folder) < Version)
         {
             files.CreateFolder(folder);
             files.Create(Path.Combine(folder, $"{Prefix}{Version}")).Dispose();
             files.SyncFolder(folder);
         }
+    }
+
+    /// <summary>Gives a folder's version, or zero if it has no mark. It refuses a newer one.</summary>
+    public static int Read(string folder)
+    {
+        var stored = new LocalFileSystem().List(folder).Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+            .Select(name => int.TryParse(name[Prefix.Length..], out var mark) ? mark : 0).DefaultIfEmpty().Max();
+        return stored <= Version ? stored : throw Refusal($"the data folder {folder}", stored);
     }
 
     public static StartupException Refusal(string place, int stored) =>

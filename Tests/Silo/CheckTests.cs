@@ -40,6 +40,10 @@ public sealed class CheckTests : IDisposable
         }
 
         Assert.Empty(await CheckAsync());
+        File.Delete(Path.Combine(Options.Data, $"format-{DataFormat.Version}"));
+        Assert.Contains($"format-{DataFormat.Version}", Assert.Single(await CheckAsync()), StringComparison.Ordinal);
+        await File.WriteAllBytesAsync(Path.Combine(Options.Data, $"format-{DataFormat.Version + 1}"), [], Cancellation);
+        Assert.Contains("newer version", (await Assert.ThrowsAsync<StartupException>(CheckAsync)).Message, StringComparison.Ordinal);
     }
 
     [Fact]
