@@ -34,8 +34,11 @@ public sealed class CatalogGrain(
     {
         await Recovered;
         await DeleteStateAsync(_log.Catalog.All<Relation>(), Catalog.Empty);
+
+        // Its log may hold the only record of a commit that another participant has yet to hear of.
+        await Retries.UntilAnsweredAsync(Decider.ConfirmAsync, Stopping);
         DeactivateOnIdle();
-        await CloseAsync();
+        await ResignAsync();
         await storage.Logs.DeleteAsync(CatalogLog.NamePrefix + Oid);
     }
 
