@@ -6,17 +6,29 @@ namespace Granary.Grains.Tables;
 /// <summary>Lets index builds spill where queries do.</summary>
 internal sealed class IndexSpill(QueryMemory memory) : IBatchSpill
 {
+    private const int BatchesPerTrim = 128;
+
     private readonly SpillFile _file = new(memory);
+    private int _batches;
 
     public Func<Batch> Write(Batch batch)
     {
+        Count();
         var spilled = _file.Write(batch);
-        return () => _file.Read(spilled);
+        return () =>
+        {
+            Count();
+            return _file.Read(spilled);
+        };
     }
 
-    public void Dispose()
+    public void Dispose() => _file.Dispose();
+
+    private void Count()
     {
-        _file.Dispose();
-        memory.Trim();
+        if (_batches++ % BatchesPerTrim == 0)
+        {
+            memory.Trim();
+        }
     }
 }
