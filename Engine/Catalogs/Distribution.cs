@@ -20,6 +20,7 @@ public sealed record SlotMap(int Version, short[] Owners)
     public static SlotMap Over(int[] shards) =>
         new(1, [.. Enumerable.Range(0, SlotCount).Select(slot => (short)shards[slot % shards.Length])]);
 
+    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.AggressiveInlining)]
     public int ShardOf(ulong hash) => Owners[(int)((hash >> 40) % SlotCount)];
 
     public int[] Shards() => [.. Owners.Distinct().Order().Select(shard => (int)shard)];

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using Granary.Engine.Sessions;
 
@@ -8,6 +9,9 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
 {
     /// <summary>The most bytes of the input that an error quotes.</summary>
     private const int MaxQuoted = 100;
+
+    /// <summary>About this many fields are found, and then read column by column, while they are in the processor's cache.</summary>
+    private const int BlockFields = 4096;
 
     private readonly bool[] _forceNotNull = options.Listed("force_not_null", Array.ConvertAll(target.Columns, column => column.Name));
     private readonly bool[] _forceNull = options.Listed("force_null", Array.ConvertAll(target.Columns, column => column.Name));
@@ -49,22 +53,40 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
         var readers = Array.ConvertAll(Target.Columns, column => FieldReader.For(column.Type, lines + 1, Target.Format));
         var splitter = new FieldSplitter(chunk, options, _lineEnd);
         var isClean = TextEncoding.IsValid(chunk.Span) && (options.Encoding.IsUtf8 || Ascii.IsValid(chunk.Span));
-        var (rows, column) = (0, -1);
-        try
+        var (rows, fault, faultyColumn) = (0, default(SqlException), -1);
+        for (var hasMore = true; hasMore && fault is null; splitter.Forget())
         {
-            for (; splitter.ReadRow(); rows++)
+            (var whole, var fields, hasMore) = SplitRows(splitter, ref fault);
+            for (var column = 0; column < readers.Length; column++)
             {
-                ReadFields(splitter, readers, isClean, ref column);
+                var texts = new FieldColumn(splitter, column, readers.Length, fields)
+                {
+                    Null = _null,
+                    PlainMayBeNull = !_forceNotNull[column],
+                    QuotedMayBeNull = _forceNull[column],
+                    Encoding = options.Encoding,
+                    IsClean = isClean,
+                };
+                try
+                {
+                    readers[column].AddAll(ref texts);
+                }
+                catch (SqlException refusal)
+                {
+                    // Later columns are read only up to here, so that the error is the first in the input.
+                    (fault, faultyColumn, fields, whole) = (refusal, column, texts.Position, texts.Position / readers.Length);
+                }
             }
 
-            return Result() with { IsLast = splitter.SawEndMarker };
-        }
-        catch (SqlException fault)
-        {
-            return Result() with { Fault = fault, FaultyColumn = column };
+            rows += whole;
         }
 
-        ParsedChunk Result() => new(new Batch(Array.ConvertAll(readers, reader => reader.Build(rows)), rows), lines);
+        return new(new Batch(Array.ConvertAll(readers, reader => reader.Build(rows)), rows), lines)
+        {
+            Fault = fault,
+            FaultyColumn = faultyColumn,
+            IsLast = fault is null && splitter.SawEndMarker,
+        };
     }
 
     public override string Locate(Chunk chunk, long linesBefore, int row, int column)
@@ -88,10 +110,11 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
     {
         try
         {
-            while (rows > 0 && splitter.ReadRow())
+            do
             {
-                rows--;
+                splitter.Forget();
             }
+            while (splitter.ReadRow() && --rows > 0);
 
             return true;
         }
@@ -145,36 +168,34 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
         }
     }
 
-    /// <summary>While a value is being read, <paramref name="reading"/> is its column.</summary>
-    private void ReadFields(FieldSplitter splitter, FieldReader[] readers, bool isClean, ref int reading)
+    /// <summary>Finds the next few rows, up to one that is at fault. If that only lacks fields, those that it has count.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private (int Rows, int Fields, bool HasMore) SplitRows(FieldSplitter splitter, ref SqlException? fault)
     {
-        var fields = readers.Length == 0 && splitter.RowEnd == splitter.RowStart ? [] : splitter.Fields;
-        if (fields.Length > readers.Length)
+        var (width, rows) = (Target.Columns.Length, 0);
+        try
         {
-            throw BadFormat("extra data after last expected column");
-        }
-
-        for (var column = 0; column < fields.Length; column++)
-        {
-            var field = fields[column];
-            var text = splitter.TextOf(field);
-            if (field.Kind == FieldKind.Null || (text.Length == _null.Length && IsNull(text, field.Kind, column)))
+            for (var before = 0; before < BlockFields; before = splitter.Fields.Length, rows++)
             {
-                readers[column].AddNull();
-                continue;
+                if (!splitter.ReadRow())
+                {
+                    return (rows, rows * width, false);
+                }
+
+                var count = width == 0 && splitter.RowEnd == splitter.RowStart ? 0 : splitter.Fields.Length - before;
+                if (count != width)
+                {
+                    fault = BadFormat(
+                        count > width ? "extra data after last expected column" : $"missing data for column \"{Target.Columns[count].Name}\"");
+                    return (rows, (rows * width) + (count > width ? 0 : count), false);
+                }
             }
-
-            reading = column;
-            readers[column].Add(isClean && field.Kind != FieldKind.Rewritten ? text : options.Encoding.Decode(text));
         }
-
-        reading = -1;
-        if (fields.Length < readers.Length)
+        catch (SqlException malformed)
         {
-            throw BadFormat($"missing data for column \"{Target.Columns[fields.Length].Name}\"");
+            fault = malformed;
         }
-    }
 
-    private bool IsNull(Bytes text, FieldKind kind, int column) =>
-        text.Span.SequenceEqual(_null) && (kind == FieldKind.Plain ? !_forceNotNull[column] : _forceNull[column]);
+        return (rows, rows * width, true);
+    }
 }

@@ -39,6 +39,7 @@ internal sealed class FieldSplitter(Chunk chunk, CopyOptions options, LineEnd li
     private int _block = chunk.Start - Vector256<byte>.Count;
     private uint _mask;
 
+    /// <summary>Those of all rows since the last <see cref="Forget"/>.</summary>
     public ReadOnlySpan<Field> Fields => _fields.AsSpan(0, _count);
 
     public int RowStart { get; private set; }
@@ -50,11 +51,15 @@ internal sealed class FieldSplitter(Chunk chunk, CopyOptions options, LineEnd li
 
     public bool SawEndMarker { get; private set; }
 
-    /// <summary>A field's text, which is valid until the next row.</summary>
+    /// <summary>A field's text, which is valid until it is forgotten.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Bytes TextOf(Field field) => field.Kind == FieldKind.Rewritten
         ? _rewritten.Since(field.Start).Slice(0, field.Length)
         : new Bytes(_data, field.Start, field.Length);
 
+    public void Forget() => _count = _rewritten.Length = 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool ReadRow()
     {
         var start = RowStart = _next;
@@ -63,7 +68,6 @@ internal sealed class FieldSplitter(Chunk chunk, CopyOptions options, LineEnd li
             return false;
         }
 
-        _count = _rewritten.Length = 0;
         var (data, block, mask) = (_data, _block, _mask);
         while (true)
         {
@@ -132,10 +136,13 @@ internal sealed class FieldSplitter(Chunk chunk, CopyOptions options, LineEnd li
     private bool AtEndMarker(int at) =>
         SawEndMarker = _data.AsSpan(at.._end) is [(byte)'\\', (byte)'.'] or [(byte)'\\', (byte)'.', (byte)'\n' or (byte)'\r', ..];
 
-    private int SkipLineEnd(int at)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SkipLineEnd(int at) => lineEnd == LineEnd.Newline && _data[at] == '\n' ? at + 1 : SkipOtherLineEnd(at);
+
+    private int SkipOtherLineEnd(int at)
     {
         var isNewline = _data[at] == '\n';
-        if (lineEnd == (isNewline ? LineEnd.Newline : LineEnd.Return))
+        if (!isNewline && lineEnd == LineEnd.Return)
         {
             return at + 1;
         }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Granary.Engine.Copying;
@@ -27,6 +28,16 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
     private int _nullCode = -1;
     private int? _emptyCode;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void AddAll(ref FieldColumn fields)
+    {
+        while (fields.Next(this, out var text))
+        {
+            Add(text);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public override void Add(Bytes text)
     {
         var code = text.Length > MaxLength ? AddEntry(Keep(text))
@@ -55,6 +66,7 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
     }
 
     /// <summary>Equal for equal texts, and among texts of one length under eight bytes, only for those.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Fingerprint(ReadOnlySpan<byte> text)
     {
         if (text.Length >= sizeof(ulong))
@@ -68,6 +80,7 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
             : text[0] | ((ulong)text[text.Length / 2] << 8) | ((ulong)text[^1] << 16);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Intern(Bytes text)
     {
         var (slots, fingerprint) = (_slots, Fingerprint(text.Span));
@@ -82,12 +95,17 @@ internal sealed class InterningReader(SqlType type, int capacity, FormatSettings
             }
         }
 
+        return AddSlot(text, fingerprint, at);
+    }
+
+    private int AddSlot(Bytes text, ulong fingerprint, int at)
+    {
         var kept = Keep(text);
         var code = AddEntry(kept);
-        if (_slotsUsed < slots.Length / 2)
+        if (_slotsUsed < _slots.Length / 2)
         {
             _slotsUsed++;
-            slots[at] = new Slot(fingerprint, kept, code);
+            _slots[at] = new Slot(fingerprint, kept, code);
         }
 
         return code;

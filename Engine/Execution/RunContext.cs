@@ -38,6 +38,9 @@ public sealed class RunContext : ICallEnvironment
 
     public Spilling.QueryMemory Memory => _shared.Shard?.Memory ?? Session.Database.Memory;
 
+    /// <summary>Where the steps of a pipeline make their columns.</summary>
+    public Scratch? Scratch { get; private init; }
+
     /// <summary>The rows that the statement's own INSERT, UPDATE, DELETE or MERGE has changed.</summary>
     public long RowsChanged
     {
@@ -49,7 +52,9 @@ public sealed class RunContext : ICallEnvironment
     public static RunContext Detached(FormatSettings format) => new(new FragmentInput(default, format, []), null, CancellationToken.None);
 
     /// <summary>The same execution with one more variable.</summary>
-    public RunContext Bind(int id, object? value) => new(_shared, new Binding(id, value, _bindings));
+    public RunContext Bind(int id, object? value) => new(_shared, new Binding(id, value, _bindings)) { Scratch = Scratch };
+
+    public RunContext With(Scratch? scratch) => scratch == Scratch ? this : new(_shared, _bindings) { Scratch = scratch };
 
     /// <summary>A variable's value; NULL if nothing has bound it.</summary>
     public object? Variable(int id)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Granary.Engine.Catalogs;
 
 namespace Granary.Engine.Execution;
@@ -5,29 +6,42 @@ namespace Granary.Engine.Execution;
 /// <summary>Which shard a key belongs to.</summary>
 internal static class ShardHash
 {
+    /// <summary>Up to this many, a pass with vectors for each number is quicker than counting them off.</summary>
+    private const int FewNumbers = 8;
+
     public static ulong[] Of(Column[] key, SqlType[] types, int count)
     {
         var hashes = new ulong[count];
-        for (var i = 0; i < key.Length; i++)
-        {
-            types[i].ToComparable(key[i]).HashInto(hashes);
-        }
-
+        HashInto(hashes, key, types);
         return hashes;
     }
 
-    public static List<(int Shard, int[] Rows)> Split(SlotMap slots, Column[] key, SqlType[] types, int count) =>
-        Group(Array.ConvertAll(Of(key, types, count), slots.ShardOf));
-
-    /// <summary>The rows for each of the small numbers that occur.</summary>
-    public static List<(int Number, int[] Rows)> Group(int[] numbers)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static List<(int Shard, int[] Rows)> Split(SlotMap slots, Column[] key, SqlType[] types, int count)
     {
-        if (!numbers.AsSpan().ContainsAnyExcept(numbers[0]))
+        using var hashes = new Temporary<ulong>(count);
+        using var shards = new Temporary<int>(count);
+        hashes.Span.Clear();
+        HashInto(hashes.Span, key, types);
+        for (var row = 0; row < count; row++)
         {
-            return [(numbers[0], Evaluation.Selections.Range(0, numbers.Length))];
+            shards.Span[row] = slots.ShardOf(hashes.Span[row]);
         }
 
-        var counts = new int[numbers.Max() + 1];
+        return Group(shards.Span);
+    }
+
+    /// <summary>The rows for each of the small numbers that occur.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static List<(int Number, int[] Rows)> Group(ReadOnlySpan<int> numbers)
+    {
+        var (least, greatest) = Lanes.Limits(numbers);
+        if (greatest - least < FewNumbers)
+        {
+            return GroupFew(numbers, least, greatest);
+        }
+
+        var counts = new int[greatest + 1];
         foreach (var number in numbers)
         {
             counts[number]++;
@@ -40,5 +54,30 @@ internal static class ShardHash
         }
 
         return [.. rows.Index().Where(group => group.Item.Length > 0)];
+    }
+
+    private static List<(int Number, int[] Rows)> GroupFew(ReadOnlySpan<int> numbers, int least, int greatest)
+    {
+        var groups = new List<(int, int[])>(greatest - least + 1);
+        using var others = new Temporary<bool>(numbers.Length);
+        for (var number = least; number <= greatest; number++)
+        {
+            others.Span.Clear();
+            RowFlags.Outside(numbers, number, number, others.Span);
+            if (RowFlags.Where(others.Span, wanted: false) is [_, ..] rows)
+            {
+                groups.Add((number, rows));
+            }
+        }
+
+        return groups;
+    }
+
+    private static void HashInto(Span<ulong> hashes, Column[] key, SqlType[] types)
+    {
+        for (var i = 0; i < key.Length; i++)
+        {
+            types[i].ToComparable(key[i]).HashInto(hashes);
+        }
     }
 }

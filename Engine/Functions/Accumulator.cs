@@ -9,8 +9,11 @@ public abstract class Accumulator
     /// <summary>Makes sure that this many groups exist. It is called before each batch, so it grows geometrically.</summary>
     public abstract void Reserve(int groupCount);
 
-    /// <summary>Adds rows. The columns may have any form, and NULLs.</summary>
+    /// <summary>Adds rows. The columns may have any form, and NULLs. Their arrays may be used again afterwards.</summary>
     public abstract void Add(ReadOnlySpan<int> groups, Column[] arguments, int count);
+
+    /// <summary>The same, for an aggregate that can add a whole part of a batch at once.</summary>
+    public virtual void Add(GroupedRows rows, Column[] arguments) => Add(rows.Ids, arguments, rows.Count);
 
     /// <summary>The results of some groups. More rows may be added afterwards.</summary>
     public abstract Column Results(int start, int count);

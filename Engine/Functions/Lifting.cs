@@ -31,7 +31,7 @@ public readonly struct Argument<T>
 public static class Lifting
 {
     /// <summary>True at each row where any argument is NULL; absent if there is none. It may be an argument's own mask.</summary>
-    public static bool[]? NullsOf(Column[] arguments, int count)
+    public static bool[]? NullsOf(ReadOnlySpan<Column> arguments, int count)
     {
         bool[]? nulls = null;
         foreach (var argument in arguments)
@@ -136,18 +136,16 @@ public static class Lifting
 
     private static bool[] Union(bool[] a, bool[] b, int count)
     {
-        var union = new bool[count];
-        for (var row = 0; row < union.Length; row++)
-        {
-            union[row] = a[row] | b[row];
-        }
-
+        var union = a[..count];
+        RowFlags.Combine(union, b, FlagRule.Either);
         return union;
     }
 
     private readonly struct Mask(Column column) : IPhysicalVisitor<bool[]?>
     {
         public bool[]? Visit<T>()
-            where T : struct => column.As<T>().Nulls;
+            where T : struct => column is DictionaryColumn coded
+                ? new Column<bool>(coded.Dictionary.As<T>().Nulls!).Take(coded.Codes).As<bool>().Span.ToArray()
+                : column.As<T>().Nulls;
     }
 }

@@ -59,7 +59,7 @@ public static class Analysis
 
         var comparable = type.ToComparable(values);
         var order = RowOrder.Of([comparable], [default], count, cancellation);
-        var starts = Selections.Where(SortKeys.Changes([comparable.Take(order)], count), wanted: true);
+        var starts = RowFlags.Where(SortKeys.Changes([comparable.Take(order)], count), wanted: true);
         (int Start, int Count)[] groups =
             [.. starts.Select((start, i) => (start, (i + 1 < starts.Length ? starts[i + 1] : count) - start))];
 

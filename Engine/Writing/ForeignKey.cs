@@ -43,7 +43,7 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
             throw MixedNulls();
         }
 
-        changed = nulls is null ? changed : changed.Take(Selections.Where(nulls, wanted: false));
+        changed = nulls is null ? changed : changed.Take(RowFlags.Where(nulls, wanted: false));
         changed = changed.Take(new KeyTable(ChildTypes).InsertNew(changed.Columns, changed.Count));
         if (changed.Count > 0)
         {

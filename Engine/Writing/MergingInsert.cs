@@ -94,6 +94,6 @@ internal readonly struct MergingInsert(TableWriter writer, TableDef table, RunCo
             }
         }
 
-        return rows.Take(Selections.Where(isStored, wanted: false));
+        return rows.Take(RowFlags.Where(isStored, wanted: false));
     }
 }

@@ -70,14 +70,9 @@ internal sealed class PartitionRouter
         }
 
         // Rows often come in the order of their keys, so that the least and the greatest decide for all.
-        if (_strategy == PartitionStrategy.Range && values is [Column<long> { Nulls: null } times] && _types[0].HasPhysicalOrder)
+        if (_strategy == PartitionStrategy.Range && values is [Column<long> { Nulls: null, Length: > 0 } times] && _types[0].HasPhysicalOrder)
         {
-            var (least, greatest) = (long.MaxValue, long.MinValue);
-            foreach (var value in times.Span)
-            {
-                (least, greatest) = (Math.Min(least, value), Math.Max(greatest, value));
-            }
-
+            var (least, greatest) = Lanes.Limits(times.Span);
             if (Route([new Column<long>([least, greatest])], 2) is [var first, var last] && first == last && first != _default)
             {
                 return Selections.Repeat(first, rows.Count);

@@ -82,7 +82,7 @@ internal sealed class RowLocker(RowReader reader, RowLockMode mode, LockWait wai
             ? changed
             : Selections.Pick(changed, await recheck.SelectAsync(new Frame(rows).Subset(changed), context));
         Array.ForEach(passed, row => survives[row] = true);
-        return Selections.Where(survives, wanted: true);
+        return RowFlags.Where(survives, wanted: true);
     }
 }
 

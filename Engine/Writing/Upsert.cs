@@ -58,7 +58,7 @@ internal sealed class Upsert(ConflictAction conflict, TableDef table)
                 Array.ForEach(refused, row => waits[inserted[row]] = true);
             }
 
-            pending = Selections.Pick(pending, Selections.Where(waits, wanted: true));
+            pending = Selections.Pick(pending, RowFlags.Where(waits, wanted: true));
         }
 
         return results;

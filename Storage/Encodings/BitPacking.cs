@@ -18,9 +18,7 @@ internal static class BitPacking
     /// <summary>The same for a 32-bit lane.</summary>
     private const int MaxLaneWidth = 25;
 
-    private const int Lanes = 8;
-
-    private static readonly (Vector256<byte> Shuffle, Vector256<uint> Factors)[] LanePlans =
+    private static readonly (Vector512<byte> Shuffle, Vector512<uint> Factors)[] LanePlans =
         [.. Enumerable.Range(0, MaxLaneWidth + 1).Select(PlanLanes)];
 
     public static int WidthOf(ulong greatest) => 64 - BitOperations.LeadingZeroCount(greatest);
@@ -62,18 +60,27 @@ internal static class BitPacking
 
     public static int PeekWidth(ByteReader reader) => reader.ReadByte();
 
-    public static void Read<T>(ref ByteReader reader, Span<T> values)
+    /// <summary>Reads values, each multiplied and then added to.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Read<T>(ref ByteReader reader, Span<T> values, T factor, T addend)
         where T : unmanaged, IBinaryInteger<T>
     {
         var width = reader.ReadByte();
         var source = reader.Read(PackedLength(values.Length, width));
-        if (width % 8 == 0)
+        if (width > 0 && width % 8 == 0 && values.Length >= Lanes.Count)
         {
-            ReadPlanes(source, values, width / 8);
+            ReadPlanes(source, values, width / 8, factor, addend);
+        }
+        else if (width % 8 != 0 && width <= MaxLaneWidth)
+        {
+            ReadBits(source, values, width, factor, addend);
         }
         else
         {
-            ReadBits(source, values, width);
+            for (var row = 0; row < values.Length; row++)
+            {
+                values[row] = (T.CreateTruncating(At(source, values.Length, width, row)) * factor) + addend;
+            }
         }
     }
 
@@ -86,10 +93,13 @@ internal static class BitPacking
         var source = reader.Read(PackedLength(count, width));
         for (var i = 0; i < rows.Length; i++)
         {
-            var row = rows[i] - first;
-            values[i] = T.CreateTruncating(width % 8 == 0 ? InPlanes(source, count, width / 8, row) : InBits(source, width, row));
+            values[i] = T.CreateTruncating(At(source, count, width, rows[i] - first));
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong At(ReadOnlySpan<byte> source, int count, int width, int row) =>
+        width % 8 == 0 ? InPlanes(source, count, width / 8, row) : InBits(source, width, row);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong InPlanes(ReadOnlySpan<byte> source, int count, int planes, int row)
@@ -114,112 +124,127 @@ internal static class BitPacking
 
     private static int PackedLength(int count, int width) => (int)((((long)count * width) + 7) / 8);
 
-    private static bool HasLanes<T>() => Vector128.IsHardwareAccelerated && (typeof(T) == typeof(int) || typeof(T) == typeof(long));
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ReadPlanes<T>(ReadOnlySpan<byte> source, Span<T> values, int planes, T factor, T addend)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var (count, scaling) = (values.Length, new Scaling<T>(factor, addend));
+        for (var done = 0; done < count; done += Lanes.Count)
+        {
+            // The last vector overlaps the one before it.
+            var at = Math.Min(done, count - Lanes.Count);
+            var high = planes > 4 ? Join(ref Unsafe.AsRef(in source[at + (4 * count)]), count, planes - 4) : default;
+            scaling.Store(Join(ref Unsafe.AsRef(in source[at]), count, planes), high, ref values[at]);
+        }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector512<uint> Join(ref byte first, int count, int planes)
+        {
+            var lanes = Lanes.Widen(Vector128.LoadUnsafe(ref first));
+            for (var plane = 1; plane < Math.Min(planes, 4); plane++)
+            {
+                lanes |= Lanes.Widen(Vector128.LoadUnsafe(ref first, (nuint)(plane * count))) << (8 * plane);
+            }
+
+            return lanes.AsUInt32();
+        }
+    }
+
+    // Sixteen values take twice `width` bytes. Not every processor shifts lanes by different amounts, so they are multiplied until
+    // each value starts at bit seven.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ReadBits<T>(scoped ReadOnlySpan<byte> source, Span<T> values, int width, T factor, T addend)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var ((shuffle, factors), mask, scaling) = (LanePlans[width], Vector512.Create((1U << width) - 1), new Scaling<T>(factor, addend));
+        Span<byte> padded = stackalloc byte[2 * Vector512<byte>.Count];
+        Span<T> last = stackalloc T[Lanes.Count];
+        for (int done = 0, at = 0; done < values.Length; done += Lanes.Count, at += 2 * width)
+        {
+            if (at + Vector512<byte>.Count > source.Length)
+            {
+                source[at..].CopyTo(padded);
+                source = padded;
+                at = 0;
+            }
+
+            var lanes = ((Spread(ref Unsafe.AsRef(in source[at]), width, shuffle).AsUInt32() * factors) >> 7) & mask;
+            scaling.Store(lanes, default, ref done + Lanes.Count <= values.Length ? ref values[done] : ref last[0]);
+        }
+
+        last[..(values.Length % Lanes.Count)].CopyTo(values[^(values.Length % Lanes.Count)..]);
+    }
+
+    /// <summary>Gives each lane the four bytes in which its value starts.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static unsafe Vector256<uint> Widen(byte* eight)
+    private static Vector512<byte> Spread(ref byte first, int width, Vector512<byte> shuffle)
     {
-        if (Avx2.IsSupported)
-        {
-            return Avx2.ConvertToVector256Int32(eight).AsUInt32();
-        }
+        return Avx512Vbmi.IsSupported
+            ? Avx512Vbmi.PermuteVar64x8(Vector512.LoadUnsafe(ref first), shuffle)
+            : Vector512.Create(Half(ref first, width, shuffle.GetLower()), Half(ref Unsafe.Add(ref first, width), width, shuffle.GetUpper()));
 
-        var (lower, upper) = Vector128.Widen(Vector128.WidenLower(Vector128.CreateScalar(Unsafe.ReadUnaligned<ulong>(eight)).AsByte()));
-        return Vector256.Create(lower, upper);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void ReadPlanes<T>(ReadOnlySpan<byte> source, Span<T> values, int planes)
-        where T : unmanaged, IBinaryInteger<T>
-    {
-        var (count, done) = (values.Length, 0);
-        if (HasLanes<T>())
-        {
-            fixed (byte* first = source)
-            {
-                for (; done + Lanes <= count; done += Lanes)
-                {
-                    var (low, high) = (Vector256<uint>.Zero, Vector256<uint>.Zero);
-                    for (var plane = planes - 1; plane >= 0; plane--)
-                    {
-                        (low, high) = ((low << 8) | Widen(first + (plane * count) + done), (high << 8) | (low >> 24));
-                    }
-
-                    Store(low, high, ref values[done]);
-                }
-            }
-        }
-
-        for (; done < count; done++)
-        {
-            values[done] = T.CreateTruncating(InPlanes(source, count, planes, done));
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void ReadBits<T>(ReadOnlySpan<byte> source, Span<T> values, int width)
-        where T : unmanaged, IBinaryInteger<T>
-    {
-        var (mask, done) = ((1UL << width) - 1, 0);
-        if (HasLanes<T>() && width <= MaxLaneWidth)
-        {
-            // Eight values take exactly `width` bytes. Each half of the vector is loaded from where its first value starts.
-            // Not every processor shifts lanes by different amounts, so they are multiplied until each value starts at bit seven.
-            var (shuffle, factors) = LanePlans[width];
-            var (half, laneMask) = (width / 2, Vector256.Create((uint)mask));
-            ref var first = ref MemoryMarshal.GetReference(source);
-            for (var at = 0; done + Lanes <= values.Length && at + half + 16 <= source.Length; done += Lanes, at += width)
-            {
-                var (lower, upper) = (Vector128.LoadUnsafe(ref first, (nuint)at), Vector128.LoadUnsafe(ref first, (nuint)(at + half)));
-                var bytes = Avx2.IsSupported
-                    ? Avx2.Shuffle(Vector256.Create(lower, upper), shuffle)
-                    : Vector256.Create(Vector128.ShuffleNative(lower, shuffle.GetLower()),
-                        Vector128.ShuffleNative(upper, shuffle.GetUpper()));
-                Store(((bytes.AsUInt32() * factors) >> 7) & laneMask, Vector256<uint>.Zero, ref values[done]);
-            }
-        }
-
-        for (; done < values.Length; done++)
-        {
-            values[done] = T.CreateTruncating(InBits(source, width, done));
-        }
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static Vector256<byte> Half(ref byte first, int width, Vector256<byte> shuffle) => Vector256.Create(
+            Vector128.ShuffleNative(Vector128.LoadUnsafe(ref first), shuffle.GetLower()),
+            Vector128.ShuffleNative(Vector128.LoadUnsafe(ref first, (nuint)(width / 2)), shuffle.GetUpper()));
     }
 
     private static ulong ReadShort(ReadOnlySpan<byte> bytes)
     {
         var word = 0UL;
-        bytes.CopyTo(MemoryMarshal.AsBytes(new Span<ulong>(ref word)));
+        for (var i = 0; i < bytes.Length; i++)
+        {
+            word |= (ulong)bytes[i] << (8 * i);
+        }
+
         return word;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Store<T>(Vector256<uint> lanes, Vector256<uint> high, ref T target)
+    /// <summary>Unless bytes can cross the whole vector, each quarter of it is loaded from where its first value starts.</summary>
+    private static (Vector512<byte>, Vector512<uint>) PlanLanes(int width)
     {
-        if (typeof(T) == typeof(int))
+        Span<uint> shuffle = stackalloc uint[Lanes.Count], factors = stackalloc uint[Lanes.Count];
+        for (var lane = 0; lane < Lanes.Count; lane++)
         {
-            lanes.StoreUnsafe(ref Unsafe.As<T, uint>(ref target));
+            var bit = (lane * width) - (Avx512Vbmi.IsSupported ? 0 : lane / 4 * width / 2 * 8);
+            (shuffle[lane], factors[lane]) = (((uint)(bit >> 3) * 0x01010101) + 0x03020100, 1U << (7 - (bit & 7)));
         }
-        else
-        {
-            (Vector256.WidenLower(lanes) | (Vector256.WidenLower(high) << 32)).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target));
-            (Vector256.WidenUpper(lanes) | (Vector256.WidenUpper(high) << 32)).StoreUnsafe(ref Unsafe.As<T, ulong>(ref target), Lanes / 2);
-        }
+
+        return (Vector512.Create<uint>(shuffle).AsByte(), Vector512.Create<uint>(factors));
     }
 
-    private static (Vector256<byte>, Vector256<uint>) PlanLanes(int width)
+    /// <summary>Turns sixteen packed numbers, given as their low and high 32 bits, into values.</summary>
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Scaling<T>(T factor, T addend)
+        where T : unmanaged, IBinaryInteger<T>
     {
-        Span<byte> shuffle = stackalloc byte[Lanes * sizeof(uint)];
-        Span<uint> factors = stackalloc uint[Lanes];
-        for (var lane = 0; lane < Lanes; lane++)
+        private readonly Vector512<T> _factors = Vector512.Create(factor);
+        private readonly Vector512<T> _addends = Vector512.Create(addend);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Store(Vector512<uint> low, Vector512<uint> high, ref T target)
         {
-            var bit = (lane * width) - (lane < Lanes / 2 ? 0 : width / 2 * 8);
-            factors[lane] = 1U << (7 - (bit & 7));
-            for (var i = 0; i < sizeof(uint); i++)
+            if (Unsafe.SizeOf<T>() == sizeof(long))
             {
-                shuffle[(lane * sizeof(uint)) + i] = (byte)((bit >> 3) + i);
+                Apply(Vector512.WidenLower(low) | (Vector512.WidenLower(high) << 32)).StoreUnsafe(ref target);
+                Apply(Vector512.WidenUpper(low) | (Vector512.WidenUpper(high) << 32)).StoreUnsafe(ref target, Lanes.Count / 2);
+            }
+            else if (Unsafe.SizeOf<T>() == sizeof(int))
+            {
+                Apply(low).StoreUnsafe(ref target);
+            }
+            else if (Unsafe.SizeOf<T>() == sizeof(short))
+            {
+                Apply(Vector512.Narrow(low, low)).GetLower().StoreUnsafe(ref target);
+            }
+            else
+            {
+                Apply(Lanes.ToBytes(low.AsInt32()).ToVector256().ToVector512()).GetLower().GetLower().StoreUnsafe(ref target);
             }
         }
 
-        return (Vector256.Create<byte>(shuffle), Vector256.Create<uint>(factors));
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private Vector512<T> Apply<TLane>(Vector512<TLane> lanes) =>
+            (factor == T.One ? lanes.As<TLane, T>() : lanes.As<TLane, T>() * _factors) + _addends;
     }
 }

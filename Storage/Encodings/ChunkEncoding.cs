@@ -34,12 +34,9 @@ internal abstract class ChunkEncoding
             var header = reader.ReadInt();
             if ((header & 1) != 0)
             {
-                var nulls = new byte[header >> 1];
-                IntegerReader.Read(ref reader, nulls.AsSpan());
-                for (var row = 0; row < nulls.Length; row++)
-                {
-                    excluded[row] |= nulls[row] != 0;
-                }
+                using var nulls = new Temporary<bool>(header >> 1);
+                IntegerReader.Read(ref reader, MemoryMarshal.AsBytes(nulls.Span));
+                RowFlags.Combine(excluded[..nulls.Span.Length], nulls.Span, FlagRule.Either);
             }
 
             IntegerReader.Exclude(ref reader, low, high, excluded[..(header >> 1)]);
@@ -91,7 +88,7 @@ internal abstract class ChunkEncoding<T> : ChunkEncoding
 
     public sealed override Column Read(ReadOnlySpan<Bytes> chunks)
     {
-        var values = GC.AllocateUninitializedArray<T>(CountOf(chunks));
+        var values = Scratch.New<T>(CountOf(chunks));
         bool[]? nulls = null;
         var at = 0;
         foreach (var chunk in chunks)
@@ -108,7 +105,7 @@ internal abstract class ChunkEncoding<T> : ChunkEncoding
             at += count;
         }
 
-        return new Column<T>(values, nulls, values.Length);
+        return new Column<T>(values, nulls, at);
     }
 
     /// <summary><paramref name="scratch"/> is as long as the values.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Granary.Storage.Encodings;
@@ -7,7 +8,7 @@ namespace Granary.Storage.Encodings;
 internal struct ChunkRows<T>(ReadOnlySpan<Bytes> chunks, int[]? rows)
     where T : unmanaged, IBinaryInteger<T>
 {
-    private readonly T[] _values = GC.AllocateUninitializedArray<T>(rows?.Length ?? ChunkEncoding.CountOf(chunks));
+    private readonly T[] _values = Scratch.New<T>(rows?.Length ?? ChunkEncoding.CountOf(chunks));
     private bool[]? _nulls;
 
     // The rows of the current chunk, and the places of those that are wanted.
@@ -15,12 +16,12 @@ internal struct ChunkRows<T>(ReadOnlySpan<Bytes> chunks, int[]? rows)
     private RowSpan _places;
 
     /// <summary>Begins the next chunk; false if none of its rows is wanted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool ReadHeader(ref ByteReader reader)
     {
         var header = reader.ReadInt();
         _chunk = new RowSpan(_chunk.End, header >> 1);
-        var wanted = rows is null ? _chunk.Count : rows.AsSpan(_places.End).IndexOfAnyInRange(_chunk.End, int.MaxValue);
-        _places = new RowSpan(_places.End, wanted < 0 ? _values.Length - _places.End : wanted);
+        _places = new RowSpan(_places.End, rows is null ? _chunk.Count : CountBelow(rows.AsSpan(_places.End), _chunk.End));
         if (_places.Count > 0 && (header & 1) != 0)
         {
             Read(ref reader, MemoryMarshal.AsBytes((_nulls ??= new bool[_values.Length]).AsSpan()));
@@ -31,7 +32,19 @@ internal struct ChunkRows<T>(ReadOnlySpan<Bytes> chunks, int[]? rows)
 
     public readonly void ReadValues(ref ByteReader reader) => Read(ref reader, _values.AsSpan());
 
-    public readonly Column<T> Build() => new(_values, _nulls, _values.Length);
+    public readonly Column<T> Build() => new(_values, _nulls, _places.End);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int CountBelow(ReadOnlySpan<int> ascending, int end)
+    {
+        var count = 0;
+        for (var left = ascending.Length; left > 0; left /= 2)
+        {
+            count += ascending[count + (left / 2)] < end ? left - (left / 2) : 0;
+        }
+
+        return count;
+    }
 
     private readonly void Read<TValue>(ref ByteReader reader, Span<TValue> all)
         where TValue : unmanaged, IBinaryInteger<TValue>

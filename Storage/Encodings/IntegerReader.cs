@@ -1,7 +1,8 @@
-using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Granary.Storage.Encodings;
 
@@ -40,17 +41,12 @@ internal static class IntegerReader
                 break;
             case IntegerForm.Frame:
                 var divisor = T.CreateTruncating(reader.ReadVarint());
-                BitPacking.Read(ref reader, values);
-                Scale(values, divisor, T.CreateTruncating(number));
+                BitPacking.Read(ref reader, values, divisor, T.CreateTruncating(number));
                 break;
             case IntegerForm.Delta:
                 Read(ref reader, values[1..]);
-                var sum = values[0] = T.CreateTruncating(number);
-                for (var i = 1; i < values.Length; i++)
-                {
-                    values[i] = sum += values[i];
-                }
-
+                values[0] = T.CreateTruncating(number);
+                AddUp(values);
                 break;
             case IntegerForm.RunLength:
                 ReadRuns(ref reader, values, (int)number);
@@ -70,23 +66,18 @@ internal static class IntegerReader
         where T : unmanaged, IBinaryInteger<T>
     {
         var whole = reader;
-        if ((IntegerForm)reader.ReadByte() == IntegerForm.Frame && rows.Length * 8 < count)
+        if ((IntegerForm)reader.ReadByte() == IntegerForm.Frame && rows.Length * Lanes.Count < count)
         {
             var (number, divisor) = (T.CreateTruncating(reader.ReadSignedVarint()), T.CreateTruncating(reader.ReadVarint()));
             BitPacking.Gather(ref reader, count, rows, first, values);
-            Scale(values, divisor, number);
+            Lanes.Scale(values, divisor, number);
             return;
         }
 
         reader = whole;
-        var all = ArrayPool<T>.Shared.Rent(count);
-        Read(ref reader, all.AsSpan(0, count));
-        for (var i = 0; i < rows.Length; i++)
-        {
-            values[i] = all[rows[i] - first];
-        }
-
-        ArrayPool<T>.Shared.Return(all);
+        using var all = new Temporary<T>(count);
+        Read(ref reader, all.Span);
+        Lanes.Gather(all.Span, rows, values, first);
     }
 
     /// <summary>Flags the values outside two inclusive limits. It compares a run once, and packed values as they are.</summary>
@@ -95,15 +86,18 @@ internal static class IntegerReader
     {
         var whole = reader;
         var (form, number) = ((IntegerForm)reader.ReadByte(), reader.ReadSignedVarint());
-        var (wide, narrow) = (ArrayPool<long>.Shared.Rent(excluded.Length), ArrayPool<int>.Shared.Rent(excluded.Length));
+        using var longs = new Temporary<long>(excluded.Length);
+        using var ints = new Temporary<int>(excluded.Length);
+        var wide = longs.Span;
+        var narrow = ints.Span;
         if (form == IntegerForm.Constant)
         {
             excluded[..(number < low || number > high ? excluded.Length : 0)].Fill(true);
         }
         else if (form == IntegerForm.RunLength)
         {
-            Read(ref reader, wide.AsSpan(0, (int)number));
-            Read(ref reader, narrow.AsSpan(0, (int)number));
+            Read(ref reader, wide[..(int)number]);
+            Read(ref reader, narrow[..(int)number]);
             for (var run = 0; run < number; excluded = excluded[narrow[run++]..])
             {
                 excluded[..(wide[run] < low || wide[run] > high ? narrow[run] : 0)].Fill(true);
@@ -111,70 +105,81 @@ internal static class IntegerReader
         }
         else if (form == IntegerForm.Frame && reader.ReadVarint() is var divisor && BitPacking.PeekWidth(reader) < 31)
         {
-            BitPacking.Read(ref reader, narrow.AsSpan(0, excluded.Length));
+            BitPacking.Read(ref reader, narrow, 1, 0);
             var least = low <= number ? 0 : (((ulong)(low - number) - 1) / divisor) + 1;
             var most = high < number ? -1 : (int)Math.Min((ulong)(high - number) / divisor, int.MaxValue);
             RowFlags.Outside(narrow, (int)Math.Min(least, int.MaxValue), most, excluded);
         }
         else
         {
-            Read(ref whole, wide.AsSpan(0, excluded.Length));
+            Read(ref whole, wide);
             RowFlags.Outside(wide, low, high, excluded);
         }
-
-        ArrayPool<long>.Shared.Return(wide);
-        ArrayPool<int>.Shared.Return(narrow);
-    }
-
-    private static void ReadPatches<T>(ref ByteReader reader, Span<T> values, int count)
-        where T : unmanaged, IBinaryInteger<T>
-    {
-        var (rows, patches) = (ArrayPool<int>.Shared.Rent(count), ArrayPool<T>.Shared.Rent(count));
-        Read(ref reader, rows.AsSpan(0, count));
-        Read(ref reader, patches.AsSpan(0, count));
-        for (var i = 0; i < count; i++)
-        {
-            values[rows[i]] = patches[i];
-        }
-
-        ArrayPool<int>.Shared.Return(rows);
-        ArrayPool<T>.Shared.Return(patches);
-    }
-
-    private static void ReadRuns<T>(ref ByteReader reader, Span<T> values, int runs)
-        where T : unmanaged, IBinaryInteger<T>
-    {
-        var (heads, lengths) = (ArrayPool<T>.Shared.Rent(runs), ArrayPool<int>.Shared.Rent(runs));
-        Read(ref reader, heads.AsSpan(0, runs));
-        Read(ref reader, lengths.AsSpan(0, runs));
-        for (var run = 0; run < runs; values = values[lengths[run++]..])
-        {
-            values[..lengths[run]].Fill(heads[run]);
-        }
-
-        ArrayPool<T>.Shared.Return(heads);
-        ArrayPool<int>.Shared.Return(lengths);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Scale<T>(Span<T> values, T factor, T addend)
+    private static void ReadPatches<T>(ref ByteReader reader, Span<T> values, int count)
         where T : unmanaged, IBinaryInteger<T>
     {
-        if (factor == T.One && addend == T.Zero)
+        using var rows = new Temporary<int>(count);
+        using var patches = new Temporary<T>(count);
+        Read(ref reader, rows.Span);
+        Read(ref reader, patches.Span);
+        for (var i = 0; i < count; i++)
         {
-            return;
+            values[rows.Span[i]] = patches.Span[i];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ReadRuns<T>(ref ByteReader reader, Span<T> values, int runs)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        using var heads = new Temporary<T>(runs);
+        using var lengths = new Temporary<int>(runs);
+        Read(ref reader, heads.Span);
+        Read(ref reader, lengths.Span);
+        for (var run = 0; run < runs; values = values[lengths.Span[run++]..])
+        {
+            // A short run is written too long, and the next writes over the rest.
+            if (lengths.Span[run] <= Vector512<T>.Count && values.Length >= Vector512<T>.Count)
+            {
+                Vector512.Create(heads.Span[run]).CopyTo(values);
+            }
+            else
+            {
+                values[..lengths.Span[run]].Fill(heads.Span[run]);
+            }
+        }
+    }
+
+    /// <summary>Replaces each value by the sum of all up to it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddUp<T>(Span<T> values)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        var (sum, done) = (T.Zero, 0);
+        if (Avx512F.IsSupported && Unsafe.SizeOf<T>() >= sizeof(int))
+        {
+            var vectors = MemoryMarshal.Cast<T, Vector512<T>>(values);
+            var before = Vector512<T>.Zero;
+            foreach (ref var vector in vectors)
+            {
+                // Each step adds the vector to itself, moved up by twice as many bytes as before.
+                var sums = Unsafe.SizeOf<T>() == sizeof(int) ? vector + Avx512F.AlignRight32(vector.AsInt32(), default, 15).As<int, T>() : vector;
+                sums += Avx512F.AlignRight32(sums.AsInt32(), default, 14).As<int, T>();
+                sums += Avx512F.AlignRight32(sums.AsInt32(), default, 12).As<int, T>();
+                sums += Avx512F.AlignRight32(sums.AsInt32(), default, 8).As<int, T>();
+                vector = sums + before;
+                before += Vector512.Create(sums[Vector512<T>.Count - 1]);
+            }
+
+            (sum, done) = (before.ToScalar(), vectors.Length * Vector512<T>.Count);
         }
 
-        var vectors = MemoryMarshal.Cast<T, Vector<T>>(values);
-        var (factors, addends) = (new Vector<T>(factor), new Vector<T>(addend));
-        foreach (ref var vector in vectors)
+        foreach (ref var value in values[done..])
         {
-            vector = (factor == T.One ? vector : vector * factors) + addends;
-        }
-
-        foreach (ref var value in values[(vectors.Length * Vector<T>.Count)..])
-        {
-            value = (value * factor) + addend;
+            value = sum += value;
         }
     }
 }

@@ -84,7 +84,7 @@ internal static class IntegerWriter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void WriteFrame(ByteWriter writer, Span<long> values, bool wholeBytes)
     {
-        var (min, max) = Spread.Limits(values);
+        var (min, max) = Lanes.Limits<long>(values);
         if (min == max)
         {
             Start(writer, IntegerForm.Constant, min);

@@ -1,5 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Granary.Storage.Encodings;
 
@@ -31,39 +34,15 @@ internal readonly struct Spread
 
         probes.Sort();
         (_center, _count) = (probes[Probes / 2], values.Length);
-        foreach (var value in values)
-        {
-            _counts[WidthOf(value, _center)]++;
-        }
-
-        var (min, max) = Limits(values);
+        CountWidths(values, _center, _counts);
+        var (min, max) = Lanes.Limits(values);
         var divisor = Math.Max(1, DivisorOf(values[..Math.Min(values.Length, 32)], min));
         (_fullWidth, _divisorWidth) = (BitPacking.WidthOf((ulong)(max - min) / divisor), BitOperations.Log2(divisor));
     }
 
     /// <summary>The bits of a value's distance from another.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int WidthOf(long value, long center) => BitPacking.WidthOf((ulong)(Math.Max(value, center) - Math.Min(value, center)));
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static (long Min, long Max) Limits(ReadOnlySpan<long> values)
-    {
-        var (mins, maxes, done) = (new Vector<long>(values[0]), new Vector<long>(values[0]), 0);
-        for (; done + Vector<long>.Count <= values.Length; done += Vector<long>.Count)
-        {
-            var lanes = new Vector<long>(values[done..]);
-            (mins, maxes) = (Vector.Min(mins, lanes), Vector.Max(maxes, lanes));
-        }
-
-        var (min, max) = (values[0], values[0]);
-        for (var lane = 0; lane < Vector<long>.Count; lane++)
-        {
-            var last = values[Math.Min(done + lane, values.Length - 1)];
-            (min, max) = (Math.Min(min, Math.Min(mins[lane], last)), Math.Max(max, Math.Max(maxes[lane], last)));
-        }
-
-        return (min, max);
-    }
+    public static int WidthOf(long value, long center) => BitPacking.WidthOf((ulong)((value - center) * (value < center ? -1 : 1)));
 
     /// <summary>The greatest common divisor of the values' distances from one that is no greater; zero if all equal it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -102,6 +81,29 @@ internal readonly struct Spread
         return bits + PatchBits < (long)_count * _fullWidth && (!entropyCoded || (Packed(width) + 7) / 8 < (_fullWidth + 7) / 8)
             ? (_center, width)
             : null;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void CountWidths(ReadOnlySpan<long> values, long center, Span<int> counts)
+    {
+        var vectors = MemoryMarshal.Cast<long, Vector512<long>>(Avx512CD.IsSupported && values.Length > 128 ? values : []);
+        using var zeros = new Temporary<ulong>(vectors.Length);
+        for (var i = 0; i < vectors.Length; i++)
+        {
+            var distances = Vector512.Max(vectors[i], Vector512.Create(center)) - Vector512.Min(vectors[i], Vector512.Create(center));
+            zeros.Span[i] = Avx512F.ConvertToVector128Byte(Avx512CD.LeadingZeroCount(distances)).AsUInt64().ToScalar();
+        }
+
+        var bytes = MemoryMarshal.AsBytes(zeros.Span);
+        for (int left = bytes.Length, leading = left == 0 ? 0 : Lanes.Limits<byte>(bytes).Min; left > 0; leading++)
+        {
+            left -= counts[64 - leading] = bytes.Count((byte)leading);
+        }
+
+        foreach (var value in values[bytes.Length..])
+        {
+            counts[WidthOf(value, center)]++;
+        }
     }
 
     private int Packed(int width) => width == 0 ? 0 : Math.Max(1, width + 1 - _divisorWidth);

@@ -9,6 +9,7 @@ namespace Granary.Storage.Encodings;
 /// </summary>
 internal sealed class SymbolTable
 {
+    private const int SlabBytes = 32 << 10;
     /// <summary>The code before a byte that stands for itself.</summary>
     private const byte Escape = byte.MaxValue;
 
@@ -75,25 +76,28 @@ internal sealed class SymbolTable
     public static Column<Bytes> Decode(Column<Bytes> entries, Column<Bytes> coded)
     {
         var symbols = Known.GetValue(entries, static all =>
-            [.. all.As<Bytes>().Span.ToArray().Select(entry => new Symbol(Leading(entry.Span), entry.Length))]);
-        var (writer, ends) = (new ByteWriter((int)Math.Min(3 * coded.EstimateSize(), 1 << 16)), new int[coded.Length]);
-        for (var row = 0; row < ends.Length; row++)
+            [.. all.As<Bytes>().Span.ToArray().Select(entry => new Symbol(Leading(entry.Span), Math.Min(entry.Length, sizeof(ulong))))]);
+        var (values, row) = (Scratch.New<Bytes>(coded.Length), 0);
+        using var ends = new Temporary<int>(coded.Length);
+        // Values are expanded a slab at a time, and then copied to an array of just their size.
+        while (row < coded.Length)
         {
-            var codes = coded.Values[row].Span;
-            var target = writer.GetSpan(codes.Length * sizeof(ulong));
-            var length = 0;
-            for (var i = 0; i < codes.Length; i++)
+            using var slab = new Temporary<byte>(Math.Max(SlabBytes, coded.Values[row].Length * sizeof(ulong)));
+            var (first, length) = (row, 0);
+            for (; row < coded.Length && coded.Values[row].Length <= (slab.Span.Length - length) / sizeof(ulong); row++)
             {
-                var symbol = codes[i] == Escape ? new Symbol(codes[++i], 1) : symbols[codes[i]];
-                MemoryMarshal.Write(target[length..], symbol.Bits);
-                length += symbol.Length;
+                ends.Span[row] = length += Expand(coded.Values[row].Span, symbols, ref MemoryMarshal.GetReference(slab.Span[length..]));
             }
 
-            writer.Advance(length);
-            ends[row] = writer.Length;
+            var text = GC.AllocateUninitializedArray<byte>(length);
+            slab.Span[..length].CopyTo(text);
+            for (var start = 0; first < row; start = ends.Span[first++])
+            {
+                values[first] = new Bytes(text, start, ends.Span[first] - start);
+            }
         }
 
-        return Cut(writer, ends, coded.Nulls);
+        return new Column<Bytes>(values, coded.Nulls, coded.Length);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -118,6 +122,21 @@ internal sealed class SymbolTable
         }
 
         return Cut(writer, ends, values.Nulls);
+    }
+
+    /// <summary>The target must have room for eight bytes for each code. Returns how many are the value's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Expand(ReadOnlySpan<byte> codes, Symbol[] symbols, ref byte target)
+    {
+        var length = 0;
+        for (var i = 0; i < codes.Length; i++)
+        {
+            var symbol = codes[i] == Escape ? new Symbol(codes[++i], 1) : symbols[codes[i]];
+            Unsafe.WriteUnaligned(ref Unsafe.Add(ref target, (uint)length), symbol.Bits);
+            length += symbol.Length;
+        }
+
+        return length;
     }
 
     private static Column<Bytes> Cut(ByteWriter writer, int[] ends, bool[]? nulls)

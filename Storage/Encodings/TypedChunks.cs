@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -130,16 +129,14 @@ internal sealed class NumericChunks : ChunkEncoding<Numeric>
             return;
         }
 
-        var (units, scales) = (ArrayPool<long>.Shared.Rent(values.Length), ArrayPool<int>.Shared.Rent(values.Length));
-        IntegerReader.Read(ref reader, units.AsSpan(0, values.Length));
-        IntegerReader.Read(ref reader, scales.AsSpan(0, values.Length));
+        using var units = new Temporary<long>(values.Length);
+        using var scales = new Temporary<int>(values.Length);
+        IntegerReader.Read(ref reader, units.Span);
+        IntegerReader.Read(ref reader, scales.Span);
         for (var i = 0; i < values.Length; i++)
         {
-            values[i] = new Numeric(units[i], scales[i]);
+            values[i] = new Numeric(units.Span[i], scales.Span[i]);
         }
-
-        ArrayPool<long>.Shared.Return(units);
-        ArrayPool<int>.Shared.Return(scales);
     }
 }
 
@@ -194,14 +191,12 @@ internal sealed class BytesChunks : ChunkEncoding<Bytes>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ReadValues(ref ByteReader reader, Span<Bytes> values)
     {
-        var lengths = ArrayPool<int>.Shared.Rent(values.Length);
-        IntegerReader.Read(ref reader, lengths.AsSpan(0, values.Length));
+        using var lengths = new Temporary<int>(values.Length);
+        IntegerReader.Read(ref reader, lengths.Span);
         var data = reader.ReadBytes(reader.Remaining);
-        for (int i = 0, at = 0; i < values.Length; at += lengths[i++])
+        for (int i = 0, at = 0; i < values.Length; at += lengths.Span[i++])
         {
-            values[i] = data.Slice(at, lengths[i]);
+            values[i] = data.Slice(at, lengths.Span[i]);
         }
-
-        ArrayPool<int>.Shared.Return(lengths);
     }
 }

@@ -52,12 +52,12 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
 
     public Column Read(int block, int ordinal)
     {
-        var values = columns[Array.IndexOf(ordinals, ordinal)].Decode(starts[block]..starts[block + 1]);
+        var values = ColumnFor(block, ordinal).Decode(starts[block]..starts[block + 1]);
         return values.Length == blocks[block].Count ? values : values.Slice(blocks[block].Start % ChunkRows, blocks[block].Count);
     }
 
     /// <summary>Some rows of a block, which ascend.</summary>
-    public Column Take(int block, int ordinal, int[] rows) => columns[Array.IndexOf(ordinals, ordinal)].Take(
+    public Column Take(int block, int ordinal, int[] rows) => ColumnFor(block, ordinal, isDense: rows.Length * 64 > blocks[block].Count).Take(
         starts[block]..starts[block + 1],
         blocks[block].Start % ChunkRows is > 0 and var skipped ? Array.ConvertAll(rows, row => row + skipped) : rows);
 
@@ -65,10 +65,11 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
     public ReadOnlySpan<bool> Outside(int block, List<ColumnBound> bounds, Func<int, Column> decoded)
     {
         var (skipped, chunks) = (blocks[block].Start % ChunkRows, starts[block]..starts[block + 1]);
-        var excluded = new bool[(starts[block + 1] - starts[block]) * ChunkRows];
+        var excluded = Scratch.New<bool>((starts[block + 1] - starts[block]) * ChunkRows);
+        Array.Clear(excluded);
         foreach (var bound in bounds)
         {
-            if (!columns[Array.IndexOf(ordinals, bound.Ordinal)].TryExclude(chunks, bound, excluded))
+            if (!ColumnFor(block, bound.Ordinal).TryExclude(chunks, bound, excluded))
             {
                 var values = decoded(bound.Ordinal);
                 bound.Exclude(values, values, excluded.AsMemory(skipped));
@@ -76,5 +77,17 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
         }
 
         return excluded.AsSpan(skipped, blocks[block].Count);
+    }
+
+    /// <summary>What is read of one block is likely to be read of the next, whose page lies elsewhere in memory.</summary>
+    private LoadedColumn ColumnFor(int block, int ordinal, bool isDense = true)
+    {
+        var column = columns[Array.IndexOf(ordinals, ordinal)];
+        for (var chunk = starts[block + 1]; block + 1 < blocks.Length && chunk < starts[block + 2]; chunk++)
+        {
+            Lanes.Prefetch(column.Chunks[chunk].Span[..Math.Min(column.Chunks[chunk].Length, isDense ? 4096 : 1)]);
+        }
+
+        return column;
     }
 }

@@ -42,13 +42,6 @@ internal sealed record RangeSummary(Column Min, Column Max, Column<int> NullCoun
         }
     }
 
-    public bool IsWithin(ColumnBound bound, int first, int end)
-    {
-        var excluded = new bool[end - first];
-        bound.Exclude(Min.Slice(first, excluded.Length), Max.Slice(first, excluded.Length), excluded);
-        return !excluded.Contains(true) && !NullCounts.Span[first..end].ContainsAnyExcept(0);
-    }
-
     public void ExcludeVarying(bool[] excluded)
     {
         var (mins, maxes) = (new KeyRows([Min], Min.Length), new KeyRows([Max], Max.Length));

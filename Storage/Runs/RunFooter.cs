@@ -61,6 +61,8 @@ internal readonly record struct RunCuts(int Rows, int RangeRows, bool IsColumnar
     public RowSpan Between(int start, int end) => new(start, Math.Min(end, Rows) - start);
 
     public RowSpan RowsOfZone(int zone) => Between(zone * ZoneRows, (zone + 1) * ZoneRows);
+
+    public Range ZonesOf(RowSpan rows) => (rows.Start / ZoneRows)..(((rows.End - 1) / ZoneRows) + 1);
 }
 
 /// <summary>Locates and summarizes a run's chunks. The last column is the row id.</summary>
@@ -116,10 +118,6 @@ internal sealed record RunFooter(RunCuts Cuts, int SeriesPage, RunColumn[] Colum
 
         return [.. blocks];
     }
-
-    /// <summary>Whether the summaries show that all of some rows are within a bound.</summary>
-    public bool IsWithin(ColumnBound bound, RowSpan rows) =>
-        SummaryOf(bound.Ordinal).IsWithin(bound, rows.Start / Cuts.ZoneRows, ((rows.End - 1) / Cuts.ZoneRows) + 1);
 
     /// <summary>For each zone, whether it has a row outside the bounds, or lacks a summary that is asked for.</summary>
     public bool[] Unsummarized(ColumnBound[] bounds, SummaryRead read)

@@ -98,13 +98,17 @@ internal static class Summarizer
                     continue;
                 }
 
-                var (min, max) = (data[start + first], data[start + first]);
-                for (var row = start; row < end; row++)
+                var whole = mask.Contains(true) ? null
+                    : data is int[] ints ? Unsafe.BitCast<(int, int), (T, T)>(Lanes.Limits<int>(ints.AsSpan(start..end)))
+                    : data is long[] longs ? Unsafe.BitCast<(long, long), (T, T)>(Lanes.Limits<long>(longs.AsSpan(start..end)))
+                    : default((T, T)?);
+                var (min, max) = whole ?? (data[start + first], data[start + first]);
+                for (var row = whole is null ? start : end; row < end; row++)
                 {
                     if (nulls is null || !nulls[row])
                     {
-                        min = PhysicalOrder.Compare(data[row], min) < 0 ? data[row] : min;
-                        max = PhysicalOrder.Compare(data[row], max) > 0 ? data[row] : max;
+                        min = PhysicalOrder.Less(data[row], min) ? data[row] : min;
+                        max = PhysicalOrder.Less(max, data[row]) ? data[row] : max;
                     }
                 }
 

@@ -14,6 +14,8 @@ internal sealed class RunScan(TableScan scan, Run run)
     private readonly int[] _stored = Array.FindAll(scan.Ordinals, ordinal => scan.Shape.IsStored(ordinal, run.Descriptor.Width));
     private readonly ColumnBound[] _bounds = Array.FindAll(scan.Bounds, bound => scan.Shape.IsStored(bound.Ordinal, run.Descriptor.Width));
 
+    private readonly ZoneVerdicts _verdicts = new();
+
     private bool HasOtherBuckets => scan.Limits.Buckets is not null && run.Descriptor.Bucketing != scan.Shape.Bucketing;
 
     private bool ReadsAhead => run.Descriptor.IsCold && _stored.Length > 0 && ColdReading.Current.Uses(ColdCaches.Memory);
@@ -73,7 +75,7 @@ internal sealed class RunScan(TableScan scan, Run run)
             for (var i = 0; i < window.Count; i++)
             {
                 var position = backward ? window.Count - 1 - i : i;
-                var block = new RunBlock(scan.Shape, run, wanted[position], window[position].Visible, columns, position);
+                var block = new RunBlock(scan.Shape, run, wanted[position], window[position].Visible, columns, position, _verdicts);
                 if (HasOtherBuckets)
                 {
                     var rows = block.Visible ?? [.. Enumerable.Range(0, block.Count)];
@@ -132,64 +134,5 @@ internal sealed class RunScan(TableScan scan, Run run)
         }
 
         return ([.. zones], [.. rest]);
-    }
-
-    private sealed class RunBlock(TableShape shape, Run run, RowSpan span, int[]? visible, IBlockColumns? stored, int position) : RowBlock
-    {
-        private readonly Column?[] _read = new Column?[shape.Columns.Length - Locator];
-        private int[]? _visible = visible;
-        private int[]? _ascending;
-
-        public override int Count => span.Count;
-
-        public override int[]? Visible => _visible;
-
-        public void Narrow(int[] rows) => _visible = rows;
-
-        public override Column Read(int ordinal) => _read[ordinal - Locator] ??=
-            ordinal == Locator ? Locators()
-            : shape.IsStored(ordinal, run.Descriptor.Width) ? stored!.Read(position, ordinal)
-            : shape.Missing(ordinal, Count);
-
-        public override Column Take(int ordinal, int[] rows) =>
-            ordinal >= 0 && _read[ordinal - Locator] is null && shape.IsStored(ordinal, run.Descriptor.Width)
-            && stored is LoadedBlocks chunks && Ascend(rows)
-                ? chunks.Take(position, ordinal, rows)
-                : base.Take(ordinal, rows);
-
-        public override bool TrySelect(ColumnBound[] bounds, out int[]? rows)
-        {
-            rows = _visible;
-
-            // Another silo sends its blocks decoded.
-            if (stored is not LoadedBlocks chunks
-                || !Array.TrueForAll(bounds, bound => shape.IsStored(bound.Ordinal, run.Descriptor.Width)))
-            {
-                return false;
-            }
-
-            if (bounds.Where(bound => !chunks.Footer.IsWithin(bound, span)).ToList() is [_, ..] open)
-            {
-                rows = RowFlags.Unflagged(chunks.Outside(position, open, Read), _visible);
-            }
-
-            return true;
-        }
-
-        private bool Ascend(int[] rows)
-        {
-            for (var i = 1; rows != _ascending && i < rows.Length; i++)
-            {
-                if (rows[i] < rows[i - 1])
-                {
-                    return false;
-                }
-            }
-
-            _ascending = rows;
-            return true;
-        }
-
-        private Column<long> Locators() => new([.. Enumerable.Sequence(run.LocatorOf(span.Start), run.LocatorOf(span.End - 1), 1)]);
     }
 }

@@ -17,16 +17,22 @@ public sealed class IntegerTableTests
             foreach (var values in batches[1..])
             {
                 var ids = new int[values.Length];
-                table.Insert(new Column<long>(values), ids);
+                table.Map(new Column<long>(values), ids, insert: true);
                 Assert.Equal(Array.ConvertAll(values, value => known.TryAdd(value, known.Count) ? known.Count - 1 : known[value]), ids);
             }
 
             long[] sought = [.. batches[0], .. batches[1].SelectMany(value => new[] { value, value + 1 })];
             var found = new int[sought.Length];
-            table.Find(new Column<long>(sought), found);
+            table.Map(new Column<long>(sought), found, insert: false);
             Assert.Equal(sought.Select(value => known.GetValueOrDefault(value, -1)), found);
             var rows = Enumerable.Range(0, sought.Length).Where(row => batches[1].Contains(sought[row]));
-            Assert.Equal(rows, IntegerSet.Of(new Column<long>(batches[1]))?.Select(new Column<long>(sought)) ?? rows);
+            var keys = new Column<long>(batches[1]);
+            if (IntegerSet.BitsFor(keys) < 1 << 20)
+            {
+                Assert.Equal(rows, IntegerSet.Of(keys).Select(new Column<long>(sought)));
+                new RankTable(IntegerSet.Of(keys)).Map(new Column<long>(sought), found, insert: false);
+                Assert.Equal(sought.Select(batches[1].Distinct().Order().ToList().IndexOf), found);
+            }
         },
         iter: 5000,
         threads: 1);

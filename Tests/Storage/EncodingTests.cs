@@ -80,8 +80,8 @@ public class EncodingTests
             var (writer, wide, narrow) = (new ByteWriter(), new long[count], new int[count]);
             BitPacking.Write(writer, values, width, wholeBytes);
             ByteReader first = new(writer.Since(0)), second = first;
-            BitPacking.Read(ref first, wide.AsSpan());
-            BitPacking.Read(ref second, narrow.AsSpan());
+            BitPacking.Read(ref first, wide.AsSpan(), 1, 0);
+            BitPacking.Read(ref second, narrow.AsSpan(), 1, 0);
             Assert.Equal(values.Select(value => ((long)value, (int)value)), wide.Zip(narrow));
         }
     }

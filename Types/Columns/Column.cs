@@ -32,6 +32,11 @@ public abstract class Column(Physical physical, int length)
             return new DecimalColumn(Concat([.. parts.Select(part => ((DecimalColumn)part).Units)]).As<long>(), scale);
         }
 
+        if (DictionaryColumn.TryConcat(parts) is { } coded)
+        {
+            return coded;
+        }
+
         var builder = ColumnBuilder.For(parts[0].Physical, parts.Sum(part => part.Length));
         foreach (var part in parts)
         {
@@ -61,6 +66,8 @@ public abstract class Column(Physical physical, int length)
 
     /// <summary>Roughly the bytes of memory that the values hold.</summary>
     public abstract long EstimateSize();
+
+    internal abstract Column KeptFrom(Scratch scratch);
 
     protected static ulong Combine(ulong hash, ulong next) => (hash * 0x9E3779B97F4A7C15) + next;
 

@@ -91,13 +91,7 @@ public sealed class ColumnBuilder<T>(int capacity = 4) : ColumnBuilder
         }
 
         Reserve(rows.Length);
-        var values = flat.Values;
-        var target = _values.AsSpan(Count, rows.Length);
-        for (var i = 0; i < target.Length; i++)
-        {
-            target[i] = values[rows[i]];
-        }
-
+        Lanes.Gather<T>(flat.Values, rows, _values.AsSpan(Count));
         Count += rows.Length;
     }
 

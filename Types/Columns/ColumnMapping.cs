@@ -15,7 +15,7 @@ public static class ColumnMapping
         var flat = column.As<T>();
         var values = flat.Span;
         var nulls = flat.Nulls;
-        var results = new TResult[values.Length];
+        var results = nulls is null ? Scratch.New<TResult>(values.Length) : new TResult[values.Length];
         for (var row = 0; row < values.Length; row++)
         {
             if (nulls is null || !nulls[row])
@@ -24,6 +24,6 @@ public static class ColumnMapping
             }
         }
 
-        return new Column<TResult>(results, nulls, results.Length);
+        return new Column<TResult>(results, nulls, values.Length);
     }
 }

@@ -26,8 +26,17 @@ public sealed class Column<T>(T[] values, bool[]? nulls, int length) : Column(Ph
 
     public override object? GetValue(int row) => IsNull(row) ? null : Values[row];
 
-    public override Column Take(ReadOnlySpan<int> rows) =>
-        new Column<T>(Gather(Values, rows), Nulls is null ? null : Gather(Nulls, rows), rows.Length);
+    public override Column Take(ReadOnlySpan<int> rows)
+    {
+        var (taken, takenNulls) = (Scratch.New<T>(rows.Length), Nulls is null ? null : new bool[rows.Length]);
+        Lanes.Gather<T>(Values, rows, taken);
+        if (takenNulls is not null)
+        {
+            Lanes.Gather<bool>(Nulls, rows, takenNulls);
+        }
+
+        return new Column<T>(taken, takenNulls, rows.Length);
+    }
 
     public override Column Slice(int start, int count) => start == 0
         ? new Column<T>(Values, Nulls, count)
@@ -35,6 +44,7 @@ public sealed class Column<T>(T[] values, bool[]? nulls, int length) : Column(Ph
 
     public override Column Flatten() => this;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void HashInto(Span<ulong> hashes)
     {
         var span = Span;
@@ -59,15 +69,6 @@ public sealed class Column<T>(T[] values, bool[]? nulls, int length) : Column(Ph
         return size;
     }
 
-    private static TValue[] Gather<TValue>(TValue[] source, ReadOnlySpan<int> rows)
-        where TValue : struct
-    {
-        var result = GC.AllocateUninitializedArray<TValue>(rows.Length);
-        for (var i = 0; i < rows.Length; i++)
-        {
-            result[i] = source[rows[i]];
-        }
-
-        return result;
-    }
+    internal override Column<T> KeptFrom(Scratch scratch) =>
+        scratch.Keep(Values, Length) is var kept && kept == Values ? this : new(kept, Nulls, Length);
 }

@@ -29,4 +29,6 @@ public sealed class ConstantColumn(Column one, int length) : Column(one.Physical
     }
 
     public override long EstimateSize() => One.EstimateSize();
+
+    internal override Column KeptFrom(Scratch scratch) => new ConstantColumn(One.KeptFrom(scratch), Length);
 }

@@ -1,11 +1,12 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 
 namespace Granary.Types;
 
 /// <summary>Finite numerics of one scale, as their 64-bit units, so that they are compared, added and multiplied as integers are.</summary>
-public sealed class DecimalColumn(Column<long> units, int scale) : Column(Physical.Numeric, units.Length)
+/// <param name="bits">What <see cref="Bits"/> gives, if its maker knows.</param>
+public sealed class DecimalColumn(Column<long> units, int scale, int? bits = null) : Column(Physical.Numeric, units.Length)
 {
+    private int _bits = bits ?? -1;
     private Column<Numeric>? _flat;
 
     public Column<long> Units { get; } = units;
@@ -14,49 +15,37 @@ public sealed class DecimalColumn(Column<long> units, int scale) : Column(Physic
 
     public override bool MayHaveNulls => Units.MayHaveNulls;
 
-    /// <summary>A column of this kind, or a small constant: its units and scale. Others have none.</summary>
-    public static (Column Units, int Scale)? PartsOf(Column column) => column switch
+    /// <summary>No unit's magnitude is greater than two to this power.</summary>
+    public int Bits => _bits >= 0 ? _bits : _bits = BitsOf(Units.Span);
+
+    /// <summary>A column of this kind, or a small constant: its units, scale and bits. Others have none.</summary>
+    public static (Column Units, int Scale, int Bits)? PartsOf(Column column) => column switch
     {
-        DecimalColumn decimals => (decimals.Units, decimals.Scale),
+        DecimalColumn decimals => (decimals.Units, decimals.Scale, decimals.Bits),
         ConstantColumn { One: Column<Numeric> { Values: [{ IsSmall: true } value, ..] } one } when !one.IsNull(0) =>
-            (Repeat(new Column<long>([value.Units]), column.Length), value.Scale),
+            (Repeat(new Column<long>([value.Units]), column.Length), value.Scale, BitsOf<long>([value.Units])),
         _ => null,
     };
 
     /// <summary>The units of two columns at the greater of their scales, if they fit with a bit to spare.</summary>
-    public static (Column Left, Column Right, int Scale)? Align(Column left, Column right)
+    public static (Column Left, Column Right, int Scale, int Bits)? Align(Column left, Column right)
     {
-        if (PartsOf(left) is not var (a, aScale) || PartsOf(right) is not var (b, bScale))
+        if (PartsOf(left) is not var (a, aScale, aBits) || PartsOf(right) is not var (b, bScale, bBits))
         {
             return null;
         }
 
+        // A decimal digit takes less than 10/3 bits.
         var scale = Math.Max(aScale, bScale);
-        return Shifted(a, scale - aScale) is { } first && Shifted(b, scale - bScale) is { } second ? (first, second, scale) : null;
+        var most = Math.Max(aBits + ((((scale - aScale) * 10) + 2) / 3), bBits + ((((scale - bScale) * 10) + 2) / 3));
+        return most > 61 ? null : (Shifted(a, scale - aScale), Shifted(b, scale - bScale), scale, most);
     }
 
-    /// <summary>No unit's magnitude is greater than two to this power.</summary>
-    public static int BitsOf(Column units)
+    public static int BitsOf<T>(ReadOnlySpan<T> values)
+        where T : struct, IBinaryInteger<T>
     {
-        var values = (units is ConstantColumn constant ? constant.One : units).As<long>().Span;
-        var vectors = MemoryMarshal.Cast<long, Vector<long>>(values);
-        var (lanes, bits) = (Vector<long>.Zero, 0L);
-        foreach (var vector in vectors)
-        {
-            lanes |= vector ^ Vector.LessThan(vector, Vector<long>.Zero);
-        }
-
-        for (var lane = 0; lane < Vector<long>.Count; lane++)
-        {
-            bits |= lanes[lane];
-        }
-
-        foreach (var value in values[(vectors.Length * Vector<long>.Count)..])
-        {
-            bits |= value ^ (value >> 63);
-        }
-
-        return 64 - BitOperations.LeadingZeroCount((ulong)bits);
+        var (min, max) = values.IsEmpty ? default : Lanes.Limits(values);
+        return 64 - BitOperations.LeadingZeroCount(ulong.CreateTruncating(T.Max(~min, max)));
     }
 
     public override bool IsNull(int row) => Units.IsNull(row);
@@ -88,14 +77,10 @@ public sealed class DecimalColumn(Column<long> units, int scale) : Column(Physic
     // It may come to be flattened.
     public override long EstimateSize() => 24L * Length;
 
-    private static Column? Shifted(Column units, int digits)
-    {
-        // A decimal digit takes less than 10/3 bits.
-        if (BitsOf(units) + (((digits * 10) + 2) / 3) > 61)
-        {
-            return null;
-        }
+    internal override Column KeptFrom(Scratch scratch) => new DecimalColumn(Units.KeptFrom(scratch), Scale);
 
+    private static Column Shifted(Column units, int digits)
+    {
         var factor = Numeric.PowersOfTen[digits];
         return digits == 0 ? units : units.Map<long, long>(value => value * factor);
     }

@@ -21,13 +21,8 @@ public sealed class DictionaryColumn(int[] codes, Column dictionary, int length)
 
     public override Column Take(ReadOnlySpan<int> rows)
     {
-        var taken = GC.AllocateUninitializedArray<int>(rows.Length);
-        var source = codes;
-        for (var i = 0; i < rows.Length; i++)
-        {
-            taken[i] = source[rows[i]];
-        }
-
+        var taken = Scratch.New<int>(rows.Length);
+        Lanes.Gather<int>(codes, rows, taken);
         return new DictionaryColumn(taken, Dictionary, rows.Length);
     }
 
@@ -54,4 +49,37 @@ public sealed class DictionaryColumn(int[] codes, Column dictionary, int length)
 
     public override long EstimateSize() =>
         Dictionary.Length > Length ? Flatten().EstimateSize() : (4L * Length) + Dictionary.EstimateSize();
+
+    /// <summary>Null unless all are coded, with far fewer entries than rows.</summary>
+    internal static DictionaryColumn? TryConcat(IReadOnlyList<Column> parts)
+    {
+        if (!parts.All(part => part is DictionaryColumn))
+        {
+            return null;
+        }
+
+        var (starts, rows, entries) = (new Dictionary<Column, int>(), 0, 0);
+        foreach (var part in parts.Cast<DictionaryColumn>())
+        {
+            (rows, entries) = (rows + part.Length, entries + (starts.TryAdd(part.Dictionary, entries) ? part.Dictionary.Length : 0));
+        }
+
+        if (starts.Count > 1 && entries > rows / 4)
+        {
+            return null;
+        }
+
+        var (all, at) = (GC.AllocateUninitializedArray<int>(rows), 0);
+        foreach (var part in parts.Cast<DictionaryColumn>())
+        {
+            part.Codes.CopyTo(all.AsSpan(at));
+            Lanes.Scale(all.AsSpan(at, part.Length), 1, starts[part.Dictionary]);
+            at += part.Length;
+        }
+
+        return new DictionaryColumn(all, Concat([.. starts.OrderBy(start => start.Value).Select(start => start.Key)]), rows);
+    }
+
+    internal override Column KeptFrom(Scratch scratch) =>
+        new DictionaryColumn(scratch.Keep(codes, Length), Dictionary.KeptFrom(scratch), Length);
 }

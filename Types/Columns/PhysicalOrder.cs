@@ -21,6 +21,14 @@ public static class PhysicalOrder
         where T : struct =>
         typeof(T) == typeof(Numeric) || typeof(T) == typeof(Interval) ? Compare(a, b) == 0 : EqualityComparer<T>.Default.Equals(a, b);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool Less<T>(in T a, in T b)
+        where T : struct =>
+        typeof(T) == typeof(int) ? (int)(object)a < (int)(object)b
+        : typeof(T) == typeof(long) ? (long)(object)a < (long)(object)b
+        : typeof(T) == typeof(double) ? !((double)(object)a >= (double)(object)b) && !double.IsNaN((double)(object)a)
+        : Compare(a, b) < 0;
+
     /// <summary>Compares two boxed values of one physical type.</summary>
     public static int CompareValues(object a, object b) => a switch
     {

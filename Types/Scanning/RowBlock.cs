@@ -17,6 +17,9 @@ public abstract class RowBlock
     /// <summary>The rows that the snapshot sees, in order; null if it sees all.</summary>
     public abstract int[]? Visible { get; }
 
+    /// <summary>Whether nothing that it decodes outlives it, so that it may be read with a <see cref="Scratch"/>.</summary>
+    public virtual bool IsTransient => false;
+
     /// <summary>All <see cref="Count"/> values of a column that the scan asked for.</summary>
     public abstract Column Read(int ordinal);
 
@@ -25,6 +28,9 @@ public abstract class RowBlock
 
     /// <summary>A block whose ordinals are the positions of a batch's columns.</summary>
     public static RowBlock Of(Batch rows) => new Lazy(rows.Count, position => rows.Columns[position]);
+
+    /// <summary>False promises that a column has no NULL here.</summary>
+    public virtual bool MayHaveNulls(int ordinal) => true;
 
     /// <summary>
     /// Finds the visible rows within some of the scan's bounds (null for all rows), if it can do so from summaries and encoded values.

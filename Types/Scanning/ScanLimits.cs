@@ -16,15 +16,21 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
         {
             units.Exclude(decimals.Units, decimals.Units, excluded);
         }
-        else if (lows == highs && lows is Column<long> { Nulls: null } longs)
+        else if (lows is Column<long>)
         {
             var (low, high) = Integers(long.MinValue, long.MaxValue);
-            RowFlags.Outside(longs.Values, low, high, excluded.Span[..lows.Length]);
+            Exclude(lows, highs, (low, high), (long.MinValue, long.MaxValue), excluded.Span);
         }
-        else if (lows == highs && lows is Column<int> { Nulls: null } ints)
+        else if (lows is Column<int>)
         {
             var (low, high) = Integers(int.MinValue, int.MaxValue);
-            RowFlags.Outside(ints.Values, (int)low, (int)high, excluded.Span[..lows.Length]);
+            Exclude(lows, highs, ((int)low, (int)high), (int.MinValue, int.MaxValue), excluded.Span);
+        }
+        else if (lows is Column<double> && double.IsFinite((double?)Low ?? 0) && double.IsFinite((double?)High ?? 0))
+        {
+            var low = Low is double least ? LowInclusive ? least : Math.BitIncrement(least) : double.NegativeInfinity;
+            var high = High is double most ? HighInclusive ? most : Math.BitDecrement(most) : double.NaN;
+            Exclude(lows, highs, (low, high), (double.NegativeInfinity, double.NaN), excluded.Span);
         }
         else
         {
@@ -38,17 +44,33 @@ public sealed record ColumnBound(int Ordinal, object? Low, bool LowInclusive, ob
         static Int128 Wide(object value) => Convert.ToInt64(value, System.Globalization.CultureInfo.InvariantCulture);
         var low = Low is null ? least : Wide(Low) + (LowInclusive ? 0 : 1);
         var high = High is null ? greatest : Wide(High) - (HighInclusive ? 0 : 1);
-        return low > high ? (1, 0) : ((long)low, (long)high);
+        return low > greatest || high < least ? (greatest, least) : ((long)Int128.Max(low, least), (long)Int128.Min(high, greatest));
     }
 
-    /// <summary>A bound on numerics as one on their units at a scale; null if a limit is not a small whole number of those.</summary>
+    private static void Exclude<T>(Column lows, Column highs, (T Low, T High) limits, (T Low, T High) open, Span<bool> excluded)
+        where T : unmanaged, System.Numerics.INumber<T>
+    {
+        var flags = excluded[..lows.Length];
+        RowFlags.Outside(lows.As<T>().Span, limits.Low, lows == highs ? limits.High : open.High, flags);
+        if (lows != highs)
+        {
+            RowFlags.Outside(highs.As<T>().Span, open.Low, limits.High, flags);
+        }
+
+        RowFlags.Combine(flags, lows.As<T>().Nulls, FlagRule.Either);
+    }
+
+    /// <summary>A bound on numerics as one on their units at a scale; null if a limit is too large for that.</summary>
     private ColumnBound? InUnits(int scale)
     {
-        object? Units(object? limit) =>
-            limit is Numeric { IsSmall: true } value && NumericMath.Round(value, scale) is { IsSmall: true } near
-            && near.CompareTo(value) == 0 ? near.Units : null;
-        var (low, high) = (Units(Low), Units(High));
-        return (low is null) == (Low is null) && (high is null) == (High is null) ? this with { Low = low, High = high } : null;
+        // No value lies between a limit and the nearest whole number of units, which is within the bound if it lies on its inner side.
+        (object? Units, bool Inclusive)? Nearest(object? limit, bool inclusive, int inward) => limit is not Numeric value ? (null, true)
+            : value.IsFinite && NumericMath.Round(value, scale) is { IsSmall: true } near
+                ? (near.Units, near.CompareTo(value) is var order && order == 0 ? inclusive : order * inward > 0)
+            : null;
+        return Nearest(Low, LowInclusive, 1) is { } low && Nearest(High, HighInclusive, -1) is { } high
+            ? new ColumnBound(Ordinal, low.Units, low.Inclusive, high.Units, high.Inclusive)
+            : null;
     }
 
     private readonly struct Excluder(ColumnBound bound, Column lows, Column highs, Memory<bool> excluded) : IPhysicalVisitor<bool>

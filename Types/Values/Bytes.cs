@@ -24,6 +24,13 @@ public readonly struct Bytes(byte[] array, int offset, int length) : IEquatable<
 
     public ReadOnlyMemory<byte> Memory => new(_array, _offset, Length);
 
+    /// <summary>The first eight bytes, least first. Those past its end are anything.</summary>
+    public ulong FirstWord
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _array?.Length - _offset >= sizeof(ulong) ? BitConverter.ToUInt64(new ReadOnlySpan<byte>(_array, _offset, sizeof(ulong))) : Padded(Span);
+    }
+
     public static Bytes From(string text) => new(Encoding.UTF8.GetBytes(text));
 
     public static Bytes Copy(ReadOnlySpan<byte> bytes) => new(bytes.ToArray());
@@ -39,4 +46,11 @@ public readonly struct Bytes(byte[] array, int offset, int length) : IEquatable<
     public override int GetHashCode() => (int)PhysicalOrder.Hash(this);
 
     public override string ToString() => Encoding.UTF8.GetString(Span);
+
+    private static ulong Padded(ReadOnlySpan<byte> few)
+    {
+        var word = 0UL;
+        few.CopyTo(System.Runtime.InteropServices.MemoryMarshal.AsBytes(new Span<ulong>(ref word)));
+        return word;
+    }
 }

@@ -22,30 +22,6 @@ internal sealed class RelationBinder(BindContext context)
         }),
     ];
 
-    /// <summary>The leaves of a table, each with what its bounds say of the table's columns.</summary>
-    public static ScanLeaf[] LeavesOf(Catalog catalog, TableDef table)
-    {
-        IEnumerable<ScanLeaf> Below(TableDef part, PartitionFence[] fences)
-        {
-            if (part.Partitioning is not { } scheme)
-            {
-                var ordinals = Array.ConvertAll(table.Columns, column => column.IsDropped ? -1 : part.FindColumn(column.Name));
-                return [new ScanLeaf(part, part == (object)table
-                    || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
-            }
-
-            var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range
-                ? scheme.Keys[0].WithoutWidening() as ColumnRef
-                : null;
-            return Writing.PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(
-                child, key is null
-                    ? fences
-                    : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
-        }
-
-        return [.. Below(table, [])];
-    }
-
     public Relation Find(QualifiedName name) => SourceOf(name) is { } source
         ? Names.FindRelation(context.Session, source.Oid)
             ?? throw new SqlException(SqlState.UndefinedTable, $"relation \"{name}\" does not exist")
@@ -114,7 +90,7 @@ internal sealed class RelationBinder(BindContext context)
             .. table.LiveOrdinals().Select(ordinal => new ScanColumn(stored[ordinal], ordinal)), .. named,
             Hidden("row_id", BuiltinTypes.BigInt, RowBlock.RowId), Hidden("locator", BuiltinTypes.BigInt, RowBlock.Locator),
         ];
-        var leaves = only && table.Partitioning is not null ? [] : LeavesOf(context.Catalog, table);
+        var leaves = only && table.Partitioning is not null ? [] : ScanLeaves.Of(context.Catalog, table);
         NamedValue[] hidden = [.. named.Select(column =>
             new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true })];
         var entry = new RangeEntry(alias, [.. ColumnsOf(table, stored), .. hidden.Where(column => table.FindColumn(column.Name) < 0)])

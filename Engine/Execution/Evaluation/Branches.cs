@@ -5,6 +5,7 @@ namespace Granary.Engine.Execution.Evaluation;
 internal sealed class JunctionEvaluator(Junction junction, int[] layout) : Evaluator
 {
     private readonly Evaluator[] _terms = CompileAll(junction.Terms, layout);
+    private readonly bool _cannotFail = TermOrder.CannotFail(junction);
 
     public override async ValueTask<Column> EvaluateAsync(Frame rows, RunContext context)
     {
@@ -52,12 +53,36 @@ internal sealed class JunctionEvaluator(Junction junction, int[] layout) : Evalu
             return await base.FilterAsync(rows, context);
         }
 
-        for (var i = 0; i < _terms.Length && rows.Count > 0; i++)
+        var order = context.Scratch is null ? null : context.StateOf<TermOrder>(this);
+        order?.Arrange(junction.Terms);
+        for (var turn = 0; turn < _terms.Length && rows.Count > 0; turn++)
         {
-            rows = await _terms[i].FilterAsync(rows, context);
+            var seen = rows.Count;
+            rows = await _terms[order?[turn] ?? turn].FilterAsync(rows, context);
+            order?.Count(turn, seen, rows.Count);
         }
 
         return rows;
+    }
+
+    public override async ValueTask<int[]> SelectAsync(Frame rows, RunContext context) =>
+        _cannotFail ? RowFlags.Where(await FlagsAsync(rows, context), wanted: true) : await base.SelectAsync(rows, context);
+
+    /// <summary>Tests every term on every row, which is quicker than sorting out the rows that are still open.</summary>
+    private async ValueTask<bool[]> FlagsAsync(Frame rows, RunContext context)
+    {
+        StackGuard.Check();
+        bool[]? flags = null;
+        foreach (var term in _terms)
+        {
+            var own = term is JunctionEvaluator inner
+                ? await inner.FlagsAsync(rows, context)
+                : Selections.Flags((await term.EvaluateAsync(rows, context)).As<bool>());
+            RowFlags.Combine(own, flags, junction.IsAnd ? FlagRule.Both : FlagRule.Either);
+            flags = own;
+        }
+
+        return flags!;
     }
 }
 
@@ -113,7 +138,7 @@ internal sealed class CoalesceEvaluator(Coalesce choice, int[] layout) : Evaluat
         results.Put(open, values);
         for (var next = 1; next < _choices.Length && Selections.AnyNull([values], open.Length) is { } nulls; next++)
         {
-            open = Selections.Pick(open, Selections.Where(nulls, wanted: true));
+            open = Selections.Pick(open, RowFlags.Where(nulls, wanted: true));
             if (open.Length == 0)
             {
                 break;

@@ -8,18 +8,15 @@ namespace Granary.Engine.Execution.Evaluation;
 /// <summary>Compares columns by their physical order.</summary>
 internal static class Comparisons
 {
-    /// <summary>The rows that are compared at once.</summary>
-    private const int Step = 8;
-
     private interface ITest
     {
         static abstract bool Holds<T>(in T a, in T b)
             where T : struct;
 
-        static abstract Vector256<T> Holds<T>(Vector256<T> a, Vector256<T> b);
+        static abstract Vector512<T> Holds<T>(Vector512<T> a, Vector512<T> b);
     }
 
-    public static Column<bool> Compare(CompareOp op, Column left, Column right) => DecimalColumn.Align(left, right) is var (a, b, _)
+    public static Column<bool> Compare(CompareOp op, Column left, Column right) => DecimalColumn.Align(left, right) is var (a, b, _, _)
         ? Compare(op, a, b)
         : left.Physical.Accept<Dispatch, Column<bool>>(new Dispatch(op, left, right));
 
@@ -34,42 +31,29 @@ internal static class Comparisons
         where T : struct
         where TTest : ITest
     {
-        var results = GC.AllocateUninitializedArray<bool>(left.Length);
-        if (right is ConstantColumn { One: Column<T> constant })
-        {
-            var flat = left.As<T>();
-            Test<T, TTest>(flat.Span, Column.Repeat(constant, Step).As<T>().Span, mask: 0, results, negate);
-            return new Column<bool>(results, constant.IsNull(0) ? Selections.AnyNull([right], results.Length) : flat.Nulls, results.Length);
-        }
-
-        var (a, b) = (left.As<T>(), right.As<T>());
-        Test<T, TTest>(a.Span, b.Span, mask: -1, results, negate);
-        return new Column<bool>(results, a.Nulls is null ? b.Nulls : b.Nulls is null ? a.Nulls : Selections.AnyNull([a, b], a.Length),
-            a.Length);
+        var (a, results) = (left.As<T>(), Scratch.New<bool>(left.Length));
+        var b = (right is ConstantColumn constant ? Column.Repeat(constant.One, Lanes.Count) : right).As<T>();
+        Test<T, TTest>(a.Span, b.Span, mask: right is ConstantColumn ? 0 : -1, results, negate);
+        return new Column<bool>(results, Functions.Lifting.NullsOf([a, right is ConstantColumn ? right : b], a.Length), a.Length);
     }
 
     /// <summary>With a mask of zero, all values are compared with the first few of the others.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Test<T, TTest>(ReadOnlySpan<T> values, ReadOnlySpan<T> others, int mask, Span<bool> results, bool negate)
         where T : struct
         where TTest : ITest
     {
         var row = 0;
-        if (Vector256.IsHardwareAccelerated && (typeof(T) == typeof(int) || typeof(T) == typeof(long)))
+        if (typeof(T) == typeof(int) || typeof(T) == typeof(long) || typeof(T) == typeof(double) || typeof(T) == typeof(float))
         {
-            var lanes = Vector256<T>.Count;
-            for (; row + Step <= values.Length; row += Step)
+            var (flip, half) = (Vector128.Create(negate ? (byte)1 : (byte)0), (nuint)(Lanes.Count - Vector512<T>.Count));
+            var bytes = MemoryMarshal.AsBytes(results);
+            for (; row + Lanes.Count <= values.Length; row += Lanes.Count)
             {
-                var other = Vector256.Create(others[(row & mask)..]);
-                ulong bits = TTest.Holds(Vector256.Create(values[row..]), other).ExtractMostSignificantBits();
-                if (lanes == 4)
-                {
-                    other = Vector256.Create(others[((row + 4) & mask)..]);
-                    bits |= TTest.Holds(Vector256.Create(values[(row + 4)..]), other).ExtractMostSignificantBits() << 4;
-                }
-
-                // Spreads eight bits to eight bytes of zero or one.
-                var spread = ((((bits * 0x0101010101010101) & 0x8040201008040201) + 0x7F7F7F7F7F7F7F7F) >> 7) & 0x0101010101010101;
-                MemoryMarshal.Write(MemoryMarshal.AsBytes(results[row..]), negate ? spread ^ 0x0101010101010101 : spread);
+                ref readonly T first = ref values[row], other = ref others[row & mask];
+                var lower = TTest.Holds(Vector512.LoadUnsafe(in first), Vector512.LoadUnsafe(in other));
+                var upper = TTest.Holds(Vector512.LoadUnsafe(in first, half), Vector512.LoadUnsafe(in other, half));
+                ((Lanes.ToBytes(Lanes.Narrow(lower, upper)) & Vector128<byte>.One) ^ flip).StoreUnsafe(ref bytes[row]);
             }
         }
 
@@ -97,7 +81,7 @@ internal static class Comparisons
                 equal.Values[row] = equal.Nulls[row] ? left.IsNull(row) && right.IsNull(row) : equal.Values[row];
             }
 
-            return new Column<bool>(equal.Values);
+            return new Column<bool>(equal.Values, null, equal.Length);
         }
     }
 
@@ -107,19 +91,18 @@ internal static class Comparisons
         public static bool Holds<T>(in T a, in T b)
             where T : struct => PhysicalOrder.Equal(a, b);
 
-        public static Vector256<T> Holds<T>(Vector256<T> a, Vector256<T> b) => Vector256.Equals(a, b);
+        public static Vector512<T> Holds<T>(Vector512<T> a, Vector512<T> b) =>
+            Vector512.Equals(a, b) | (Vector512.IsNaN(a) & Vector512.IsNaN(b));
     }
 
     private readonly struct Less : ITest
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static bool Holds<T>(in T a, in T b)
-            where T : struct =>
-            typeof(T) == typeof(int) ? (int)(object)a < (int)(object)b
-            : typeof(T) == typeof(long) ? (long)(object)a < (long)(object)b
-            : PhysicalOrder.Compare(a, b) < 0;
+            where T : struct => PhysicalOrder.Less(a, b);
 
-        public static Vector256<T> Holds<T>(Vector256<T> a, Vector256<T> b) => Vector256.LessThan(a, b);
+        public static Vector512<T> Holds<T>(Vector512<T> a, Vector512<T> b) =>
+            Vector512.LessThan(a, b) | (Vector512.IsNaN(b) & ~Vector512.IsNaN(a));
     }
 
     private readonly struct Greater : ITest
@@ -128,6 +111,6 @@ internal static class Comparisons
         public static bool Holds<T>(in T a, in T b)
             where T : struct => Less.Holds(b, a);
 
-        public static Vector256<T> Holds<T>(Vector256<T> a, Vector256<T> b) => Vector256.GreaterThan(a, b);
+        public static Vector512<T> Holds<T>(Vector512<T> a, Vector512<T> b) => Less.Holds(b, a);
     }
 }

@@ -64,11 +64,20 @@ internal abstract class Evaluator
     /// <summary>The rows for which a condition is true.</summary>
     public virtual async ValueTask<Frame> FilterAsync(Frame rows, RunContext context) => rows.Subset(await SelectAsync(rows, context));
 
-    public async ValueTask<int[]> SelectAsync(Frame rows, RunContext context) => Selections.True(await EvaluateAsync(rows, context));
+    public virtual async ValueTask<int[]> SelectAsync(Frame rows, RunContext context)
+    {
+        var condition = await EvaluateAsync(rows, context);
+        using var loan = Scratch.Lend(context.Scratch);
+        return Selections.True(condition);
+    }
 
     private sealed class InputEvaluator(int position) : Evaluator
     {
-        public override ValueTask<Column> EvaluateAsync(Frame rows, RunContext context) => new(rows[position]);
+        public override ValueTask<Column> EvaluateAsync(Frame rows, RunContext context)
+        {
+            using var loan = Scratch.Lend(context.Scratch);
+            return new(rows[position]);
+        }
     }
 
     private sealed class ConstantEvaluator(Constant constant) : Evaluator

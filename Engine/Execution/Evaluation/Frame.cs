@@ -37,12 +37,7 @@ internal sealed class Frame
         }
 
         var composed = GC.AllocateUninitializedArray<int>(rows.Length);
-        var ours = _rows!;
-        for (var i = 0; i < rows.Length; i++)
-        {
-            composed[i] = ours[rows[i]];
-        }
-
+        Lanes.Gather<int>(_rows, rows, composed);
         return new Frame(_source, composed);
     }
 
@@ -51,10 +46,11 @@ internal sealed class Frame
 
     public Frame With(params Column[] more) => Beside(this, new Frame(new Batch(more, Count)));
 
-    public Batch ToBatch() => ToBatch(Width);
+    public Batch ToBatch() => ToBatch(Width, null);
 
-    public Batch ToBatch(int width)
+    public Batch ToBatch(int width, Scratch? scratch)
     {
+        using var loan = Scratch.Lend(scratch);
         var columns = new Column[width];
         for (var i = 0; i < width; i++)
         {

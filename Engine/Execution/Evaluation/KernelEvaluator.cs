@@ -9,6 +9,11 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
     private readonly Evaluator[] _operands = CompileAll(expr.Operands(), layout);
     private readonly SqlType[] _types = Array.ConvertAll(expr.Operands(), operand => operand.Type);
 
+    // Kernels of containers and users' functions are left to make, and to keep, columns as they like.
+    private readonly bool _takesLoans = expr is not Call { Function.Routine: not null }
+        && expr.Operands().Append(expr).All(part => part.Type.Physical != Physical.Bytes || part.Type.Category == BuiltinTypes.Text.Category);
+    private readonly bool _hasOneInput = expr.Operands().Count(operand => operand is not (Constant or Parameter)) == 1;
+
     public static Evaluator For(Call call, int[] layout) => call.Function is ScalarFunction function
         ? new KernelEvaluator(call, layout, function.Kernel, function.Volatility == Volatility.Volatile)
         : throw new SqlException(SqlState.FeatureNotSupported, "set-valued function called in context that cannot accept a set");
@@ -23,13 +28,9 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
 
     public static Evaluator For(Not not, int[] layout) => new KernelEvaluator(not, layout, static (operands, count, _) =>
     {
-        var operand = operands[0].As<bool>();
-        var negated = new bool[count];
-        for (var row = 0; row < count; row++)
-        {
-            negated[row] = !operand.Values[row];
-        }
-
+        var (operand, negated) = (operands[0].As<bool>(), Scratch.New<bool>(count));
+        negated.AsSpan(0, count).Fill(true);
+        RowFlags.Combine(negated.AsSpan(0, count), operand.Span, FlagRule.Unless);
         return new Column<bool>(negated, operand.Nulls, count);
     });
 
@@ -46,10 +47,11 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
         }
 
         var call = new CallContext(_types, expr.Type, context);
-        return rows.Count == 1 || isVolatile ? kernel(arguments, rows.Count, call) : Apply(arguments, rows.Count, call);
+        using var loan = Scratch.Lend(_takesLoans ? context.Scratch : null);
+        return rows.Count == 1 || isVolatile ? kernel(arguments, rows.Count, call) : Apply(arguments, rows.Count, call, context);
     }
 
-    private Column Apply(Column[] arguments, int count, CallContext call)
+    private Column Apply(Column[] arguments, int count, CallContext call, RunContext context)
     {
         var varying = Array.FindIndex(arguments, static argument => argument is not ConstantColumn);
         if (varying < 0)
@@ -57,23 +59,15 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
             return Column.Repeat(kernel(Array.ConvertAll(arguments, static argument => ((ConstantColumn)argument).One), 1, call), count);
         }
 
-        if (arguments[varying] is DictionaryColumn coded && coded.Dictionary.Length * 2 <= count
-            && Array.FindIndex(arguments, varying + 1, static argument => argument is not ConstantColumn) < 0)
-        {
-            var size = coded.Dictionary.Length;
-            var entries = Array.ConvertAll(arguments, argument =>
-                argument is ConstantColumn constant ? Column.Repeat(constant.One, size) : coded.Dictionary);
-            try
-            {
-                return coded.WithDictionary(kernel(entries, size, call));
-            }
-            catch (SqlException)
-            {
-                // The entry at fault may be one that no row here has. If a row does have it, the error comes again below.
-            }
-        }
+        return (arguments[varying] is DictionaryColumn coded
+            && Array.FindIndex(arguments, varying + 1, static argument => argument is not ConstantColumn) < 0
+                ? DictionaryMemo.Of(this, _hasOneInput, context).Apply(coded, OfEntries)
+                : null)
+            ?? kernel(arguments, count, call);
 
-        return kernel(arguments, count, call);
+        Column OfEntries(Column entries) => kernel(
+            Array.ConvertAll(arguments, argument => argument is ConstantColumn constant ? Column.Repeat(constant.One, entries.Length) : entries),
+            entries.Length, call);
     }
 }
 

@@ -12,7 +12,7 @@ internal sealed class ValueSet
     public ValueSet(Column comparable)
     {
         _table = ValueTable.For(comparable.Physical);
-        _table.Insert(comparable, new int[comparable.Length]);
+        _table.Map(comparable, new int[comparable.Length], insert: true);
         _hasNull = Selections.AnyNull([comparable], comparable.Length)?.Contains(true) ?? false;
     }
 
@@ -24,13 +24,9 @@ internal sealed class ValueSet
             return new Column<bool>(found);
         }
 
-        var ids = GC.AllocateUninitializedArray<int>(found.Length);
-        _table.Find(comparable, ids);
-        for (var row = 0; row < found.Length; row++)
-        {
-            found[row] = ids[row] >= 0;
-        }
-
+        using var ids = new Temporary<int>(found.Length);
+        _table.Map(comparable, ids.Span, insert: false);
+        RowFlags.Outside(ids.Span, int.MinValue, -1, found);
         var nulls = Selections.AnyNull([comparable], found.Length);
         for (var row = 0; _hasNull && row < found.Length; row++)
         {
@@ -49,6 +45,9 @@ internal sealed class KnownSet
     public ValueSet? Set { get; set; }
 
     public IntegerSet? Integers { get; set; }
+
+    /// <summary>The bits that <see cref="Integers"/> would take, less those that the keys and the rows tested so far would repay.</summary>
+    public long UnpaidBits { get; set; }
 }
 
 internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
@@ -59,12 +58,13 @@ internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
     public override async ValueTask<Column> EvaluateAsync(Frame rows, RunContext context)
     {
         var type = test.Operand.Type;
-        var values = type.ToComparable(await _operand.EvaluateAsync(rows, context));
+        var values = await _operand.EvaluateAsync(rows, context);
         var arrays = await _array.EvaluateAsync(rows, context);
         if (arrays is not ConstantColumn)
         {
             var elements = new ArrayElements(arrays, type);
-            var matches = Comparisons.Compare(CompareOp.Equal, values.Take(elements.Owners), type.ToComparable(elements.Values));
+            var matches = Comparisons.Compare(
+                CompareOp.Equal, type.ToComparable(values).Take(elements.Owners), type.ToComparable(elements.Values));
             return elements.Quantify(matches, all: false);
         }
 
@@ -79,7 +79,9 @@ internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
             (known.Source, known.Set) = (array, new ValueSet(type.ToComparable(ArrayValue.Decode(array).Elements)));
         }
 
-        return known.Set!.Contains(values);
+        Column Test(Column some) => known.Set!.Contains(type.ToComparable(some));
+        return (values is DictionaryColumn coded ? DictionaryMemo.Of(known, test.Array is Constant or Parameter, context).Apply(coded, Test) : null)
+            ?? Test(values);
     }
 }
 
@@ -95,21 +97,28 @@ internal sealed class InKeysEvaluator(InKeys test, int[] layout) : Evaluator
             return Column.Repeat(Physical.Boolean, true, rows.Count);
         }
 
-        var set = Known(keys, context).Set ??= new ValueSet(test.Operand.Type.ToComparable(keys));
+        var set = Known(keys, 0, context).Set ??= new ValueSet(test.Operand.Type.ToComparable(keys));
         return set.Contains(test.Operand.Type.ToComparable(await _operand.EvaluateAsync(rows, context)));
     }
 
     public override async ValueTask<Frame> FilterAsync(Frame rows, RunContext context) =>
         await _keys.ValueAsync(context) is not Column keys ? rows
-        : Known(keys, context).Integers is { } integers ? rows.Subset(integers.Select(await _operand.EvaluateAsync(rows, context)))
+        : Known(keys, rows.Count, context).Integers is { } integers ? rows.Subset(integers.Select(await _operand.EvaluateAsync(rows, context)))
         : await base.FilterAsync(rows, context);
 
-    private KnownSet Known(Column keys, RunContext context)
+    private KnownSet Known(Column keys, int tested, RunContext context)
     {
         var known = context.StateOf<KnownSet>(this);
         if (!ReferenceEquals(keys, known.Source))
         {
-            (known.Source, known.Set, known.Integers) = (keys, null, test.Operand.Type.HasPhysicalOrder ? IntegerSet.Of(keys) : null);
+            (known.Source, known.Set, known.Integers) = (keys, null, null);
+            known.UnpaidBits = (test.Operand.Type.HasPhysicalOrder ? IntegerSet.BitsFor(keys) : long.MaxValue)
+                - (keys.Length * IntegerSet.BitsPerValue);
+        }
+
+        if (known.Integers is null && (known.UnpaidBits -= tested * IntegerSet.BitsPerValue) <= 0)
+        {
+            known.Integers = IntegerSet.Of(keys);
         }
 
         return known;

@@ -1,4 +1,3 @@
-using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Expressions;
 
 namespace Granary.Engine.Execution.Hashing;
@@ -6,21 +5,17 @@ namespace Granary.Engine.Execution.Hashing;
 /// <summary>
 /// A window of the right input of a merge join. It is sorted by its keys, as the left batches are, so one pass over each finds all matches.
 /// </summary>
-internal sealed class SortedJoinTable(Comparison[] equalities, Column[] rightKeys, int rightCount) : IJoinTable
+internal sealed class SortedJoinTable(Comparison[] equalities, Column[] rightKeys, int rightCount) : JoinTable(equalities)
 {
     private readonly KeyRows _right = KeysOf(equalities, rightKeys, rightCount);
     private int _next;
 
-    public bool IsUnique => false;
-
     public static KeyRows KeysOf(Comparison[] equalities, Column[] keys, int count) =>
         new(keys.Select((key, i) => equalities[i].Left.Type.ToComparable(key)), count);
 
-    public IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly)
+    public override IEnumerable<(int[] Lefts, int[] Rights)> Match(Column[] keys, int count, bool firstOnly)
     {
-        var (left, nulls) = (KeysOf(equalities, keys, count),
-            Selections.AnyNull([.. keys.Where((_, i) => equalities[i].Op == CompareOp.Equal)], count));
-        var (lefts, rights) = (new List<int>(count), new List<int>(count));
+        var (left, nulls) = (KeysOf(Equalities, keys, count), Unmatchable(keys, count));
         for (var row = 0; row < count && _next < _right.Count; row++)
         {
             var order = _right.Compare(_next, left, row);
@@ -31,21 +26,18 @@ internal sealed class SortedJoinTable(Comparison[] equalities, Column[] rightKey
 
             for (var other = _next; order == 0 && nulls?[row] != true;)
             {
-                lefts.Add(row);
-                rights.Add(other++);
-                order = firstOnly || other == _right.Count ? 1 : _right.Compare(other, left, row);
-                if (lefts.Count == 2 * Batch.PreferredRows)
+                if (AddPair(row, other++) && TryTakePairs(out var full))
                 {
-                    yield return ([.. lefts], [.. rights]);
-                    lefts.Clear();
-                    rights.Clear();
+                    yield return full;
                 }
+
+                order = firstOnly || other == _right.Count ? 1 : _right.Compare(other, left, row);
             }
         }
 
-        if (lefts.Count > 0)
+        if (TryTakePairs(out var rest))
         {
-            yield return ([.. lefts], [.. rights]);
+            yield return rest;
         }
     }
 }

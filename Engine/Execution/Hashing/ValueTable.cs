@@ -1,13 +1,15 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 
 namespace Granary.Engine.Execution.Hashing;
 
 /// <summary>Numbers the distinct values of one comparable column from zero. NULL is a value like any other.</summary>
 internal abstract class ValueTable
 {
+    /// <summary>This many rows are looked up together, and again one by one if any of them is new.</summary>
+    public const int SliceRows = 256;
+
     private Column? _dictionary;
-    private int[] _dictionaryIds = [];
+    private int[]? _dictionaryIds;
     private int _nullId = -1;
 
     public int Count { get; protected set; }
@@ -19,18 +21,13 @@ internal abstract class ValueTable
         _ => physical.Accept<Create, ValueTable>(default),
     };
 
-    /// <summary>Gives each row's id. New values are numbered in the order in which they come.</summary>
-    public void Insert(Column values, Span<int> ids) => Map(values, ids[..values.Length], insert: true);
-
-    /// <summary>Gives each row's id, or -1. No value may be inserted afterwards.</summary>
-    public void Find(Column values, Span<int> ids) => Map(values, ids[..values.Length], insert: false);
-
-    /// <summary>Maps some rows of a flat column, none of them NULL.</summary>
-    protected abstract void MapValues(Column flat, int start, Span<int> ids, bool insert);
-
-    private void Map(Column values, Span<int> ids, bool insert)
+    /// <summary>
+    /// Gives each row's id. To insert is to number new values in the order in which they come; otherwise they get -1, and nothing may be
+    /// inserted afterwards.
+    /// </summary>
+    public void Map(Column values, Span<int> ids, bool insert)
     {
-        if (values is DictionaryColumn coded && (coded.Dictionary.Length <= 2 * ids.Length || coded.Dictionary.Physical == Physical.Bytes))
+        if (values is DictionaryColumn coded && KnowsEntries(coded))
         {
             MapCodes(coded, ids, insert);
         }
@@ -45,27 +42,37 @@ internal abstract class ValueTable
         }
     }
 
+    /// <summary>Maps some rows of a flat column, none of them NULL.</summary>
+    protected abstract void MapValues(Column flat, int start, Span<int> ids, bool insert);
+
+    // A large dictionary of cheap values repays a list of ids only if another batch shares it.
+    private bool KnowsEntries(DictionaryColumn coded)
+    {
+        var entries = coded.Dictionary;
+        var pays = _dictionary == entries || entries.Length <= 2 * coded.Length || entries.Physical == Physical.Bytes;
+        (_dictionary, _dictionaryIds) = (entries, _dictionary == entries ? _dictionaryIds : null);
+        return pays;
+    }
+
     // Each entry is looked up once for as long as batches share their dictionary.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void MapCodes(DictionaryColumn coded, Span<int> ids, bool insert)
     {
         const int Unknown = -2;
-        if (!ReferenceEquals(_dictionary, coded.Dictionary))
-        {
-            (_dictionary, _dictionaryIds) = (coded.Dictionary, Evaluation.Selections.Repeat(Unknown, coded.Dictionary.Length));
-        }
-
-        var known = _dictionaryIds;
+        var known = _dictionaryIds ??= Evaluation.Selections.Repeat(Unknown, coded.Dictionary.Length);
         var codes = coded.Codes;
-        for (var row = 0; row < codes.Length; row++)
+        for (var start = 0; start < codes.Length; start += SliceRows)
         {
-            var id = known[codes[row]];
-            if (id == Unknown)
+            var end = Math.Min(start + SliceRows, codes.Length);
+            Lanes.Gather<int>(known, codes[start..end], ids[start..]);
+            for (var row = ids[start..end].Contains(Unknown) ? start : end; row < end; row++)
             {
-                MapFlat(coded.Dictionary, codes[row], ids.Slice(row, 1), insert);
-                id = known[codes[row]] = ids[row];
+                if ((ids[row] = known[codes[row]]) == Unknown)
+                {
+                    MapFlat(coded.Dictionary, codes[row], ids.Slice(row, 1), insert);
+                    known[codes[row]] = ids[row];
+                }
             }
-
-            ids[row] = id;
         }
     }
 
@@ -110,6 +117,7 @@ internal class HashedTable<T> : ValueTable
     private ulong[] _slots = new ulong[16];
     private T[] _values = new T[8];
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void MapValues(Column flat, int start, Span<int> ids, bool insert)
     {
         var values = ((Column<T>)flat).Values.AsSpan(start, ids.Length);
@@ -120,13 +128,9 @@ internal class HashedTable<T> : ValueTable
 
         for (var row = 0; row < values.Length; row++)
         {
-            if (Sse.IsSupported && row + RowsAhead < ids.Length)
+            if (row + RowsAhead < ids.Length)
             {
-                unsafe
-                {
-                    // A hint cannot fault, even if the array has moved.
-                    Sse.Prefetch0(Unsafe.AsPointer(ref _slots[ids[row + RowsAhead] & (_slots.Length - 1)]));
-                }
+                Lanes.Prefetch(new ReadOnlySpan<ulong>(ref _slots[ids[row + RowsAhead] & (_slots.Length - 1)]));
             }
 
             ulong tag = (uint)ids[row];

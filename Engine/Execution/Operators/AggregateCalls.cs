@@ -29,23 +29,27 @@ internal sealed class CompiledCall(AggregateCall call, bool merges, int[] layout
 }
 
 /// <summary>One call's accumulator, with what DISTINCT and ORDER BY keep before it.</summary>
-internal sealed class CallState(CompiledCall call, RunContext context) : IDisposable
+internal sealed class CallState(CompiledCall call, bool hasKeys, RunContext context) : IDisposable
 {
     // Both take rows of the sort keys, the group, and then the arguments.
-    private readonly DistinctRows? _distinct = call.Call.IsDistinct
-        ? new DistinctRows([BuiltinTypes.Integer, .. call.Types], context) : null;
+    private readonly DistinctRows? _distinct =
+        call.Call.IsDistinct ? new DistinctRows(hasKeys ? [BuiltinTypes.Integer, .. call.Types] : call.Types, context) : null;
     private readonly Sorter? _sorter = call.Order.Orders.Length == 0
         ? null
         : new Sorter(call.Order.Orders, rows => new(rows.Columns[..call.Order.Orders.Length]), context);
 
+    private GroupedRows? _filtered;
+
     public Accumulator Accumulator { get; } = call.Call.Function.Create(new CallContext(call.Types, call.Call.Column.Type, context));
 
-    public async ValueTask AddAsync(Frame rows, int[] groups)
+    public async ValueTask AddAsync(Frame rows, GroupedRows groups)
     {
         if (call.Filter is not null)
         {
             var kept = await call.Filter.SelectAsync(rows, context);
-            (rows, groups) = (rows.Subset(kept), groups.Length == 0 ? groups : Selections.Pick(groups, kept));
+            (_filtered ??= new()).Start(kept.Length, hasKeys);
+            Lanes.Gather<int>(groups.Ids, hasKeys ? kept : [], _filtered.Ids);
+            (rows, groups) = (rows.Subset(kept), _filtered);
         }
 
         if (rows.Count == 0)
@@ -56,11 +60,19 @@ internal sealed class CallState(CompiledCall call, RunContext context) : IDispos
         var inputs = await Evaluator.EvaluateAllAsync(call.Inputs, rows, context);
         if (_distinct is null && _sorter is null)
         {
-            Accumulate(groups, inputs, rows.Count);
+            if (call.Merges)
+            {
+                Accumulator.Merge(groups.Ids, inputs, rows.Count);
+            }
+            else
+            {
+                Accumulator.Add(groups, inputs);
+            }
+
             return;
         }
 
-        Column group = groups.Length == 0 ? Column.Repeat(Physical.Int32, 0, rows.Count) : new Column<int>(groups);
+        var group = hasKeys ? new Column<int>(groups.Ids.ToArray()) : Column.Repeat(Physical.Int32, 0, rows.Count);
         var whole = new Batch([.. await call.Order.ComparableAsync(rows, context), group, .. inputs], rows.Count);
         await PassOnAsync(_distinct is null ? whole : whole.Take(_distinct.Add(whole)));
     }
@@ -92,21 +104,9 @@ internal sealed class CallState(CompiledCall call, RunContext context) : IDispos
             Accumulate(rows);
         }
 
-        return rows.Count > 0 && _sorter is not null ? _sorter.AddAsync(rows) : default;
+        return rows.Count > 0 && _sorter is not null ? _sorter.AddAsync(context.Scratch?.Keep(rows) ?? rows) : default;
     }
 
-    private void Accumulate(Batch rows) =>
-        Accumulate(rows.Columns[call.Order.Orders.Length].As<int>().Span, rows.Columns[(call.Order.Orders.Length + 1)..], rows.Count);
-
-    private void Accumulate(ReadOnlySpan<int> groups, Column[] inputs, int count)
-    {
-        if (call.Merges)
-        {
-            Accumulator.Merge(groups, inputs, count);
-        }
-        else
-        {
-            Accumulator.Add(groups, inputs, count);
-        }
-    }
+    private void Accumulate(Batch rows) => Accumulator.Add(
+        hasKeys ? rows.Columns[call.Order.Orders.Length].As<int>().Span : [], rows.Columns[(call.Order.Orders.Length + 1)..], rows.Count);
 }

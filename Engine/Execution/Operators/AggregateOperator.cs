@@ -9,6 +9,7 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
 {
     private readonly Evaluator[] _keys = Evaluator.CompileAll(aggregate.Keys.Select(key => key.Value), input.Layout);
     private readonly SqlType[] _keyTypes = Array.ConvertAll(aggregate.Keys, key => key.Column.Type);
+    private readonly bool _endsPipeline = PipelineOperator.EndsAt(aggregate.Input);
     private readonly CompiledCall[] _calls =
         Array.ConvertAll(aggregate.Calls, call => new CompiledCall(call, aggregate.Merges(call), input.Layout));
 
@@ -19,6 +20,7 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
     public override IAsyncEnumerable<Batch> Run(RunContext context)
     {
         var totals = aggregate.Summaries is null ? null : new Queue<RangeTotals>();
+        context = _endsPipeline ? context.With(new Scratch()) : context;
         return GroupAsync(input.Run(totals is null ? context : context.Bind(RangeTotals.Variable, totals)), totals, depth: 0, context);
     }
 
@@ -47,13 +49,13 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
                 // In sorted rows, all groups but that of a batch's last row are complete.
                 if (aggregate.IsStreaming && StartOfLastGroup(keys, rows.Count) is > 0 and var start)
                 {
-                    await groups.AddAsync(rows.Take(Selections.Range(0, start)), Array.ConvertAll(keys, key => key.Slice(0, start)));
+                    await groups.AddAsync(new Frame(batch.Slice(0, start)), Array.ConvertAll(keys, key => key.Slice(0, start)));
                     await foreach (var results in groups.FinishAsync())
                     {
                         yield return results;
                     }
 
-                    rows = rows.Take(Selections.Range(start, rows.Count - start));
+                    rows = new Frame(batch.Slice(start, rows.Count - start));
                     keys = Array.ConvertAll(keys, key => key.Slice(start, rows.Count));
                 }
 
@@ -85,7 +87,7 @@ internal sealed class AggregateOperator(Aggregate aggregate, Operator input) : O
 
             for (var part = 0; later is not null && part < HashPartitions.Count; part++)
             {
-                await foreach (var results in GroupAsync(later.Read(part), null, depth + 1, context))
+                await foreach (var results in GroupAsync(later.Read(part), null, depth + 1, context.With(null)))
                 {
                     yield return results;
                 }

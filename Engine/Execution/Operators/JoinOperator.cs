@@ -13,6 +13,8 @@ internal sealed class JoinOperator : Operator
     /// <summary>Beyond this many keys, testing them twice costs more than a join filter saves.</summary>
     private const int MostFilterKeys = 200_000;
 
+    /// <summary>The same for integers, which are tested in a set of bits.</summary>
+    private const int MostIntegerKeys = 2_000_000;
     /// <summary>More integers than this are handed on with their repeats, which cost less to keep than to find.</summary>
     private const int FewKeys = 1024;
 
@@ -52,8 +54,9 @@ internal sealed class JoinOperator : Operator
         }
     }
 
-    private async IAsyncEnumerable<(IAsyncEnumerable<Batch> Lefts, Batch Right)> Whole(RunContext context)
+    private async IAsyncEnumerable<(IAsyncEnumerable<Batch> Lefts, Batch Right)> Whole(RunContext pipeline)
     {
+        var context = pipeline.With(null);
         KeyedInput Keyed(Operator side, Evaluator[] keys) =>
             new(() => side.Run(context), rows => Evaluator.EvaluateAllAsync(keys, new Frame(rows), context));
         await foreach (var (lefts, rights) in PartitionedPair.Of(Keyed(_left, _leftKeys), Keyed(_right, _rightKeys), _keyTypes, context))
@@ -62,7 +65,7 @@ internal sealed class JoinOperator : Operator
             rights.Clear();
             if (right.Count > 0 || _join.KeepsLeft)
             {
-                yield return (lefts ?? _left.Run(await BindKeyFiltersAsync(right, context)), right);
+                yield return (lefts ?? _left.Run((await BindKeyFiltersAsync(right, context)).With(pipeline.Scratch)), right);
             }
         }
     }
@@ -74,11 +77,11 @@ internal sealed class JoinOperator : Operator
 
     private async IAsyncEnumerable<Batch> JoinAsync(IAsyncEnumerable<Batch> leftBatches, Batch right, RunContext context)
     {
-        var rightKeys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context);
-        IJoinTable table = _join.Method == JoinMethod.Merge
+        var rightKeys = right.Count == 0 ? [] : await Evaluator.EvaluateAllAsync(_rightKeys, new Frame(right), context.With(null));
+        JoinTable table = _join.Method == JoinMethod.Merge
             ? new SortedJoinTable(_keys, rightKeys, right.Count)
-            : new JoinTable(_keys, rightKeys, right.Count);
-        if (_join.Probe != 0 && table is JoinTable hashed)
+            : new HashJoinTable(_keys, rightKeys, right.Count);
+        if (_join.Probe != 0 && table is HashJoinTable hashed)
         {
             Profile.Add(context, _join, Measure.Batches, 1);
             Profile.Add(context, _join, Measure.Buckets, hashed.KeyCount);
@@ -106,12 +109,11 @@ internal sealed class JoinOperator : Operator
                 Mark(rightMatched, rights);
                 if (GivesPairs && lefts.Length > 0)
                 {
-                    var whole = table.IsUnique && lefts.Length == left.Count;
-                    yield return new Batch([.. (whole ? left : left.Take(lefts)).Columns, .. Gather(right, rights)], lefts.Length);
+                    yield return Pair(left, table.IsUnique && lefts.Length == left.Count ? null : lefts, right, rights, context);
                 }
             }
 
-            if (leftMatched is not null && Selections.Where(leftMatched, _join.Kind == JoinKind.Semi) is { Length: > 0 } rows)
+            if (leftMatched is not null && RowFlags.Where(leftMatched, _join.Kind == JoinKind.Semi) is { Length: > 0 } rows)
             {
                 yield return GivesPairs
                     ? new Batch([.. left.Take(rows).Columns, .. _right.Nulls(rows.Length).Columns], rows.Length)
@@ -119,7 +121,7 @@ internal sealed class JoinOperator : Operator
             }
         }
 
-        foreach (var rest in InBatches(right, rightMatched is null ? [] : Selections.Where(rightMatched, _join.Kind == JoinKind.RightSemi)))
+        foreach (var rest in InBatches(right, rightMatched is null ? [] : RowFlags.Where(rightMatched, _join.Kind == JoinKind.RightSemi)))
         {
             yield return GivesPairs ? new Batch([.. _left.Nulls(rest.Count).Columns, .. rest.Columns], rest.Count) : rest;
         }
@@ -133,15 +135,33 @@ internal sealed class JoinOperator : Operator
         }
     }
 
-    // Text from a small table stays coded, so that later steps work once for each of its rows.
-    private static IEnumerable<Column> Gather(Batch right, int[] rows) => right.Columns.Select(column =>
-        column is Column<Bytes> && right.Count <= 8 * rows.Length ? new DictionaryColumn(rows, column, rows.Length) : column.Take(rows));
+    /// <summary>Without a list of left rows, all are taken.</summary>
+    private static Batch Pair(Batch left, int[]? lefts, Batch right, int[] rights, RunContext context)
+    {
+        using var loan = Scratch.Lend(context.Scratch);
+        var columns = new Column[left.Columns.Length + right.Columns.Length];
+        (lefts is null ? left : left.Take(lefts)).Columns.CopyTo(columns, 0);
+        for (var i = 0; i < right.Columns.Length; i++)
+        {
+            // Text from a small table stays coded, so that later steps work once for each of its rows.
+            columns[left.Columns.Length + i] = right.Columns[i] is Column<Bytes> text && right.Count <= 8 * rights.Length
+                ? new DictionaryColumn(rights, text, rights.Length)
+                : right.Columns[i].Take(rights);
+        }
+
+        return new Batch(columns, rights.Length);
+    }
 
     private async ValueTask<RunContext> BindKeyFiltersAsync(Batch right, RunContext context)
     {
-        for (var i = 0; i < _filterKeys.Length && (_join.IsLookup || right.Count <= MostFilterKeys); i++)
+        for (var i = 0; i < _filterKeys.Length && (_join.IsLookup || right.Count <= MostIntegerKeys); i++)
         {
             var keys = await _filterKeys[i].EvaluateAsync(new Frame(right), context);
+            if (!_join.IsLookup && right.Count > MostFilterKeys && IntegerSet.BitsFor(keys) / right.Count > IntegerSet.BitsPerValue)
+            {
+                continue;
+            }
+
             if (_join.IsLookup || keys.MayHaveNulls || keys.Physical is not (Physical.Int32 or Physical.Int64) || right.Count <= FewKeys)
             {
                 var distinct = new KeyTable([_join.KeyFilters[i].Value.Type]).InsertNew([keys], right.Count);

@@ -21,7 +21,8 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
-        var (pulls, pull) = (Pulls.GetOrCreateValue(context.Input), default(Pull));
+        var (pulls, pull, scratch) = (Pulls.GetOrCreateValue(context.Input), default(Pull), context.Scratch);
+        context = context.With(null);
         lock (pulls)
         {
             pull = pulls.GetValueOrDefault(motion.Id)
@@ -35,6 +36,7 @@ internal sealed class MotionOperator(Motion motion) : Operator(motion)
             foreach (var number in pull.Shares.GetValueOrDefault(motion.Slots is null ? 0 : context.Shard.Shard) ?? [])
             {
                 context.Cancellation.ThrowIfCancellationRequested();
+                scratch?.Reset();
                 yield return pull.Rows[number];
             }
         }

@@ -1,6 +1,7 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Hashing;
 using Granary.Engine.Execution.Spilling;
+using Granary.Engine.Functions;
 using Granary.Engine.Plans;
 
 namespace Granary.Engine.Execution.Operators;
@@ -16,6 +17,7 @@ internal sealed class OpenGroups : IDisposable
     private readonly AggregatePhase _phase;
     private readonly RunContext _context;
     private readonly MemoryGrant _grant;
+    private readonly GroupedRows _groups = new();
     private KeyTable _table = null!;
     private ColumnBuilder[] _keyValues = null!;
     private CallState[] _states = [];
@@ -30,10 +32,10 @@ internal sealed class OpenGroups : IDisposable
 
     public async ValueTask AddAsync(Frame rows, Column[] keys)
     {
-        var groups = Insert(keys, rows.Count);
+        Insert(keys, rows.Count);
         foreach (var state in _states)
         {
-            await state.AddAsync(rows, groups);
+            await state.AddAsync(rows, _groups);
         }
     }
 
@@ -42,9 +44,11 @@ internal sealed class OpenGroups : IDisposable
     {
         var groups = _table.Find(keys, rows.Count);
         var known = Selections.Where(rows.Count, row => groups[row] >= 0);
+        _groups.Start(known.Length, hasKeys: true);
+        Lanes.Gather<int>(groups, known, _groups.Ids);
         foreach (var state in known.Length == 0 ? [] : _states)
         {
-            await state.AddAsync(rows.Subset(known), Selections.Pick(groups, known));
+            await state.AddAsync(rows.Subset(known), _groups);
         }
 
         return Selections.Where(rows.Count, row => groups[row] < 0);
@@ -52,10 +56,10 @@ internal sealed class OpenGroups : IDisposable
 
     public void Merge(Column[] keys, IEnumerable<Column[]> partials, int count)
     {
-        var groups = Insert(keys, count);
+        Insert(keys, count);
         foreach (var (state, partial) in _states.Zip(partials))
         {
-            state.Accumulator.Merge(groups, partial, count);
+            state.Accumulator.Merge(_groups.Ids, partial, count);
         }
     }
 
@@ -91,15 +95,17 @@ internal sealed class OpenGroups : IDisposable
         Array.ForEach(_states, state => state.Dispose());
         (_table, IsFull) = (new KeyTable(_keyTypes), false);
         _keyValues = Array.ConvertAll(_keyTypes, type => ColumnBuilder.For(type.Physical));
-        _states = Array.ConvertAll(_calls, call => new CallState(call, _context));
+        _states = Array.ConvertAll(_calls, call => new CallState(call, _keyTypes.Length > 0, _context));
         _grant.Dispose();
     }
 
-    private int[] Insert(Column[] keys, int count)
+    private void Insert(Column[] keys, int count)
     {
+        using var loan = Scratch.Lend(_context.Scratch);
         var before = _table.Count;
-        var groups = keys.Length == 0 ? [] : _table.Insert(keys, count);
-        var firsts = _table.FirstRows(groups, before);
+        _groups.Start(count, hasKeys: keys.Length > 0);
+        _table.Map(keys, _groups.Ids, insert: true);
+        var firsts = _table.FirstRows(_groups.Ids, before);
         for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
         {
             _keyValues[i].AppendRows(keys[i], firsts);
@@ -113,6 +119,5 @@ internal sealed class OpenGroups : IDisposable
         IsFull |= firsts.Length > 0
             && !_grant.TryAdd(
                 KeyTable.SizeOf(keys, count, firsts.Length) + ((long)firsts.Length * (keys.Length + _calls.Length) * StateBytes));
-        return groups;
     }
 }

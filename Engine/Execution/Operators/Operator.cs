@@ -15,7 +15,12 @@ internal abstract class Operator(PlanNode node)
 
     public int[] Layout => field ??= Evaluator.LayoutOf(_output);
 
-    public static Operator Compile(PlanNode node)
+    public static Operator Compile(PlanNode node) => node is not (TableScan { Filter: null } or Motion) && PipelineOperator.EndsAt(node)
+        ? new PipelineOperator(CompileStep(node))
+        : CompileStep(node);
+
+    /// <summary>If it ends a pipeline, its caller decides where that makes its columns.</summary>
+    private static Operator CompileStep(PlanNode node)
     {
         StackGuard.Check();
         Operator compiled = node switch
@@ -24,16 +29,17 @@ internal abstract class Operator(PlanNode node)
             SystemScan scan => new SystemScanOperator(scan),
             ValuesScan values => new ValuesOperator(values),
             BufferScan scan => new BufferScanOperator(scan),
-            Filter filter => new FilterOperator(filter, Compile(filter.Input)),
-            Project project => new ProjectOperator(project, Compile(project.Input)),
+            Filter filter => new FilterOperator(filter, CompileStep(filter.Input)),
+            Project project => new ProjectOperator(project, CompileStep(project.Input)),
             ProjectSet project => new ProjectSetOperator(project, Compile(project.Input)),
             Sort sort => new SortOperator(sort, Compile(sort.Input)),
             Limit limit => new LimitOperator(limit, Compile(limit.Input)),
             FirstPerKey first => new FirstPerKeyOperator(first, Compile(first.Input)),
-            Aggregate aggregate => new AggregateOperator(aggregate, Compile(aggregate.Input)),
+            Aggregate aggregate => new AggregateOperator(aggregate, CompileStep(aggregate.Input)),
             Window window => new WindowOperator(window, Compile(window.Input)),
             Join { IsLateral: true } join => new LateralJoinOperator(join, Compile(join.Left), Compile(join.Right)),
-            Join join => new JoinOperator(join, Compile(join.Left), Compile(join.Right)),
+            Join { Method: JoinMethod.Merge } join => new JoinOperator(join, Compile(join.Left), Compile(join.Right)),
+            Join join => new JoinOperator(join, CompileStep(join.Left), Compile(join.Right)),
             Append append => new AppendOperator(append, Array.ConvertAll(append.Branches, Compile)),
             SetDifference set => new SetDifferenceOperator(set, Compile(set.Left), Compile(set.Right)),
             CommonRows common => new CommonRowsOperator(common, Compile(common.Definition), Compile(common.Body)),

@@ -72,7 +72,7 @@ internal sealed class FilterOperator(Filter filter, Operator input) : Operator(f
             var passed = _isGate ? new Frame(batch) : await _condition.FilterAsync(new Frame(batch), context);
             if (passed.Count > 0)
             {
-                yield return passed.ToBatch();
+                yield return passed.ToBatch(passed.Width, context.Scratch);
             }
         }
     }

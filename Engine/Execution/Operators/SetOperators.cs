@@ -23,7 +23,7 @@ internal sealed class FirstPerKeyOperator(FirstPerKey first, Operator input) : O
                 [.. (await Evaluator.EvaluateAllAsync(_keys, new Frame(batch), context)).Select((key, i) => _types[i].ToComparable(key))];
             var (changes, current) = (SortKeys.Changes(keys, batch.Count), new KeyRows(keys, batch.Count));
             (changes[0], previous) = (previous is null || current.Compare(0, previous, previous.Count - 1) != 0, current);
-            yield return batch.Take(Selections.Where(changes, wanted: true));
+            yield return batch.Take(RowFlags.Where(changes, wanted: true));
         }
     }
 

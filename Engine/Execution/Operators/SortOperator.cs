@@ -1,5 +1,6 @@
 using Granary.Engine.Execution.Evaluation;
 using Granary.Engine.Execution.Profiling;
+using Granary.Engine.Execution.Scanning;
 using Granary.Engine.Execution.Sorting;
 using Granary.Engine.Expressions;
 using Granary.Engine.Plans;
@@ -13,6 +14,7 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
 
     private readonly SortKeys _keys = new(sort.Keys, input.Layout);
     private readonly Evaluator? _top = Evaluator.CompileOptional(sort.Top, []);
+    private readonly TopBound? _bound = sort is { Top: not null, Keys: [var first, ..] } ? TopBound.Find(sort.Input, first.Value, first.Order) : null;
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {
@@ -48,12 +50,12 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
     private async ValueTask<Batch> CollectCandidatesAsync(int top, RunContext context)
     {
         var (kept, count) = (new List<Batch>(), 0);
-        Column? worst = null;
-        await foreach (var batch in input.Run(context))
+        var (worst, bound) = (default(Column), _bound is null ? null : _bound with { });
+        await foreach (var batch in input.Run(bound is null ? context : context.Bind(TopBound.Variable, bound)))
         {
             var candidates = worst is null ? batch : batch.Take(await NoWorseAsync(batch, worst, context));
             kept.Add(candidates);
-            if ((count += candidates.Count) >= (2 * top) + 256 || kept.Count > 64 + top)
+            if ((count += candidates.Count) >= (2 * top) + 256 || kept.Count > 8 + top)
             {
                 var rows = Batch.Concat(kept);
                 var order = await _keys.OrderAsync(rows, context);
@@ -61,6 +63,7 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
                 (kept, count) = ([best], best.Count);
                 worst = count < top ? null : await _keys.ComparableAsync(0, new Frame(best).Take([top - 1]), context);
                 worst = worst?.IsNull(0) == false ? worst : null;
+                bound?.Worst = worst?.GetValue(0);
             }
         }
 

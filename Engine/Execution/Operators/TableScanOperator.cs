@@ -45,7 +45,7 @@ internal sealed class TableScanOperator : Operator
         }
 
         return SortedMerge.Of(
-            [.. _leaves.Select((_, leaf) => ReadAsync(leaf, leaf + 1, context).Select(RowBlock.Of))],
+            [.. _leaves.Select((_, leaf) => ReadAsync(leaf, leaf + 1, context.With(null)).Select(RowBlock.Of))],
             block => new KeyRows(
                 order.Positions.Select(position => _scan.Columns[position].Column.Type.ToComparable(block.Read(position))), block.Count,
                 order.Read.Backward))
@@ -61,6 +61,8 @@ internal sealed class TableScanOperator : Operator
         var areExact = Array.TrueForAll(ranges, limited => limited.Range.IsLimited);
         var blocks = Blocks(firstLeaf, endLeaf, ranges, areExact, context);
         blocks = _scan.IsShared && context.Variable(SharedScan.Variable) is SharedScan shared ? shared.Read(blocks) : blocks;
+        var top = context.Variable(TopBound.Variable) is TopBound given && ReferenceEquals(given.Scan, _scan) ? given : null;
+        (int Leaf, object? Worst, ColumnBound[] Bounds) limits = (-1, null, []);
         ScanCounters.Current = counters;
         await foreach (var (index, block) in blocks)
         {
@@ -72,14 +74,27 @@ internal sealed class TableScanOperator : Operator
                 continue;
             }
 
-            Column Load(int position, int[]? some) => _scan.Columns[position].Ordinal switch
+            if (top?.For(block, leaf) is var worst && (index != limits.Leaf || !ReferenceEquals(worst, limits.Worst)))
             {
-                ScanColumn.TableOid => Column.Repeat(Physical.Int64, (long)leaf.Table.Oid, some?.Length ?? block.Count),
-                ScanColumn.Segment => Column.Repeat(Physical.Int32, shard - 1, some?.Length ?? block.Count),
-                var ordinal => some is null ? block.Read(leaf.OrdinalOf(ordinal)) : block.Take(leaf.OrdinalOf(ordinal), some),
-            };
+                var bounds = ranges.Length == 0 ? [] : _ranges.RowBounds(leaf, ranges);
+                limits = (index, worst, worst is null ? bounds : [top!.BoundAt(worst, leaf), .. bounds]);
+            }
+
+            context.Scratch?.Reset();
+            var scratch = block.IsTransient ? context.Scratch : null;
+            Column Load(int position, int[]? some)
+            {
+                using var loan = Scratch.Lend(scratch);
+                return _scan.Columns[position].Ordinal switch
+                {
+                    ScanColumn.TableOid => Column.Repeat(Physical.Int64, (long)leaf.Table.Oid, some?.Length ?? block.Count),
+                    ScanColumn.Segment => Column.Repeat(Physical.Int32, shard - 1, some?.Length ?? block.Count),
+                    var ordinal => some is null ? block.Read(leaf.OrdinalOf(ordinal)) : block.Take(leaf.OrdinalOf(ordinal), some),
+                };
+            }
+
             var rows = new Frame(_scan.Columns.Length, block.Count, position => Load(position, null), Load);
-            var (chosen, filter) = areExact && ranges.Length > 0 && block.TrySelect(ColumnRanges.Bounds(leaf, ranges), out var within)
+            var (chosen, filter) = areExact && limits.Bounds.Length > 0 && TrySelect(block, limits.Bounds, scratch, out var within)
                 ? (within, _unbounded)
                 : (block.Visible, _filter);
             rows = chosen is null ? rows : rows.Subset(chosen);
@@ -87,7 +102,7 @@ internal sealed class TableScanOperator : Operator
             Profile.Add(context, _scan, Measure.RowsRemoved, (block.Visible?.Length ?? block.Count) - rows.Count);
             if (rows.Count > 0)
             {
-                var batch = rows.ToBatch(Layout.Length);
+                var batch = rows.ToBatch(Layout.Length, context.Scratch);
                 Report(counters, context);
                 yield return batch;
                 ScanCounters.Current = counters;
@@ -95,6 +110,12 @@ internal sealed class TableScanOperator : Operator
         }
 
         Report(counters, context);
+    }
+
+    private static bool TrySelect(RowBlock block, ColumnBound[] bounds, Scratch? scratch, out int[]? rows)
+    {
+        using var loan = Scratch.Lend(scratch);
+        return block.TrySelect(bounds, out rows);
     }
 
     private void Report(ScanCounters? counters, RunContext context)

@@ -37,6 +37,10 @@ internal sealed class ColumnRanges
             limited.Range.HighInclusive)),
     ];
 
+    /// <summary>The bounds that are worth testing row by row. The ends of a list only skip ranges: the list itself tests the rest.</summary>
+    public ColumnBound[] RowBounds(ScanLeaf leaf, (int Ordinal, ValueRange Range)[] ranges) =>
+        Bounds(leaf, [.. ranges.Where((_, i) => Array.Exists(_columns[i].Restrictions, restriction => !restriction.IsList))]);
+
     public async ValueTask<(int Ordinal, ValueRange Range)[]> EvaluateAsync(RunContext context)
     {
         var ranges = new (int, ValueRange)[_columns.Length];

@@ -10,7 +10,6 @@ internal sealed class ValueRange(SqlType type)
     /// <summary>Longer lists are pruned by their least and greatest values alone.</summary>
     private const int MostPointsToPrune = 64;
 
-    private const int LongList = 1024;
 
     public SqlType Type { get; } = type;
 
@@ -64,9 +63,9 @@ internal sealed class ValueRange(SqlType type)
     /// <summary>Unless the points are needed, a long list of integers gives only its least and greatest, which spares sorting it.</summary>
     public void LimitTo(Column list, bool needsPoints)
     {
-        if (!needsPoints && list is { Length: > LongList, MayHaveNulls: false, Physical: Physical.Int32 or Physical.Int64 })
+        if (!needsPoints && list.Length > MostPointsToPrune && Type is { HasPhysicalOrder: true, Physical: Physical.Int16 or Physical.Int32 or Physical.Int64 }
+            && Hashing.IntegerSet.LimitsOf(list) is var (least, greatest))
         {
-            var (least, greatest) = list is { Physical: Physical.Int32 } ? Ends(list.As<int>()) : Ends(list.As<long>());
             Limit(CompareOp.GreaterOrEqual, least);
             Limit(CompareOp.LessOrEqual, greatest);
             return;
@@ -94,9 +93,6 @@ internal sealed class ValueRange(SqlType type)
             Points.Any(point => hash.Holds(Writing.PartitionHash.Of([Column.Of(Type.Physical, point)], [Type], 1)[0])),
         _ => true,
     });
-
-    private static (object Least, object Greatest) Ends<T>(Column<T> list)
-        where T : struct => (list.Values[..list.Length].Min(), list.Values[..list.Length].Max());
 
     private bool MayMeet(object? from, object? to, bool highInclusive)
     {

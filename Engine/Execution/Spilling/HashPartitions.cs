@@ -24,7 +24,7 @@ internal sealed class HashPartitions(SqlType[] keyTypes, int depth, RunContext c
             _bufferedParts.Add((int)(PhysicalOrder.Mix(hash + (ulong)depth + 1) % Count));
         }
 
-        _buffered.Add(rows);
+        _buffered.Add(context.Scratch?.Keep(rows) ?? rows);
         if ((_bufferedBytes += rows.EstimateSize() + rows.Count) > BufferBytes)
         {
             Flush();

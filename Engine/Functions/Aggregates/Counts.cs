@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Granary.Engine.Functions.Aggregates;
 
 internal sealed class Counts : IFunctionFamily
@@ -20,6 +22,18 @@ internal sealed class Counts : IFunctionFamily
 
         public override void Reserve(int groupCount) => GroupArrays.Reserve(ref _counts, groupCount);
 
+        public override void Add(GroupedRows rows, Column[] arguments)
+        {
+            if (arguments is [{ MayHaveNulls: true }] || rows.Split() is not { } parts)
+            {
+                Add(rows.Ids, arguments, rows.Count);
+                return;
+            }
+
+            Merge(parts.Groups, [new Column<long>(parts.Sizes)], parts.Sizes.Length);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
         {
             var nulls = Lifting.NullsOf(arguments, count);

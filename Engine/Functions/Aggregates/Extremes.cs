@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using static Granary.Types.BuiltinTypes;
 
 namespace Granary.Engine.Functions.Aggregates;
@@ -24,9 +26,10 @@ internal sealed class Extremes : IFunctionFamily
         Add("last", [AnyElement, Any], 1);
 
         void Add(string name, SqlType[] parameters, int direction) =>
-            set.Add(new AggregateFunction(name, parameters, parameters[0], call =>
-                Create(call.ArgumentTypes, direction))
-            { StateTypes = given => given });
+            set.Add(new AggregateFunction(name, parameters, parameters[0], call => Create(call.ArgumentTypes, direction))
+            {
+                StateTypes = given => given,
+            });
     }
 
     private static Accumulator Create(SqlType[] types, int direction) => types[^1].IsComparable
@@ -54,22 +57,32 @@ internal sealed class Extremes : IFunctionFamily
             }
         }
 
+        // Of a run of integers, only the first of the most extreme can win.
+        public override void Add(GroupedRows rows, Column[] arguments)
+        {
+            if (arguments[^1] is not (Column<int> { Nulls: null } or Column<long> { Nulls: null }) || !types[^1].HasPhysicalOrder
+                || rows.Split() is not { AreRuns: true } runs)
+            {
+                Add(rows.Ids, arguments, rows.Count);
+                return;
+            }
+
+            var winners = arguments[^1] is Column<int> narrow ? Winners(narrow, runs) : Winners(arguments[^1].As<long>(), runs);
+            Add(runs.Groups, Array.ConvertAll(arguments, argument => argument.Take(winners)), winners.Length);
+        }
+
         public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
         {
             var flat = Array.ConvertAll(arguments, argument => argument.Flatten());
             var keys = types[^1].ToComparable(flat[^1]).As<TKey>();
             var values = keys.Values.AsSpan(0, count);
-            var (nulls, states, sign) = (keys.Nulls, _best, direction);
-            for (var row = 0; row < values.Length; row++)
+            var states = _best;
+            for (var row = -1; (row = NextWinner(groups, values, keys.Nulls, row + 1)) < count;)
             {
-                ref var best = ref states[groups.At(row)];
-                if ((nulls is null || !nulls[row]) && (!best.IsSet || PhysicalOrder.Compare(values[row], best.Key) * sign > 0))
+                states[groups.At(row)] = (values[row], true);
+                for (var i = 0; i < flat.Length; i++)
                 {
-                    best = (values[row], true);
-                    for (var i = 0; i < flat.Length; i++)
-                    {
-                        _kept[i].Set(groups.At(row), flat[i], row);
-                    }
+                    _kept[i].Set(groups.At(row), flat[i], row);
                 }
             }
 
@@ -88,6 +101,36 @@ internal sealed class Extremes : IFunctionFamily
         public override Column[] States(int start, int count) => Array.ConvertAll(_kept, slots => slots.Read(start, count));
 
         public override void Merge(ReadOnlySpan<int> groups, Column[] states, int count) => Add(groups, states, count);
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private int NextWinner(ReadOnlySpan<int> groups, ReadOnlySpan<TKey> values, bool[]? nulls, int row)
+        {
+            for (var (states, isMax) = (_best, direction > 0); row < values.Length; row++)
+            {
+                ref var best = ref states[groups.At(row)];
+                if ((nulls is null || !nulls[row])
+                    && (!best.IsSet || (isMax ? PhysicalOrder.Less(best.Key, values[row]) : PhysicalOrder.Less(values[row], best.Key))))
+                {
+                    break;
+                }
+            }
+
+            return row;
+        }
+
+        private int[] Winners<T>(Column<T> keys, GroupedRows.Parts runs)
+            where T : struct, IBinaryInteger<T>
+        {
+            var winners = new int[runs.Groups.Length];
+            for (int run = 0, start = 0; run < winners.Length; start += (int)runs.Sizes[run++])
+            {
+                var values = keys.Span.Slice(start, (int)runs.Sizes[run]);
+                var (min, max) = Lanes.Limits(values);
+                winners[run] = start + values.IndexOf(direction > 0 ? max : min);
+            }
+
+            return winners;
+        }
     }
 
     /// <summary>A value for each group, NULL at first.</summary>

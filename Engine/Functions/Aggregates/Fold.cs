@@ -19,14 +19,24 @@ internal abstract class Fold<T, TState> : Accumulator
 
     public sealed override void Reserve(int groupCount) => GroupArrays.Reserve(ref _groups, groupCount);
 
-    public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
+    public sealed override void Add(GroupedRows rows, Column[] arguments)
     {
-        if (typeof(T) == typeof(Numeric) && arguments[0] is DecimalColumn decimals)
+        if (rows.Split() is not { AreRuns: true } runs)
         {
-            AddUnits(groups, decimals.Units.Values.AsSpan(0, count), decimals.Units.Nulls, decimals.Scale);
+            Add(rows.Ids, arguments, rows.Count);
             return;
         }
 
+        var column = arguments[0].As<T>();
+        for (int run = 0, start = 0; run < runs.Groups.Length; start += (int)runs.Sizes[run++])
+        {
+            AddToOne(ref _groups[runs.Groups[run]], column.Span.Slice(start, (int)runs.Sizes[run]), column.Nulls is null ? [] : column.Nulls.AsSpan(start));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
+    {
         var column = arguments[0].As<T>();
         var values = column.Values.AsSpan(0, count);
         var nulls = column.Nulls;
@@ -53,28 +63,14 @@ internal abstract class Fold<T, TState> : Accumulator
         where TResult : struct =>
         Lifting.Nullable([], count, row => _groups[start + row] is { Count: > 0 } slot ? result(slot.State, slot.Count) : null);
 
-    private void AddUnits(ReadOnlySpan<int> groups, ReadOnlySpan<long> units, bool[]? nulls, int scale)
-    {
-        var slots = _groups;
-        for (var row = 0; row < units.Length; row++)
-        {
-            if (nulls is null || !nulls[row])
-            {
-                ref var slot = ref slots[groups.At(row)];
-                slot.State.Add((T)(object)new Numeric(units[row], scale));
-                slot.Count++;
-            }
-        }
-    }
-
     // A local copy of the state can stay in registers.
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void AddToOne(ref (TState State, long Count) slot, ReadOnlySpan<T> values, bool[]? nulls)
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void AddToOne(ref (TState State, long Count) slot, ReadOnlySpan<T> values, ReadOnlySpan<bool> nulls)
     {
         var (state, count) = slot;
         for (var row = 0; row < values.Length; row++)
         {
-            if (nulls is null || !nulls[row])
+            if (nulls.IsEmpty || !nulls[row])
             {
                 state.Add(values[row]);
                 count++;
@@ -133,8 +129,8 @@ internal static class GroupArrays
     }
 
     public static Registration AddFold<T, TState, TPartial, TResult>(
-        this FunctionSet set, string name, SqlType<T> type, SqlType<TPartial> partial, SqlType<TResult> result, Func<TPartial, long,
-        TResult?> finish)
+        this FunctionSet set, string name, SqlType<T> type, SqlType<TPartial> partial, SqlType<TResult> result,
+        Func<TPartial, long, TResult?> finish)
         where T : struct where TState : struct, IPartialState<T, TPartial> where TPartial : struct where TResult : struct =>
         set.Add(new AggregateFunction(name, [type], result, _ => new PartialFold<T, TState, TPartial, TResult>(finish))
         {

@@ -56,7 +56,7 @@ internal sealed class OrderedSets : IFunctionFamily
 
     private static object? Mode(Column sorted, SqlType type)
     {
-        var starts = Selections.Where(Execution.Sorting.SortKeys.Changes([type.ToComparable(sorted)], sorted.Length), wanted: true);
+        var starts = RowFlags.Where(Execution.Sorting.SortKeys.Changes([type.ToComparable(sorted)], sorted.Length), wanted: true);
         return sorted.GetValue(starts.Index()
             .MaxBy(run => starts.ElementAtOrDefault(run.Index + 1) is > 0 and var end ? end - run.Item : sorted.Length - run.Item).Item);
     }

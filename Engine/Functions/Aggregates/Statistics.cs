@@ -160,8 +160,8 @@ internal sealed class Statistics : IFunctionFamily
 
     private struct ExactSums : IFoldState<Numeric>
     {
-        public Sums.NumericSum Values;
-        public Sums.NumericSum Squares;
+        public NumericSum Values;
+        public NumericSum Squares;
 
         public void Add(Numeric value)
         {

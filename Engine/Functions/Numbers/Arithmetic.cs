@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Granary.Engine.Functions.Numbers;
 
@@ -19,14 +20,15 @@ internal static class Arithmetic<T>
     private static bool IsFloat => typeof(T) == typeof(double) || typeof(T) == typeof(float);
 
     /// <summary>Tries vectors first. If any lane is in doubt, NULLs included, the exact scalar form decides.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Column Run<TOperation>(Column left, Column right, int count)
         where TOperation : IOperation<T>
     {
         var width = Vector<T>.Count;
         if (count >= width)
         {
-            var (a, b) = (new Lanes(left), new Lanes(right));
-            var results = GC.AllocateUninitializedArray<T>(count);
+            var (a, b) = (new Operand(left), new Operand(right));
+            var results = Scratch.New<T>(count);
             var doubt = Vector<T>.Zero;
             for (var row = 0; row < count; row += width)
             {
@@ -42,6 +44,14 @@ internal static class Arithmetic<T>
 
         return Lifting.Binary<T, T, T>([left, right], count, TOperation.Apply);
     }
+
+    public static Column Divide(Column left, Column right, int count) => HasVectorQuotients(right)
+        ? Run<Quotient>(left, right, count)
+        : Lifting.Binary<T, T, T>([left, right], count, Divide);
+
+    public static Column Remainder(Column left, Column right, int count) => HasVectorQuotients(right)
+        ? Run<Rest>(left, right, count)
+        : Lifting.Binary<T, T, T>([left, right], count, Rest.Apply);
 
     public static SqlException OutOfRange() => new(
         SqlState.NumericValueOutOfRange,
@@ -65,6 +75,10 @@ internal static class Arithmetic<T>
         : a / b;
 
     public static T Negate(T value) => IsFloat ? -value : Subtract.Apply(T.Zero, value);
+
+    /// <summary>Floats divide 32-bit integers exactly, and only a divisor of zero or minus one can fail.</summary>
+    private static bool HasVectorQuotients(Column divisors) =>
+        IsFloat || (divisors is ConstantColumn && divisors.GetValue(0) is int and > 0);
 
     private static Vector<T> IsNotFinite(Vector<T> values) => ~Vector.IsFinite(values);
 
@@ -102,7 +116,7 @@ internal static class Arithmetic<T>
             var product = a * b;
             doubt |= IsFloat
                 ? IsNotFinite(product) | (Vector.IsZero(product) & ~Vector.IsZero(a) & ~Vector.IsZero(b))
-                : (Vector.Abs(a) | Vector.Abs(b)) >>> ((System.Runtime.CompilerServices.Unsafe.SizeOf<T>() * 4) - 1);
+                : (Vector.Abs(a) | Vector.Abs(b)) >>> ((Unsafe.SizeOf<T>() * 4) - 1);
             return product;
         }
 
@@ -111,7 +125,35 @@ internal static class Arithmetic<T>
             : Narrow(Math.BigMul(long.CreateTruncating(a), long.CreateTruncating(b)));
     }
 
-    private readonly struct Lanes(Column column)
+    private readonly struct Quotient : IOperation<T>
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Vector<T> Apply(Vector<T> a, Vector<T> b, ref Vector<T> doubt)
+        {
+            if (IsFloat)
+            {
+                var quotient = a / b;
+                doubt |= IsNotFinite(quotient) | (Vector.IsZero(quotient) & ~Vector.IsZero(a));
+                return quotient;
+            }
+
+            var (whole, divisor) = (a.As<T, int>(), (double)b.As<T, int>()[0]);
+            return Vector.Narrow(
+                Vector.ConvertToInt64Native(Vector.ConvertToDouble(Vector.WidenLower(whole)) / divisor),
+                Vector.ConvertToInt64Native(Vector.ConvertToDouble(Vector.WidenUpper(whole)) / divisor)).As<int, T>();
+        }
+
+        public static T Apply(T a, T b) => Divide(a, b);
+    }
+
+    private readonly struct Rest : IOperation<T>
+    {
+        public static Vector<T> Apply(Vector<T> a, Vector<T> b, ref Vector<T> doubt) => a - (Quotient.Apply(a, b, ref doubt) * b);
+
+        public static T Apply(T a, T b) => T.IsZero(b) ? throw NumericMath.DivisionByZero() : b == -T.One ? T.Zero : a % b;
+    }
+
+    private readonly struct Operand(Column column)
     {
         private readonly T[]? _values = column is ConstantColumn ? null : column.As<T>().Values;
         private readonly Vector<T> _constant = column is ConstantColumn constant ? new(constant.One.As<T>().Values[0]) : default;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using static Granary.Engine.Functions.CastContext;
 using static Granary.Types.BuiltinTypes;
 
@@ -101,18 +102,19 @@ internal sealed class NumberCasts : IFunctionFamily
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Column<T> Convert<TFrom, T>(Column column)
         where TFrom : struct, INumber<TFrom>
         where T : struct, INumber<T>
     {
         var flat = column.As<TFrom>();
         var values = flat.Span;
-        var results = GC.AllocateUninitializedArray<T>(values.Length);
+        var results = Scratch.New<T>(values.Length);
         for (var row = 0; row < values.Length; row++)
         {
             results[row] = T.CreateTruncating(values[row]);
         }
 
-        return new Column<T>(results, flat.Nulls, results.Length);
+        return new Column<T>(results, flat.Nulls, values.Length);
     }
 }

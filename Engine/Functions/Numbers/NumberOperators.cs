@@ -33,8 +33,7 @@ internal sealed class NumberOperators : IFunctionFamily
         where T : struct, IBinaryInteger<T>
     {
         AddCommon(set, type, operands);
-        set.Add("%", type, type, type, (a, b) =>
-            T.IsZero(b) ? throw NumericMath.DivisionByZero() : b == -T.One ? T.Zero : a % b).Also("mod");
+        set.AddKernel("%", [type, type], type, (given, count, _) => Arithmetic<T>.Remainder(given[0], given[1], count)).Also("mod");
         set.Add("&", type, type, type, (a, b) => a & b);
         set.Add("|", type, type, type, (a, b) => a | b);
         set.Add("#", type, type, type, (a, b) => a ^ b);
@@ -53,25 +52,6 @@ internal sealed class NumberOperators : IFunctionFamily
         static BigInteger Divisor(T a, T b) => BigInteger.GreatestCommonDivisor(BigInteger.CreateChecked(a), BigInteger.CreateChecked(b));
     }
 
-    /// <summary>Processors divide vectors only of floats, and a double's quotient of 32-bit integers truncates to the exact one.</summary>
-    private static Column<int> Divide(Column<int> values, int divisor)
-    {
-        var (results, row) = (GC.AllocateUninitializedArray<int>(values.Length), 0);
-        Vector<long> Quotients(Vector<long> lanes) => Vector.ConvertToInt64(Vector.ConvertToDouble(lanes) / divisor);
-        for (; row + Vector<int>.Count <= results.Length; row += Vector<int>.Count)
-        {
-            Vector.Widen(new Vector<int>(values.Values, row), out var low, out var high);
-            Vector.Narrow(Quotients(low), Quotients(high)).CopyTo(results, row);
-        }
-
-        for (; row < results.Length; row++)
-        {
-            results[row] = values.Values[row] / divisor;
-        }
-
-        return new Column<int>(results, values.Nulls, results.Length);
-    }
-
     // Each of the operands, which are the type and those narrower, may stand on either side of the type.
     private static void AddCommon<T>(FunctionSet set, SqlType<T> type, params SqlType[] operands)
         where T : struct, INumber<T>
@@ -82,9 +62,7 @@ internal sealed class NumberOperators : IFunctionFamily
         AddBinary("+", (a, b, count) => Arithmetic<T>.Run<Arithmetic<T>.Add>(a, b, count), "pl");
         AddBinary("-", (a, b, count) => Arithmetic<T>.Run<Arithmetic<T>.Subtract>(a, b, count), "mi");
         AddBinary("*", (a, b, count) => Arithmetic<T>.Run<Arithmetic<T>.Multiply>(a, b, count), "mul");
-        AddBinary("/", (a, b, count) => a is Column<int> values && b is ConstantColumn && b.GetValue(0) is int divisor and > 0
-            ? Divide(values, divisor)
-            : Lifting.Binary<T, T, T>([a, b], count, Arithmetic<T>.Divide), "div");
+        AddBinary("/", Arithmetic<T>.Divide, "div");
 
         void AddBinary(string symbol, Func<Column, Column, int, Column> run, string suffix)
         {

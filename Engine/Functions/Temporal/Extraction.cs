@@ -24,7 +24,8 @@ internal sealed class Extraction : IFunctionFamily
         Add(set, Time, (unit, _) => unit == TimeUnit.Epoch ? time => new Numeric(time, 6) : OfClock(unit));
         Add(set, TimeTz, (unit, _) => OfZonedTime(unit));
         Add(set, BuiltinTypes.Interval, (unit, _) => OfInterval(unit));
-        set.AddKernel("extract", [Text, Date], BuiltinTypes.Numeric, (arguments, count, call) => Run(arguments, count, call, Date, OfDate));
+        set.AddKernel("extract", [Text, Date], BuiltinTypes.Numeric, (arguments, count, call) =>
+            TimeSteps.Apply(arguments, count, call, Zone.Utc, (given, rows) => Run(given, rows, call, Date, OfDate)));
         set.AddKernel("date_part", [Text, Date], BuiltinTypes.Double, (arguments, count, call) => ToFloats(
             Run([arguments[0], arguments[1].Map<int, long>(FromDate)], count, call, Timestamp, (unit, _) => OfTimestamp(unit, null))));
     }
@@ -39,7 +40,7 @@ internal sealed class Extraction : IFunctionFamily
                 Column Fields(Column[] given, int rows) =>
                     Run(given, rows, call, type, resolve) is var fields && result == BuiltinTypes.Double ? ToFloats(fields) : fields;
                 return type == Timestamp || type == TimestampTz
-                    ? TimeSteps.Apply(arguments, count, TemporalOperators.ZoneOf(type, call), Fields)
+                    ? TimeSteps.Apply(arguments, count, call, TemporalOperators.ZoneOf(type, call), Fields)
                     : Fields(arguments, count);
             }).StableIf(type == TimestampTz);
         }

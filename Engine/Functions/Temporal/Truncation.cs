@@ -15,15 +15,12 @@ internal sealed class Truncation : IFunctionFamily
         foreach (var type in new[] { Timestamp, TimestampTz })
         {
             set.AddKernel("date_trunc", [Text, type], type, (arguments, count, call) =>
-                TimeSteps.Apply(arguments, count, TemporalOperators.ZoneOf(type, call), (given, rows) =>
-                    Lifting.Prepared(given[0], given[1], rows, (Bytes unit) =>
-                        Truncator(unit, type, TemporalOperators.ZoneOf(type, call)))))
-                .StableIf(type == TimestampTz);
+                Truncate(arguments, count, call, type, TemporalOperators.ZoneOf(type, call))).StableIf(type == TimestampTz);
             set.Add("date_bin", span, type, type, type, (width, time, origin) => width.Months == 0
                 ? Bucket(width, time, origin)
                 : throw new SqlException(
                     SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
-            set.Add("time_bucket", span, type, type, (width, time) => Bucket(width, time)).Named("bucket_width", "ts");
+            set.AddKernel("time_bucket", [span, type], type, (arguments, count, _) => Buckets(arguments, count)).Named("bucket_width", "ts");
             set.Add("time_bucket", span, type, type, type, (width, time, origin) =>
                 Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
             set.Add("time_bucket", span, type, span, type, (width, time, offset) => Shifted(width, time, offset))
@@ -62,6 +59,20 @@ internal sealed class Truncation : IFunctionFamily
             Zone.Resolve(name.ToString()) is var zone ? zone.ToUtc(Shifted(width, zone.ToLocal(time), offset)) : 0)
             .Named("bucket_width", "ts", "timezone", "offset");
     }
+
+    private static Column Truncate(Column[] arguments, int count, CallContext call, SqlType type, Zone zone) =>
+        (zone == Zone.Utc && arguments[0] is ConstantColumn name && name.GetValue(0) is Bytes word
+            && TimeUnits.Find(word.ToString().ToLowerInvariant()) is <= TimeUnit.Minute and { } fine
+            ? TimeSteps.Buckets(arguments[1], fine.Length().Microseconds, Truncator(word, type, zone))
+            : null)
+        ?? TimeSteps.Apply(arguments, count, call, zone, (given, rows) =>
+            Lifting.Prepared(given[0], given[1], rows, (Bytes unit) => Truncator(unit, type, zone)));
+
+    private static Column Buckets(Column[] arguments, int count) =>
+        (arguments[0] is ConstantColumn widths && widths.GetValue(0) is Interval { Months: 0 } same && same.Span == (long)same.Span
+            ? TimeSteps.Buckets(arguments[1], (long)same.Span, time => Bucket(same, time))
+            : null)
+        ?? Lifting.Binary(arguments, count, (Interval width, long time) => Bucket(width, time));
 
     private static long Shifted(Interval width, long time, Interval offset) =>
         Moments.Add(Bucket(width, Moments.Add(time, IntervalMath.Negate(offset), Zone.Utc)), offset, Zone.Utc);

@@ -27,24 +27,26 @@ internal sealed class AddJoinFilters(Planner planner)
         {
             var rows = planner.Estimator.RowsOf(scan.Table);
             var fetches = join.Right.Rows * (FetchesPerKey + (rows / (planner.Estimator.Find(value)?.Distinct ?? rows)));
-            isLookup = planner.Options is { UsesNestedLoops: true, UsesIndexes: true } && ChooseIndexes.CanLookUp(scan, value)
+            var looksUp = planner.Options is { UsesNestedLoops: true, UsesIndexes: true } && ChooseIndexes.CanLookUp(scan, value)
                 && (!planner.Options.UsesHashJoins || fetches * Costs.RowsPerFetch(scan) < rows);
             var isSelective = rows >= FewestRowsToFilter && join.Right.Rows * 2 < (planner.Estimator.Find(key.Right)?.Rows ?? scan.Rows);
-            return isLookup || isSelective
-                ? scan with { Filter = Conditions.All([scan.Filter, new InKeys(value, variable) { IsFew = isLookup }]) }
+            isLookup |= looksUp;
+            return looksUp || isSelective
+                ? scan with { Filter = Conditions.All([scan.Filter, new InKeys(value, variable) { IsFew = looksUp }]) }
                 : null;
         }
 
         return Descend(join.Left, key.Left, Restrict) is { } left
-            ? join with
-            {
-                Left = left,
-                KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)],
-                IsLookup = join.IsLookup
-                || isLookup
-            }
+            ? join with { Left = left, KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)], IsLookup = join.IsLookup || isLookup }
             : join;
     }
+
+    /// <summary>A join that hands down no keys of its own passes those for its right key on to the left one, which equals it.</summary>
+    private static PlanNode? Alongside(Join join, ColumnRef column, Expr value, Func<TableScan, Expr, PlanNode?> restrict) =>
+        join is { Kind: JoinKind.Inner, KeyFilters: [] } && value is ColumnRef
+        && Array.Find(join.SplitCondition().Keys, key => key.Op == CompareOp.Equal && key.Right.SameAs(column)) is { } equal
+            ? Descend(join.Left, equal.Left, restrict)
+            : null;
 
     /// <summary>Follows a column down to its scan, through steps where dropping a row by that column changes no other row.</summary>
     private static PlanNode? Descend(PlanNode node, Expr value, Func<TableScan, Expr, PlanNode?> restrict)
@@ -68,7 +70,9 @@ internal sealed class AddJoinFilters(Planner planner)
             Filter or Sort or SecurityBarrier => Below((UnaryNode)node, [Computed.Kept(column)]),
             Join { IsLateral: false } join when join.Left.OutputIds().Contains(column.Id) =>
                 Descend(join.Left, value, restrict) is { } left ? join with { Left = left } : null,
-            Join { IsLateral: false } join => Descend(join.Right, value, restrict) is { } right ? join with { Right = right } : null,
+            Join { IsLateral: false } join => Descend(join.Right, value, restrict) is { } right
+                ? join with { Right = right, Left = Alongside(join, column, value, restrict) ?? join.Left }
+                : null,
             _ => null,
         };
     }
