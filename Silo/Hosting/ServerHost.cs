@@ -49,7 +49,7 @@ internal static class ServerHost
         });
         var host = builder.Build();
         host.MapGateway(takesClients: options.Cluster?.Role != SiloRole.Storage);
-        host.MapOrleansDashboard(routePrefix: "/dashboard");
+        host.MapDashboard();
         host.MapPrometheusScrapingEndpoint();
         return host;
     }

@@ -31,7 +31,7 @@ public sealed class IntegerTableTests
             {
                 Assert.Equal(rows, IntegerSet.Of(keys).Select(new Column<long>(sought)));
                 new RankTable(IntegerSet.Of(keys)).Map(new Column<long>(sought), found, insert: false);
-                Assert.Equal(sought.Select(batches[1].Distinct().Order().ToList().IndexOf), found);
+                Assert.Equal(Array.ConvertAll(sought, batches[1].Distinct().Order().ToList().IndexOf), found);
             }
         },
         iter: 5000,

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace Granary.Types;
 
@@ -37,7 +38,7 @@ public readonly record struct Jsonb(Bytes Data)
 
     public bool IsTrue => this == True;
 
-    public int Count => Slot(0);
+    public int Count => new JsonbChildren(Data).Count;
 
     /// <summary>An array's elements, or an object's values.</summary>
     public IEnumerable<Jsonb> Values => Enumerable.Range(0, Count).Select(ValueAt);
@@ -112,21 +113,40 @@ public readonly record struct Jsonb(Bytes Data)
         }
     }
 
-    private int Slot(int index)
+    private Bytes Child(int index) => new JsonbChildren(Data)[index];
+}
+
+/// <summary>Locates the children of a container.</summary>
+internal readonly ref struct JsonbChildren
+{
+    private readonly Bytes _data;
+    private readonly ReadOnlySpan<byte> _slots;
+    private readonly int _width;
+    private readonly int _first;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public JsonbChildren(Bytes container)
     {
-        var data = Data.Span;
-        return (data[0] >> 4) switch
-        {
-            1 => data[1 + index],
-            2 => BinaryPrimitives.ReadUInt16LittleEndian(data[(1 + (2 * index))..]),
-            _ => BinaryPrimitives.ReadInt32LittleEndian(data[(1 + (4 * index))..]),
-        };
+        _data = container;
+        _slots = container.Span[1..];
+        _width = container.Span[0] >> 4;
+        Count = Slot(0);
+        _first = 1 + (_width * (1 + (new Jsonb(container).Kind == JsonKind.Members ? 2 * Count : Count)));
     }
 
-    private Bytes Child(int index)
+    public int Count { get; }
+
+    public Bytes this[int index]
     {
-        var first = 1 + ((Data.Span[0] >> 4) * (1 + (Kind == JsonKind.Members ? 2 * Count : Count)));
-        var start = index == 0 ? 0 : Slot(index);
-        return Data.Slice(first + start, Slot(index + 1) - start);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => (index == 0 ? 0 : Slot(index)) is var start ? _data.Slice(_first + start, Slot(index + 1) - start) : default;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Slot(int index) => _width switch
+    {
+        1 => _slots[index],
+        2 => BinaryPrimitives.ReadUInt16LittleEndian(_slots[(2 * index)..]),
+        _ => BinaryPrimitives.ReadInt32LittleEndian(_slots[(4 * index)..]),
+    };
 }

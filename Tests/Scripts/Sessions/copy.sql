@@ -65,3 +65,24 @@ COPY items FROM '/no/such/file.csv';
 --> ERROR 58P01
 COPY items TO 'relative.csv';
 --> ERROR 42602
+
+-- The error is the first in the input, whichever column it is in.
+CREATE TABLE pairs (a int, b bigint);
+COPY pairs FROM STDIN (FORMAT csv);
+1,2
+3,99999999999999999999
+x,4
+\.
+--> ERROR 22003
+COPY pairs FROM STDIN (FORMAT csv);
+1,2
+-
+\.
+--> ERROR 22P02
+COPY pairs FROM STDIN (FORMAT csv);
+-12345678,123456789
+" +7",-0
+\.
+SELECT * FROM pairs ORDER BY a;
+--> -12345678|123456789
+--> 7|0

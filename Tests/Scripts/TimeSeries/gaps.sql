@@ -56,3 +56,9 @@ SELECT time_bucket_gapfill(1, litres, 0, 5) + 1 FROM levels GROUP BY 1;
 --> ERROR 0A000
 SELECT time_bucket_gapfill(1, litres, 0, litres) FROM levels GROUP BY 1;
 --> ERROR 0A000
+
+-- Many times are put into buckets at once, on both sides of the origin.
+CREATE TABLE ticks (at timestamp);
+INSERT INTO ticks SELECT timestamp '1999-12-25' + n * interval '179.999999 s' FROM generate_series(0, 9999) n;
+SELECT count(*) FROM ticks WHERE time_bucket('17 min', at) = date_bin('17 min', at, '2000-01-03');
+--> 10000
