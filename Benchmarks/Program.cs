@@ -57,6 +57,12 @@ business.SetAction(given => Orders.RunAsync(given.GetValue(size)));
 var footprint = new Command("footprint", "Start-up, idle memory, and growth with connections, partitions and rows.") { rows };
 footprint.SetAction(given => Footprint.RunAsync(given.GetValue(rows)));
 
+var machine = new Command("machine", "A scan beside the speed of memory, and a commit beside that of a sync.");
+machine.SetAction(_ => Machine.RunAsync());
+
+var cluster = new Command("cluster", "A load, its queries and pgbench on three silos over Azurite, beside one server.") { rows, seconds };
+cluster.SetAction(given => Clusters.RunAsync(given.GetValue(rows), given.GetValue(seconds)));
+
 var all = new Command("all", "The commands analytics, orders, transactions and footprint in turn.") { rows, file, size, seconds };
 all.SetAction(async given =>
 {
@@ -68,5 +74,5 @@ all.SetAction(async given =>
 
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    all, analytics, business, footprint, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
+    all, analytics, business, footprint, machine, cluster, metrics, transactions, endurance, procedures, json, failover, cold, spills, describe,
 }.Parse(args).InvokeAsync();

@@ -87,8 +87,7 @@ internal sealed class Peers(
             Add(report, name, all[^1]);
         }
 
-        Add(report, "Geometric mean", [.. Enumerable.Range(0, 3)
-            .Select(peer => TimeSpan.FromMicroseconds(Math.Exp(all.Average(times => Math.Log(times[peer].TotalMicroseconds)))))]);
+        Add(report, "Geometric mean", [.. Enumerable.Range(0, 3).Select(peer => Timing.GeometricMean(all.Select(times => times[peer])))]);
     }
 
     public static Report NewReport(string title) =>

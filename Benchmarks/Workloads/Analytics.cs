@@ -10,15 +10,15 @@ internal static class Analytics
 {
     private const int Loads = 3;
 
-    private const string Table =
+    public const string Table =
         "CREATE TABLE flights (departed timestamp NOT NULL, delay int, distance int, origin text, destination text)";
 
-    private const string Layout = """
+    public const string Layout = """
          USING mars3 WITH (compresstype=zstd, compresslevel=3) DISTRIBUTED BY (origin) ORDER BY (origin, departed)
         PARTITION BY RANGE (departed) (START ('2001-01-01') END ('2001-07-01') EVERY (INTERVAL '1 month'), DEFAULT PARTITION others)
         """;
 
-    private static readonly (string Name, string Sql)[] Queries =
+    public static readonly (string Name, string Sql)[] Queries =
     [
         ("By origin", "SELECT origin, count(*), sum(distance), max(delay) FROM flights GROUP BY 1 ORDER BY 1"),
         ("By month", "SELECT date_trunc('month', departed), count(*), avg(delay) FROM flights GROUP BY 1 ORDER BY 1"),
@@ -43,15 +43,18 @@ internal static class Analytics
         var file = given?.FullName ?? peers.ScratchFile("flights.csv");
         await (given is null ? File.WriteAllBytesAsync(file, Flights.GenerateCsv(rows)) : Task.CompletedTask);
         List<TimeSpan>[] loads =
-            [await LoadsAsync(peers.Granary, Table + Layout, file), await LoadsAsync(peers.Postgres, Table, file),
-                await LoadsAsync(peers.Duck, Table, file)];
+        [
+            await LoadsAsync(peers.Granary, Table + Layout, file),
+            await LoadsAsync(peers.Postgres, Table, file),
+            await LoadsAsync(peers.Duck, Table, file),
+        ];
         var report = NewReport($"Loading {Report.Megabytes(new FileInfo(file).Length)} of CSV");
         Add(report, "First after start", Array.ConvertAll(loads, times => times[0]));
         Add(report, "Again", Array.ConvertAll(loads, times => Timing.Median(times[1..])));
         await peers.CompareAsync("Flights", Queries);
     }
 
-    private static async Task<List<TimeSpan>> LoadsAsync(DbConnection connection, string create, string file)
+    public static async Task<List<TimeSpan>> LoadsAsync(DbConnection connection, string create, string file)
     {
         var times = new List<TimeSpan>();
         while (times.Count <= Loads)

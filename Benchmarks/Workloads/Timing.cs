@@ -12,6 +12,9 @@ internal static class Timing
 
     public static TimeSpan Median(List<TimeSpan> times) => times.Order().ElementAt(times.Count / 2);
 
+    public static TimeSpan GeometricMean(IEnumerable<TimeSpan> times) =>
+        TimeSpan.FromMicroseconds(Math.Exp(times.Average(time => Math.Log(time.TotalMicroseconds))));
+
     /// <summary>Fails unless both servers give the same answer.</summary>
     public static async Task<(TimeSpan Ours, TimeSpan Theirs)> CompareAsync(
         NpgsqlConnection ours, NpgsqlConnection theirs, string sql, string? theirSql = null, int warmUps = 1)

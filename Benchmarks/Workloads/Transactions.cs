@@ -1,11 +1,9 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using Granary.Benchmarks.Servers;
 
 namespace Granary.Benchmarks.Workloads;
 
 /// <summary>pgbench's own scripts with 8 clients, and one on JSON documents with 10.</summary>
-internal static partial class Transactions
+internal static class Transactions
 {
     public const int UsualScale = 10;
 
@@ -36,26 +34,25 @@ internal static partial class Transactions
         await using var granary = await GranaryProcess.StartNewAsync();
         await using var postgres = await PostgresProcess.StartNewAsync();
         Server[] servers = [granary, postgres];
-        await Task.WhenAll(servers.Select(server => PgbenchAsync(server, "-i", "-s", $"{scale}")));
+        await Task.WhenAll(servers.Select(server => Pgbench.RunAsync(server, "-i", "-s", $"{scale}")));
         var report = new Report("Transactions a second", "Granary", "PostgreSQL", "Ratio", "99th percentile", "PostgreSQL's");
         async Task AddAsync(string name, Func<Server, Task<(double Rate, TimeSpan Slow)>> measure)
         {
             var (ours, theirs) = (await measure(granary), await measure(postgres));
             report.Add(
                 name, Report.Number(ours.Rate), Report.Number(theirs.Rate), Report.Times(ours.Rate / theirs.Rate),
-                    Report.Milliseconds(ours.Slow),
-                Report.Milliseconds(theirs.Slow));
+                Report.Milliseconds(ours.Slow), Report.Milliseconds(theirs.Slow));
         }
 
         foreach (var (name, arguments) in Scripts)
         {
-            await AddAsync(name, server => WarmRateAsync(server, seconds, arguments));
+            await AddAsync(name, server => Pgbench.WarmRateAsync(server, seconds, arguments));
         }
 
         await AddAsync("TPC-B, simple, beside a looping aggregate", async server =>
         {
             await using var connection = await server.ConnectAsync();
-            var measuring = RateAsync(server, seconds, Tpcb);
+            var measuring = Pgbench.RateAsync(server, seconds, Tpcb);
             while (!measuring.IsCompleted)
             {
                 await Timing.AnswerAsync(connection, AnalyticQuery);
@@ -69,18 +66,18 @@ internal static partial class Transactions
         {
             await Task.WhenAll(servers.Select(server => FillDocumentsAsync(server, kilobytes)));
             await AddAsync(
-                $"Read and change a document of {kilobytes} kB", server => WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
+                $"Read and change a document of {kilobytes} kB", server => Pgbench.WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
         }
     }
 
     public static async Task EndureAsync(int scale, int minutes)
     {
         await using var granary = await GranaryProcess.StartNewAsync();
-        await PgbenchAsync(granary, "-i", "-s", $"{scale}");
+        await Pgbench.RunAsync(granary, "-i", "-s", $"{scale}");
         var (report, rates) = (new Report("Minute", "A second", "Disk", "Peak memory"), new List<double>());
         while (rates.Count < minutes)
         {
-            rates.Add((await RateAsync(granary, 60, Tpcb)).Rate);
+            rates.Add((await Pgbench.RateAsync(granary, 60, Tpcb)).Rate);
             report.Add($"{rates.Count}", Report.Number(rates[^1]), Report.Megabytes(granary.DiskUse()),
                 Report.Megabytes(granary.PeakMemory));
         }
@@ -102,31 +99,4 @@ internal static partial class Transactions
             """);
         await Timing.AnswerAsync(connection, "CHECKPOINT");
     }
-
-    private static async Task<(double Rate, TimeSpan Slow)> WarmRateAsync(Server server, int seconds, params string[] arguments)
-    {
-        await RateAsync(server, Math.Max(1, seconds / 2), arguments);
-        return await RateAsync(server, seconds, arguments);
-    }
-
-    /// <summary>The rate, and the 99th percentile of a sample of the transactions' times.</summary>
-    private static async Task<(double Rate, TimeSpan Slow)> RateAsync(Server server, int seconds, params string[] arguments)
-    {
-        var logs = Directory.CreateTempSubdirectory("pgbench-");
-        var output = await PgbenchAsync(
-            server, ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", "-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log",
-                .. arguments]);
-        long[] times = [.. logs.GetFiles().SelectMany(log => File.ReadLines(log.FullName))
-            .Select(line => long.Parse(line.Split(' ')[2], CultureInfo.InvariantCulture)).Order()];
-        logs.Delete(recursive: true);
-        return (double.Parse(Rate().Match(output).Groups[1].Value, CultureInfo.InvariantCulture),
-            TimeSpan.FromMicroseconds(times[times.Length * 99 / 100]));
-    }
-
-    private static async Task<string> PgbenchAsync(Server server, params string[] arguments) => await PostgresProcess.RunAsync(
-        await PostgresProcess.ToolAsync(
-            "pgbench", ["-h", "127.0.0.1", "-p", $"{server.Port}", "-U", "postgres", .. arguments, "postgres"]));
-
-    [GeneratedRegex(@"tps = ([\d.]+)")]
-    private static partial Regex Rate();
 }
