@@ -21,6 +21,9 @@ public interface IDatabase : IAsyncDisposable
 
     Monitoring.TableUsage Usage { get; }
 
+    /// <summary>Gives the running statement's token, which ends a wait for any part of the cluster that is failing over.</summary>
+    Func<CancellationToken> Interruption { set; }
+
     /// <summary>Costs no call.</summary>
     ITransaction Begin();
 

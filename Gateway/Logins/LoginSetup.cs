@@ -100,7 +100,7 @@ public sealed partial class LoginSetup(IDatabases databases, LoginOptions option
     private async ValueTask StoreAsync(string text, bool isFirst, CancellationToken cancellation)
     {
         await databases.RequireLeaseAsync(cancellation);
-        await using var database = await databases.OpenAsync(databases.Cluster.All<DatabaseDef>().First().Name, processId: 0);
+        await using var database = await databases.OpenAsync(databases.Cluster.All<DatabaseDef>().First().Name);
         var transaction = database.Begin();
         try
         {

@@ -32,6 +32,7 @@ internal sealed class Session : ISession
         Settings.Assign(ClientSettings.SessionAuthorization, role.Name, SettingScope.Connection);
         Block = new TransactionBlock(this, registry.Time);
         Interrupts = new Interrupts(registry.Time);
+        database.Interruption = () => Cancellation;
     }
 
     public int ProcessId { get; }

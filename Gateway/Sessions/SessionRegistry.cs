@@ -84,7 +84,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
         var role = Admission.RequireLogin(await ClusterForLoginAsync(), login.User);
         var target = Admission.RequireConnect(Cluster, role, login.Database);
         var processId = NewProcessId();
-        var database = await _databases.OpenAsync(login.Database, processId);
+        var database = await _databases.OpenAsync(login.Database);
         var session = new Session(this, client, processId, database, login.Database, role);
         var runner = _open[processId] = new StatementRunner(this, session, _plansByDatabase.GetOrAdd(database.Oid, _ => new PlanCache()));
         try
@@ -178,7 +178,7 @@ public sealed partial class SessionRegistry : IGatewaySessions
         await _databases.RequireLeaseAsync(CancellationToken.None);
         var (processId, name) = (NewProcessId(), Cluster.Get<DatabaseDef>(databaseOid).Name);
         var role = Cluster.Get<RoleDef>(RoleDef.SuperuserOid);
-        var session = new Session(this, client, processId, await _databases.OpenAsync(name, processId), name, role);
+        var session = new Session(this, client, processId, await _databases.OpenAsync(name), name, role);
         return _open[processId] = new StatementRunner(this, session, new PlanCache());
     }
 

@@ -3,7 +3,6 @@ using Granary.Engine.Monitoring;
 using Granary.Engine.Statistics;
 using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Cluster;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Gateway.Transactions;
@@ -26,7 +25,14 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public Engine.Execution.Spilling.QueryMemory Memory => node.Memory;
 
-    public ITiers Tiers => new Tiers(node, oid);
+    public ITiers Tiers => new Tiers(node, Calls, oid);
+
+    public CallWaiter Calls { get; } = new(node);
+
+    public Func<CancellationToken> Interruption
+    {
+        set => Calls.Interruption = value;
+    }
 
     public long SessionId => _session;
 
@@ -36,19 +42,19 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public int SessionLockChanges { get; private set; }
 
-    public ITransaction Begin() => _newest = new Transaction(node, oid, catalog, _session);
+    public ITransaction Begin() => _newest = new Transaction(node, this, catalog);
 
     public async ValueTask<IDatabase> OpenBesideAsync(int databaseOid) =>
-        new Database(node, databaseOid, await node.Catalogs.LoadAsync(databaseOid), _session);
+        new Database(node, databaseOid, await LoadAsync(databaseOid), _session);
 
-    public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await node.Catalogs.LoadAsync(databaseOid)).Current;
+    public async ValueTask<Catalog> ReadCatalogAsync(int databaseOid) => (await LoadAsync(databaseOid)).Current;
 
     public async ValueTask<bool> LockForSessionAsync(
         LockTag tag, LockMode mode, bool wait, TimeSpan? timeout, CancellationToken cancellation)
     {
         var request = new LockRequest(node.Membership.NewId(), _session, _session, tag, mode);
-        var isGranted =
-            await node.Locks.AcquireAsync(request, wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null);
+        var waiter = wait ? new LockWaiter(node, _session, _newest?.Id ?? 0, timeout, cancellation) : null;
+        var isGranted = await node.Locks.AcquireAsync(request, waiter);
         _locks.AddRange(isGranted ? [request] : []);
         SessionLockChanges++;
         return isGranted;
@@ -79,26 +85,26 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     }
 
     public ValueTask<long[]> NextValuesAsync(SequenceDef sequence, int count) =>
-        ShardCalls.Answered(Counter(sequence).Next(sequence, count));
+        Calls.AskAsync(Counter(sequence).Next(sequence, count));
 
     public ValueTask SetSequenceAsync(SequenceDef sequence, long value, bool isCalled, bool onlyForward) =>
-        new(Counter(sequence).Set(sequence, value, isCalled, onlyForward));
+        new(Calls.WaitAsync(Counter(sequence).Set(sequence, value, isCalled, onlyForward)));
 
     public async ValueTask<(long Last, bool IsCalled)> ReadSequenceAsync(SequenceDef sequence)
     {
-        var (last, isCalled) = await ShardCalls.Answered(Counter(sequence).Read(sequence));
+        var (last, isCalled) = await Calls.AskAsync(Counter(sequence).Read(sequence));
         return (last, isCalled);
     }
 
     public ValueTask<long> EstimateRowsAsync(TableDef root, IReadOnlyList<TableDef> leaves) =>
-        ShardCalls.Answered(node.Grains.Table(oid, root.Oid).EstimateRows([.. leaves]));
+        Calls.AskAsync(node.Grains.Table(oid, root.Oid).EstimateRows([.. leaves]));
 
     public ValueTask<TableStatistics?> ReadStatisticsAsync(TableDef table) =>
-        ShardCalls.Answered(node.Grains.Table(oid, table.Oid).ReadStatistics());
+        Calls.AskAsync(node.Grains.Table(oid, table.Oid).ReadStatistics());
 
     public async ValueTask WriteStatisticsAsync(TableDef table, TableStatistics statistics)
     {
-        await node.Grains.Table(oid, table.Oid).WriteStatistics(statistics);
+        await Calls.WaitAsync(node.Grains.Table(oid, table.Oid).WriteStatistics(statistics));
         Usage.Of(table.Oid).Add(TableEvent.Analyze);
         Usage.Of(table.Oid).LastAnalyze = Moments.From(node.Time.GetUtcNow());
     }
@@ -106,20 +112,20 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     public async ValueTask VacuumAsync(IReadOnlyList<TableDef> leaves, bool full, CancellationToken cancellation)
     {
         // The first reply brings this gateway's report up to date, and the second call delivers it.
-        var start = await node.Clock.NowAsync();
-        await node.Clock.NowAsync();
+        var start = await Calls.AskAsync(node.Clock.NowAsync());
+        await Calls.AskAsync(node.Clock.NowAsync());
 
         // Short readers, such as a background ANALYZE, would otherwise keep the deleted rows that VACUUM FULL is asked to drop.
         var waits = full && node.Clock.Horizon < start && Array.Exists(await ListRunsAsync(leaves), run => run.DeletedRows > 0);
         for (var polls = 0; waits && polls < ReaderPolls && node.Clock.Horizon < start; polls++)
         {
             await Task.Delay(ReaderPoll, node.Time, cancellation);
-            await node.Clock.NowAsync();
+            await Calls.AskAsync(node.Clock.NowAsync());
         }
 
         foreach (var leaf in leaves)
         {
-            await TendAsync(leaf, new VacuumJob(oid, leaf.StorageId, full), cancellation);
+            await node.TendAsync(leaf, new VacuumJob(oid, leaf.StorageId, full), cancellation);
             Usage.Of(leaf.Oid).Add(TableEvent.Vacuum);
             Usage.Of(leaf.Oid).LastVacuum = Moments.From(node.Time.GetUtcNow());
         }
@@ -129,8 +135,7 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
     {
         var committed = catalog.Current;
         var tables = leaves.GroupBy(leaf => committed.Find<TableDef>(leaf.Oid) is { } known ? committed.RootOf(known).Oid : leaf.Oid);
-        var listed = await ShardCalls.Answered(
-            Task.WhenAll(tables.Select(table => node.Grains.Table(oid, table.Key).ListRuns([.. table]))));
+        var listed = await Calls.AskAsync(Task.WhenAll(tables.Select(table => node.Grains.Table(oid, table.Key).ListRuns([.. table]))));
         return [.. listed.SelectMany(runs => runs)];
     }
 
@@ -139,21 +144,24 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     public async ValueTask<TransactionCounts> CountTransactionsAsync()
     {
-        var others = await ShardCalls.Answered(Task.WhenAll(node.Membership.Others.Select(other => other.Gateway.CountTransactions())));
+        var others = await Calls.AskAsync(Task.WhenAll(node.Membership.Others.Select(other => other.Gateway.CountTransactions())));
         return others.Aggregate(node.Counters.Counts, (sum, next) => new TransactionCounts(
             sum.Commits + next.Commits, sum.Rollbacks + next.Rollbacks, sum.TwoPhaseCommits + next.TwoPhaseCommits,
             sum.Deadlocks + next.Deadlocks));
     }
 
     public ValueTask<ShardStatus[]> ListShardsAsync() =>
-        ShardCalls.Answered(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Describe())));
+        Calls.AskAsync(Task.WhenAll(node.Catalogs.Cluster.Current.Shards().Select(shard => node.Shard(shard).Describe())));
 
     public void StartJob(Engine.Sessions.SessionJob job) => node.StartJob(job).Ignore();
 
-    public async ValueTask<BackgroundJob[]> ListFailedJobsAsync() => [.. (await ShardCalls.Answered(Task.WhenAll(
-        node.Membership.Others.Select(other => other.Gateway.ListFailedJobs()).Append(node.ListFailedJobs())))).SelectMany(jobs => jobs)];
+    public async ValueTask<BackgroundJob[]> ListFailedJobsAsync()
+    {
+        var asked = node.Membership.Others.Select(other => other.Gateway.ListFailedJobs()).Append(node.ListFailedJobs());
+        return [.. (await Calls.AskAsync(Task.WhenAll(asked))).SelectMany(jobs => jobs)];
+    }
 
-    public ValueTask<SiloDescription[]> ListSilosAsync() => ShardCalls.Answered(node.Cluster.GetSilos());
+    public ValueTask<SiloDescription[]> ListSilosAsync() => Calls.AskAsync(node.Cluster.GetSilos());
 
     public async ValueTask DisposeAsync()
     {
@@ -163,6 +171,5 @@ internal sealed class Database(GatewayNode node, int oid, CatalogSlot catalog, l
 
     private ISequenceGrain Counter(SequenceDef sequence) => node.Grains.GetGrain<ISequenceGrain>(sequence.CounterId);
 
-    private async Task<int> TendAsync(TableDef leaf, PartitionJob job, CancellationToken cancellation) =>
-        (await Task.WhenAll(leaf.Distribution.Shards.Select(shard => node.Shard(shard).TendAsync(job, cancellation)))).Sum();
+    private ValueTask<CatalogSlot> LoadAsync(int databaseOid) => Calls.AskAsync(node.Catalogs.LoadAsync(databaseOid).AsTask());
 }

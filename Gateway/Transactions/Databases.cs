@@ -28,7 +28,7 @@ public sealed class Databases(
 
     public Catalog Cluster => _node.Catalogs.Cluster.Current;
 
-    public bool CanFailOver => lease is not null;
+    public bool CanFailOver => _node.CanFailOver;
 
     public int Slot => _node.Membership.Slot;
 
@@ -71,7 +71,7 @@ public sealed class Databases(
         }
     }
 
-    public async ValueTask<IDatabase> OpenAsync(string databaseName, int processId)
+    public async ValueTask<IDatabase> OpenAsync(string databaseName)
     {
         var database = Cluster.Find<DatabaseDef>(databaseName)
             ?? throw new SqlException(SqlState.InvalidCatalogName, $"database \"{databaseName}\" does not exist");

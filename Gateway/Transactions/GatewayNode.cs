@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Monitoring;
 using Granary.Engine.Sessions;
@@ -5,13 +6,14 @@ using Granary.Engine.Transactions;
 using Granary.Grains.Interfaces.Clock;
 using Granary.Grains.Interfaces.Cluster;
 using Granary.Grains.Interfaces.Shards;
+using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Gateway.Transactions;
 
 /// <summary>What a gateway's sessions share, and what the rest of the cluster calls.</summary>
 internal sealed class GatewayNode : IGateway
 {
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<int, IShardGrain> _shards = [];
+    private readonly ConcurrentDictionary<int, IShardGrain> _shards = [];
     private readonly IGatewayLease? _lease;
 
     public GatewayNode(IGrainFactory grains, ClockClient clock, TimeProvider time, IGatewayLease? lease)
@@ -41,7 +43,11 @@ internal sealed class GatewayNode : IGateway
 
     public TransactionCounters Counters { get; } = new();
 
-    public System.Collections.Concurrent.ConcurrentDictionary<LockWaiter, SessionWait> Waits { get; } = [];
+    public OpenTransactions Open { get; } = new();
+
+    public bool CanFailOver => _lease is not null;
+
+    public ConcurrentDictionary<LockWaiter, SessionWait> Waits { get; } = [];
 
     /// <summary>Null until there is something to open sessions.</summary>
     public IGatewaySessions? Sessions { get; set; }
@@ -51,6 +57,10 @@ internal sealed class GatewayNode : IGateway
     public IShardGrain Shard(int number) => _shards.GetOrAdd(number, static (key, grains) => grains.GetGrain<IShardGrain>(key), Grains);
 
     public IShardRows RowsOf(ShardLink link) => Near.Find(link.Number)?.Rows ?? link.Grain;
+
+    /// <summary>Has each of a leaf's shards do a job, and gives the number of runs that they moved.</summary>
+    public async Task<int> TendAsync(TableDef leaf, PartitionJob job, CancellationToken cancellation) =>
+        (await Task.WhenAll(leaf.Distribution.Shards.Select(shard => Shard(shard).TendAsync(job, cancellation)))).Sum();
 
     /// <summary>Without its lease, this gateway may have missed a catalog or lost its locks.</summary>
     public async ValueTask RequireLeaseAsync(CancellationToken cancellation)
@@ -76,6 +86,8 @@ internal sealed class GatewayNode : IGateway
         Locks.Table.Release(request);
         return Task.CompletedTask;
     }
+
+    public Task<long[]> FindEnded(long[] transactions) => Task.FromResult(Open.FindEnded(transactions));
 
     public Task<TransactionCounts> CountTransactions() => Task.FromResult(Counters.Counts);
 

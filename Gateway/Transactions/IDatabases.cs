@@ -49,5 +49,5 @@ public interface IDatabases
     Task StopAsync(CancellationToken cancellation);
 
     /// <summary>Opens a database for one session; 3D000 if there is none of that name.</summary>
-    ValueTask<IDatabase> OpenAsync(string databaseName, int processId);
+    ValueTask<IDatabase> OpenAsync(string databaseName);
 }

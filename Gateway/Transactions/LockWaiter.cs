@@ -15,6 +15,7 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
 
     private long? _startedAt;
     private long? _id;
+    private Task<bool>? _reported;
 
     /// <summary>
     /// Waits for a sign that the holders have changed; false if this wait would close a cycle. 55P03 once the limit is up.
@@ -31,7 +32,7 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
 
         // It is told again now and then, because a clock that has restarted knows of no waits.
         var wait = new LockWaiting(_id ??= node.Membership.NewId(), session, transaction, holders);
-        while (await ShardCalls.Answered(node.Clock.Grain.StartWait(wait)))
+        while (await ReportAsync(wait))
         {
             if (await EndsWithinAsync(sign, Timeouts.Poll))
             {
@@ -51,14 +52,36 @@ internal sealed class LockWaiter(GatewayNode node, long session, long transactio
         };
     }
 
-    public ValueTask DisposeAsync()
+    public async ValueTask DisposeAsync()
     {
         if (_startedAt is not null)
         {
             node.Waits.TryRemove(this, out _);
         }
 
-        return _id is { } id ? new(Retries.UntilAnsweredAsync(() => node.Clock.Grain.EndWait(id))) : default;
+        if (_id is { } id)
+        {
+            // A clock that is failing over is told in the background.
+            await WithdrawAsync(id).WaitAsync(Timeouts.Poll, node.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private async ValueTask<bool> ReportAsync(LockWaiting wait)
+    {
+        _reported = node.Clock.Grain.StartWait(wait);
+        while (!_reported.IsCompleted)
+        {
+            await EndsWithinAsync(_reported, Timeouts.Poll);
+        }
+
+        return await ShardCalls.Answered(_reported);
+    }
+
+    /// <summary>It must not overtake the report, which would then stay in the graph.</summary>
+    private async Task WithdrawAsync(long id)
+    {
+        await ((Task?)_reported ?? Task.CompletedTask).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Retries.UntilAnsweredAsync(() => node.Clock.Grain.EndWait(id));
     }
 
     private async ValueTask<bool> EndsWithinAsync(Task sign, TimeSpan time)

@@ -6,11 +6,11 @@ using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Gateway.Transactions;
 
-internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
+internal sealed class Tiers(GatewayNode node, CallWaiter calls, int databaseOid) : ITiers
 {
     private Catalog Cluster => node.Catalogs.Cluster.Current;
 
-    public ValueTask PrepareAsync(TablespaceDef tablespace) => new(GrainOf(tablespace).Prepare(tablespace));
+    public ValueTask PrepareAsync(TablespaceDef tablespace) => new(calls.WaitAsync(GrainOf(tablespace).Prepare(tablespace)));
 
     public async ValueTask<int> DegradeAsync(IReadOnlyList<TableDef> leaves, int count, CancellationToken cancellation)
     {
@@ -20,7 +20,7 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
             var job = new DegradeJob(databaseOid, leaf.StorageId, leaf.Tiering!.TablespaceOid, Count: null);
             if (count < 0)
             {
-                moved += await TendAsync(leaf, job, cancellation);
+                moved += await node.TendAsync(leaf, job, cancellation);
                 continue;
             }
 
@@ -43,7 +43,7 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
         var moved = 0;
         foreach (var leaf in leaves)
         {
-            moved += await TendAsync(leaf, new RecallJob(databaseOid, leaf.StorageId), cancellation);
+            moved += await node.TendAsync(leaf, new RecallJob(databaseOid, leaf.StorageId), cancellation);
         }
 
         return moved;
@@ -53,26 +53,23 @@ internal sealed class Tiers(GatewayNode node, int databaseOid) : ITiers
     {
         var asked = Cluster.All<TablespaceDef>().Select(tablespace => GrainOf(tablespace).ListJobs())
             .Concat(Cluster.Shards().Select(shard => node.Shard(shard).ListJobs()));
-        return [.. (await ShardCalls.Answered(Task.WhenAll(asked))).SelectMany(jobs => jobs)];
+        return [.. (await calls.AskAsync(Task.WhenAll(asked))).SelectMany(jobs => jobs)];
     }
 
     public async ValueTask<TierUse> MeasureAsync(Catalog catalog, TableDef root)
     {
-        var (rules, now) = (new TieringRules(Cluster), DateTimeOffset.UtcNow);
+        var (rules, now) = (new TieringRules(Cluster), node.Time.GetUtcNow());
         var asked = catalog.LeavesOf(root).Select(leaf => new TierQuestion(leaf, rules.JobFor(databaseOid, catalog, leaf, now)))
             .SelectMany(question => question.Leaf.Distribution.Shards, (question, shard) => (question, shard))
             .GroupBy(pair => pair.shard, pair => pair.question);
-        return TierUse.Sum(await ShardCalls.Answered(Task.WhenAll(asked.Select(shard => node.Shard(shard.Key).MeasureTiers([.. shard])))));
+        return TierUse.Sum(await calls.AskAsync(Task.WhenAll(asked.Select(shard => node.Shard(shard.Key).MeasureTiers([.. shard])))));
     }
 
     public ValueTask<JunkObject[]> FindJunkAsync(TablespaceDef tablespace, CancellationToken cancellation) =>
-        ShardCalls.Answered(GrainOf(tablespace).FindJunk().WaitAsync(cancellation));
+        calls.AskAsync(GrainOf(tablespace).FindJunk().WaitAsync(cancellation));
 
     public ValueTask<int> CleanJunkAsync(TablespaceDef tablespace, TimeSpan age, CancellationToken cancellation) =>
-        ShardCalls.Answered(GrainOf(tablespace).CleanJunk(age).WaitAsync(cancellation));
+        calls.AskAsync(GrainOf(tablespace).CleanJunk(age).WaitAsync(cancellation));
 
     private ITieringGrain GrainOf(TablespaceDef tablespace) => node.Grains.GetGrain<ITieringGrain>(tablespace.Oid);
-
-    private async Task<int> TendAsync(TableDef leaf, PartitionJob job, CancellationToken cancellation) =>
-        (await Task.WhenAll(leaf.Distribution.Shards.Select(shard => node.Shard(shard).TendAsync(job, cancellation)))).Sum();
 }

@@ -18,6 +18,9 @@ public interface IGateway : IGatewaySessions
     /// <summary>Frees a lock, or takes a request out of its queue.</summary>
     Task Unlock(LockRequest request);
 
+    /// <summary>Those of this gateway's transactions, all of which have called a shard, that have ended.</summary>
+    Task<long[]> FindEnded(long[] transactions);
+
     Task<TransactionCounts> CountTransactions();
 }
 

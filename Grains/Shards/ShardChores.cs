@@ -24,7 +24,7 @@ internal sealed class ShardChores(
     private readonly Chore _deleting = new("Deleting objects", time, logger);
     private readonly Chore _deletingCold = new("Deleting cold objects", time, logger);
     private readonly Chore _rewritingCold = new("Rewriting a cold run", time, logger);
-    private readonly Chore _ending = new("Ending the transactions of lost gateways", time, logger);
+    private readonly Chore _ending = new("Ending orphaned transactions", time, logger);
     private readonly Dictionary<StoreName, Chore> _flushing = [];
     private readonly SizeReports _sizes = new(shard, grains);
     private long _sweptAt = time.GetTimestamp();

@@ -39,6 +39,8 @@ public sealed class ShardGrain(
 
     private ShardRows Rows => field ??= new ShardRows(Number, _shard, Decider, GrainFactory, memory, Time);
 
+    private Orphans Orphans => field ??= new Orphans(GrainFactory, Time);
+
     private int Number => (int)this.GetPrimaryKeyLong();
 
     public Task WhenRecovered() => Recovered;
@@ -227,19 +229,15 @@ public sealed class ShardGrain(
         return await call();
     }
 
-    /// <summary>Rolls back the transactions, and stops the fragments, of gateways that are gone.</summary>
     private async Task EndOrphansAsync()
     {
-        var (transactions, cursors) = (_shard.Commits.Active(), _cursors.ToList());
-        if (transactions.Length + cursors.Count == 0)
+        var orphans = await Orphans.FindAsync(_shard.Commits.Active().Concat(_cursors.Values.Select(cursor => cursor.Transaction)));
+        foreach (var transaction in orphans)
         {
-            return;
+            _shard.Commits.Abort(transaction);
         }
 
-        var alive = (await GrainFactory.GetGrain<IClusterGrain>(0).GetGateways()).Select(gateway => gateway.Number).ToHashSet();
-        Array.ForEach(Array.FindAll(transactions, IsOrphan), _shard.Commits.Abort);
-        await Task.WhenAll(cursors.Where(cursor => IsOrphan(cursor.Value.Transaction)).Select(cursor => Stop(cursor.Key)));
-
-        bool IsOrphan(long transaction) => !alive.Contains(GatewayIds.GatewayOf(transaction));
+        var abandoned = _cursors.Where(cursor => orphans.Contains(cursor.Value.Transaction)).ToList();
+        await Task.WhenAll(abandoned.Select(cursor => Stop(cursor.Key)));
     }
 }

@@ -13,7 +13,7 @@ public sealed class GatewayMembershipTests(TwoSilos silos) : IClassFixture<TwoSi
         await staying.LockForSessionAsync(tag, LockMode.AccessExclusive, wait: true, timeout: null, cancellation);
 
         var gateway = await silos.AddSiloAsync();
-        var orphan = (await gateway.OpenAsync("postgres", processId: 1)).Begin();
+        var orphan = (await gateway.OpenAsync("postgres")).Begin();
         Assert.False(await orphan.LockAsync(tag, LockMode.AccessShare, wait: false, cancellation));
         await staying.UnlockAllForSessionAsync();
         Assert.True(await orphan.LockAsync(tag, LockMode.AccessExclusive, wait: false, cancellation));

@@ -160,6 +160,21 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
     }
 
     [Fact]
+    public async Task A_late_call_of_an_ended_transaction_keeps_no_lock_on_a_restarted_shard()
+    {
+        var (ended, open, shard) = (_here.Begin(), _here.Begin(), silos.Grains.GetGrain<IShardGrain>(2));
+        await ended.LockKeysAsync(2, [7], Cancellation);
+        await ended.CommitAsync(synchronous: true);
+        await silos.RestartAsync(shard);
+        await open.InsertAsync(_table, 2, [1]);
+        Assert.Null((await shard.LockKeys(new Caller(ended.Id, _here.Oid, 0, 0, 1, Epoch: 0, IsSerializable: false), [7])).Blocked);
+
+        await _there.CommitAsync(next => next.LockKeysAsync(2, [7], Cancellation).AsTask()).WaitAsync(Eventually.Patience, Cancellation);
+        await open.CommitAsync(synchronous: true);
+        Assert.Equal([1], await _there.KeysAsync(_table));
+    }
+
+    [Fact]
     public async Task A_participant_that_restarts_in_doubt_asks_the_decider()
     {
         var transaction = _here.Begin();
@@ -251,13 +266,13 @@ public sealed class TransactionTests(TwoSilos silos) : IClassFixture<TwoSilos>, 
     {
         var created = new DatabaseDef { Oid = await _here.Begin().NewOidAsync(), Name = "scratch" };
         await _here.ChangeCatalogAsync(transaction => transaction.Put(created));
-        await using (var database = await silos.Gateway(1).OpenAsync("scratch", processId: 1))
+        await using (var database = await silos.Gateway(1).OpenAsync("scratch"))
         {
             Assert.Equal(SchemaDef.PublicOid, database.Begin().Catalog.Find<SchemaDef>("public")!.Oid);
         }
 
         await _here.ChangeCatalogAsync(transaction => transaction.Remove(created));
-        Assert.Equal(SqlState.InvalidCatalogName, await silos.Gateway(1).OpenAsync("scratch", processId: 1).AsTask().StateAsync());
+        Assert.Equal(SqlState.InvalidCatalogName, await silos.Gateway(1).OpenAsync("scratch").AsTask().StateAsync());
         var log = Path.Combine(silos.Folder, "logs", $"catalog-{created.Oid}");
         Assert.False(await Eventually.GetAsync(() => Task.FromResult(Directory.Exists(log)), exists => !exists));
     }

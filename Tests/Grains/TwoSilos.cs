@@ -17,7 +17,7 @@ namespace Granary.Tests.Grains;
 /// <summary>
 /// Two silos, each with a gateway and two of the four shards, over one folder. All that passes between them is serialized.
 /// </summary>
-public sealed class TwoSilos : IAsyncLifetime
+public class TwoSilos : IAsyncLifetime
 {
     private readonly Dictionary<int, WireListener> _wires = [];
     private InProcessTestCluster _cluster = null!;
@@ -32,6 +32,7 @@ public sealed class TwoSilos : IAsyncLifetime
         builder.ConfigureSilo((named, silo) => silo
             .UseEmbeddedStorage(new StorageOptions { DataFolder = Folder, MemoryBytes = 256 << 20 })
             .Services.AddGateway(new LoginOptions(Directory.CreateDirectory(Path.Combine(Folder, named.SiloName)).FullName)));
+        builder.ConfigureSilo((_, silo) => Configure(silo.Services));
         _cluster = builder.Build();
         await _cluster.DeployAsync();
         await Gateway(0).StartAsync(CancellationToken.None);
@@ -54,7 +55,7 @@ public sealed class TwoSilos : IAsyncLifetime
 
     public IDatabases Gateway(int silo) => _cluster.Silos[silo].ServiceProvider.GetRequiredService<IDatabases>();
 
-    public ValueTask<IDatabase> OpenAsync(int silo) => Gateway(silo).OpenAsync("postgres", processId: 1);
+    public ValueTask<IDatabase> OpenAsync(int silo) => Gateway(silo).OpenAsync("postgres");
 
     public async Task<IDatabases> AddSiloAsync()
     {
@@ -94,6 +95,11 @@ public sealed class TwoSilos : IAsyncLifetime
         await Task.WhenAll(_wires.Values.Select(wire => wire.DisposeAsync().AsTask()));
         await _cluster.DisposeAsync();
         Directory.Delete(Folder, recursive: true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected virtual void Configure(IServiceCollection services)
+    {
     }
 
     private IDatabases Gateway(Index silo) => Gateway(silo.GetOffset(_cluster.Silos.Count));
