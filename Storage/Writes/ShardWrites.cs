@@ -116,9 +116,9 @@ public sealed class ShardWrites
                 var (key, locator) = (lookup.LockKeyOf(change.Removed!.Ids[i]), change.Removed.Locators[i]);
                 if (lookup.Find(key.Id, locator).Newest is not { } row || !MayRemove(row, key, locator, change))
                 {
-                    // A replica may not yet have heard of the commit that made the row, which the writer has seen on the first copy.
-                    var maker = shard.Transactions.All.FirstOrDefault(other => other.IsCommitting && other.Work.ContainsKey(lookup.Store));
-                    obstacle ??= maker is not null && change.IsLockedElsewhere ? WaitFor(maker) : new(new RowsChanged());
+                    obstacle ??= change.IsLockedElsewhere && CommitterIn(lookup.Store) is { } maker
+                        ? WaitFor(maker)
+                        : new(new RowsChanged());
                 }
                 else if (shard.Locks.Blockers(key, change.Lock, transaction, row.Death) is { } blocked)
                 {
@@ -134,6 +134,10 @@ public sealed class ShardWrites
 
             return obstacle;
         }
+
+        /// <summary>A replica may not yet have heard of the commit that made a row, which the writer has seen on the first copy.</summary>
+        private ShardTransaction? CommitterIn(TableStore store) =>
+            shard.Transactions.All.FirstOrDefault(other => other.IsCommitting && other.Work.ContainsKey(store));
 
         private bool MayRemove(RowRef newest, LockKey key, long locator, StoreChange change) =>
             change.IsLockedElsewhere || newest.Birth is not { } birth || birth.IsSeenBy(snapshot)

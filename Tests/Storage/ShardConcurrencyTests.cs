@@ -141,6 +141,7 @@ public sealed class ShardConcurrencyTests : IAsyncLifetime
         var row = (await maker.ReadAsync(9, 9))[0] with { Locator = 0 };
         var change = changer.Insertion([9], "changed") with { Removed = row.Address, IsLockedElsewhere = true };
         await maker.PrepareAsync();
+        Assert.Equal(new(new RowsChanged()), await changer.WriteAsync(change with { IsLockedElsewhere = false }));
         Assert.Equal([maker.Id], (await changer.WriteAsync(change)).Blocked?.Holders ?? []);
         await maker.FinishAsync(TestShard.Tick());
         Assert.Equal(default, await changer.WriteAsync(change));
