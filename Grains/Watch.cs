@@ -8,17 +8,29 @@ internal sealed class Watch(Grain grain, string reminderName, Func<Task<bool>> l
     private static readonly TimeSpan Period = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ReminderPeriod = TimeSpan.FromMinutes(1);
 
+    private static readonly GrainTimerCreationOptions EveryPeriod = new(Period, Period) { Interleave = true, KeepAlive = true };
+
     private IGrainTimer? _timer;
-    private IGrainReminder? _reminder;
+    private bool _hasReminder;
     private bool _isAsked;
 
+    public bool IsRunning => _timer is not null;
+
+    /// <summary>The reminder is set at once, because nobody asks again.</summary>
     public Task StartAsync()
     {
         _isAsked = true;
-        _timer ??= grain.RegisterGrainTimer(
-            () => RunningProbes.RunAsync(grain, TickAsync),
-                new GrainTimerCreationOptions(Period, Period) { Interleave = true, KeepAlive = true });
-        return Task.CompletedTask;
+        _timer ??= grain.RegisterGrainTimer(() => RunningProbes.RunAsync(grain, TickAsync), EveryPeriod);
+        return RunningProbes.RunAsync(grain, RemindAsync);
+    }
+
+    private async Task RemindAsync()
+    {
+        if (!_hasReminder)
+        {
+            await grain.RegisterOrUpdateReminder(reminderName, ReminderPeriod, ReminderPeriod);
+            _hasReminder = true;
+        }
     }
 
     private async Task TickAsync()
@@ -26,12 +38,12 @@ internal sealed class Watch(Grain grain, string reminderName, Func<Task<bool>> l
         _isAsked = false;
         if (await look())
         {
-            _reminder ??= await grain.RegisterOrUpdateReminder(reminderName, ReminderPeriod, ReminderPeriod);
+            await RemindAsync();
         }
-        else if ((_reminder ?? await grain.GetReminder(reminderName)) is { } reminder)
+        else if (await grain.GetReminder(reminderName) is { } reminder)
         {
+            _hasReminder = false;
             await grain.UnregisterReminder(reminder);
-            _reminder = null;
         }
         else if (!_isAsked)
         {

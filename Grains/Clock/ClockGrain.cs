@@ -34,9 +34,8 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
         local.LocalTick = Lease is { } lease
             ? (gateway, oldest) => lease.IsHeld ? _timeline.TryTick(gateway, oldest) : null
             : _timeline.TryTick;
-        this.RegisterGrainTimer(
-            () => RunningProbes.RunAsync(this, CallRollAsync),
-                new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true });
+        var everyPeriod = new GrainTimerCreationOptions(TimeSpan.Zero, RollCallPeriod) { Interleave = true };
+        this.RegisterGrainTimer(() => RunningProbes.RunAsync(this, CallRollAsync), everyPeriod);
     }
 
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
@@ -79,8 +78,5 @@ public sealed class ClockGrain([PersistentState("clock")] IPersistentState<Clock
         // The moves are read last, so that those of a gateway that is gone take over its hold.
         var moves = (await GrainFactory.GetGrain<ICatalogGrain>(ICatalogGrain.ClusterOid).Read()).All<MoveDef>();
         _timeline.ChangeGateways(alive, gone, moves.SelectMany(move => move.CopiedAt).Min(copied => copied?.Timestamp) ?? long.MaxValue);
-
-        // A move holds the horizon, so it must never lose its watch, as it would when its table is dropped.
-        Task.WhenAll(moves.Select(move => Tables.MoveWatches.StartAsync(GrainFactory, move))).Ignore();
     }
 }

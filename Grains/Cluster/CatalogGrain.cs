@@ -113,6 +113,8 @@ public sealed class CatalogGrain(
 
     private void StartWatches(IEnumerable<CatalogObject?> changed) => Task.WhenAll(changed.Select(found => found switch
     {
+        MoveDef { Subject: TablegroupDef group } => GrainFactory.GetGrain<ITableGroupGrain>(group.Oid).WatchMoves(),
+        MoveDef move => GrainFactory.Table(move.DatabaseOid, move.Subject.Oid).WatchMoves(),
         TableDef { Policy: not null } => GrainFactory.Table(Oid, found.Oid).WatchPolicy(),
         TopologyDef { IsReshaping: true } => GrainFactory.GetGrain<IClusterGrain>(0).WatchReshaping(),
         _ => Task.CompletedTask,

@@ -1,7 +1,6 @@
 using Granary.Engine.Catalogs;
 using Granary.Engine.Definitions;
 using Granary.Grains.Interfaces.Cluster;
-using Granary.Grains.Interfaces.Tables;
 
 namespace Granary.Grains.Tables;
 
@@ -9,10 +8,6 @@ namespace Granary.Grains.Tables;
 internal static class MoveWatches
 {
     private const string ReminderName = "moves";
-
-    public static Task StartAsync(IGrainFactory grains, MoveDef move) => move.Subject is TablegroupDef
-        ? grains.GetGrain<ITableGroupGrain>(move.Subject.Oid).WatchMoves()
-        : grains.Table(move.DatabaseOid, move.Subject.Oid).WatchMoves();
 
     /// <summary>Watches the moves of the table or group whose oid is in the grain's key.</summary>
     public static Watch OfMoves(Grain grain, IGrainFactory grains) => new(grain, ReminderName, async () =>
@@ -23,8 +18,8 @@ internal static class MoveWatches
         foreach (var move in moves)
         {
             // The driver's own gateway refuses while it is stopping, when the driver has not failed but is about to be lost.
-            var (driver, database) =
-                (GatewayIds.GatewayOf(move.Driver), cluster.Find<DatabaseDef>(move.DatabaseOid) ?? AnyDatabase(cluster));
+            var driver = GatewayIds.GatewayOf(move.Driver);
+            var database = cluster.Find<DatabaseDef>(move.DatabaseOid) ?? AnyDatabase(cluster);
             var isLost = !Array.Exists(gateways, alive => alive.Number == driver);
             await grains.StartJobAsync(new ResumeMoveJob(database.Oid, move.Oid, move.Driver, isLost), preferred: driver);
         }

@@ -56,9 +56,12 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
         return leaves.Sum(leaf => _estimates[leaf.StorageId].Rows);
     }
 
-    public async Task<RunSummary[]> ListRuns(TableDef[] leaves) =>
-        [.. await AskShardsAsync<RunSummary>(
-            leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)))];
+    public async Task<RunSummary[]> ListRuns(TableDef[] leaves)
+    {
+        var runs = await AskShardsAsync<RunSummary>(
+            leaves, async (shard, asked) => await shard.ListRuns([.. asked.Select(leaf => leaf.Oid)], StorageIds(asked)));
+        return [.. runs];
+    }
 
     public async Task NoteResized(TableDef[] leaves)
     {
@@ -90,7 +93,12 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
 
     public async Task Delete()
     {
-        DeactivateOnIdle();
+        // A move outlives its table, and holds the horizon until its watch has given it up.
+        if (!Moves.IsRunning)
+        {
+            DeactivateOnIdle();
+        }
+
         await _saving;
         await (stored.RecordExists ? stored.ClearStateAsync() : Task.CompletedTask);
     }
