@@ -1,11 +1,12 @@
 using System.Diagnostics;
 using Granary.Engine.Commands;
 using Granary.Engine.Monitoring;
+using Granary.Engine.Sessions;
 using Granary.Gateway.Sessions;
 
 namespace Granary.Gateway.Monitoring;
 
-/// <summary>Times one session's statements. It allocates nothing, unless the statement is new, slow or traced.</summary>
+/// <summary>Times and shows one session's statements. Timing allocates nothing, unless the statement is new, slow or traced.</summary>
 internal sealed class StatementWatch(GatewayMeters meters, Session session, TimeProvider time)
 {
     private const string Success = "00000";
@@ -17,12 +18,7 @@ internal sealed class StatementWatch(GatewayMeters meters, Session session, Time
     private string? _text;
     private long _startedAt;
     private int _roleOid;
-
-    /// <summary>The shape's id of the running or latest statement.</summary>
-    public long? QueryId => _startedAt == 0 ? null : _shape.Id;
-
-    /// <summary>How long the latest statement took.</summary>
-    public TimeSpan Elapsed { get; private set; }
+    private TimeSpan _elapsed;
 
     /// <summary>Call it from the method that also reads the rows, since a span does not flow out of an async method.</summary>
     public void Start(in StatementShape shape, string text)
@@ -42,6 +38,28 @@ internal sealed class StatementWatch(GatewayMeters meters, Session session, Time
     /// <summary>In the extended protocol, an implicit transaction commits after its last statement has ended.</summary>
     public Activity? TraceCommit() => _lastSpan == default ? null : meters.Spans.StartActivity("commit", ActivityKind.Internal, _lastSpan);
 
+    /// <summary>The session's row of <c>pg_stat_activity</c>. Any thread may ask.</summary>
+    public SessionActivity Describe(string text)
+    {
+        var state = session.Interrupts.IsRunning ? "active" : session.Block.State switch
+        {
+            BlockState.Explicit => "idle in transaction",
+            BlockState.Failed => "idle in transaction (aborted)",
+            _ => "idle",
+        };
+        return new SessionActivity(
+            session.ProcessId, session.Database.Oid, session.LoginRole.Oid, session.PublishedProfile?.ApplicationName ?? "", state, text,
+            session.OpenedAt, session.Block.Current is null ? null : session.Block.StartTime, session.StatementStart, session.Job,
+            session.Copy, session.Peer)
+        {
+            SessionId = session.Database.SessionId,
+            TransactionId = session.Block.Current?.Id ?? 0,
+            StateChange = session.StatementStart + (state == "active" ? 0 : (long)_elapsed.TotalMicroseconds),
+            QueryId = _startedAt == 0 ? null : _shape.Id,
+            Wait = session.Database.Wait,
+        };
+    }
+
     /// <summary>Ends the running statement, if there is one.</summary>
     public void Stop(SqlException? error = null)
     {
@@ -55,15 +73,15 @@ internal sealed class StatementWatch(GatewayMeters meters, Session session, Time
             return;
         }
 
-        meters.CountStatement(Elapsed = time.GetElapsedTime(_startedAt));
+        meters.CountStatement(_elapsed = time.GetElapsedTime(_startedAt));
         if (error is null)
         {
-            meters.Statements.Add(_roleOid, session.Database.Oid, _shape, Elapsed.TotalMilliseconds, _result?.Count ?? 0);
+            meters.Statements.Add(_roleOid, session.Database.Oid, _shape, _elapsed.TotalMilliseconds, _result?.Count ?? 0);
         }
 
-        if (Elapsed >= session.Profile.SlowStatement)
+        if (_elapsed >= session.Profile.SlowStatement)
         {
-            meters.LogSlow(session, Elapsed, error?.State ?? Success, text);
+            meters.LogSlow(session, _elapsed, error?.State ?? Success, text);
         }
 
         if (_span is { IsAllDataRequested: true })

@@ -26,6 +26,7 @@ internal sealed class Session : ISession
     public Session(SessionRegistry registry, ISessionClient client, int processId, IDatabase database, string name, RoleDef role)
     {
         (_registry, _client, ProcessId, Database, DatabaseName, LoginRole) = (registry, client, processId, database, name, role);
+        StatementStart = OpenedAt = Moments.From(registry.Time.GetUtcNow());
         _names = new ObjectNames(this);
         _sessionRole = _chosenRole = (role.Name, role);
         Settings = new SessionSettings(this);
@@ -40,6 +41,11 @@ internal sealed class Session : ISession
     public IDatabase Database { get; }
 
     public string DatabaseName { get; }
+
+    /// <summary>Null for code in this process.</summary>
+    public Peer? Peer { get; init; }
+
+    public long OpenedAt { get; }
 
     public ITransaction Transaction => Block.Current ?? throw TransactionBlock.Aborted();
 

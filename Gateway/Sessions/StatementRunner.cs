@@ -1,14 +1,10 @@
 using System.Security.Cryptography;
 using Granary.Engine.Commands;
-using Granary.Engine.Definitions;
 using Granary.Engine.Monitoring;
 using Granary.Engine.Queries;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
-using Granary.Engine.Settings;
 using Granary.Gateway.Monitoring;
-using Granary.Grains.Interfaces;
-using Granary.Grains.Interfaces.Shards;
 using Granary.Sql;
 using Granary.Sql.Lexing;
 using Granary.Sql.Syntax;
@@ -21,25 +17,18 @@ namespace Granary.Gateway.Sessions;
 /// </summary>
 public sealed class StatementRunner : IAsyncDisposable
 {
-    /// <summary>For dropping temporary tables, which may have to wait for a lock.</summary>
-    private static readonly TimeSpan ClosingTime = TimeSpan.FromSeconds(10);
-
     private readonly SessionRegistry _registry;
-    private readonly PlanCache _plans;
     private readonly TaskCompletionSource _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly StatementWatch _watch;
-    private readonly long _openedAt;
     private bool _commitsAtOnce;
-    private Peer? _peer;
 
     /// <summary>Set while the transaction consists of one statement that may be run again.</summary>
     private StatementReplay? _replay;
 
     internal StatementRunner(SessionRegistry registry, Session session, PlanCache plans)
     {
-        (_registry, Session, _plans) = (registry, session, plans);
+        (_registry, Session, Plans) = (registry, session, plans);
         _watch = new StatementWatch(registry.Meters, session, registry.Time);
-        session.StatementStart = _openedAt = Moments.From(registry.Time.GetUtcNow());
     }
 
     public BlockState State => Session.Block.State;
@@ -49,51 +38,12 @@ public sealed class StatementRunner : IAsyncDisposable
 
     internal Session Session { get; }
 
+    internal PlanCache Plans { get; }
+
     /// <summary>What a cancel request must know.</summary>
     internal int Secret { get; } = RandomNumberGenerator.GetInt32(int.MaxValue);
 
     internal Task Closed => _closed.Task;
-
-    /// <summary>Runs all statements of a text as one transaction, unless they say otherwise. Returns whether there was any.</summary>
-    public async ValueTask<bool> RunScriptAsync(string text, IResultSink sink)
-    {
-        Open(text);
-        var tokens = Tokenizer.Tokenize(text, Session.Profile.StandardStrings);
-        var mayBeCached = State != BlockState.Failed && StartsQuery(tokens[0]);
-        var cached = mayBeCached ? _plans.Find(tokens, Session) : null;
-        var statements = cached is null ? SqlParser.Parse(tokens) : [];
-        if (mayBeCached && statements is [(Query or Modification) and var only])
-        {
-            cached = _plans.Add(tokens, only);
-        }
-
-        if (cached is not null)
-        {
-            _watch.Start(StatementShape.OfQuery(tokens), text);
-            var started = await (_registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached));
-            await DeliverAsync(_watch.Started(started), sink, isLast: true);
-            return true;
-        }
-
-        Session.IsInScript = statements.Count > 1;
-        var standardStrings = Session.Profile.StandardStrings;
-        for (var i = 0; i < statements.Count; i++)
-        {
-            Session.Interrupts.StartStatement(Session.Profile.StatementTimeout);
-            Session.Block.Admit(statements[i]);
-            var prepared = new PreparedStatement(statements[i], []);
-            _watch.Start(prepared.Shape(standardStrings), prepared.Text);
-            var result = await DispatchAsync(prepared, ParameterValues.None);
-            await DeliverAsync(result, sink, isLast: i == statements.Count - 1);
-        }
-
-        if (statements.Count == 0)
-        {
-            await SyncAsync();
-        }
-
-        return statements.Count > 0;
-    }
 
     /// <summary>Parses and checks a text of at most one statement.</summary>
     public async ValueTask<PreparedStatement> PrepareAsync(string text, SqlType?[] parameterTypes)
@@ -186,16 +136,7 @@ public sealed class StatementRunner : IAsyncDisposable
     /// <summary>Fails the transaction, and returns the error as the client should hear it.</summary>
     public async ValueTask<SqlException> FailAsync(Exception fault)
     {
-        var interruption = Session.Interrupts.Reason;
-        var error = fault switch
-        {
-            OperationCanceledException or SqlException { State: SqlState.QueryCanceled } when interruption is not null => interruption,
-            SqlException known => known,
-            OutOfMemoryException => new SqlException(SqlState.OutOfMemory, "out of memory", fault),
-            InsufficientExecutionStackException => new SqlException(SqlState.StatementTooComplex, "stack depth limit exceeded", fault),
-            _ when Timeouts.IsLostCall(fault) => ShardCalls.Lost(fault),
-            _ => _registry.ReportUnexpected(fault),
-        };
+        var error = _registry.Faults.Translate(fault, Session.Interrupts.Reason);
         _replay = null;
         _commitsAtOnce = Session.IsInScript = false;
         try
@@ -204,7 +145,8 @@ public sealed class StatementRunner : IAsyncDisposable
         }
         catch (Exception second) when (second is not OutOfMemoryException)
         {
-            _registry.ReportUnexpected(second);
+            // The client hears of the first error only.
+            _registry.Faults.Translate(second, Session.Interrupts.Reason);
         }
 
         _watch.Stop(error);
@@ -227,72 +169,30 @@ public sealed class StatementRunner : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        Session.Interrupts.StartClosing(ClosingTime);
-        Session.IsInScript = false;
         try
         {
-            await using var database = Session.Database;
-            await Session.Block.RestartAsync(commit: false);
-            try
-            {
-                await Session.DiscardAsync(DiscardTarget.All);
-                await Session.Block.CommitAsync();
-            }
-            finally
-            {
-                await Session.Block.RollBackAsync();
-            }
+            await SessionLifetime.CloseAsync(Session);
         }
         catch (Exception fault) when (fault is not OutOfMemoryException)
         {
-            _registry.ReportUnexpected(fault);
+            _registry.Faults.ReportUnexpected(fault);
         }
         finally
         {
             Session.Interrupts.Dispose();
-            _registry.Remove(Session.ProcessId);
+            _registry.Open.Remove(Session.ProcessId);
             _closed.SetResult();
         }
     }
 
-    /// <summary>Takes the settings that the client gave on connecting, and drops the temporary tables that a crash has left.</summary>
-    internal async ValueTask ConfigureAsync(Login login)
+    /// <summary>Starts a query that the plan cache has for <see cref="Text"/>.</summary>
+    internal ValueTask<StatementResult> StartAsync(CachedQuery cached, in StatementShape shape)
     {
-        _peer = login.Peer;
-        Session.Block.Admit(null);
-        SessionDefaults.Apply(Session);
-        foreach (var (name, value) in login.Settings)
-        {
-            Session.Settings.Set(Session.Settings.FindOrDefine(name), value, SettingScope.Connection);
-        }
-
-        await TemporaryObjects.SweepAsync(Session);
-        await Session.Block.CommitAsync();
+        _watch.Start(shape, Text);
+        return _registry.Databases.CanFailOver ? StartInClusterAsync(cached) : StartAsync(cached);
     }
 
-    internal SessionActivity Describe()
-    {
-        var state = Session.Interrupts.IsRunning ? "active" : State switch
-        {
-            BlockState.Explicit => "idle in transaction",
-            BlockState.Failed => "idle in transaction (aborted)",
-            _ => "idle",
-        };
-        return new SessionActivity(
-            Session.ProcessId, Session.Database.Oid, Session.LoginRole.Oid, Session.PublishedProfile?.ApplicationName ?? "", state, Text,
-            _openedAt, Session.Block.Current is null ? null : Session.Block.StartTime, Session.StatementStart, Session.Job,
-            Session.Copy, _peer)
-        {
-            SessionId = Session.Database.SessionId,
-            TransactionId = Session.Block.Current?.Id ?? 0,
-            StateChange = Session.StatementStart + (state == "active" ? 0 : (long)_watch.Elapsed.TotalMicroseconds),
-            QueryId = _watch.QueryId,
-            Wait = Session.Database.Wait,
-        };
-    }
-
-    private static bool StartsQuery(in Token first) =>
-        first.Kind == TokenKind.Word && first.Text is "select" or "insert" or "update" or "delete" or "with" or "merge" or "values";
+    internal SessionActivity Describe() => _watch.Describe(Text);
 
     private static SqlException Misplaced(string message) => new(SqlState.ActiveSqlTransaction, message);
 
@@ -308,16 +208,17 @@ public sealed class StatementRunner : IAsyncDisposable
 
         return _watch.Started(prepared.Statement switch
         {
-            BeginTransaction begin => new StatementResult(Session.Block.Begin(begin)),
-            EndTransaction end => new StatementResult(await Session.Block.EndAsync(end)),
-            Savepoint savepoint => new StatementResult(await Session.Block.RunAsync(savepoint)),
+            BeginTransaction begin => new StatementResult(TransactionStatements.Begin(Session, begin)),
+            EndTransaction end => new StatementResult(await TransactionStatements.EndAsync(Session, end)),
+            Savepoint savepoint => new StatementResult(await TransactionStatements.RunAsync(Session, savepoint)),
             _ => await (_registry.Databases.CanFailOver
                 ? StartInClusterAsync(prepared, parameters)
                 : prepared.StartAsync(Session, parameters)),
         });
     }
 
-    private async ValueTask<StatementResult> StartAsync(CachedQuery cached) => QueryResult.Admit(await cached.StartAsync(Session), Session);
+    private async ValueTask<StatementResult> StartAsync(CachedQuery cached) =>
+        _watch.Started(QueryResult.Admit(await cached.StartAsync(Session), Session));
 
     private ValueTask<StatementResult> StartInClusterAsync(CachedQuery cached) =>
         StartInClusterAsync(() => StartAsync(cached), isQuery: true);
@@ -330,13 +231,5 @@ public sealed class StatementRunner : IAsyncDisposable
         await _registry.Databases.RequireLeaseAsync(Session.Cancellation);
         _replay = isQuery && !Session.IsInTransactionBlock && !Session.Block.HasRun ? new StatementReplay(Session, start) : null;
         return await (_replay?.StartAsync() ?? start());
-    }
-
-    private async ValueTask DeliverAsync(StatementResult result, IResultSink sink, bool isLast)
-    {
-        await sink.WriteRowsAsync(result, isLast);
-        await (isLast && State == BlockState.Implicit ? SyncAsync() : FinishAsync());
-        Session.IsInScript &= !isLast;
-        sink.Complete(result.Tag);
     }
 }

@@ -19,11 +19,9 @@ public enum BlockState
 /// <summary>A session's transaction as the client sees it: PostgreSQL's states, with savepoints.</summary>
 internal sealed class TransactionBlock(Session session, TimeProvider time)
 {
-    private static readonly Setting[] Modes = [TransactionSettings.Isolation, TransactionSettings.ReadOnly, TransactionSettings.Deferrable];
-
     private readonly List<SavedState> _savepoints = [];
 
-    public BlockState State { get; private set; }
+    public BlockState State { get; set; }
 
     /// <summary>Null between transactions, and after one has failed with no savepoint to return to.</summary>
     public ITransaction? Current { get; private set; }
@@ -56,85 +54,6 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         }
     }
 
-    /// <summary>Runs BEGIN, and returns its tag.</summary>
-    public string Begin(BeginTransaction statement)
-    {
-        if (State == BlockState.Explicit)
-        {
-            session.Notice("WARNING", SqlState.ActiveSqlTransaction, "there is already a transaction in progress");
-        }
-
-        foreach (var mode in statement.Modes)
-        {
-            session.Settings.Set(SettingRegistry.Find(mode.Name)!, mode.Value, SettingScope.Transaction);
-        }
-
-        State = BlockState.Explicit;
-        return statement.IsStart ? "START TRANSACTION" : "BEGIN";
-    }
-
-    /// <summary>Runs COMMIT or ROLLBACK, and returns its tag.</summary>
-    public async ValueTask<string> EndAsync(EndTransaction statement)
-    {
-        var commits = statement.Commit && State != BlockState.Failed;
-        var tag = commits ? "COMMIT" : "ROLLBACK";
-        if (State == BlockState.Implicit)
-        {
-            if (statement.Chain)
-            {
-                throw SessionRules.NeedsBlock($"{tag} AND CHAIN");
-            }
-
-            session.Notice("WARNING", SqlState.NoActiveSqlTransaction, "there is no transaction in progress");
-        }
-
-        var modes = statement.Chain ? Array.ConvertAll(Modes, session.Settings.ValueOf) : null;
-        State = BlockState.Implicit;
-        await (commits ? CommitAsync() : RollBackAsync());
-        if (modes is not null)
-        {
-            Chain(modes);
-        }
-
-        return tag;
-    }
-
-    /// <summary>Runs SAVEPOINT, RELEASE or ROLLBACK TO, and returns its tag.</summary>
-    public async ValueTask<string> RunAsync(Savepoint statement)
-    {
-        if (State == BlockState.Implicit)
-        {
-            throw SessionRules.NeedsBlock(statement.Action switch
-            {
-                SavepointAction.Define => "SAVEPOINT",
-                SavepointAction.Release => "RELEASE SAVEPOINT",
-                _ => "ROLLBACK TO SAVEPOINT",
-            });
-        }
-
-        if (statement.Action == SavepointAction.Define)
-        {
-            Define(statement.Name);
-            return "SAVEPOINT";
-        }
-
-        var index = _savepoints.FindLastIndex(saved => saved.Name == statement.Name);
-        if (index < 0)
-        {
-            throw new SqlException(SqlState.InvalidSavepointSpecification, $"savepoint \"{statement.Name}\" does not exist");
-        }
-
-        if (statement.Action == SavepointAction.Release)
-        {
-            Release(index);
-            return "RELEASE";
-        }
-
-        await RollBackToAsync(index);
-        State = BlockState.Explicit;
-        return "ROLLBACK";
-    }
-
     /// <summary>Sets a savepoint, and returns its index.</summary>
     public int Define(string name)
     {
@@ -142,10 +61,25 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         return _savepoints.Count - 1;
     }
 
+    /// <summary>The index of the latest savepoint of a name.</summary>
+    public int Find(string name) => _savepoints.FindLastIndex(saved => saved.Name == name) is >= 0 and var index
+        ? index
+        : throw new SqlException(SqlState.InvalidSavepointSpecification, $"savepoint \"{name}\" does not exist");
+
     public async ValueTask ReleaseAsync(int index, bool undoes)
     {
         await (undoes ? RollBackToAsync(index) : default);
         Release(index);
+    }
+
+    public async ValueTask RollBackToAsync(int index)
+    {
+        var saved = _savepoints[index];
+        await AnnounceRollbackAsync(depth: index + 1);
+        _savepoints.RemoveRange(index + 1, _savepoints.Count - index - 1);
+        session.Settings.Restore(saved.Settings);
+        Deferred.RollBackTo(saved.Deferred);
+        await Current!.RollBackToAsync(saved.Point);
     }
 
     /// <summary>Undoes all since the latest savepoint at once, so that nobody waits for the locks of work that is lost anyway.</summary>
@@ -212,26 +146,13 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         Start(Moments.From(time.GetUtcNow())).LockTimeout = session.Profile.LockTimeout;
     }
 
-    private ITransaction Start(long now)
+    public ITransaction Start(long now)
     {
         var transaction = Current = session.Database.Begin();
         session.Settings.Follow(transaction.Cluster);
         transaction.Isolation = session.Profile.DefaultIsolation;
         (StartTime, Deferred) = (now, new DeferredWork());
         return transaction;
-    }
-
-    private void Chain(object[] modes)
-    {
-        // A cancel request that came too late for the commit must not make it look failed.
-        session.Interrupts.EndStatement();
-        Start(session.StatementStart);
-        foreach (var (mode, value) in Modes.Zip(modes))
-        {
-            session.Settings.Set(mode, mode.Print(value), SettingScope.Transaction);
-        }
-
-        State = BlockState.Explicit;
     }
 
     private void Release(int index)
@@ -247,16 +168,6 @@ internal sealed class TransactionBlock(Session session, TimeProvider time)
         });
         _savepoints.RemoveRange(index, _savepoints.Count - index);
         session.Listeners.ForEach(listener => listener.AfterRelease(index));
-    }
-
-    private async ValueTask RollBackToAsync(int index)
-    {
-        var saved = _savepoints[index];
-        await AnnounceRollbackAsync(depth: index + 1);
-        _savepoints.RemoveRange(index + 1, _savepoints.Count - index - 1);
-        session.Settings.Restore(saved.Settings);
-        Deferred.RollBackTo(saved.Deferred);
-        await Current!.RollBackToAsync(saved.Point);
     }
 
     private async ValueTask AnnounceRollbackAsync(int depth)

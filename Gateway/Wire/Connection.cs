@@ -48,7 +48,7 @@ internal sealed class Connection : ISessionClient
                 ConnectionLostException lost => lost.Farewell,
                 SqlException refusal => refusal,
                 OperationCanceledException or SocketException => _runner?.Session.Interrupts.EndReason,
-                _ => _sessions.ReportUnexpected(fault),
+                _ => _sessions.Faults.ReportUnexpected(fault),
             };
         }
 

@@ -69,7 +69,7 @@ public class InterruptionTests(SharedServer server)
         var reply = client.QueryAsync(sql);
         var sessions = (await server.GetAsync()).Sessions;
         await Eventually.GetAsync(
-            () => sessions.ListSessions(),
+            () => sessions.Open.ListSessions(),
             all => all.Any(session => session.ProcessId == client.ProcessId && session.State == "active"));
         return reply;
     }
