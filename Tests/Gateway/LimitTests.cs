@@ -57,6 +57,34 @@ public sealed class LimitTests(SharedServer server)
         Assert.Equal(SqlState.InvalidRegularExpression, (await client.QueryAsync(@"SELECT repeat('a', 100) || '!' ~ '^(a|aa)+\1$'")).State);
     }
 
+    /// <summary>Each of these would run for minutes, or to the limit of one search.</summary>
+    [Theory]
+    [InlineData(@"repeat('a', 100 * n) || '!' ~ '^(a|aa)+\1$' FROM generate_series(1, 2) n")]
+    [InlineData(@"repeat('a', 24) || n ~ '^(a|aa)+\1$' FROM generate_series(1, 100000) n")]
+    [InlineData(@"regexp_count(repeat(repeat('a', 22) || '!', 100000 * n), '(a|aa)+\1b|!') FROM generate_series(1, 2) n")]
+    [InlineData("regexp_match(repeat('a', 100000 * n), '^(a|a.*b)*$') FROM generate_series(1, 2) n")]
+    [InlineData("repeat('a', 2000000 * n) LIKE '%' || repeat('_', 1000000) || 'b' FROM generate_series(1, 2) n")]
+    [InlineData("repeat('ab', 8000000 * n) LIKE '%' || repeat('ab', 2000000) || 'bb%' FROM generate_series(1, 2) n")]
+    [InlineData("strpos(repeat('ab', 8000000 * n), repeat('ab', 2000000) || 'bb') FROM generate_series(1, 2) n")]
+    public async Task A_long_search_ends_at_the_statement_time_out(string search)
+    {
+        using var client = await server.ConnectAsync();
+        await client.MustAsync("SET statement_timeout = 700");
+        var reply = await client.QueryAsync($"SELECT {search}").WaitAsync(Eventually.Patience, TestContext.Current.CancellationToken);
+        Assert.Equal(SqlState.QueryCanceled, reply.State);
+    }
+
+    [Fact]
+    public async Task A_search_in_steps_finds_a_part_wherever_it_lies()
+    {
+        const string Sql = """
+            SELECT count(*) FROM generate_series(1020, 1030) n, repeat('b', 262144) part
+            WHERE strpos(repeat('a', n) || part, part) = n + 1 AND strpos(repeat('a', n) || part, part || 'b') = 0
+            """;
+        using var client = await server.ConnectAsync();
+        Assert.Equal(["11"], await client.MustAsync(Sql));
+    }
+
     /// <summary>Each footer starts with an unknown field: a number that never ends, or lists within lists.</summary>
     [Theory]
     [InlineData(0xF5, 0xFF, SqlState.BadCopyFileFormat)]

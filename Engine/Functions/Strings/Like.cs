@@ -22,16 +22,18 @@ internal sealed class Like : IFunctionFamily
         set.Add("like_escape", Text, Text, Text, Escape);
         set.Add("like_escape", Bytea, Bytea, Bytea, (pattern, escape) =>
             new Bytes(Encoding.Latin1.GetBytes(Escape(AsText(pattern), AsText(escape)).ToString())));
-        set.Add("~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, true)(AsText(data)));
-        set.Add("!~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern) => Compile(AsText(pattern).Span, false)(AsText(data)));
+        set.Add("~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern, call) =>
+            Compile(AsText(pattern).Span, wanted: true, call.Cancellation)(AsText(data)));
+        set.Add("!~~", Bytea, Bytea, BuiltinTypes.Boolean, (data, pattern, call) =>
+            Compile(AsText(pattern).Span, wanted: false, call.Cancellation)(AsText(data)));
 
         Registration Add(string symbol, SqlType type, bool wanted, bool ignoresCase) =>
-            set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, _) =>
+            set.AddKernel(symbol, [type, Text], BuiltinTypes.Boolean, (arguments, count, call) =>
             {
                 var given = ignoresCase
                     ? Array.ConvertAll(arguments, column => column.Map<Bytes, Bytes>(StringFunctions.Lower))
                     : arguments;
-                return Lifting.Prepared(given[1], given[0], count, (Bytes pattern) => Compile(pattern.Span, wanted));
+                return Lifting.Prepared(given[1], given[0], count, (Bytes pattern) => Compile(pattern.Span, wanted, call.Cancellation));
             });
     }
 
@@ -64,7 +66,7 @@ internal sealed class Like : IFunctionFamily
         return result.Since(0);
     }
 
-    private static Func<Bytes, bool> Compile(ReadOnlySpan<byte> source, bool wanted)
+    private static Func<Bytes, bool> Compile(ReadOnlySpan<byte> source, bool wanted, CancellationToken cancellation)
     {
         List<byte> compiled = [];
         for (var at = 0; at < source.Length; at++)
@@ -84,9 +86,9 @@ internal sealed class Like : IFunctionFamily
         var core = pattern.AsSpan().Trim(AnyRun).ToArray();
         return pattern switch
         {
-            _ when core.Contains(AnyRun) && !core.Contains(AnyOne) => InOrder(pattern, wanted),
-            _ when core.AsSpan().ContainsAny(AnyRun, AnyOne) => text => Matches(text.Span, pattern) == wanted,
-            [AnyRun, .., AnyRun] => text => text.Span.IndexOf(core) >= 0 == wanted,
+            _ when core.Contains(AnyRun) && !core.Contains(AnyOne) => InOrder(pattern, wanted, cancellation),
+            _ when core.AsSpan().ContainsAny(AnyRun, AnyOne) => text => Matches(text.Span, pattern, cancellation) == wanted,
+            [AnyRun, .., AnyRun] => text => Substrings.Find(text.Span, core, cancellation) >= 0 == wanted,
             [AnyRun, ..] => text => text.Span.EndsWith(core) == wanted,
             [.., AnyRun] => text => text.Span.StartsWith(core) == wanted,
             _ => text => text.Span.SequenceEqual(core) == wanted,
@@ -94,7 +96,7 @@ internal sealed class Like : IFunctionFamily
     }
 
     /// <summary>For a pattern of texts between runs. Taking the first place of each leaves the most room for the next.</summary>
-    private static Func<Bytes, bool> InOrder(byte[] pattern, bool wanted)
+    private static Func<Bytes, bool> InOrder(byte[] pattern, bool wanted, CancellationToken cancellation)
     {
         List<byte[]> parts = [];
         foreach (var part in pattern.AsSpan().Split(AnyRun))
@@ -112,7 +114,7 @@ internal sealed class Like : IFunctionFamily
             var rest = text.Span[parts[0].Length..];
             for (var i = 1; i < parts.Count - 1; i++)
             {
-                var at = rest.IndexOf(parts[i]);
+                var at = Substrings.Find(rest, parts[i], cancellation);
                 if (at < 0)
                 {
                     return !wanted;
@@ -126,7 +128,7 @@ internal sealed class Like : IFunctionFamily
     }
 
     // After a mismatch only the latest run needs to grow.
-    private static bool Matches(ReadOnlySpan<byte> text, ReadOnlySpan<byte> pattern)
+    private static bool Matches(ReadOnlySpan<byte> text, ReadOnlySpan<byte> pattern, CancellationToken cancellation)
     {
         var (at, next, runEnd, afterRun) = (0, 0, 0, -1);
         while (at < text.Length)
@@ -142,6 +144,7 @@ internal sealed class Like : IFunctionFamily
             }
             else if (afterRun >= 0)
             {
+                cancellation.ThrowIfCancellationRequested();
                 runEnd += Utf8Text.OffsetOf(text[runEnd..], 1);
                 (at, next) = (runEnd, afterRun);
             }

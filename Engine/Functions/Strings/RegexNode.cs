@@ -1,5 +1,3 @@
-using System.Text.RegularExpressions;
-
 namespace Granary.Engine.Functions.Strings;
 
 /// <summary>
@@ -8,61 +6,71 @@ namespace Granary.Engine.Functions.Strings;
 /// </summary>
 internal abstract class RegexNode
 {
-    /// <summary>When this thread's match has had its time, in <see cref="Environment.TickCount64"/>.</summary>
-    [ThreadStatic]
-    private static long _deadline;
-
     /// <summary>Null where the part has no preference of its own.</summary>
     public bool? PrefersLong { get; protected init; }
 
     public bool Captures { get; protected init; }
 
     /// <summary>Gives the end of the preferred match from a position, and fills in its groups; null if there is none.</summary>
-    public int? Match(string text, int start, Range?[] groups)
+    public int? Match(Subject text, int start, Range?[] groups)
     {
-        _deadline = Environment.TickCount64 + (long)RegexSearch.MatchLimit.TotalMilliseconds;
-        try
+        if (Reach(text, [start], backward: false) is not { Count: > 0 } ends)
         {
-            if (Reach(text, [start], backward: false) is not { Count: > 0 } ends)
-            {
-                return null;
-            }
+            return null;
+        }
 
-            var end = Prefer(ends);
-            Divide(text, start, end, groups);
-            return end;
-        }
-        catch (RegexMatchTimeoutException cause)
-        {
-            throw RegexSearch.TooComplex(cause);
-        }
+        var end = Prefer(ends);
+        Divide(text, start, end, groups);
+        return end;
     }
 
     /// <summary>Where matches that begin at these positions end; or, going backward, where those that end there begin.</summary>
-    public abstract HashSet<int> Reach(string text, HashSet<int> from, bool backward);
+    public abstract HashSet<int> Reach(Subject text, HashSet<int> from, bool backward);
 
     /// <summary>Shares text that this part is known to match among its capturing groups.</summary>
-    public virtual void Divide(string text, int start, int end, Range?[] groups)
+    public virtual void Divide(Subject text, int start, int end, Range?[] groups)
     {
     }
 
     public int Prefer(IEnumerable<int> ends) => PrefersLong == false ? ends.Min() : ends.Max();
 
-    /// <summary>One character, or a constraint that takes none.</summary>
-    public sealed class Atom(Regex test, bool isConstraint) : RegexNode
+    /// <summary>The text of one match, with the time that the match may take.</summary>
+    public sealed class Subject(string value, CancellationToken cancellation)
     {
-        private readonly bool[] _ascii = isConstraint ? [] : [.. Enumerable.Range(0, 128).Select(code => test.IsMatch($"{(char)code}"))];
+        private readonly long _deadline = Environment.TickCount64 + (long)RegexSearch.MatchLimit.TotalMilliseconds;
 
-        public override HashSet<int> Reach(string text, HashSet<int> from, bool backward)
+        public string Value => value;
+
+        public CancellationToken Cancellation => cancellation;
+
+        public void Check()
         {
-            var reached = new HashSet<int>();
+            cancellation.ThrowIfCancellationRequested();
+            if (Environment.TickCount64 > _deadline)
+            {
+                throw RegexSearch.TooComplex();
+            }
+        }
+    }
+
+    /// <summary>One character, or a constraint that takes none.</summary>
+    public sealed class Atom(RegexSearch test, bool isConstraint) : RegexNode
+    {
+        private readonly bool[] _ascii =
+            isConstraint ? [] : [.. Enumerable.Range(0, 128).Select(code => test.IsMatch($"{(char)code}", 0, CancellationToken.None))];
+
+        public override HashSet<int> Reach(Subject text, HashSet<int> from, bool backward)
+        {
+            text.Check();
+            var (value, reached) = (text.Value, new HashSet<int>());
             foreach (var at in from)
             {
-                if (isConstraint || at != (backward ? 0 : text.Length))
+                if (isConstraint || at != (backward ? 0 : value.Length))
                 {
-                    var width = isConstraint ? 0 : char.IsSurrogate(text[backward ? at - 1 : at]) ? 2 : 1;
+                    var width = isConstraint ? 0 : char.IsSurrogate(value[backward ? at - 1 : at]) ? 2 : 1;
                     var start = backward ? at - width : at;
-                    if (!isConstraint && text[start] < _ascii.Length ? _ascii[text[start]] : test.IsMatch(text, start))
+                    var isAscii = !isConstraint && value[start] < _ascii.Length;
+                    if (isAscii ? _ascii[value[start]] : test.IsMatch(value, start, text.Cancellation))
                     {
                         reached.Add(backward ? start : at + width);
                     }
@@ -80,14 +88,10 @@ internal abstract class RegexNode
         public Sequence(RegexNode[] parts) => (_parts, PrefersLong, Captures) =
             (parts, Array.Find(parts, part => part.PrefersLong is not null)?.PrefersLong, parts.Any(part => part.Captures));
 
-        public override HashSet<int> Reach(string text, HashSet<int> from, bool backward)
+        public override HashSet<int> Reach(Subject text, HashSet<int> from, bool backward)
         {
             StackGuard.Check();
-            if (Environment.TickCount64 > _deadline)
-            {
-                throw RegexSearch.TooComplex();
-            }
-
+            text.Check();
             for (var i = 0; i < _parts.Length && from.Count > 0; i++)
             {
                 from = _parts[backward ? _parts.Length - 1 - i : i].Reach(text, from, backward);
@@ -96,7 +100,7 @@ internal abstract class RegexNode
             return from;
         }
 
-        public override void Divide(string text, int start, int end, Range?[] groups)
+        public override void Divide(Subject text, int start, int end, Range?[] groups)
         {
             StackGuard.Check();
             var allowed = new HashSet<int>[_parts.Length];
@@ -127,11 +131,11 @@ internal abstract class RegexNode
         public Choice(RegexNode[] branches, int? group) => (_branches, _group, PrefersLong, Captures) =
             (branches, group, branches is [var only] ? only.PrefersLong : true, group is not null || branches.Any(part => part.Captures));
 
-        public override HashSet<int> Reach(string text, HashSet<int> from, bool backward) => _branches is [var only]
+        public override HashSet<int> Reach(Subject text, HashSet<int> from, bool backward) => _branches is [var only]
             ? only.Reach(text, from, backward)
             : [.. _branches.SelectMany(branch => branch.Reach(text, from, backward))];
 
-        public override void Divide(string text, int start, int end, Range?[] groups)
+        public override void Divide(Subject text, int start, int end, Range?[] groups)
         {
             if (_group is { } number)
             {
@@ -158,10 +162,10 @@ internal abstract class RegexNode
         public Repeat(RegexNode body, int least, int most, bool? prefersLong) =>
             (_body, _least, _most, PrefersLong, Captures) = (body, least, most, prefersLong ?? body.PrefersLong, body.Captures);
 
-        public override HashSet<int> Reach(string text, HashSet<int> from, bool backward) => Reach(text, from, backward, _least, _most);
+        public override HashSet<int> Reach(Subject text, HashSet<int> from, bool backward) => Reach(text, from, backward, _least, _most);
 
         // Only the last round captures.
-        public override void Divide(string text, int start, int end, Range?[] groups)
+        public override void Divide(Subject text, int start, int end, Range?[] groups)
         {
             if (_least > 0)
             {
@@ -180,7 +184,7 @@ internal abstract class RegexNode
             _body.Divide(text, start, end, groups);
         }
 
-        private int LastRound(string text, int start, int end)
+        private int LastRound(Subject text, int start, int end)
         {
             HashSet<int>? rest = null;
             for (var round = 1; ; round++)
@@ -196,7 +200,7 @@ internal abstract class RegexNode
             }
         }
 
-        private HashSet<int> Reach(string text, HashSet<int> from, bool backward, int least, int most)
+        private HashSet<int> Reach(Subject text, HashSet<int> from, bool backward, int least, int most)
         {
             for (var round = 0; round < least && from.Count > 0; round++)
             {

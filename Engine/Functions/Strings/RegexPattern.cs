@@ -15,7 +15,7 @@ internal sealed partial class RegexPattern
     private const int MaxSteps = 1 << 21;
 
     private readonly RegexSearch _search;
-    private readonly Func<string, Regex> _compile;
+    private readonly Func<string, RegexSearch> _compile;
     private readonly Queue<string> _tokens;
     private readonly Dictionary<string, RegexNode.Atom> _atoms = [];
     private readonly RegexNode? _tree;
@@ -23,7 +23,7 @@ internal sealed partial class RegexPattern
     private bool _refersBack;
 
     /// <summary>The pattern is one that .NET has accepted as <paramref name="search"/>; empty if it is literal text.</summary>
-    public RegexPattern(RegexSearch search, string pattern, Func<string, Regex> compile)
+    public RegexPattern(RegexSearch search, string pattern, Func<string, RegexSearch> compile)
     {
         (_search, _compile) = (search, compile);
         var isExpanded = search.Options.HasFlag(RegexOptions.IgnorePatternWhitespace);
@@ -50,22 +50,29 @@ internal sealed partial class RegexPattern
     /// The pattern to search by. .NET can spin, past its time limit, on a lazy loop whose body may be empty, so laziness is left to
     /// the tree wherever there is one.
     /// </summary>
-    public static string ForSearch(string pattern) => Token().Matches(pattern)
-        .Any(token => token.Value == "[" ? throw RegexSyntax.Invalid("brackets [] not balanced") : IsBackReference(token.Value))
-        ? pattern
-        : Token().Replace(pattern, token => IsQuantifier(token.Value) && token.Value is [_, .., '?'] ? token.Value[..^1] : token.Value);
+    public static string ForSearch(string pattern)
+    {
+        var refersBack = false;
+        foreach (var token in Token().Matches(pattern).Select(match => match.Value))
+        {
+            refersBack |= token == "[" ? throw RegexSyntax.Invalid("brackets [] not balanced") : IsBackReference(token);
+        }
 
-    public bool IsMatch(string text) => _search.Run(text, 0, static (search, input, start) => search.IsMatch(input, start));
+        return refersBack
+            ? pattern
+            : Token().Replace(pattern, token => IsQuantifier(token.Value) && token.Value is [_, .., '?'] ? token.Value[..^1] : token.Value);
+    }
+
+    public bool IsMatch(string text, CancellationToken cancellation = default) => _search.IsMatch(text, 0, cancellation);
 
     /// <summary>Each match from a position on: the whole of it, and then its groups.</summary>
-    public IEnumerable<Range?[]> Matches(string text, int from)
+    public IEnumerable<Range?[]> Matches(string text, int from, CancellationToken cancellation)
     {
-        while (from <= text.Length
-            && _search.Run(text, from, static (search, input, start) => search.Match(input, start)) is { Success: true } found)
+        while (from <= text.Length && _search.Match(text, from, cancellation) is { Success: true } found)
         {
             var (start, end) = (found.Index, found.Index + found.Length);
             var groups = new Range?[found.Groups.Count];
-            if (_tree?.Match(text, start, groups) is { } preferred)
+            if (_tree?.Match(new(text, cancellation), start, groups) is { } preferred)
             {
                 end = preferred;
             }

@@ -14,9 +14,12 @@ internal static partial class RegexSyntax
 
     private const int MaxPatternBytes = 256 << 10;
 
+    /// <summary>A longer pattern may take seconds to build.</summary>
+    private const int QuickPatternBytes = 4 << 10;
+
     private static readonly ConcurrentDictionary<(Bytes Pattern, string Flags), RegexPattern> Cache = new();
 
-    public static RegexPattern Compile(Bytes pattern, string flags)
+    public static RegexPattern Compile(Bytes pattern, string flags, CancellationToken cancellation = default)
     {
         if (!Cache.TryGetValue((pattern, flags), out var regex))
         {
@@ -30,7 +33,9 @@ internal static partial class RegexSyntax
                 Cache.Clear();
             }
 
-            Cache[(Bytes.Copy(pattern.Span), flags)] = regex = Build(pattern.ToString(), flags);
+            Cache[(Bytes.Copy(pattern.Span), flags)] = regex = pattern.Length <= QuickPatternBytes
+                ? Build(pattern.ToString(), flags)
+                : BuildAside(pattern.ToString(), flags, cancellation);
         }
 
         return regex;
@@ -77,6 +82,9 @@ internal static partial class RegexSyntax
     [GeneratedRegex(@"^\(\?([a-z]+)\)")]
     private static partial Regex LeadingFlags();
 
+    private static RegexPattern BuildAside(string pattern, string flags, CancellationToken cancellation) =>
+        RegexSearch.Aside(() => Build(pattern, flags), cancellation);
+
     private static RegexPattern Build(string pattern, string flags)
     {
         (pattern, flags) = pattern.StartsWith("***=", StringComparison.Ordinal) ? (pattern[4..], flags + "q")
@@ -102,10 +110,9 @@ internal static partial class RegexSyntax
             | (anchorsAtLines ? RegexOptions.Multiline : 0);
         try
         {
-            var search =
-                new RegexSearch(flags.Contains('q') ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
-            return new RegexPattern(search, flags.Contains('q') ? "" : pattern, part =>
-                new Regex($@"\G(?:{Translated(part)})", options, RegexSearch.MatchLimit));
+            var isLiteral = flags.Contains('q');
+            var search = new RegexSearch(isLiteral ? Regex.Escape(pattern) : Translated(RegexPattern.ForSearch(pattern)), options);
+            return new RegexPattern(search, isLiteral ? "" : pattern, part => new RegexSearch($@"\G(?:{Translated(part)})", options));
         }
         catch (RegexParseException cause)
         {

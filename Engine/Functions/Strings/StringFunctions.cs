@@ -15,10 +15,10 @@ internal sealed class StringFunctions : IFunctionFamily
         (long)a.Length + b.Length <= MaxBytes ? new([.. a.Span, .. b.Span]) : throw TooLong();
 
     /// <summary>The parts between the separators. An empty separator separates nothing.</summary>
-    public static List<Bytes> Split(Bytes text, Bytes separator)
+    public static List<Bytes> Split(Bytes text, Bytes separator, CancellationToken cancellation = default)
     {
         List<Bytes> parts = [];
-        while (separator.Length > 0 && text.Span.IndexOf(separator.Span) is >= 0 and var at)
+        while (separator.Length > 0 && Substrings.Find(text.Span, separator.Span, cancellation) is >= 0 and var at)
         {
             parts.Add(text.Slice(0, at));
             text = From(text, at + separator.Length);
@@ -49,9 +49,9 @@ internal sealed class StringFunctions : IFunctionFamily
         set.Add("repeat", Text, Integer, Text, (text, count) => Repeat(text, Math.Max(count, 0)));
         set.Add("replace", Text, Text, Text, Text, Replace);
         set.Add("translate", Text, Text, Text, Text, Translate);
-        set.Add("split_part", Text, Text, Integer, Text, (text, separator, position) => position == 0
+        set.Add("split_part", Text, Text, Integer, Text, (text, separator, position, call) => position == 0
             ? throw new SqlException(SqlState.InvalidParameterValue, "field position must not be zero")
-            : Split(text, separator) is var parts
+            : Split(text, separator, call.Cancellation) is var parts
                 ? parts.ElementAtOrDefault(position > 0 ? position - 1 : parts.Count + position)
                 : default);
         set.Add("lpad", Text, Integer, Text, Text, (text, length, fill) => Pad(text, length, fill, isLeft: true)).Defaults(Space);
@@ -74,8 +74,8 @@ internal sealed class StringFunctions : IFunctionFamily
         set.Add("length", type, Integer, value => count(value.Span));
         set.Add("octet_length", type, Integer, value => value.Length);
         set.Add("bit_length", type, Integer, value => value.Length * 8);
-        set.Add("position", type, type, Integer, (value, part) =>
-            value.Span.IndexOf(part.Span) is >= 0 and var at ? count(value.Span[..at]) + 1 : 0)
+        set.Add("position", type, type, Integer, (value, part, call) =>
+            Substrings.Find(value.Span, part.Span, call.Cancellation) is >= 0 and var at ? count(value.Span[..at]) + 1 : 0)
             .Also(type == Text ? ["strpos"] : []);
         set.Add("substring", type, Integer, type, (value, start) => From(value, Offset(value, start))).Also("substr");
         set.Add("substring", type, Integer, Integer, type, (value, start, length) => length < 0
@@ -129,9 +129,8 @@ internal sealed class StringFunctions : IFunctionFamily
     private static Bytes ChangeCase(Bytes text, bool toUpper)
     {
         var changed = new byte[text.Length];
-        return (toUpper
-            ? Ascii.ToUpper(text.Span, changed, out _)
-            : Ascii.ToLower(text.Span, changed, out _)) == System.Buffers.OperationStatus.Done
+        var status = toUpper ? Ascii.ToUpper(text.Span, changed, out _) : Ascii.ToLower(text.Span, changed, out _);
+        return status == System.Buffers.OperationStatus.Done
             ? new Bytes(changed)
             : Bytes.From(toUpper ? text.ToString().ToUpperInvariant() : text.ToString().ToLowerInvariant());
     }
@@ -149,10 +148,10 @@ internal sealed class StringFunctions : IFunctionFamily
         return new Bytes(result);
     }
 
-    private static Bytes Replace(Bytes text, Bytes from, Bytes to)
+    private static Bytes Replace(Bytes text, Bytes from, Bytes to, CallContext call)
     {
         var result = new ByteWriter(text.Length);
-        foreach (var (index, part) in Split(text, from).Index())
+        foreach (var (index, part) in Split(text, from, call.Cancellation).Index())
         {
             result.Write(index == 0 ? default : to.Span);
             result.Write(part.Span);
@@ -163,9 +162,13 @@ internal sealed class StringFunctions : IFunctionFamily
 
     private static Bytes Translate(Bytes text, Bytes from, Bytes to)
     {
-        var (sources, targets) = (Characters(from), Characters(to));
-        return Join(
-            Characters(text).SelectMany(rune => Array.IndexOf(sources, rune) is >= 0 and var at ? targets.Skip(at).Take(1) : [rune]));
+        var (targets, places) = (Characters(to), new Dictionary<Rune, int>());
+        foreach (var (place, source) in Characters(from).Index())
+        {
+            places.TryAdd(source, place);
+        }
+
+        return Join(Characters(text).SelectMany(rune => places.TryGetValue(rune, out var at) ? targets.Skip(at).Take(1) : [rune]));
     }
 
     private static Bytes Pad(Bytes text, int length, Bytes fill, bool isLeft)

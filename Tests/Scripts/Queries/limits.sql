@@ -40,6 +40,8 @@ SELECT 'a' ~ ('[' || repeat('\d', 100));
 --> ERROR 2201B invalid regular expression: brackets [] not balanced
 SELECT 'a' ~ repeat('[', 250000);
 --> ERROR 2201B invalid regular expression: brackets [] not balanced
+SELECT 'a' ~ ('(a)\1' || repeat('[', 250000));
+--> ERROR 2201B invalid regular expression: brackets [] not balanced
 SELECT 'a' ~ repeat('a', 262145);
 --> ERROR 2201B invalid regular expression: it is longer than 256 kB
 SELECT 'a' ~ repeat('-1', 131072);
