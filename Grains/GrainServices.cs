@@ -12,6 +12,7 @@ using Granary.Storage.Objects;
 using Granary.Storage.Shards;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Orleans.Configuration;
 
 namespace Granary.Grains;
 
@@ -25,6 +26,9 @@ public static class GrainServices
         services.TryAddSingleton(TimeProvider.System);
         services.TryAddSingleton<IFileSystem, LocalFileSystem>();
         services.AddPlacementDirector<ShardPlacement, ShardPlacementDirector>();
+
+        // Orleans gives an activation up after 30 s, without stopping it. A log may take longer to replay, and storage to return.
+        services.Configure<GrainCollectionOptions>(collection => collection.ActivationTimeout = TimeSpan.Parse(Timeouts.Long, null));
         return services
             .AddSingleton(options)
             .AddSingleton<ClockClient>()

@@ -64,7 +64,7 @@ internal sealed class CallRepeater(IHostApplicationLifetime lifetime, TimeProvid
         }
     }
 
-    /// <summary>A call is cancelled when its grain takes too long to start.</summary>
+    /// <summary>A call is cancelled when its grain's start is given up.</summary>
     private bool MayRepeat(IOutgoingGrainCallContext context, Exception error) => !lifetime.ApplicationStopping.IsCancellationRequested
         && (error is NotServedException
             || ((Timeouts.IsLostCall(error) || error is OperationCanceledException) && IsRepeatable(context.InterfaceMethod)));
