@@ -14,7 +14,7 @@ public sealed class Lease : IAsyncDisposable
 
     private readonly BlobClient _blob;
     private readonly TimeProvider _time;
-    private readonly long _term;
+    private readonly TimeSpan _term;
     private LeaseRecord _record;
     private long _heldUntil = long.MinValue;
     private volatile bool _isLost;
@@ -22,9 +22,8 @@ public sealed class Lease : IAsyncDisposable
 
     internal Lease(BlobClient blob, LeaseRecord record, TimeSpan term, Task predecessorGone, TimeProvider time)
     {
-        (_blob, _record, _time, PredecessorGone) = (blob, record, time, predecessorGone);
-        _term = (long)(term.TotalSeconds * time.TimestampFrequency);
-        _ = Task.Run(() => RenewAsync(term / RenewalsPerTerm));
+        (_blob, _record, _term, _time, PredecessorGone) = (blob, record, term, time, predecessorGone);
+        _ = Task.Run(RenewAsync);
     }
 
     public bool IsHeld => !HasEnded && _time.GetTimestamp() < Volatile.Read(ref _heldUntil);
@@ -66,9 +65,9 @@ public sealed class Lease : IAsyncDisposable
         _isReleased = true;
         if (mayFree)
         {
-            // If this fails, the successor waits as it does after a crash.
+            // If this fails, or storage is away, the successor waits as it does after a crash.
             Task freed = (_record with { Term = TimeSpan.Zero }).TryWriteAsync(_blob);
-            await freed.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await freed.WaitAsync(_term, _time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -80,17 +79,20 @@ public sealed class Lease : IAsyncDisposable
         return saved is not null;
     }
 
-    private async Task RenewAsync(TimeSpan period)
+    private async Task RenewAsync()
     {
         while (!HasEnded)
         {
-            var (asked, pause) = (_time.GetTimestamp(), Task.Delay(period, _time));
+            var (asked, pause) = (_time.GetTimestamp(), Task.Delay(_term / RenewalsPerTerm, _time));
+
+            // A later answer would be of no use, and the client's own time-out is many terms long.
+            using var patience = new CancellationTokenSource(_term, _time);
             try
             {
-                _isLost = (await LeaseRecord.ReadAsync(_blob))?.Owner != _record.Owner && !_isReleased;
-                Volatile.Write(ref _heldUntil, asked + _term);
+                _isLost = (await LeaseRecord.ReadAsync(_blob, patience.Token))?.Owner != _record.Owner && !_isReleased;
+                Volatile.Write(ref _heldUntil, asked + (long)(_term.TotalSeconds * _time.TimestampFrequency));
             }
-            catch (Exception error) when (BlobFaults.Includes(error))
+            catch (Exception error) when (BlobFaults.Includes(error) || error is OperationCanceledException)
             {
                 // It runs out, and its owner pauses until storage answers again.
             }

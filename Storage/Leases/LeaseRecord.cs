@@ -17,16 +17,16 @@ internal sealed record LeaseRecord(Guid Owner, long Epoch, TimeSpan Term, string
 
     private string Text => string.Create(CultureInfo.InvariantCulture, $"{Owner:N},{Epoch},{Term.Ticks},{Content}");
 
-    public static async Task<LeaseRecord?> ReadAsync(BlobClient blob)
+    public static async Task<LeaseRecord?> ReadAsync(BlobClient blob, CancellationToken cancellation = default)
     {
         try
         {
-            var properties = (await blob.GetPropertiesAsync()).Value;
+            var properties = (await blob.GetPropertiesAsync(cancellationToken: cancellation)).Value;
             return properties.Metadata.TryGetValue(Key, out var text) && text.Split(',') is [var owner, var epoch, var term, var content]
                 ? new LeaseRecord(Guid.Parse(owner), Number(epoch), new TimeSpan(Number(term)), content, properties.ETag)
                 : throw StorageErrors.NewerFormat(blob.Name);
         }
-        catch (RequestFailedException error) when (error.Status == BlobFaults.NotFound)
+        catch (RequestFailedException error) when (error.Status == BlobFaults.NotFound && error.ErrorCode != BlobErrorCode.ContainerNotFound)
         {
             return null;
         }

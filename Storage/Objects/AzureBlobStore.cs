@@ -19,7 +19,7 @@ internal sealed class AzureBlobStore : RemoteStore
     private readonly AccessTier? _tier;
 
     public AzureBlobStore(BlobContainerClient container, string prefix)
-        : base(Service, prefix, TransferRules.None, []) => _container = container;
+        : base(Service, prefix, TransferRules.PartsOnly, []) => _container = container;
 
     public AzureBlobStore(Tablespace tablespace)
         : base(Service, tablespace.KeyPrefix, TransferRules.Of(tablespace), tablespace.Secrets())

@@ -42,7 +42,9 @@ internal abstract class RemoteStore(string service, string prefix, TransferRules
     public async ValueTask<byte[]> ReadAsync(string key, long offset, int length, CancellationToken cancellation)
     {
         var (name, content) = (prefix + key, GC.AllocateUninitializedArray<byte>(length));
-        await InPartsAsync("read", name, length, GetOneAsync, cancellation);
+
+        // HTTP has no empty range: S3 would send the whole object.
+        await (length == 0 ? Task.CompletedTask : InPartsAsync("read", name, length, GetOneAsync, cancellation));
         return content;
 
         Task GetOneAsync(int part, Range bytes, CancellationToken attempt) =>

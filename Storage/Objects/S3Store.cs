@@ -107,6 +107,10 @@ internal sealed class S3Store(Tablespace tablespace)
     protected override StoreFault? FaultOf(Exception error) => error switch
     {
         AmazonServiceException { ErrorCode: "NoSuchKey" or "NotFound" } => new(FaultKind.Missing, error.Message),
+
+        // The joining of parts fails with status 200, so there only the code tells.
+        AmazonServiceException { ErrorCode: "SlowDown" or "ServiceUnavailable" or "OperationAborted" } busy =>
+            new(FaultKind.Throttled, $"{busy.ErrorCode}: {error.Message}"),
         AmazonServiceException { ErrorCode: "RequestTimeout" or "BadDigest" or "IncompleteBody" or "InternalError" } passing =>
             new(FaultKind.Passing, $"{passing.ErrorCode}: {error.Message}"),
         AmazonServiceException { StatusCode: not 0 } answer =>

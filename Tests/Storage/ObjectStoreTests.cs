@@ -23,6 +23,7 @@ public abstract class ObjectStoreContract : IDisposable
         await Open("other").PutAsync("b.run", content, Cancellation);
 
         Assert.Equal(content[70_000..70_100], await store.ReadAsync("a.run", 70_000, 100, Cancellation));
+        Assert.Empty(await store.ReadAsync("a.run", 5, 0, Cancellation));
         var listed = Assert.Single(await store.ListAsync(Cancellation));
         Assert.Equal(("a.run", content.Length), (listed.Name, listed.Length));
         Assert.InRange(DateTimeOffset.UtcNow - listed.Modified, TimeSpan.FromMinutes(-1), TimeSpan.FromMinutes(10));

@@ -1,6 +1,10 @@
+using Azure;
+using Azure.Storage.Blobs;
 using Granary.Benchmarks.Servers;
 using Granary.Storage.Files;
+using Granary.Storage.Leases;
 using Granary.Storage.Objects;
+using Granary.Tests.Support;
 
 namespace Granary.Tests.Storage;
 
@@ -56,6 +60,41 @@ public sealed class StoreFaultTests(Moto moto, Azurite azurite) : IClassFixture<
     }
 
     [Fact]
+    public async Task A_large_hot_run_goes_in_parts_that_each_fit_the_time_out()
+    {
+        var (proxy, container) = await StartContainerAsync();
+        await using var stopping = proxy;
+        var (store, content) = (CachedBlobStore.Uncached(container, "runs/"), new byte[(8 << 20) + 1]);
+        new Random(1).NextBytes(content);
+        proxy.Choose = request => request.ContentLength > 8 << 20 ? Mishap.ExpireToken : Mishap.None;
+        await store.PutAsync("large.run", content, Cancellation);
+        var read = await store.ReadAsync("large.run", 0, content.Length, Cancellation);
+        Assert.True(content.AsSpan().SequenceEqual(read));
+    }
+
+    [Fact]
+    public async Task A_request_that_hangs_keeps_a_lease_from_neither_its_renewal_nor_its_release()
+    {
+        var (proxy, container) = await StartContainerAsync();
+        await using var stopping = proxy;
+        var lease = await new LeaseStore(container, TimeSpan.FromSeconds(1), TimeProvider.System).TakeAsync("a");
+        var requests = 0;
+        proxy.Choose = _ => Interlocked.Increment(ref requests) == 1 ? Mishap.Hang : Mishap.None;
+        Assert.True(await Eventually.GetAsync(() => Task.FromResult(requests > 1 && lease.IsHeld), isRenewed => isRenewed));
+
+        proxy.Choose = request => request.Method == "PUT" ? Mishap.Throttle : Mishap.None;
+        await lease.DisposeAsync().AsTask().WaitAsync(Eventually.Patience, Cancellation);
+        Assert.False(lease.IsHeld);
+    }
+
+    [Fact]
+    public async Task A_lease_in_a_container_that_is_gone_is_an_error()
+    {
+        var leases = new LeaseStore(new(azurite.ConnectionString, "gone"), TimeSpan.FromSeconds(1), TimeProvider.System);
+        await Assert.ThrowsAsync<RequestFailedException>(() => leases.TakeAsync("a").WaitAsync(Eventually.Patience, Cancellation));
+    }
+
+    [Fact]
     public async Task Deleting_an_object_also_deletes_the_parts_of_its_broken_upload()
     {
         var (proxy, options) = await StartAsync("s3");
@@ -102,6 +141,14 @@ public sealed class StoreFaultTests(Moto moto, Azurite azurite) : IClassFixture<
 
     private static IObjectStore Open(Dictionary<string, string> options) =>
         new Tablespace(1, "", new Dictionary<string, string>(options) { ["oss_keyprefix"] = "p" }).Open(new LocalFileSystem());
+
+    /// <summary>Its client is as patient as a cluster's.</summary>
+    private async Task<(StoreProxy, BlobContainerClient)> StartContainerAsync()
+    {
+        var (proxy, options) = await StartAsync("azure");
+        var patient = new BlobClientOptions { Retry = { MaxRetries = 100, NetworkTimeout = Timeout.InfiniteTimeSpan } };
+        return (proxy, new BlobContainerClient(options["azure_connection_string"], azurite.NewContainer().Name, patient));
+    }
 
     private async Task<(StoreProxy, Dictionary<string, string>)> StartAsync(string service)
     {
