@@ -9,7 +9,7 @@ using Granary.Sql.Syntax;
 namespace Granary.Gateway.Sessions;
 
 /// <summary>Texts of any number of statements without parameters, as the wire's simple query brings them.</summary>
-public static class Scripts
+public static class SimpleQueries
 {
     /// <summary>Runs all statements of a text as one transaction, unless they say otherwise. Returns whether there was any.</summary>
     public static async ValueTask<bool> RunScriptAsync(this StatementRunner runner, string text, IResultSink sink)
