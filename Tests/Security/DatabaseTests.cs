@@ -47,6 +47,20 @@ public sealed class DatabaseTests(SecuredServer server)
     }
 
     [Fact]
+    public async Task A_copy_that_is_cancelled_leaves_no_database_behind()
+    {
+        using var admin = await WireClient.ConnectAsync(server.Port, "postgres");
+        await admin.MustAsync("CREATE DATABASE endless");
+        using var endless = await WireClient.ConnectAsync(server.Port, "endless");
+        await endless.MustAsync("""
+            CREATE TABLE t (a int CHECK (pg_sleep(CASE current_database() WHEN 'endless' THEN 0 ELSE 3600 END) IS NOT NULL));
+            INSERT INTO t VALUES (1); SET statement_timeout = 500
+            """);
+        Assert.Equal("57014", (await endless.QueryAsync("CREATE DATABASE halted TEMPLATE endless")).State);
+        Assert.Empty(await admin.MustAsync("SELECT datname FROM pg_database WHERE datname = 'halted'"));
+    }
+
+    [Fact]
     public async Task An_error_shows_only_what_the_user_could_select()
     {
         await server.AdministerAsync("""

@@ -66,22 +66,25 @@ internal sealed class CreateDatabaseCommand : ActionCommand<CreateDatabase>
     /// <summary>Shards keep rows only for a database that is committed, so it is first committed as one that nobody can enter.</summary>
     private static async ValueTask CopyAsync(ISession session, DatabaseDef template, DatabaseDef database)
     {
-        await ChangeApartAsync(apart => apart.Put(database with { ConnectionLimit = DatabaseDef.Unfinished, IsTemplate = false }));
+        await ChangeApartAsync(session, apart => apart.Put(database with { ConnectionLimit = DatabaseDef.Unfinished, IsTemplate = false }));
         try
         {
             await session.RunApartAsync(template.Oid, source => source.RunApartAsync(database.Oid, target => FillAsync(source, target)));
         }
         catch
         {
-            await ChangeApartAsync(apart => apart.Remove(database));
+            await ChangeApartAsync(session, apart => apart.Remove(database));
             throw;
         }
+    }
 
-        ValueTask ChangeApartAsync(Action<ITransaction> change) => session.RunApartAsync(session.Database.Oid, apart =>
-        {
-            change(apart.Transaction);
-            return default;
-        });
+    /// <summary>Commits by itself, and not through a session, whose statement may have been cancelled.</summary>
+    private static async ValueTask ChangeApartAsync(ISession session, Action<ITransaction> change)
+    {
+        await using var beside = await session.Database.OpenBesideAsync(session.Database.Oid);
+        var apart = beside.Begin();
+        change(apart);
+        await apart.CommitAsync(synchronous: true);
     }
 
     private static async ValueTask FillAsync(ISession source, ISession target)
