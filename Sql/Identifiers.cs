@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Text;
 using System.Text.Unicode;
 
 namespace Granary.Sql;
@@ -29,5 +30,52 @@ public static class Identifiers
 
         Utf8.FromUtf16(name, stackalloc byte[MaxBytes], out var fitting, out _);
         return name[..fitting];
+    }
+
+    /// <summary>The names between separators, folded or unquoted; null if the list is malformed. Keywords need no quotes.</summary>
+    public static string[]? Split(string list, char separator)
+    {
+        var names = new List<string>();
+        var rest = list.AsSpan().Trim();
+        while (!rest.IsEmpty)
+        {
+            var name = rest[0] == '"' ? TakeQuoted(ref rest) : TakeBare(ref rest, separator);
+            rest = rest.TrimStart();
+            if (name is null || (!rest.IsEmpty && (rest[0] != separator || rest.Length == 1)))
+            {
+                return null;
+            }
+
+            names.Add(Truncate(name));
+            rest = rest.IsEmpty ? rest : rest[1..].TrimStart();
+        }
+
+        return [.. names];
+    }
+
+    private static string? TakeBare(ref ReadOnlySpan<char> rest, char separator)
+    {
+        var end = rest.IndexOfAny([separator, ' ', '\t', '\n']) is >= 0 and var found ? found : rest.Length;
+        var name = string.Concat(rest[..end].ToString().Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
+        rest = rest[end..];
+        return end == 0 ? null : name;
+    }
+
+    private static string? TakeQuoted(ref ReadOnlySpan<char> rest)
+    {
+        var name = new StringBuilder();
+        while (rest is ['"', ..])
+        {
+            var end = rest[1..].IndexOf('"') + 1;
+            if (end == 0)
+            {
+                return null;
+            }
+
+            name.Append(rest[..end]);
+            rest = rest[(end + 1)..];
+        }
+
+        return name.ToString(1, name.Length - 1);
     }
 }

@@ -66,43 +66,16 @@ public sealed class ObjectNames(ISession session) : IObjectNames
             : type.Format(modifier);
 
     /// <summary>Splits a dotted name, in which keywords need no quotes.</summary>
-    public static QualifiedName Parse(string name)
+    public static QualifiedName Parse(string name) => Identifiers.Split(name, '.') switch
     {
-        var (parts, rest) = (new List<string>(), name.Trim());
-        while (true)
-        {
-            var end = rest.StartsWith('"') ? ClosingQuote(rest) + 1 : rest.AsSpan().IndexOfAny(". \t\n") is >= 0 and var stop ? stop
-                : rest.Length;
-            var part = end == 0 ? "" : rest[0] == '"' ? rest[1..(end - 1)].Replace("\"\"", "\"", StringComparison.Ordinal)
-                : Fold(rest[..end]);
-            parts.Add(part.Length > 0 ? Identifiers.Truncate(part) : throw InvalidName());
-            rest = rest[end..].TrimStart();
-            if (rest.Length == 0)
-            {
-                break;
-            }
-
-            rest = rest[0] == '.' ? rest[1..].TrimStart() : throw InvalidName();
-        }
-
-        return parts.Count <= 3
-            ? new QualifiedName(parts.ElementAtOrDefault(parts.Count - 2), parts[^1], parts.ElementAtOrDefault(parts.Count - 3))
-            : throw new SqlException(SqlState.SyntaxError, $"improper relation name (too many dotted names): {string.Join('.', parts)}");
-    }
-
-    private static string Fold(string word) =>
-        string.Concat(word.Select(letter => char.IsAscii(letter) ? char.ToLowerInvariant(letter) : letter));
-
-    private static int ClosingQuote(string text)
-    {
-        var at = text.IndexOf('"', 1);
-        while (at >= 0 && at + 1 < text.Length && text[at + 1] == '"')
-        {
-            at = text.IndexOf('"', at + 2);
-        }
-
-        return at;
-    }
+        null or [] => throw InvalidName(),
+        var parts when parts.Contains("") => throw InvalidName(),
+        [var only] => new QualifiedName(null, only),
+        [var schema, var own] => new QualifiedName(schema, own),
+        [var database, var schema, var own] => new QualifiedName(schema, own, database),
+        var parts => throw new SqlException(
+            SqlState.SyntaxError, $"improper relation name (too many dotted names): {string.Join('.', parts)}"),
+    };
 
     private static SqlException InvalidName() => new(SqlState.InvalidName, "invalid name syntax");
 

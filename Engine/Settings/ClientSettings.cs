@@ -1,4 +1,3 @@
-using System.Text;
 using Granary.Engine.Catalogs;
 using Granary.Engine.Security;
 using Granary.Engine.Sessions;
@@ -38,7 +37,7 @@ public static class ClientSettings
     public static TextSetting SearchPath { get; } = new("search_path", "\"$user\", public", "The schemas in which names are looked up.")
     {
         ListItem = Identifiers.Quote,
-        Normalize = (text, _) => SplitNames(text) is null ? null : text,
+        Normalize = (text, _) => Identifiers.Split(text, ',') is null ? null : text,
     };
 
     public static BooleanSetting StandardStrings { get; } =
@@ -71,53 +70,6 @@ public static class ClientSettings
         new ChoiceSetting("xmloption", "content", ["content", "document"], "How XML is read."),
         new TextSetting("default_text_search_config", "pg_catalog.simple", "The configuration of text search."),
     ];
-
-    /// <summary>The names of a list with commas, folded or unquoted; null if it is malformed.</summary>
-    public static string[]? SplitNames(string list)
-    {
-        var names = new List<string>();
-        var rest = list.AsSpan().Trim();
-        while (!rest.IsEmpty)
-        {
-            var name = rest[0] == '"' ? TakeQuoted(ref rest) : TakeBare(ref rest);
-            rest = rest.TrimStart();
-            if (name is null || rest is not ([] or [',', _, ..]))
-            {
-                return null;
-            }
-
-            names.Add(Identifiers.Truncate(name));
-            rest = rest.IsEmpty ? rest : rest[1..].TrimStart();
-        }
-
-        return [.. names];
-    }
-
-    private static string? TakeBare(ref ReadOnlySpan<char> rest)
-    {
-        var end = rest.IndexOfAny(", \t\n") is >= 0 and var found ? found : rest.Length;
-        var name = string.Concat(rest[..end].ToString().Select(c => char.IsAscii(c) ? char.ToLowerInvariant(c) : c));
-        rest = rest[end..];
-        return end == 0 ? null : name;
-    }
-
-    private static string? TakeQuoted(ref ReadOnlySpan<char> rest)
-    {
-        var name = new StringBuilder();
-        while (rest is ['"', ..])
-        {
-            var end = rest[1..].IndexOf('"') + 1;
-            if (end == 0)
-            {
-                return null;
-            }
-
-            name.Append(rest[..end]);
-            rest = rest[(end + 1)..];
-        }
-
-        return name.ToString(1, name.Length - 1);
-    }
 
     private static void ChangeSessionUser(ISession session, string name)
     {

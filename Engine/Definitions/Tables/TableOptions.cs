@@ -62,13 +62,15 @@ internal static class TableOptions
     public static TableEngine? EngineOf(TableClauses clauses)
     {
         var options = Rules.Check(clauses.Options);
-        var (isColumn, appendOnly) =
-            (options.ValueOf("orientation") == "column", options.ValueOf("appendonly") ?? options.ValueOf("appendoptimized"));
+        var isColumn = options.ValueOf("orientation") == "column";
+        var appendOnly = options.ValueOf("appendonly") ?? options.ValueOf("appendoptimized");
         TableEngine?[] named =
         [
             clauses.Using is null ? null : EngineNamed(clauses.Using),
             options.ValueOf("engine") switch { null => null, "innodb" or "rocksdb" => TableEngine.Heap, var name => EngineNamed(name) },
-            appendOnly is null ? null : BooleanSetting.TryParse(appendOnly) == false ? TableEngine.Heap : isColumn ? TableEngine.AoColumn
+            appendOnly is null ? null
+                : BooleanSetting.TryParse(appendOnly) == false ? TableEngine.Heap
+                : isColumn ? TableEngine.AoColumn
                 : TableEngine.AoRow,
         ];
         var engines = named.OfType<TableEngine>().Distinct().ToArray();
@@ -97,11 +99,9 @@ internal static class TableOptions
 
     /// <summary>The options that a table has, with names as they are now.</summary>
     public static RelationOption[] Of(ISession session, TableDef table) =>
-        Array.ConvertAll(table.Options, option => (option.Name, table.Tiering) switch
-    {
-        ("ttl_space", { } policy) => option with { Value = session.Cluster.Get<TablespaceDef>(policy.TablespaceOid).Name },
-        _ => option,
-    });
+        Array.ConvertAll(table.Options, option => option.Name == "ttl_space" && table.Tiering is { } policy
+            ? option with { Value = session.Cluster.Get<TablespaceDef>(policy.TablespaceOid).Name }
+            : option);
 
     /// <summary>The same with its distribution and sort key, from which <c>WITH (…)</c> makes such a table again.</summary>
     public static IEnumerable<RelationOption> Shown(ISession session, TableDef table)
@@ -127,13 +127,14 @@ internal static class TableOptions
             : option with { Value = Spell(Mars3Rules.Merge(Mars3Of(table.Options), Split(option.Value), reset: false)) });
         var distribution = TablePlacement.ClauseOf(clauses, options);
         var order = clauses.OrderBy.Count > 0 ? clauses.OrderBy : options.ValueOf("order_by") is { } list ? NamesIn(list) : null;
-        var sortKey = order is not null ? KeyOf(table, order, "ORDER BY") : reset && Mentions(clauses, "order_by") ? []
+        var sortKey = order is not null ? KeyOf(table, order, "ORDER BY")
+            : reset && Mentions(clauses, "order_by") ? []
             : table.Layout.SortKey;
         var group = options.ValueOf("tablegroup");
         var namesShard = !reset && Mentions(clauses, "shard");
         options = Array.FindAll(options, option => !Spellings.Contains(option.Name)
             && !(option.Name == "shard" && distribution is not null)
-                && !(option.Name == "engine" && (engine != TableEngine.Heap || option.Value == "heap")));
+            && !(option.Name == "engine" && (engine != TableEngine.Heap || option.Value == "heap")));
         table = table with
         {
             Options = options,
@@ -156,7 +157,8 @@ internal static class TableOptions
     public static bool Mentions(TableClauses clauses, params string[] options) =>
         clauses.Options.Any(option => options.Contains(option.Name, StringComparer.OrdinalIgnoreCase));
 
-    public static string[] NamesIn(string list) => [.. list.Split(',').Select(name => ObjectNames.Parse(name).Name)];
+    public static string[] NamesIn(string list) =>
+        Identifiers.Split(list, ',') is [_, ..] names ? names : throw new SqlException(SqlState.InvalidName, "invalid name syntax");
 
     /// <summary>The ordinals of the columns by which rows are spread or sorted.</summary>
     public static int[] KeyOf(TableDef table, IReadOnlyList<string> names, string clause)

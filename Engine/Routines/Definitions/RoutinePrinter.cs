@@ -67,7 +67,7 @@ internal sealed class RoutinePrinter(ISession session, RoutineDef routine)
     }
 
     private static string Values(RelationOption setting) => setting.Name == "search_path"
-        ? string.Join(", ", setting.Value.Split(',').Select(name => Literals.Quote(name.Trim().Trim('"'))))
+        ? string.Join(", ", (Identifiers.Split(setting.Value, ',') ?? []).DefaultIfEmpty("").Select(name => Literals.Quote(name)))
         : Literals.Quote(setting.Value);
 
     private string Spell(int oid) => session.Speller.Spell(StoredRoutines.TypeOf(session, oid));

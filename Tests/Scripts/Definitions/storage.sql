@@ -15,6 +15,8 @@ SELECT relname, amname, relshardid, reloptions FROM pg_class JOIN pg_am m ON m.o
 --> b|ao_column|0|{compresstype=zlib,compresslevel=9,distributed_by=k}
 --> c|mars3|0|{distributed_by=k,"order_by=v,k"}
 --> d|ao_row|0|{distributed=replicated}
+CREATE TABLE commas ("a,b" int, c int) USING mars3 WITH (distributed_by = '"a,b"', order_by = 'C, "a,b"');
+DROP TABLE commas;
 CREATE TABLE wrong (k int) USING mars3 WITH (compresstype = zlib, compresslevel = 10);
 --> ERROR 22023
 CREATE TABLE wrong (k int) USING mars3 WITH (mars3options = 'rowstore_size=0');

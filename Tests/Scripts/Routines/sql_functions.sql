@@ -98,6 +98,9 @@ SELECT zone(), current_setting('timezone');
 --> Asia/Tokyo|UTC
 SELECT replace(pg_get_functiondef('zone'::regproc), E'\n', '~');
 --> CREATE OR REPLACE FUNCTION public.zone()~ RETURNS text~ LANGUAGE sql~ SET "TimeZone" TO 'Asia/Tokyo'~AS $function$ SELECT current_setting('timezone') $function$~
+ALTER FUNCTION zone RESET ALL SET search_path = "a,b", public;
+SELECT pg_get_functiondef('zone'::regproc) LIKE $$% SET search_path TO 'a,b', 'public'%$$;
+--> t
 SELECT oid::regprocedure, prokind, provolatile, pg_get_function_arguments(oid), pg_get_function_result(oid)
     FROM pg_proc WHERE proname IN ('scaled', 'names', 'split') ORDER BY proname;
 --> names()|f|v||TABLE(label text)
