@@ -85,13 +85,15 @@ public static class Names
         .Select(schema => (schema.Oid == SchemaDef.CatalogOid ? BuiltinTypes.Find(name.Name) : null)
             ?? (schema.Oid == SystemCatalog.InformationSchemaOid ? SystemViews.Standard.StandardView.FindType(name.Name) : null)
             ?? (FindRelation(session, name with { Schema = schema.Name }) is { } relation and not IndexDef ? RowTypeOf(relation) : null)
-            ?? (name.Name is ['_', .. var element]
-                && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner ? RowTypeOf(owner).Array : null))
+            ?? (name.Name is ['_', .. var element] && FindRelation(session, new QualifiedName(schema.Name, element)) is { } owner
+                ? RowTypeOf(owner).Array
+                : null))
         .FirstOrDefault(found => found is not null);
 
     public static SqlType? FindType(ISession session, int oid) => BuiltinTypes.Find(oid)
-        ?? (FindRelation(session, oid & ~RowArrayBit) is { } relation ? (oid & RowArrayBit) == 0
-            ? RowTypeOf(relation) : RowTypeOf(relation).Array : null);
+        ?? (FindRelation(session, oid & ~RowArrayBit) is not { } relation ? null
+            : (oid & RowArrayBit) == 0 ? RowTypeOf(relation)
+            : RowTypeOf(relation).Array);
 
     public static (SqlType Type, int Modifier) ResolveType(ISession session, TypeName name)
     {
@@ -121,8 +123,8 @@ public static class Names
         [
             .. name.Modifiers.Select(given =>
                 given is Literal literal && int.TryParse(literal.Text, CultureInfo.InvariantCulture, out var number)
-                ? number
-                : throw new SqlException(SqlState.SyntaxError, "type modifiers must be simple constants or identifiers")),
+                    ? number
+                    : throw new SqlException(SqlState.SyntaxError, "type modifiers must be simple constants or identifiers")),
         ];
         if (type == BuiltinTypes.Interval && (arguments.Count > 0 || name.Fields != IntervalMask.None))
         {

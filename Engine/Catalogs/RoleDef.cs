@@ -57,8 +57,8 @@ public static class BuiltinRoles
         new()
         {
             Oid = Monitor, Name = "pg_monitor",
-            MemberOf =
-                Array.ConvertAll([ReadAllSettings, ReadAllStats, StatScanTables], oid => new RoleMembership(oid, RoleDef.SuperuserOid)),
+            MemberOf = Array.ConvertAll<int, RoleMembership>(
+                [ReadAllSettings, ReadAllStats, StatScanTables], oid => new(oid, RoleDef.SuperuserOid)),
         },
         new() { Oid = ReadAllSettings, Name = "pg_read_all_settings" },
         new() { Oid = ReadAllStats, Name = "pg_read_all_stats" },

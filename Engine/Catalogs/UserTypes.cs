@@ -37,10 +37,15 @@ public sealed record CompositeShape(RecordField[] Fields) : TypeShape
         new([.. relation.Columns.Where(column => !column.IsDropped)
             .Select(column => new RecordField(column.Name, column.Type, column.Modifier))]);
 
-    public override SqlType Build(int oid, string name) =>
-        new RecordType(
-            Fields)
-        { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'C', Kind = 'c', IoStem = "record_" };
+    public override SqlType Build(int oid, string name) => new RecordType(Fields)
+    {
+        Oid = oid,
+        ArrayOid = oid | Names.RowArrayBit,
+        Name = name,
+        Category = 'C',
+        Kind = 'c',
+        IoStem = "record_",
+    };
 }
 
 /// <summary>A label is stored as its position, which never changes: a new one takes a position between its neighbours'.</summary>
@@ -49,10 +54,16 @@ public sealed record EnumLabel(int Oid, string Name, double Position);
 /// <summary>The labels are in order.</summary>
 public sealed record EnumShape(EnumLabel[] Labels) : TypeShape
 {
-    public override SqlType Build(int oid, string name) =>
-        new EnumType(
-            this)
-        { Oid = oid, ArrayOid = oid | Names.RowArrayBit, Name = name, Category = 'E', Kind = 'e', Length = 4, IoStem = "enum_" };
+    public override SqlType Build(int oid, string name) => new EnumType(this)
+    {
+        Oid = oid,
+        ArrayOid = oid | Names.RowArrayBit,
+        Name = name,
+        Category = 'E',
+        Kind = 'e',
+        Length = 4,
+        IoStem = "enum_",
+    };
 }
 
 /// <summary>The checks read <see cref="ColumnRef.DomainValue"/>.</summary>
@@ -64,10 +75,15 @@ public sealed record DomainShape(SqlType Underlying, int Modifier) : TypeShape
 
     public CheckDef[] Checks { get; init; } = [];
 
-    public override SqlType Build(int oid, string name) =>
-        new DomainType(
-            this)
-        { Oid = oid, Name = name, Category = Underlying.Category, Kind = 'd', Length = Underlying.Length, IoStem = "domain_" };
+    public override SqlType Build(int oid, string name) => new DomainType(this)
+    {
+        Oid = oid,
+        Name = name,
+        Category = Underlying.Category,
+        Kind = 'd',
+        Length = Underlying.Length,
+        IoStem = "domain_",
+    };
 }
 
 public sealed class EnumType(EnumShape shape) : SqlType<double>

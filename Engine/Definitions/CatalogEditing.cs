@@ -36,8 +36,8 @@ internal static class CatalogEditing
 
         public void PutConstraint(int tableOid, ConstraintDef constraint) =>
             session.ChangeTable(tableOid, table => constraint is CheckDef check
-            ? table with { Checks = Upsert(table.Checks, check, old => old.Oid == check.Oid) }
-            : table with { ForeignKeys = Upsert(table.ForeignKeys, (ForeignKeyDef)constraint, old => old.Oid == constraint.Oid) });
+                ? table with { Checks = Upsert(table.Checks, check, old => old.Oid == check.Oid) }
+                : table with { ForeignKeys = Upsert(table.ForeignKeys, (ForeignKeyDef)constraint, old => old.Oid == constraint.Oid) });
 
         /// <summary>Says that IF EXISTS or IF NOT EXISTS has passed over an error; without that clause, throws it.</summary>
         public void SkipOrThrow(bool skips, SqlException error)

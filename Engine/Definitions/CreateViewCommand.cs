@@ -87,7 +87,7 @@ internal sealed class CreateViewCommand : ActionCommand<CreateView>
                 SchemaOid = schema.Oid,
                 Owner = owner,
                 IsTemporary = schema.ProcessId != 0,
-                Query = ""
+                Query = "",
             };
         }
 

@@ -30,9 +30,8 @@ internal sealed class VacuumCommand : ActionCommand<Vacuum>
                 .At(unknown.Position);
         }
 
-        bool IsOn(string name) => statement.Options.LastOrDefault(option => option.Name == name) is { } given
-            && (BooleanSetting.TryParse(given.Value ?? "true")
-                ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value"));
+        bool IsOn(string name) =>
+            statement.Options.LastOrDefault(option => option.Name == name) is { } given && BooleanSetting.OfOption(name, given.Value);
         if (statement.IsVacuum && !IsOn("analyze") && statement.Tables.Any(target => target.Columns.Count > 0))
         {
             throw new SqlException(SqlState.FeatureNotSupported, "ANALYZE option must be specified when a column list is provided");

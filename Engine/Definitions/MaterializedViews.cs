@@ -31,16 +31,15 @@ internal sealed class RefreshCommand : ActionCommand<RefreshMaterializedView>
             return new StatementResult("CREATE MATERIALIZED VIEW");
         }
 
-        var view =
-            new ViewDef
-            {
-                Oid = table.Oid,
-                Name = table.Name,
-                SchemaOid = table.SchemaOid,
-                Columns = columns,
-                Query = statement.Source.Text,
-                Sources = sources
-            };
+        var view = new ViewDef
+        {
+            Oid = table.Oid,
+            Name = table.Name,
+            SchemaOid = table.SchemaOid,
+            Columns = columns,
+            Query = statement.Source.Text,
+            Sources = sources,
+        };
         view = ExpressionBinding.WithNames(session, view);
         table = session.Put(table with { Materializes = view, IsUnpopulated = !statement.WithData });
         return statement.WithData

@@ -110,10 +110,12 @@ internal static class Sequences
         var (tableOid, ordinal) = (0, 0);
         if (names is not ["none"])
         {
-            var name = names.Count > 1 ? new QualifiedName(names.ElementAtOrDefault(names.Count - 3), names[^2])
-                : throw new SqlException(
-                    SqlState.SyntaxError, "invalid OWNED BY option")
-                { Hint = "Specify OWNED BY table.column or OWNED BY NONE." };
+            var name = names.Count > 1
+                ? new QualifiedName(names.ElementAtOrDefault(names.Count - 3), names[^2])
+                : throw new SqlException(SqlState.SyntaxError, "invalid OWNED BY option")
+                {
+                    Hint = "Specify OWNED BY table.column or OWNED BY NONE.",
+                };
             var table = await Names.LockRelationAsync(session, name, LockMode.AccessShare);
             if (table is not (TableDef or ViewDef))
             {

@@ -22,11 +22,10 @@ internal sealed record ExplainOptions(bool Analyze, bool Verbose, bool Costs, bo
             throw new SqlException(SqlState.SyntaxError, $"unrecognized EXPLAIN option \"{unknown.Name}\"").At(unknown.Position);
         }
 
-        bool Flag(string name, bool otherwise) => options.LastOrDefault(option => option.Name == name) is not { } given ? otherwise
-            : given.Value is null || (BooleanSetting.TryParse(given.Value)
-                ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value"));
-        var (analyze, format) = (Flag("analyze", false), options.LastOrDefault(option => option.Name == "format")?.Value?.ToLowerInvariant()
-            ?? "text");
+        bool Flag(string name, bool otherwise) =>
+            options.LastOrDefault(option => option.Name == name) is { } given ? BooleanSetting.OfOption(name, given.Value) : otherwise;
+        var analyze = Flag("analyze", false);
+        var format = options.LastOrDefault(option => option.Name == "format")?.Value?.ToLowerInvariant() ?? "text";
         return Flag("settings", false) || Flag("wal", false) ? throw SqlException.NotSupported("EXPLAIN with SETTINGS or WAL")
             : format is not ("text" or "json" or "yaml" or "xml")
                 ? throw new SqlException(SqlState.InvalidParameterValue, $"unrecognized value for EXPLAIN option \"format\": \"{format}\"")
@@ -52,18 +51,19 @@ internal sealed class ExplainCommand : Command<Explain>
             : throw SqlException.NotSupported("EXPLAIN of this kind of statement");
         var plan = await QueryPlan.CreateAsync(body, () => new BindContext(session) { ParameterTypes = [.. parameters.Types] });
         var (probes, planning) = (0, clock.Elapsed);
-        PlanNode Probed(PlanNode step) =>
-            (step is Remote remote ? remote with { Plan = Probed(remote.Plan) } : step).MapInputs(Probed)
-                .MapSubplans(Probed) with
-            { Probe = ++probes };
+        PlanNode Probed(PlanNode step)
+        {
+            step = step is Remote remote ? remote with { Plan = Probed(remote.Plan) } : step;
+            return step.MapInputs(Probed).MapSubplans(Probed) with { Probe = ++probes };
+        }
 
         var (root, context) = (Probed(plan.Plan), new RunContext(session, await session.Transaction.SnapshotAsync(), parameters.Values));
         clock.Restart();
         if (options.Analyze)
         {
-            if (plan.Shape.Writes && session.Settings.Get(TransactionSettings.ReadOnly))
+            if (plan.Shape.Writes)
             {
-                throw new SqlException(SqlState.ReadOnlySqlTransaction, $"cannot execute {plan.Shape.Command} in a read-only transaction");
+                session.RequireWritable(plan.Shape.Command);
             }
 
             await Operator.Compile(root).Run(context).LongCountAsync(session.Cancellation);

@@ -17,8 +17,13 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
             : names.PrintAll(plan.Output());
         string Clause(string word, IReadOnlyList<string> items, string separator) =>
             items.Count == 0 ? "" : $" {word} {string.Join(separator, items)}";
-        return $"SELECT {select.Distinct}{string.Join(", ", output.DefaultIfEmpty("1"))}{Clause("FROM", select.From, ", ")}{Clause("WHERE", select.Where, " AND ")}"
-            + $"{Clause("GROUP BY", select.GroupBy, ", ")}{Clause("HAVING", select.Having, " AND ")}{Clause("ORDER BY", select.OrderBy, ", ")}{select.Limit}";
+        return $"SELECT {select.Distinct}{string.Join(", ", output.DefaultIfEmpty("1"))}"
+            + Clause("FROM", select.From, ", ")
+            + Clause("WHERE", select.Where, " AND ")
+            + Clause("GROUP BY", select.GroupBy, ", ")
+            + Clause("HAVING", select.Having, " AND ")
+            + Clause("ORDER BY", select.OrderBy, ", ")
+            + select.Limit;
     }
 
     private Select Clauses(PlanNode node)
@@ -35,11 +40,8 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
                     OrderBy = names.PrintAll(scan.OrderKeys()),
                 };
             case ValuesScan values:
-                return new Select
-                {
-                    From = values.Columns.Length == 0
-                    ? [] : [$"(VALUES {string.Join(", ", values.Tuples.Select(tuple => $"({names.Printer.List(tuple)})"))})"]
-                };
+                var tuples = values.Tuples.Select(tuple => $"({names.Printer.List(tuple)})");
+                return new Select { From = values.Columns.Length == 0 ? [] : [$"(VALUES {string.Join(", ", tuples)})"] };
             case ProjectSet project when Plain(project.Input) is var rows:
                 return rows with { From = [.. rows.From, .. names.PrintAll(project.Calls.Select(call => call.Call))] };
             case Filter filter when Unlimited(filter.Input) is var rows:
@@ -54,45 +56,29 @@ internal sealed class FragmentSql(PlanNames names, Catalog catalog)
                     OrderBy = aggregate.IsStreaming ? Clauses(aggregate.Input).OrderBy : [],
                 };
             case Sort sort:
-                return Unlimited(sort.Input)
-                    with
-                { OrderBy = names.PrintAll(sort.Keys), Limit = sort.Top is null ? "" : $" LIMIT {Count(sort.Top)}" };
+                return Unlimited(sort.Input) with { OrderBy = names.PrintAll(sort.Keys), Limit = Count("LIMIT", sort.Top) };
             case Limit limit:
-                return Clauses(limit.Input)
-                    with
-                {
-                    Limit = (limit.Count is null ? "" : $" LIMIT {Count(limit.Count)}")
-                        + (limit.Offset is null ? "" : $" OFFSET {Count(limit.Offset)}")
-                };
+                return Clauses(limit.Input) with { Limit = Count("LIMIT", limit.Count) + Count("OFFSET", limit.Offset) };
             case FirstPerKey first:
                 return Unlimited(first.Input) with { Distinct = $"DISTINCT ON ({names.Printer.List(first.Keys)}) " };
             case Join { Kind: JoinKind.Inner } join when (Plain(join.Left), Plain(join.Right)) is var (left, right):
-                return new Select
-                {
-                    From = [.. left.From, .. right.From],
-                    Where = [.. left.Where, .. right.Where, .. Terms(join.Condition)]
-                };
+                string[] terms = [.. left.Where, .. right.Where, .. Terms(join.Condition)];
+                return new Select { From = [.. left.From, .. right.From], Where = terms };
             case Join { Kind: JoinKind.RightSemi or JoinKind.RightAnti } join:
                 return Clauses(join.Swapped());
             case Join { Kind: JoinKind.Semi or JoinKind.Anti } join when Plain(join.Left) is var rows:
-                return rows
-                    with
-                {
-                    Where = [.. rows.Where,
-                        $"{(join.Kind == JoinKind.Anti ? "NOT " : "")}EXISTS ({Print(join.Right.Where([join.Condition]))})"]
-                };
+                var exists = $"EXISTS ({Print(join.Right.Where([join.Condition]))})";
+                return rows with { Where = [.. rows.Where, join.Kind == JoinKind.Anti ? $"NOT {exists}" : exists] };
             case Join join:
-                return new Select
-                {
-                    From =
-                    [$"{Item(join.Left)} {join.Kind.ToString().ToUpperInvariant()} JOIN {Item(join.Right)} ON {names.Print(join.Condition) ?? "true"}"]
-                };
+                var joined = $"{Item(join.Left)} {join.Kind.ToString().ToUpperInvariant()} JOIN {Item(join.Right)}";
+                return new Select { From = [$"{joined} ON {names.Print(join.Condition) ?? "true"}"] };
             default:
                 return Clauses(((UnaryNode)node).Input);
         }
     }
 
-    private string Count(Expr count) => count is Constant { Value: long rows } ? $"{rows}" : names.Printer.Print(count);
+    private string Count(string word, Expr? count) =>
+        count is null ? "" : $" {word} {(count is Constant { Value: long rows } ? $"{rows}" : names.Printer.Print(count))}";
 
     private string[] Terms(Expr? condition) => names.PrintAll(condition.Conjuncts());
 

@@ -56,8 +56,9 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         return step switch
         {
             Remote { Workers: > 1 } remote => Above(shown, step, new DescribedStep("Gather").Show("Workers Planned", remote.Workers)
-                .Show("Workers Launched", profile?[remote.Plan, Measure.Loops] / Math.Max(1, profile?[remote, Measure.Loops]
-                    ?? 0) / remote.Shards.Length)),
+                .Show(
+                    "Workers Launched",
+                    profile?[remote.Plan, Measure.Loops] / Math.Max(1, profile?[remote, Measure.Loops] ?? 0) / remote.Shards.Length)),
             TableScan { Leaves.Length: > 1 } scan when within is { Workers: > 1 }
                 || (within!.Shards.Length > 1 && scan.Leaves.All(leaf => leaf.Table.Distribution.Shards.Length == 1)) =>
                 Above(shown, step, new DescribedStep("Parallel Append")),
@@ -167,8 +168,8 @@ internal sealed class PlanDescriber(QueryPlan plan, ExplainOptions options, Prof
         var schema = options.Verbose
             ? Identifiers.Quote(context.Session.Transaction.Catalog.Get<Catalogs.SchemaDef>(scan.Table.SchemaOid).Name) + "."
             : "";
-        var title =
-            $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}{(index is null ? "" : $" using {Identifiers.Quote(index.Name)}")}"
+        var title = $"{method} on {schema}{Identifiers.Quote(scan.Table.Name)}"
+            + (index is null ? "" : $" using {Identifiers.Quote(index.Name)}")
             + (access?.Backward == true ? " backward" : "");
         var isPoint = access?.FindsOneRow == true && scan.Leaves.Length == 1;
         var shown = new DescribedStep(method, isPoint ? $"Rows fetched before execution: {title}" : title)

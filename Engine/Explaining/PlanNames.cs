@@ -72,8 +72,9 @@ internal sealed class PlanNames
     public string[] PrintAll(IEnumerable<Expr> exprs) => [.. exprs.Select(Printer.Print)];
 
     public string[] PrintAll(SortKey[] keys) =>
-        Array.ConvertAll(keys, key => Printer.Print(key.Value) + (key.Order.Descending ? " DESC" : "")
-        + (key.Order.NullsFirst == key.Order.Descending ? "" : key.Order.NullsFirst ? " NULLS FIRST" : " NULLS LAST"));
+        Array.ConvertAll(keys, key => Printer.Print(key.Value)
+            + (key.Order.Descending ? " DESC" : "")
+            + (key.Order.NullsFirst == key.Order.Descending ? "" : key.Order.NullsFirst ? " NULLS FIRST" : " NULLS LAST"));
 
     public string Print(AggregateCall call) =>
         $"{call.Function.Name}({(call.IsDistinct ? "DISTINCT " : "")}{(call.Arguments.Length == 0 ? "*" : Printer.List(call.Arguments))}"

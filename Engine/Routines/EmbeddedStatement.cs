@@ -31,7 +31,8 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
         }
 
         return (context, written is Query or Modification { Returning.Count: > 0 }
-            ? [.. bound!.Columns.Select(column => column.Value.Type)] : null);
+            ? [.. bound!.Columns.Select(column => column.Value.Type)]
+            : null);
     }
 
     /// <summary>The variables are the call's, unless <paramref name="slots"/> are given.</summary>
@@ -53,8 +54,8 @@ internal sealed class EmbeddedStatement(Statement written, VariableScope scope)
 
         if (call.IsReadOnly && (plan.Shape.Writes || written is not Query { Locking: [] } || plan.Plan.Steps().Any(step => step is Modify)))
         {
-            throw NotVolatile(written is Query { Locking: [_, ..] } ? "SELECT FOR UPDATE" : written is CallProcedure
-                ? "CALL" : plan.Shape.Command);
+            throw NotVolatile(
+                written is Query { Locking: [_, ..] } ? "SELECT FOR UPDATE" : written is CallProcedure ? "CALL" : plan.Shape.Command);
         }
 
         return QueryResult.Admit(QueryRun.Start(plan, session, await call.SnapshotAsync(), binding.ValuesFrom(slots)), session);

@@ -63,9 +63,12 @@ internal static class RoutineCalls
             [.. overload.Types, .. omitted.Select(i => declared[i])],
             [.. given.Select(argument => argument.Type), .. omitted.Select(i => passed[i].Default!.Type)])
             ?? throw new SqlException(SqlState.DatatypeMismatch, "arguments declared with polymorphic types are not all alike");
-        Expr Convert(Expr value, SqlType type) =>
-            context.Coerce(value, actual.Resolve(type)) is var converted && type == BuiltinTypes.Record
-            && value.Type is RecordType ? value : converted;
+        Expr Convert(Expr value, SqlType type)
+        {
+            var converted = context.Coerce(value, actual.Resolve(type));
+            return type == BuiltinTypes.Record && value.Type is RecordType ? value : converted;
+        }
+
         var arguments = new Expr[passed.Length];
         for (var i = 0; i < arguments.Length; i++)
         {

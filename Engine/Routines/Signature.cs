@@ -25,7 +25,7 @@ internal sealed record Signature(SqlType[] Parameters, SqlType Result, Polymorph
                 .Select((pair, i) => new RecordField(pair.First.Name ?? $"column{i + 1}", pair.Second)),
         ];
         var isRow = outputs.Length > (routine.Kind == ObjectKind.Procedure ? 0 : 1);
-        return new Signature(types, isRow
-            ? Records.TypeOf(outputs) : actual.Resolve(StoredRoutines.TypeOf(session, routine.ResultOid)), actual);
+        var result = isRow ? Records.TypeOf(outputs) : actual.Resolve(StoredRoutines.TypeOf(session, routine.ResultOid));
+        return new Signature(types, result, actual);
     }
 }

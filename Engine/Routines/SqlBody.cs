@@ -132,7 +132,8 @@ internal sealed class SqlBody : CompiledRoutine
     }
 
     private SqlException Mismatch(string detail) =>
-        new(SqlState.InvalidFunctionDefinition,
-            $"return type mismatch in function declared to return {Signature.Result}")
-        { Detail = detail };
+        new(SqlState.InvalidFunctionDefinition, $"return type mismatch in function declared to return {Signature.Result}")
+        {
+            Detail = detail,
+        };
 }

@@ -24,10 +24,13 @@ internal sealed class StoredRoutines
         Of(session)._byName[name].Where(routine => routine.SchemaOid == schemaOid);
 
     /// <summary>The routines that a name can mean, those of earlier schemas first.</summary>
-    public static IEnumerable<RoutineDef> Named(ISession session, QualifiedName name) =>
-        (name.Schema is null ? Names.SearchedSchemas(session)
-            .Where(schema => schema.ProcessId == 0) : [Names.UseSchema(session, Names.GetSchema(session, name.Schema))])
-        .SelectMany(schema => Named(session, schema.Oid, name.Name));
+    public static IEnumerable<RoutineDef> Named(ISession session, QualifiedName name)
+    {
+        var schemas = name.Schema is null
+            ? Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0)
+            : [Names.UseSchema(session, Names.GetSchema(session, name.Schema))];
+        return schemas.SelectMany(schema => Named(session, schema.Oid, name.Name));
+    }
 
     /// <summary>
     /// A routine as overload resolution sees it; <see cref="RoutineCalls"/> makes the function that runs. With

@@ -36,8 +36,8 @@ internal sealed class PrivilegeFunctions : IFunctionFamily
             : null);
         Add(set, "language", AclKind.Type, (_, named) =>
             RoutineCatalog.Languages.Any(each => named is long oid ? each.Value == oid : each.Key == $"{named}")
-            ? new TypeDef { Oid = 0, Name = $"{named}", SchemaOid = 0 }
-            : named is long ? null : throw new SqlException(SqlState.UndefinedObject, $"language \"{named}\" does not exist"));
+                ? new TypeDef { Oid = 0, Name = $"{named}", SchemaOid = 0 }
+                : named is long ? null : throw new SqlException(SqlState.UndefinedObject, $"language \"{named}\" does not exist"));
         foreach (var named in new SqlType[] { Text, Oid })
         {
             Add(set, "has_any_column_privilege", [named], (session, role, given) => RelationIn(session, given[0]) is { } relation

@@ -35,7 +35,7 @@ internal static class UpdatableCursors
                 [
                     .. select.Items,
                     .. select.From.SelectMany(AliasesIn)
-                    .Where(alias => select.Locking.Count == 0 || LockBinder.Covering(select.Locking, alias) is not null)
+                        .Where(alias => select.Locking.Count == 0 || LockBinder.Covering(select.Locking, alias) is not null)
                         .Select(alias => new SelectItem(new RowIdentity(alias), Hidden)),
                 ],
             }
@@ -47,9 +47,10 @@ internal static class UpdatableCursors
         var shown = Array.FindAll(result.Columns!, column => column.Name != Hidden);
         session.State<Portals>().Add(name, portal, session);
         portal.Result = new StatementResult(result.Command) { Columns = shown };
-        portal.Cursor = new Cursor(session, result.Rows,
-            scrolls)
-        { Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null };
+        portal.Cursor = new Cursor(session, result.Rows, scrolls)
+        {
+            Shown = shown.Length < result.Columns!.Length ? Selections.Range(0, shown.Length) : null,
+        };
         return portal;
     }
 

@@ -37,7 +37,10 @@ public static class PlannerSettings
 
     public static IntegerSetting WorkMemory { get; } =
         new("work_mem", UsualWorkMemory, "Below its default, the most that a sort or a hash table holds before it spills.")
-        { Minimum = 64, Unit = SettingUnit.Kilobytes };
+        {
+            Minimum = 64,
+            Unit = SettingUnit.Kilobytes,
+        };
 
     private const long UsualWorkMemory = 4096;
 

@@ -105,6 +105,10 @@ public sealed class BooleanSetting(string name, bool defaultValue, string descri
         bool Abbreviates(string full) => word.Length > 0 && full.StartsWith(word, StringComparison.Ordinal);
     }
 
+    /// <summary>The truth of a statement's option, which is on if it has no value.</summary>
+    public static bool OfOption(string name, string? value) =>
+        TryParse(value ?? "true") ?? throw new SqlException(SqlState.SyntaxError, $"{name} requires a Boolean value");
+
     public override string Print(object value) => (bool)value ? "on" : "off";
 
     protected override bool Read(string text, bool current) =>

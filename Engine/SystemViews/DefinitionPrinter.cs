@@ -105,8 +105,7 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
         {
             Deferral.InitiallyDeferred => " DEFERRABLE INITIALLY DEFERRED",
             Deferral.InitiallyImmediate => " DEFERRABLE",
-            _ =>
-            ""
+            _ => "",
         };
 
     private static string Action(string occasion, ReferentialAction action) =>

@@ -33,9 +33,11 @@ internal sealed class OrderingCatalogs : ISystemRelations
     public static int ClassOf(string method, SqlType type)
     {
         var input = type.Base switch
-        { { Element: not null } => AnyArray, { Kind: 'e' } => AnyEnum, { Kind: 'c' } => Record,
-            var own =>
-            own
+        {
+            { Element: not null } => AnyArray,
+            { Kind: 'e' } => AnyEnum,
+            { Kind: 'c' } => Record,
+            var own => own,
         };
         return FirstClassOid + Array.FindIndex(Classes, known => method.EndsWith(known.Method, StringComparison.Ordinal)
             && known.Type.Oid == (input.Oid == Varchar.Oid ? Text.Oid : input.Oid));

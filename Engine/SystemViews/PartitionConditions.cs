@@ -21,8 +21,11 @@ internal static class PartitionConditions
         Catalogs.ListBound list when list.Values.Contains(null) => Conditions.Any(Matches(keys[0], list).Prepend(new IsNull(keys[0]))),
         Catalogs.ListBound list => Conditions.All(Matches(keys[0], list).Prepend(new Not(new IsNull(keys[0])))),
         Catalogs.RangeBound range => Conditions.All(
-            [.. keys.Select(key => new Not(new IsNull(key))), Beyond(keys, range.From, isLower: true),
-                Beyond(keys, range.To, isLower: false)]),
+        [
+            .. keys.Select(key => new Not(new IsNull(key))),
+            Beyond(keys, range.From, isLower: true),
+            Beyond(keys, range.To, isLower: false),
+        ]),
         _ => null,
     };
 

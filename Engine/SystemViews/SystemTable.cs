@@ -96,6 +96,11 @@ internal static class SystemValues
         return builder.Build();
     }
 
+    public static IAsyncEnumerable<Batch> BatchesOf((string Name, SqlType Type)[] columns, IEnumerable<object?[]> rows) => rows
+        .Chunk(Batch.PreferredRows)
+        .Select(chunk => new Batch([.. columns.Select((column, i) => ColumnOf(column.Type, chunk.Select(row => row[i])))], chunk.Length))
+        .ToAsyncEnumerable();
+
     public static object? Convert(SqlType type, object? value) => (value, type.Physical) switch
     {
         (string or char, Physical.Bytes) => Bytes.From(value.ToString()!),

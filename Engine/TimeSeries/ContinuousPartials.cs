@@ -89,10 +89,13 @@ internal sealed class ContinuousPartials
 /// <summary>An aggregate whose arguments are another's partial results.</summary>
 internal sealed class MergingAccumulator(Accumulator inner) : Accumulator
 {
-    public static AggregateFunction For(AggregateCall call) => new(
-        call.Function.Name, ContinuousPartials.StateTypesOf(call), call.Column.Type, context => new MergingAccumulator(
-            call.Function.Create(context with { ArgumentTypes = Array.ConvertAll(call.Arguments, argument => argument.Type) })))
-    { NeedsSession = true };
+    public static AggregateFunction For(AggregateCall call)
+    {
+        return new(call.Function.Name, ContinuousPartials.StateTypesOf(call), call.Column.Type, Create) { NeedsSession = true };
+
+        Accumulator Create(CallContext context) => new MergingAccumulator(
+            call.Function.Create(context with { ArgumentTypes = Array.ConvertAll(call.Arguments, argument => argument.Type) }));
+    }
 
     public override void Reserve(int groupCount) => inner.Reserve(groupCount);
 

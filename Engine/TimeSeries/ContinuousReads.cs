@@ -36,9 +36,13 @@ internal static class ContinuousReads
             Conditions.All(sameGroup));
         var recount = new SetFunction("recount_changed_groups", [], BuiltinTypes.Record, (_, call) =>
             new ContinuousState(call.Session, kept).RecountStaleAsync((RunContext)call.Environment))
-        { NeedsSession = true, Volatility = Volatility.Stable, Columns = [.. state.Columns.Select(column => (column.Name, column.Type))] };
-        var recounted =
-            new ProjectSet(ValuesScan.Unit, [new RowCall(new Call(recount, [], recount.Result), binder.NewColumns(state))], null);
+        {
+            NeedsSession = true,
+            Volatility = Volatility.Stable,
+            Columns = [.. state.Columns.Select(column => (column.Name, column.Type))],
+        };
+        var recounting = new RowCall(new Call(recount, [], recount.Result), binder.NewColumns(state));
+        var recounted = new ProjectSet(ValuesScan.Unit, [recounting], null);
         var (all, next) = (binder.NewColumns(state), ContinuousDef.FirstKey + kept.Keys.Length);
         return new Aggregate(
             new Append([valid.Keep(ours), recounted], all),

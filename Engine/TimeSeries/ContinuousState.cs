@@ -146,7 +146,7 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
         [
             .. state.LiveOrdinals().Select(ordinal => new ScanColumn(state.Read(ordinal), ordinal)),
             new(new ColumnRef(width, BuiltinTypes.BigInt), RowBlock.RowId),
-                new(new ColumnRef(width + 1, BuiltinTypes.BigInt), RowBlock.Locator),
+            new(new ColumnRef(width + 1, BuiltinTypes.BigInt), RowBlock.Locator),
             new(new ColumnRef(width + 2, BuiltinTypes.Integer), ScanColumn.Segment),
         ];
         var fragment = new PlanFragment(new TableScan(state, state.Name, columns, [new ScanLeaf(state, null, [])]) { Filter = filter });

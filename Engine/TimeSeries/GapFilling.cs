@@ -60,8 +60,8 @@ internal sealed class GapFilling
         var time = _context.NewColumn(NameOf(_bucket.Column), _bucket.Column);
         PlanNode wanted = new ProjectSet(ValuesScan.Unit, [new RowCall(Buckets(conditions, rowIds), [time])], null);
         wanted = series.Length == 0 ? wanted : new Join(JoinKind.Inner, new Aggregate(all.Scan, series, []), wanted, null);
-        var keys =
-            _series.Zip(series, (key, value) => (Key: key, Value: value.Column)).Append((Key: _bucket.Column, Value: time)).ToArray();
+        var keys = _series.Zip(series, (key, value) => (Key: key, Value: value.Column))
+            .Append((Key: _bucket.Column, Value: time)).ToArray();
         var gaps = new Join(JoinKind.Anti, wanted, taken.Scan, Conditions.All(
             keys.Select(key => new Comparison(CompareOp.NotDistinct, key.Value, taken.Of(key.Key)))));
         Project Rows(PlanNode input, Func<ColumnRef, Expr> valueOf, Constant isPresent) => new(
@@ -93,9 +93,14 @@ internal sealed class GapFilling
             [.. Limits(given.ElementAtOrDefault(0), isStart: true), .. Limits(given.ElementAtOrDefault(1), isStart: false)];
         Expr[] arguments = [Call.Arguments[0], HasZone ? Call.Arguments[2] : Constant.Of("UTC"), .. limits.Select(limit => limit.Right)];
         var (type, ops) = (Call.Type, Array.ConvertAll(limits, limit => limit.Op));
-        var function = new SetFunction("buckets", Array.ConvertAll(arguments, argument => argument.Type), type, (values, call) =>
+        var types = Array.ConvertAll(arguments, argument => argument.Type);
+        var function = new SetFunction("buckets", types, type, (values, call) =>
             Generate(type, ops, values, call.Cancellation).ToAsyncEnumerable())
-        { NeedsSession = true, IsStrict = false, Volatility = Volatility.Stable };
+        {
+            NeedsSession = true,
+            IsStrict = false,
+            Volatility = Volatility.Stable,
+        };
         return Array.Exists(arguments, argument => argument.ColumnIds().Overlaps(rowIds))
             ? throw SqlException.NotSupported($"a width, time zone or bound of {GapFunctions.Bucket} that differs from row to row")
             : new Call(function, arguments, type);
@@ -105,7 +110,8 @@ internal sealed class GapFilling
             : conditions.Conjuncts().OfType<Comparison>().SelectMany(test => new[] { test, test.Mirrored() })
                 .Where(test => IsTime(test.Left) && !test.Right.ColumnIds().Overlaps(rowIds) && !test.Right.IsVolatile()
                     && (isStart
-                        ? test.Op is CompareOp.Greater or CompareOp.GreaterOrEqual : test.Op is CompareOp.Less or CompareOp.LessOrEqual))
+                        ? test.Op is CompareOp.Greater or CompareOp.GreaterOrEqual
+                        : test.Op is CompareOp.Less or CompareOp.LessOrEqual))
                 .Select(test => test with { Right = _context.Coerce(test.Right, Call.Type, CastContext.Assignment) })
                 .ToArray() is [_, ..] found ? found
             : throw Invalid($"missing {GapFunctions.Bucket} argument: could not infer {(isStart ? "start" : "finish")} from WHERE clause");
@@ -118,7 +124,8 @@ internal sealed class GapFilling
     {
         if (Array.IndexOf(values, null) is >= 0 and var missing)
         {
-            throw Invalid($"invalid {GapFunctions.Bucket} argument: {(missing == 0 ? "bucket_width" : missing == 1 ? "timezone" : "a bound")} is NULL");
+            var argument = missing switch { 0 => "bucket_width", 1 => "timezone", _ => "a bound" };
+            throw Invalid($"invalid {GapFunctions.Bucket} argument: {argument} is NULL");
         }
 
         var (start, finish, isDate) = (long.MinValue, long.MaxValue, type == BuiltinTypes.Date);
@@ -128,7 +135,8 @@ internal sealed class GapFilling
             limit += !Moments.IsFinite(limit) ? throw Invalid($"invalid {GapFunctions.Bucket} argument: a bound is infinite")
                 : op is CompareOp.Greater or CompareOp.LessOrEqual ? isDate ? Moments.Day : 1 : 0;
             (start, finish) = op is CompareOp.Greater or CompareOp.GreaterOrEqual
-                ? (Math.Max(start, limit), finish) : (start, Math.Min(finish, limit));
+                ? (Math.Max(start, limit), finish)
+                : (start, Math.Min(finish, limit));
         }
 
         var buckets = GapFunctions.Buckets(values[0]!, Zone.Resolve(values[1]!.ToString()!), start, finish);
@@ -136,9 +144,10 @@ internal sealed class GapFilling
             .Chunk(Batch.PreferredRows))
         {
             cancellation.ThrowIfCancellationRequested();
-            yield return new Batch(
-                [type.Physical == Physical.Int64 ? new Column<long>(chunk) : new Column<int>(Array.ConvertAll(chunk, time => (int)time))],
-                    chunk.Length);
+            Column times = type.Physical == Physical.Int64
+                ? new Column<long>(chunk)
+                : new Column<int>(Array.ConvertAll(chunk, time => (int)time));
+            yield return new Batch([times], chunk.Length);
         }
     }
 }

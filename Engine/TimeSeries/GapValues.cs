@@ -21,8 +21,10 @@ internal sealed class GapValues(BindContext context, ColumnRef time, ColumnRef[]
     public PlanNode Plan(PlanNode input)
     {
         PlanNode Over(PlanNode rows, List<WindowCall> calls, bool descending) => calls.Count == 0 ? rows : new Window(
-            rows, [.. series.Select(key => new SortKey(key, default))], [new SortKey(time, new SortOrder(descending, descending))],
-                [.. calls]);
+            rows,
+            [.. series.Select(key => new SortKey(key, default))],
+            [new SortKey(time, new SortOrder(descending, descending))],
+            [.. calls]);
         return Over(Over(input, _later, descending: true), _earlier, descending: false);
     }
 

@@ -29,9 +29,8 @@ internal sealed class PolicyFunctions : IFunctionFamily
             {
                 var table = await LockAsync(call.Session, (long)arguments[0]!, name);
                 var options = change(table, [.. arguments.Skip(1).Select(argument => argument!.ToString()!)]);
-                call.Session.Put(
-                    await TableOptions.ApplyAsync(
-                        call.Session, table, new TableClauses { Options = options }, reset: options[0].Value is null));
+                var clauses = new TableClauses { Options = options };
+                call.Session.Put(await TableOptions.ApplyAsync(call.Session, table, clauses, reset: options[0].Value is null));
                 return default(Bytes);
             })).Volatile().NeedsSession();
     }
@@ -46,14 +45,14 @@ internal sealed class PolicyFunctions : IFunctionFamily
 
     private static string Known(string action) => PolicyOptions.Actions.ContainsKey(action) ? action : throw new SqlException(
         SqlState.InvalidParameterValue,
-            $"unrecognized policy action \"{action}\": valid ones are {string.Join(", ", PolicyOptions.Actions.Keys)}");
+        $"unrecognized policy action \"{action}\": valid ones are {string.Join(", ", PolicyOptions.Actions.Keys)}");
 
     private static Option[] ArgumentsOf(string action, string json)
     {
         var allowed = PolicyOptions.Actions[action];
         var refusal = new SqlException(
             SqlState.InvalidParameterValue,
-                $"the arguments of {action} must be a JSON object of intervals, named {string.Join(" and ", allowed)}");
+            $"the arguments of {action} must be a JSON object of intervals, named {string.Join(" and ", allowed)}");
         try
         {
             var given = JsonSerializer.Deserialize<Dictionary<string, string?>>(json) ?? throw refusal;

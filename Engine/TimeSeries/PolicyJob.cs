@@ -38,7 +38,8 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
         {
             await StepAsync((apart, locked) =>
                 locked.Policy?.Creation is not null && Missing(apart, locked, now, zone).Contains(range)
-                    ? AddAsync(apart, locked, range) : default);
+                    ? AddAsync(apart, locked, range)
+                    : default);
         }
 
         _ = failure is null ? 0 : throw new SqlException(failure.State, $"table \"{table.Name}\": {failure.Message}", failure);
@@ -76,13 +77,14 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
         var edges = GapFunctions.Buckets(period, zone, now, long.MaxValue).Take(MostAhead + 1).Index();
         var taken = session.Catalog.PartitionsOf(table).Select(partition => partition.Bound).OfType<RangeBound>()
             .Select(range => (From: TimeOf(range.From[0]), To: TimeOf(range.To[0])))
-                .Where(range => range.To > Moments.Add(now, Functions.Temporal.IntervalMath.Negate(period), zone))
+            .Where(range => range.To > Moments.Add(now, Functions.Temporal.IntervalMath.Negate(period), zone))
             .Order().ToList();
         var (from, horizon) = (0L, Moments.Add(now, before, zone));
         foreach (var (index, end) in edges)
         {
             foreach (var other in index == 0
-                ? [] : taken.FindAll(other => other.From < end && other.To > from).Append((From: end, To: end)))
+                ? []
+                : taken.FindAll(other => other.From < end && other.To > from).Append((From: end, To: end)))
             {
                 if (other.From > from && other.From > now)
                 {
@@ -105,9 +107,9 @@ public sealed record PolicyJob(int DatabaseOid, int TableOid) : SessionJob(Datab
         var siblings = session.Catalog.PartitionsOf(table).ToList();
         var last = siblings.Max(
             sibling => int.TryParse(sibling.Name.Split('_')[^1], CultureInfo.InvariantCulture, out var number) ? number : (int?)0);
-        var (number, name) =
-            Enumerable.InfiniteSequence((last ?? 0) + 1L, 1).Select(next => (next, NewNames.Compose(table.Name, [], $"1_prt_{next}")))
-            .First(candidate => session.Catalog.Find<Relation>(candidate.Item2, table.SchemaOid) is null);
+        var (number, name) = Enumerable.InfiniteSequence((last ?? 0) + 1L, 1)
+            .Select(next => (next, Name: NewNames.Compose(table.Name, [], $"1_prt_{next}")))
+            .First(candidate => session.Catalog.Find<Relation>(candidate.Name, table.SchemaOid) is null);
         var bound = new RangeBound(Edge(range.From), Edge(range.To));
         await Partitions.CheckDefaultAsync(
             session, await GeneratedPartitioning.AddAsync(session, table, name, bound, (int)((number - 1) % SlotMap.SlotCount)));

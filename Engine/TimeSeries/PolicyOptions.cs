@@ -49,7 +49,7 @@ internal static class PolicyOptions
         {
             throw new SqlException(
                 SqlState.InvalidTableDefinition,
-                    $"\"{table.Name}\" is not a permanent table partitioned by range of one date or timestamp column");
+                $"\"{table.Name}\" is not a permanent table partitioned by range of one date or timestamp column");
         }
 
         var (before, period, after) = (Span(Creation, "before"), Span(Creation, "period"), Span(Retention, "after"));

@@ -25,7 +25,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
             ?? throw new SqlException(SqlState.UndefinedFunction, $"function {statement.Function}() does not exist");
         session.Require(Privileges.Execute, routine);
         await session.PinAsync(routine.ResultOid == BuiltinTypes.Trigger.Oid
-            ? routine : throw Invalid($"function {statement.Function} must return type trigger"));
+            ? routine
+            : throw Invalid($"function {statement.Function} must return type trigger"));
         if (statement.Columns.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } repeated)
         {
             throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated}\" specified more than once");
@@ -47,7 +48,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
             OldTable = statement.OldTable,
             NewTable = statement.NewTable,
             IsConstraint = statement.IsConstraint,
-            Deferral = statement.InitiallyDeferred ? Deferral.InitiallyDeferred : statement.Deferrable ? Deferral.InitiallyImmediate
+            Deferral = statement.InitiallyDeferred ? Deferral.InitiallyDeferred
+                : statement.Deferrable ? Deferral.InitiallyImmediate
                 : Deferral.NotDeferrable,
         };
         TriggerObjects.Put(session, relation, trigger);
@@ -68,9 +70,8 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
         };
         if (misfit is not null)
         {
-            throw new SqlException(SqlState.WrongObjectType,
-                $"\"{relation.Name}\" is {relation.KindOf().WithArticle()}")
-            { Detail = misfit };
+            var kind = relation.KindOf().WithArticle();
+            throw new SqlException(SqlState.WrongObjectType, $"\"{relation.Name}\" is {kind}") { Detail = misfit };
         }
 
         var fault = truncates && statement.ForEachRow ? "TRUNCATE FOR EACH ROW triggers are not supported"
@@ -111,19 +112,19 @@ internal sealed class CreateTriggerCommand : ActionCommand<CreateTrigger>
     private static Expr BindWhen(ISession session, CreateTrigger statement, Relation relation)
     {
         RangeEntry Row(string name, int offset) => new(
-            name, RelationBinder.ColumnsOf(
-                relation, [.. relation.Columns.Select((_, i) => relation.Read(i) with { Id = (i * 2) + offset })]))
+            name,
+            RelationBinder.ColumnsOf(relation, [.. relation.Columns.Select((_, i) => relation.Read(i) with { Id = (i * 2) + offset })]))
         {
             Relation = relation,
         };
-        var when = new ExpressionBinder(
-            new BindContext(session) { InlinesRoutines = false }, new Scope(null, [Row("old", 0), Row("new", 1)]))
+        var context = new BindContext(session) { InlinesRoutines = false };
+        var when = new ExpressionBinder(context, new Scope(null, [Row("old", 0), Row("new", 1)]))
             .Condition(statement.When!.Expression, new Clause("trigger WHEN conditions", Subqueries: false));
         foreach (var (ordinal, isNew) in when.ColumnIds().Select(id => (id / 2, id % 2 == 1)))
         {
             var fault = !statement.ForEachRow ? "statement trigger's WHEN condition cannot reference column values"
-                : !isNew ? statement.Events.HasFlag(TriggerEvents.Insert)
-                    ? "INSERT trigger's WHEN condition cannot reference OLD values" : null
+                : !isNew && statement.Events.HasFlag(TriggerEvents.Insert) ? "INSERT trigger's WHEN condition cannot reference OLD values"
+                : !isNew ? null
                 : statement.Events.HasFlag(TriggerEvents.Delete) ? "DELETE trigger's WHEN condition cannot reference NEW values"
                 : statement.Timing == TriggerTiming.Before && relation.Columns[ordinal].Generated is not null
                     ? "BEFORE trigger's WHEN condition cannot reference NEW generated columns"

@@ -9,9 +9,7 @@ internal static class StoredTriggers
 {
     private static readonly ConditionalWeakTable<Catalog, ILookup<int, TriggerDef>> Known = [];
 
-    public static IEnumerable<TriggerDef> On(Catalog catalog, int relationOid) => Known.GetValue(
-        catalog, static key => key.All<TriggerDef>().OrderBy(trigger => trigger.Name, StringComparer.Ordinal)
-            .ToLookup(trigger => trigger.RelationOid))[relationOid];
+    public static IEnumerable<TriggerDef> On(Catalog catalog, int relationOid) => Known.GetValue(catalog, ByRelation)[relationOid];
 
     /// <summary>All that a write to a table may fire: those of its partitions, and of the tables above it.</summary>
     public static TriggerDef[] Around(Catalog catalog, TableDef table) =>
@@ -19,4 +17,7 @@ internal static class StoredTriggers
 
     /// <summary>No session replays another's changes, so a trigger for replicas never fires.</summary>
     public static bool IsEnabled(TriggerDef trigger) => trigger.Firing is TriggerFiring.Origin or TriggerFiring.Always;
+
+    private static ILookup<int, TriggerDef> ByRelation(Catalog catalog) =>
+        catalog.All<TriggerDef>().OrderBy(trigger => trigger.Name, StringComparer.Ordinal).ToLookup(trigger => trigger.RelationOid);
 }

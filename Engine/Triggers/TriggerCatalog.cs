@@ -18,10 +18,9 @@ internal sealed class TriggerCatalog : ISystemRelations
     {
         var relation = session.Catalog.Get<Relation>(trigger.RelationOid);
         string NameOf(int ordinal) => Identifiers.Quote(relation.Columns[ordinal].Name);
+        var columns = trigger.Columns is [] ? "" : $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}";
         var events = Enum.GetValues<TriggerEvents>().Where(change => (trigger.Events & change) != 0)
-            .Select(change => change.ToString().ToUpperInvariant()
-            + (change == TriggerEvents.Update
-                && trigger.Columns is [_, ..] ? $" OF {string.Join(", ", trigger.Columns.Select(NameOf))}" : ""));
+            .Select(change => change.ToString().ToUpperInvariant() + (change == TriggerEvents.Update ? columns : ""));
         string?[] parts =
         [
             $"CREATE {(trigger.IsConstraint ? "CONSTRAINT " : "")}TRIGGER {Identifiers.Quote(trigger.Name)}",

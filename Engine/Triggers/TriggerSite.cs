@@ -106,9 +106,8 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
 
         var routine = session.State<CallStack>()
             .Compile(session, session.Catalog.Get<RoutineDef>(Trigger.RoutineOid), new Usage([], BuiltinTypes.Trigger, this));
-        var call = new Invocation(session, routine,
-            Trigger.Timing == TriggerTiming.After ? default : context.Snapshot)
-        { Transitions = transitions };
+        var snapshot = Trigger.Timing == TriggerTiming.After ? default : context.Snapshot;
+        var call = new Invocation(session, routine, snapshot) { Transitions = transitions };
         _facts.Values.CopyTo(call.Slots, 0);
         (call.Slots[Facts.Length], call.Slots[Facts.Length + 1]) = (ValueOf(old), ValueOf(row));
         await call.RunAsync();
@@ -117,14 +116,14 @@ internal sealed class TriggerSite(TriggerDef trigger, Relation relation)
             return null;
         }
 
-        RowValues.RequireTypes(call.Result, _rowType, "returned row structure does not match the structure of the triggering table",
-            session);
+        RowValues.RequireTypes(
+            call.Result, _rowType, "returned row structure does not match the structure of the triggering table", session);
         var fields = RowValues.FieldsOf(call.Result, session);
         return new Batch([.. Relation.Columns.Select((column, ordinal) =>
             Column.Of(column.Type.Physical, fields.ElementAtOrDefault(Array.IndexOf(_live, ordinal)).Value))], 1);
     }
 
-    private TypedValue ValueOf(Batch? row) =>
-        new(row is null ? null : RecordValue.Encode([.. _rowType.Fields!.Select(field => field.Type)], row.Select(_live).Columns, 1)
-            .Values[0], _rowType);
+    private TypedValue ValueOf(Batch? row) => row is null
+        ? new(null, _rowType)
+        : new(RecordValue.Encode([.. _rowType.Fields!.Select(field => field.Type)], row.Select(_live).Columns, 1).Values[0], _rowType);
 }

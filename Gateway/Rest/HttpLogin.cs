@@ -32,7 +32,8 @@ internal sealed class HttpLogin
             Server = Peer.Of(context.Connection.LocalIpAddress, context.Connection.LocalPort),
         };
         _peer = context.Features.Get<ITlsHandshakeFeature>() is { } tls
-            ? ServerCertificate.Describe(_peer, tls.Protocol, tls.NegotiatedCipherSuite) : _peer;
+            ? ServerCertificate.Describe(_peer, tls.Protocol, tls.NegotiatedCipherSuite)
+            : _peer;
         (_context, _attempt) = (context, new LoginAttempt(cluster, _peer, _user, time));
         _isProved = new(() => password is not null && _attempt.Fits(password));
     }

@@ -15,7 +15,7 @@ internal sealed class SessionProfile(SessionSettings settings)
 
     public FormatSettings Format { get; } = LocaleSettings.FormatOf(settings);
 
-    public string[] SearchPath { get; } = ClientSettings.SplitNames(settings.Get(ClientSettings.SearchPath))!;
+    public string[] SearchPath { get; } = Sql.Identifiers.Split(settings.Get(ClientSettings.SearchPath), ',')!;
 
     public TextEncoding Encoding { get; } = TextEncoding.Find(settings.Get(ClientSettings.Encoding))!;
 

@@ -67,8 +67,8 @@ internal sealed class ClusterLocks(Membership membership, CatalogCache catalogs,
             ReleaseAllAsync(gone).Ignore();
         }
 
-        foreach (var (hold, added) in held.SelectMany(
-            hold => membership.Others.Where(other => other.Number > hold.LastGateway), ValueTuple.Create))
+        var lacking = held.SelectMany(hold => membership.Others.Where(other => other.Number > hold.LastGateway), ValueTuple.Create);
+        foreach (var (hold, added) in lacking)
         {
             await added.Gateway.Lock(hold.Request with { JumpsQueue = true });
             bool isReleased;

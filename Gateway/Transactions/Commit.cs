@@ -45,7 +45,7 @@ internal readonly struct Commit(GatewayNode node, Database database, Transaction
         ];
         try
         {
-            await DecideAsync(new CommitRequest(transaction.Id, participants[0], participants[1..], transaction.IsSerializable, synchronous));
+            await DecideAsync(new(transaction.Id, participants[0], participants[1..], transaction.IsSerializable, synchronous));
             return participants.Length;
         }
         catch (NotServedException error)
@@ -66,7 +66,8 @@ internal readonly struct Commit(GatewayNode node, Database database, Transaction
     {
         foreach (var link in shards.All)
         {
-            if (link.IsParticipant && await database.Calls.AskAsync(node.RowsOf(link).Abort(transaction.Id)) != link.Epoch && link.Epoch != 0)
+            var epoch = link.IsParticipant ? await database.Calls.AskAsync(node.RowsOf(link).Abort(transaction.Id)) : link.Epoch;
+            if (epoch != link.Epoch && link.Epoch != 0)
             {
                 throw ShardLink.Restarted();
             }

@@ -94,7 +94,8 @@ internal sealed class ShardLinks(GatewayNode node, Database database, Transactio
     /// <summary>A shard that cannot be reached now is told in the background.</summary>
     public async ValueTask AbortAsync()
     {
-        var told = _all.Where(link => link.IsParticipant).Select(link => Retries.UntilAnsweredAsync(() => link.Grain.Abort(transaction.Id)));
+        var told = _all.Where(link => link.IsParticipant)
+            .Select(link => Retries.UntilAnsweredAsync(() => link.Grain.Abort(transaction.Id)));
         await Task.WhenAll(told).WaitAsync(Timeouts.Poll, node.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

@@ -45,8 +45,8 @@ public sealed class WireListener : IAsyncDisposable
     public void Start(SessionRegistry sessions, Socket? local = null)
     {
         var pending = new PendingLogins(sessions);
-        var accepting =
-            new[] { _socket, _local = local }.OfType<Socket>().Select(each => Task.Run(() => AcceptAsync(each, sessions, pending)));
+        Socket[] listeners = (_local = local) is null ? [_socket] : [_socket, local!];
+        var accepting = listeners.Select(listener => Task.Run(() => AcceptAsync(listener, sessions, pending)));
         _loops = Task.WhenAll([.. accepting, Task.Run(WatchAsync)]);
     }
 

@@ -44,8 +44,8 @@ public sealed class ClusterGrain(
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         // The leases of gateways that died with the predecessor run out at the same time as its own.
-        var revoked =
-            RevokeAsync(State.Gateways.Where(gateway => membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) == SiloStatus.Dead));
+        var dead = State.Gateways.Where(gateway => membership.CurrentSnapshot.GetSiloStatus(gateway.Silo) == SiloStatus.Dead);
+        var revoked = RevokeAsync(dead);
         Lease = await stored.TakeOverAsync(leases, "cluster");
         await revoked;
         _nextOid = State.OidMark;

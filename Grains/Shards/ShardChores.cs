@@ -150,7 +150,8 @@ internal sealed class ShardChores(
             }
 
             await (isPeriodic
-                ? _sizes.SendAsync(database.Key, catalog, database.Select(entry => entry.Store.StorageId)) : Task.CompletedTask);
+                ? _sizes.SendAsync(database.Key, catalog, database.Select(entry => entry.Store.StorageId))
+                : Task.CompletedTask);
         }
     }
 }

@@ -43,9 +43,8 @@ internal sealed class ShardRows(int number, Shard shard, Decider decider, IGrain
     public async Task<RowReply> Write(WriteRequest request)
     {
         var rows = request.Changes.Sum(change => (change.Inserted?.Count ?? 0) + (change.Removed?.Ids.Length ?? 0));
-        var attempt = await RunAsync(rows, () =>
-            shard.Writes.WriteAsync(
-                request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(number)), request.Snapshot));
+        var attempt = await RunAsync(rows, () => shard.Writes.WriteAsync(
+            request.Caller, Array.ConvertAll(request.Changes, change => change.ToStorage(number)), request.Snapshot));
         return attempt.Value is null ? Reply(attempt.Blocked) : Reply(attempt.Blocked) with { Refusal = attempt.Value };
     }
 

@@ -28,8 +28,8 @@ internal sealed class SqliteGrainStorage(EmbeddedDatabase database, Serializer s
 
     public async Task WriteStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
-        var (state, version) =
-            (serializer.SerializeToArray(grainState.State), long.Parse(grainState.ETag ?? "0", CultureInfo.InvariantCulture));
+        var state = serializer.SerializeToArray(grainState.State);
+        var version = long.Parse(grainState.ETag ?? "0", CultureInfo.InvariantCulture);
         var written = await database.RunAsync(connection => connection.Execute(
             """
             INSERT INTO grain_state VALUES (@grain, @stateName, @version + 1, @state, @checksum)

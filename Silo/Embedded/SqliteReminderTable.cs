@@ -11,8 +11,7 @@ internal sealed class SqliteReminderTable(EmbeddedDatabase database) : IReminder
 
     /// <summary>The range leaves its start out, and wraps round if it does not ascend.</summary>
     public Task<ReminderTableData> ReadRows(uint begin, uint end) =>
-        ReadAsync(
-            begin < end ? "hash > @low AND hash <= @high" : "hash > @low OR hash <= @high", new { low = (long)begin, high = (long)end });
+        ReadAsync($"hash > @low {(begin < end ? "AND" : "OR")} hash <= @high", new { low = (long)begin, high = (long)end });
 
     public async Task<ReminderEntry?> ReadRow(GrainId grainId, string reminderName) =>
         (await ReadRows(grainId)).Reminders.FirstOrDefault(reminder => reminder.ReminderName == reminderName);

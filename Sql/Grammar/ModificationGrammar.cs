@@ -11,9 +11,10 @@ internal static class ModificationGrammar
         Map((targets, value) => new Assignment(targets, value, Multiple: true), Target.Tuple(), After("=", AnyExpression)),
         Map((target, value) => new Assignment([target], value, Multiple: false), Target, After("=", AnyExpression))).List());
 
-    private static readonly Parser<Token, NamedTable> AliasedTable =
-        Map(WithAlias, Relation,
-            If(next => next[0].Is("as"), After("as", Name), Terminal(next => next[0].IsName && !next[0].Is("set"))).OrNull());
+    private static readonly Parser<Token, NamedTable> AliasedTable = Map(
+        WithAlias,
+        Relation,
+        If(next => next[0].Is("as"), After("as", Name), Terminal(next => next[0].IsName && !next[0].Is("set"))).OrNull());
 
     private static readonly Parser<Token, Expression?> Filter = Clause("where", If(
         next => next[0].Is("current") && next[1].Is("of"),

@@ -30,8 +30,8 @@ internal static class PrimaryGrammar
         (position, items) => items is [var only] ? only : new RowConstructor(items, Explicit: false) { Position = position },
         Here, AnyExpression.Tuple());
 
-    private static readonly Parser<Token, Expression> Brackets = After("[", If(
-            next => next[0].Is("["), Later(() => Brackets!).List(), Expressions.OrEmpty()))
+    private static readonly Parser<Token, Expression> Brackets =
+        After("[", If(next => next[0].Is("["), Later(() => Brackets!).List(), Expressions.OrEmpty()))
         .Before("]").Select(elements => new ArrayConstructor(elements)).Located();
 
     /// <summary>A call, or a literal with the name of its type before it.</summary>

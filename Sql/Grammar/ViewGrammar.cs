@@ -7,9 +7,8 @@ internal static class ViewGrammar
         .Value("with local check option", new Option("check_option", "local")));
 
     public static Parser<Token, CreateView> Create(Persistence persistence, bool orReplace, bool recursive) => Map(
-        (name, columns, options, query, check) =>
-            new CreateView(
-                name, persistence, orReplace, columns, [.. options, .. check], recursive ? Recursive(name, columns, query) : query),
+        (name, columns, options, query, check) => new CreateView(
+            name, persistence, orReplace, columns, [.. options, .. check], recursive ? Recursive(name, columns, query) : query),
         Qualified, recursive ? Columns : OptionalColumns, OptionGrammar.With, After("as", AnyQuery.WithText()), CheckOption);
 
     public static Parser<Token, Statement> CreateMaterialized(Persistence persistence) =>

@@ -26,7 +26,7 @@ internal sealed record LeaseRecord(Guid Owner, long Epoch, TimeSpan Term, string
                 ? new LeaseRecord(Guid.Parse(owner), Number(epoch), new TimeSpan(Number(term)), content, properties.ETag)
                 : throw StorageErrors.NewerFormat(blob.Name);
         }
-        catch (RequestFailedException error) when (error.Status == BlobFaults.NotFound && error.ErrorCode != BlobErrorCode.ContainerNotFound)
+        catch (RequestFailedException error) when (error is { Status: BlobFaults.NotFound, ErrorCode: not "ContainerNotFound" })
         {
             return null;
         }

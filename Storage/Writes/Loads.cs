@@ -86,8 +86,12 @@ internal readonly struct Loads(ShardState shard)
         if (load.Rows.Count < fewRows && load.Size < shard.Services.MaxRunBytes / 16)
         {
             var entries = Enumerable.Range(0, load.Shape.Indexes.Length).Select(index => new IndexEntries(load.Keys(index)));
-            var change =
-                new StoreChange(load.Shape) { Inserted = load.Rows.Build(), InsertedIds = load.Rows.Ids?.Values, Entries = [.. entries] };
+            var change = new StoreChange(load.Shape)
+            {
+                Inserted = load.Rows.Build(),
+                InsertedIds = load.Rows.Ids?.Values,
+                Entries = [.. entries],
+            };
             AddToMemtable(store, work, change, load.StampAt);
             Remove(store, load);
             return work.Sealing;

@@ -85,8 +85,8 @@ public sealed class ShardLocking
 
                 search.Collect(position, lookup.Store.Current.Memtable, versions);
                 var (inserter, before) = (LoaderOf(lookup, probe.IndexOid, probe.Keys.Values[position], transaction), matches.Count);
-                foreach (var (row, id) in versions.Where(
-                    version => !version.Row.IsGone && version.Row.Death?.CountsFor(transaction) != true))
+                var live = versions.Where(version => !version.Row.IsGone && version.Row.Death?.CountsFor(transaction) != true);
+                foreach (var (row, id) in live)
                 {
                     if (row.Birth?.CountsFor(transaction) == false)
                     {
@@ -199,8 +199,8 @@ public sealed class ShardLocking
     /// <summary>A probe reads its keys, but for those that it found and locked: nobody can change them before it commits.</summary>
     private static void RecordAbsence(ShardTransaction transaction, StoreProbe probe, IEnumerable<int> found, Snapshot snapshot)
     {
-        var keys =
-            Enumerable.Range(0, probe.Keys.Length).Except(probe.Lock is null ? [] : found).Where(position => !probe.Keys.IsNull(position));
+        var keys = Enumerable.Range(0, probe.Keys.Length).Except(probe.Lock is null ? [] : found)
+            .Where(position => !probe.Keys.IsNull(position));
         var read = new IndexRead(probe.IndexOid, [.. keys.Select(position => KeyRange.Prefix(probe.Keys.Values[position]))], false);
         if (read.Ranges.Length > 0)
         {

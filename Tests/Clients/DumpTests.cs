@@ -48,9 +48,10 @@ public sealed partial class DumpTests(SharedServer server, ReferencePostgres pos
         Assert.Equal(await first.PsqlAsync("-c", Facts), await second.PsqlAsync("-c", Facts));
         Assert.DoesNotMatch("matrixts_internal|CREATE SCHEMA granary", dump);
         Assert.All(
-            ["CREATE POLICY own", "GRANT SELECT ON TABLE granary.runs", "WITH (continuous='true')", "ttl_interval='7 d'",
-                "retention_after=",
-                "LOCALTIMESTAMP(0)"],
+            [
+                "CREATE POLICY own", "GRANT SELECT ON TABLE granary.runs", "WITH (continuous='true')", "ttl_interval='7 d'",
+                "retention_after=", "LOCALTIMESTAMP(0)",
+            ],
             part => Assert.Contains(part, dump, StringComparison.Ordinal));
     }
 

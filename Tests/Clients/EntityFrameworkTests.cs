@@ -46,8 +46,8 @@ public class EntityFrameworkTests(SharedServer server, ReferencePostgres postgre
 
         // The script is made of DO blocks, which find that they have nothing to do.
         var migrator = library.GetService<IMigrator>();
-        await library.Database.ExecuteSqlRawAsync(migrator.GenerateScript(options: MigrationsSqlGenerationOptions.Idempotent),
-            Cancellation);
+        var idempotent = migrator.GenerateScript(options: MigrationsSqlGenerationOptions.Idempotent);
+        await library.Database.ExecuteSqlRawAsync(idempotent, Cancellation);
         await migrator.MigrateAsync("0", Cancellation);
         Assert.Empty(await library.Database.GetAppliedMigrationsAsync(Cancellation));
     }
@@ -59,8 +59,8 @@ public class EntityFrameworkTests(SharedServer server, ReferencePostgres postgre
         await using var theirs = await TestDatabase.CreateAsync(await postgres.GetPortAsync());
         var model = await ScaffoldAsync(database);
         Assert.Equal(ColumnsOf(await ScaffoldAsync(theirs)), ColumnsOf(model));
-        var (customers, orders) =
-            (model.Tables.Single(table => table.Name == "customers"), model.Tables.Single(table => table.Name == "orders"));
+        var customers = model.Tables.Single(table => table.Name == "customers");
+        var orders = model.Tables.Single(table => table.Name == "orders");
         Assert.Equal(("who buys", "character varying(40)"), (customers.Comment, customers.Columns[1].StoreType));
         Assert.Equal(("id", ValueGenerated.OnAdd), (orders.PrimaryKey!.Columns.Single().Name, orders.Columns[0].ValueGenerated));
         Assert.Equal((customers, ReferentialAction.Cascade), (orders.ForeignKeys.Single().PrincipalTable, orders.ForeignKeys[0].OnDelete));

@@ -85,8 +85,7 @@ internal sealed class Fuzz
 
     private void Report(Exception fault)
     {
-        var place = Array.Find(
-            new StackTrace(fault, fNeedFileInfo: true).GetFrames(), frame => frame.GetFileName() is not null);
+        var place = Array.Find(new StackTrace(fault, fNeedFileInfo: true).GetFrames(), frame => frame.GetFileName() is not null);
         Report($"{fault.GetType().Name} at {Path.GetFileName(place?.GetFileName())}:{place?.GetFileLineNumber()}", fault.Message);
     }
 

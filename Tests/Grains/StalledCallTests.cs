@@ -17,7 +17,7 @@ public sealed class StalledCallTests(StallingSilos silos) : IClassFixture<Stalli
         var table = await silos.CreateTableAsync();
         await using var here = await silos.OpenAsync(0);
         await using var there = await silos.OpenAsync(1);
-        var far = (await here.ListShardsAsync()).First(shard => shard.Silo != silos.Gateway(0).Silo).Number;
+        var far = (await here.ListShardsAsync()).First(shard => shard.Silo != silos.Gateway(0).Silo).Shard;
         var sequence = new SequenceDef { Oid = 1, Name = "s", SchemaOid = 1, Type = BuiltinTypes.BigInt, CounterId = table.Oid };
         var (writer, reader) = (here.Begin(), there.Begin());
         await writer.InsertAsync(table, far, [1]);

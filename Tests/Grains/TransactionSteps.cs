@@ -28,8 +28,8 @@ internal static class TransactionSteps
         this ITransaction transaction, TableDef table, int shard, IEnumerable<int> keys, long at = 0)
     {
         var column = new Column<int>([.. keys]);
-        var change =
-            new TableChange(table) { Inserted = new Batch([column, Column.Repeat(Physical.Int64, at, column.Length)], column.Length) };
+        var rows = new Batch([column, Column.Repeat(Physical.Int64, at, column.Length)], column.Length);
+        var change = new TableChange(table) { Inserted = rows };
         return await transaction.WriteAsync(shard, [change], await transaction.SnapshotAsync(), CancellationToken.None);
     }
 

@@ -36,9 +36,8 @@ public sealed class ClusterRightsTests(TwoSilos cluster) : IClassFixture<TwoSilo
         using var first = await WireClient.ConnectAsync(await cluster.ListenAsync(0), "postgres", "single");
         Assert.Equal("53300", await RefusalAsync("single"));
 
-        await File.WriteAllTextAsync(
-            (await admin.MustAsync("SHOW hba_file"))[0], $"host all banned all reject\n{LoginRules.Default}",
-                TestContext.Current.CancellationToken);
+        var rulesFile = (await admin.MustAsync("SHOW hba_file"))[0];
+        await File.WriteAllTextAsync(rulesFile, $"host all banned all reject\n{LoginRules.Default}", TestContext.Current.CancellationToken);
         await admin.MustAsync("SELECT pg_reload_conf()");
         Assert.Equal("28000", await RefusalAsync("banned"));
 

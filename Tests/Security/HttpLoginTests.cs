@@ -57,9 +57,8 @@ public sealed class HttpLoginTests(SecuredServer server)
         Assert.Equal((status, status == 401), ((int)response.StatusCode, response.Headers.WwwAuthenticate.Count > 0));
         if (status == 200 && path == "v1/sql")
         {
-            Assert.Contains(
-                $"[[\"{credentials?.Split(':')[0] ?? "postgres"}\"]]", await response.Content.ReadAsStringAsync(cancellation),
-                    StringComparison.Ordinal);
+            var user = credentials?.Split(':')[0] ?? "postgres";
+            Assert.Contains($"[[\"{user}\"]]", await response.Content.ReadAsStringAsync(cancellation), StringComparison.Ordinal);
         }
     }
 }

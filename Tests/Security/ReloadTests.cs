@@ -31,7 +31,7 @@ public sealed class ReloadTests(SecuredServer server) : IAsyncDisposable
         Assert.True(await IsAdmittedAsync());
         Assert.Equal(
             ["2|reject|f", "3|NULL|t"],
-                await server.AdministerAsync("SELECT line_number, auth_method, error IS NOT NULL FROM pg_hba_file_rules"));
+            await server.AdministerAsync("SELECT line_number, auth_method, error IS NOT NULL FROM pg_hba_file_rules"));
     }
 
     [Fact]

@@ -119,17 +119,18 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
 
             CheckStep(step.Plan);
             var (left, right) = queries.Match(seed, step, "UNION");
-            if (seed.Columns.Zip(left.Columns)
-                .FirstOrDefault(pair => pair.First.Value.Type != pair.Second.Value.Type) is ({ } first, { } overall))
+            var (first, overall) = seed.Columns.Zip(left.Columns).FirstOrDefault(pair => pair.First.Value.Type != pair.Second.Value.Type);
+            if (first is not null)
             {
                 throw new SqlException(
                     SqlState.DatatypeMismatch,
-                    $"recursive query \"{table.Name}\" column has type {first.Value.Type} in non-recursive term but type {overall.Value.Type} overall");
+                    $"recursive query \"{table.Name}\" column has type {first.Value.Type} in non-recursive term "
+                        + $"but type {overall.Value.Type} overall");
             }
 
             NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];
-            return new BoundQuery(new Recursion(
-                _lastRound, left.Plan, right.Plan, !union.All, [.. columns.Select(column => (ColumnRef)column.Value)]), columns);
+            ColumnRef[] output = [.. columns.Select(column => (ColumnRef)column.Value)];
+            return new BoundQuery(new Recursion(_lastRound, left.Plan, right.Plan, !union.All, output), columns);
         });
         return _recursiveUses == 0 ? queries.Bind(union, scope)
             : union is { OrderBy: [], Limit: null, Offset: null, Locking: [] } ? bound
@@ -160,8 +161,8 @@ internal sealed class CommonTableBinder(BindContext context, CommonTable table, 
     private BoundQuery Scan(ColumnRef buffer, NamedValue[] columns)
     {
         NamedValue[] read = [.. columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];
-        return new BoundQuery(new BufferScan(
-            buffer, table.Name, [.. read.Select((column, i) => new ScanColumn((ColumnRef)column.Value, i))]), read);
+        ScanColumn[] scanned = [.. read.Select((column, i) => new ScanColumn((ColumnRef)column.Value, i))];
+        return new BoundQuery(new BufferScan(buffer, table.Name, scanned), read);
     }
 
     /// <summary>A definition that is read once, and the same whenever it is read, takes the place of its scan.</summary>

@@ -52,17 +52,18 @@ internal sealed class FromBinder(BindContext context, Scope scope)
 
     private static void CheckAliases(RangeEntry[] known, RangeEntry[] added)
     {
-        if (Array.Find(added, entry => entry.Alias is not null && Array.Exists(known, other => other.Alias == entry.Alias
-            && (other.Relation?.Name != other.Alias || entry.Relation?.Name != entry.Alias || other.Relation!.Oid == entry.Relation!.Oid)))
-                is { } repeated)
+        // Two tables of one name may stand together if they are in different schemas.
+        static bool Clash(RangeEntry one, RangeEntry other) => one.Alias is not null && one.Alias == other.Alias
+            && (one.Relation?.Name != one.Alias || other.Relation?.Name != other.Alias || one.Relation!.Oid == other.Relation!.Oid);
+        if (Array.Find(added, entry => Array.Exists(known, other => Clash(entry, other))) is { } repeated)
         {
             throw new SqlException(SqlState.DuplicateAlias, $"table name \"{repeated.Alias}\" specified more than once");
         }
     }
 
-    private static BoundItem Aliased(PlanNode plan, RangeEntry entry, TableAlias? alias) => new(
-        plan, [alias is null ? entry : entry
-            with { Alias = alias.Name, Columns = Rename(entry.Columns, alias.Columns, $"table \"{alias.Name}\"") }]);
+    private static BoundItem Aliased(PlanNode plan, RangeEntry entry, TableAlias? alias) => alias is null
+        ? new(plan, [entry])
+        : new(plan, [entry with { Alias = alias.Name, Columns = Rename(entry.Columns, alias.Columns, $"table \"{alias.Name}\"") }]);
 
     private BoundItem Bind(TableReference item, RangeEntry[] before)
     {
@@ -98,8 +99,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         var (calls, columns, isScalar) = (new List<RowCall>(), new List<NamedValue>(), false);
         var functions = table.Functions.SelectMany(function =>
             function.Call is FunctionCall { Name.Name: "unnest", Arguments.Count: > 1 } unnest
-            ? unnest.Arguments.Select(argument => function with { Call = unnest with { Arguments = [argument] } })
-            : [function]).ToArray();
+                ? unnest.Arguments.Select(argument => function with { Call = unnest with { Arguments = [argument] } })
+                : [function]).ToArray();
         foreach (var function in functions)
         {
             var value = context.Resolve(binder.Bind(function.Call, new Clause("functions in FROM", Sets: true)));
@@ -126,9 +127,8 @@ internal sealed class FromBinder(BindContext context, Scope scope)
         var ordinality = table.WithOrdinality ? context.Columns.New("ordinality", BuiltinTypes.BigInt) : null;
         columns.AddRange(ordinality is null ? [] : [new NamedValue("ordinality", ordinality)]);
         var rows = QueryBinder.Named(context, new ProjectSet(ValuesScan.Unit, [.. calls], ordinality), columns);
-        return Aliased(rows.Plan, new RangeEntry(
-            ColumnNaming.Of(functions[0].Call), rows.Columns)
-        { IsScalar = isScalar && ordinality is null }, table.Alias);
+        var entry = new RangeEntry(ColumnNaming.Of(functions[0].Call), rows.Columns) { IsScalar = isScalar && ordinality is null };
+        return Aliased(rows.Plan, entry, table.Alias);
     }
 
     /// <summary>A function that returns records gives their fields, as its type or a definition list has them.</summary>

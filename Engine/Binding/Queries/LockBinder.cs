@@ -39,14 +39,12 @@ internal static class LockBinder
             {
                 context.Lock(rows.Table, LockMode.RowShare);
                 context.Writes |= !rows.Table.IsTemporary;
-                var wait =
-                    clause.Wait switch
-                    {
-                        RowLockWait.NoWait => LockWait.NoWait,
-                        RowLockWait.SkipLocked => LockWait.Skip,
-                        _ =>
-                        LockWait.Block
-                    };
+                var wait = clause.Wait switch
+                {
+                    RowLockWait.NoWait => LockWait.NoWait,
+                    RowLockWait.SkipLocked => LockWait.Skip,
+                    _ => LockWait.Block,
+                };
                 locks.Add(entry.IsNullable
                     ? throw new SqlException(SqlState.FeatureNotSupported,
                         "FOR UPDATE cannot be applied to the nullable side of an outer join")

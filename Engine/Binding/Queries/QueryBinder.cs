@@ -20,10 +20,12 @@ internal sealed class QueryBinder(BindContext context)
     public BoundQuery Bind(Query query, Scope? outer, bool keepsUnknown = false)
     {
         StackGuard.Check();
-        return CommonTableBinder.Within(context, query.With, outer, IsTopLevel, scope => query is Select select
-            ? new SelectBinder(context, select, scope, InheritedLock, IsTopLevel).Bind(keepsUnknown)
-            : OrderAndLimit(query, query is Values values
-                ? BindValues(values, scope) : BindSetOperation((SetOperation)query, scope), scope));
+        return CommonTableBinder.Within(context, query.With, outer, IsTopLevel, scope => query switch
+        {
+            Select select => new SelectBinder(context, select, scope, InheritedLock, IsTopLevel).Bind(keepsUnknown),
+            Values values => OrderAndLimit(query, BindValues(values, scope), scope),
+            _ => OrderAndLimit(query, BindSetOperation((SetOperation)query, scope), scope),
+        });
     }
 
     public static BoundQuery Named(BindContext context, PlanNode input, IReadOnlyList<NamedValue> values)
@@ -88,9 +90,8 @@ internal sealed class QueryBinder(BindContext context)
         Expr[] keys = isPlainUnion ? [] : [.. left.Columns.Select(column => context.Comparable(column.Value, ordered: false))];
         if (operation.Operator != SetOperator.Union)
         {
-            return left
-                with
-            { Plan = new SetDifference(left.Plan, right.Plan, operation.Operator == SetOperator.Intersect, operation.All) };
+            var isIntersect = operation.Operator == SetOperator.Intersect;
+            return left with { Plan = new SetDifference(left.Plan, right.Plan, isIntersect, operation.All) };
         }
 
         NamedValue[] columns = [.. left.Columns.Select(column => column with { Value = context.NewColumn(column.Name, column.Value) })];

@@ -30,17 +30,17 @@ internal sealed class RelationBinder(BindContext context)
             if (part.Partitioning is not { } scheme)
             {
                 var ordinals = Array.ConvertAll(table.Columns, column => column.IsDropped ? -1 : part.FindColumn(column.Name));
-                return [new ScanLeaf(part, part == (object)table
-                    || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
+                var isAlike = ReferenceEquals(part, table) || ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length));
+                return [new ScanLeaf(part, isAlike ? null : ordinals, fences)];
             }
 
             var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range
                 ? scheme.Keys[0].WithoutWidening() as ColumnRef
                 : null;
-            return Writing.PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(
-                child, key is null
-                    ? fences
-                    : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));
+            PartitionFence[] FencesOf(TableDef child) => key is null
+                ? fences
+                : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)];
+            return Writing.PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(child, FencesOf(child)));
         }
 
         return [.. Below(table, [])];
@@ -107,16 +107,15 @@ internal sealed class RelationBinder(BindContext context)
         context.Lock(table, LockMode.AccessShare);
         var stored = NewColumns(table);
         ScanColumn Hidden(string name, SqlType type, int ordinal) => new(context.Columns.New(name, type), ordinal);
-        ScanColumn[] named = [Hidden("tableoid", BuiltinTypes.Oid, ScanColumn.TableOid),
-            Hidden("gp_segment_id", BuiltinTypes.Integer, ScanColumn.Segment)];
+        ScanColumn[] named =
+            [Hidden("tableoid", BuiltinTypes.Oid, ScanColumn.TableOid), Hidden("gp_segment_id", BuiltinTypes.Integer, ScanColumn.Segment)];
         ScanColumn[] columns =
         [
             .. table.LiveOrdinals().Select(ordinal => new ScanColumn(stored[ordinal], ordinal)), .. named,
             Hidden("row_id", BuiltinTypes.BigInt, RowBlock.RowId), Hidden("locator", BuiltinTypes.BigInt, RowBlock.Locator),
         ];
         var leaves = only && table.Partitioning is not null ? [] : LeavesOf(context.Catalog, table);
-        NamedValue[] hidden = [.. named.Select(column =>
-            new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true })];
+        var hidden = named.Select(column => new NamedValue(context.Columns.NameOf(column.Column), column.Column) { IsHidden = true });
         var entry = new RangeEntry(alias, [.. ColumnsOf(table, stored), .. hidden.Where(column => table.FindColumn(column.Name) < 0)])
         {
             Relation = table,
@@ -178,8 +177,7 @@ internal sealed class RelationBinder(BindContext context)
     {
         var bound = InView(view, query => new QueryBinder(context) { InheritedLock = locking }.Bind(query, outer: null));
         var plan = TimeSeries.ContinuousReads.Rewrite(context, view, bound.Plan);
-        return (view.IsSet("security_barrier") ? new SecurityBarrier(plan) : plan, new RangeEntry(
-            view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)]))
-        { Relation = view });
+        var entry = new RangeEntry(view.Name, ColumnsOf(view, [.. bound.Columns.Select(column => column.Value)])) { Relation = view };
+        return (view.IsSet("security_barrier") ? new SecurityBarrier(plan) : plan, entry);
     }
 }

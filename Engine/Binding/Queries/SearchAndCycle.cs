@@ -23,8 +23,9 @@ internal sealed class SearchAndCycle(CommonTable table, string[] columns)
             : null;
         if (fault is not null || lists.Any(list => list.Distinct().Count() < list.Length))
         {
-            throw new SqlException(fault is null ? SqlState.DuplicateColumn : SqlState.SyntaxError, fault
-                ?? "a SEARCH or CYCLE column is specified more than once");
+            throw fault is null
+                ? new SqlException(SqlState.DuplicateColumn, "a SEARCH or CYCLE column is specified more than once")
+                : new SqlException(SqlState.SyntaxError, fault);
         }
 
         var step = (Select)union.Right;

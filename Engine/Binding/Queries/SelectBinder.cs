@@ -67,8 +67,11 @@ internal sealed class SelectBinder(BindContext context, Select select, Scope? ou
         plan = windows.Plan(plan);
         var sets = new SetCalls(context, plan);
         MapResults(sets.Extract);
-        var forbids = isGrouped ? "GROUP BY or aggregate functions" : select.Distinct || _distinctOn.Length > 0 ? "DISTINCT clause"
-            : !windows.IsEmpty ? "window functions" : sets.IsUsed ? "set-returning functions in the target list" : null;
+        var forbids = isGrouped ? "GROUP BY or aggregate functions"
+            : select.Distinct || _distinctOn.Length > 0 ? "DISTINCT clause"
+            : !windows.IsEmpty ? "window functions"
+            : sets.IsUsed ? "set-returning functions in the target list"
+            : null;
         var locks = locking.Length == 0 ? [] : LockBinder.Bind(context, _scope, locking, forbids);
         plan = Sorted(sets.Plan(), keepsValues: locks.Length == 0);
         if (locks.Length > 0)

@@ -53,7 +53,7 @@ internal sealed class WindowBinder
                     Unit = frame.Unit,
                     Start = Edge(frame, frame.Start, order),
                     End = Edge(frame, frame.End, order),
-                    Exclusion = frame.Exclusion
+                    Exclusion = frame.Exclusion,
                 };
         }
 
@@ -123,13 +123,17 @@ internal sealed class WindowBinder
 
         // Integers are moved as numerics, which cannot overflow at the ends of their range.
         var (type, isInteger) = (key.Value.Type.Base, ExprWalk.IsInteger(key.Value.Type));
-        SqlType? distance = type.Category is 'D' or 'T' ? BuiltinTypes.Interval : isInteger ? BuiltinTypes.BigInt
-            : type == BuiltinTypes.Real ? BuiltinTypes.Double : type.Category == 'N' ? type : null;
+        SqlType? distance = type.Category is 'D' or 'T' ? BuiltinTypes.Interval
+            : isInteger ? BuiltinTypes.BigInt
+            : type == BuiltinTypes.Real ? BuiltinTypes.Double
+            : type.Category == 'N' ? type
+            : null;
         offset = (distance is null ? null : Context.TryCoerce(offset, distance, CastContext.Implicit))
             ?? throw SqlException.NotSupported(
                 $"RANGE with offset PRECEDING/FOLLOWING for column type {type} and offset type {offset.Type}");
         var value = isInteger ? Context.Coerce(key.Value, BuiltinTypes.Numeric)
-            : type == BuiltinTypes.Time ? Context.Coerce(key.Value, BuiltinTypes.Interval) : key.Value;
+            : type == BuiltinTypes.Time ? Context.Coerce(key.Value, BuiltinTypes.Interval)
+            : key.Value;
         var reach = Context.Apply(bound.Kind == FrameBoundKind.Preceding != key.Order.Descending ? "-" : "+", value, offset);
         return new FrameEdge(bound.Kind, offset, reach, Context.Coerce(value, reach.Type));
     }

@@ -24,7 +24,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
         // JDBC passes a parameter of type void in the place of each output.
         bool IsPlaceholder(Expression argument) => argument is ParameterReference { Number: var number }
             && outer.Context.ParameterTypes.ElementAtOrDefault(number - 1) == BuiltinTypes.Void;
-        call = call.Arguments.Any(IsPlaceholder) ? call with { Arguments = [.. call.Arguments.Where(given => !IsPlaceholder(given))] }
+        call = call.Arguments.Any(IsPlaceholder)
+            ? call with { Arguments = [.. call.Arguments.Where(given => !IsPlaceholder(given))] }
             : call;
         var names = call.Arguments.Select(argument => (argument as NamedArgument)?.Name).ToArray();
         if (names.SkipWhile(name => name is null).Contains(null))
@@ -43,8 +44,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             array = spread is null ? array : null;
         }
 
-        functions = [.. functions.Where(function => function is AggregateFunction { IsOrderedSet: true } == call.WithinGroup) is var fitting
-            && fitting.Any() ? fitting : functions];
+        var fitting = Array.FindAll(functions, function => function is AggregateFunction { IsOrderedSet: true } == call.WithinGroup);
+        functions = fitting.Length > 0 ? fitting : functions;
         var chosen = Overloads.Choose(functions, [.. arguments.Select(argument => argument.Type)], names, isOperator: false);
         if (arguments is [var operand] && (chosen.Count != 1 || operand.IsUnknown())
             && Names.FindType(Context.Session, call.Name) is { } type and not RecordType
@@ -99,8 +100,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
             ? [.. call.Arguments.Select(binder.Bind)]
             : throw new SqlException(SqlState.TooManyArguments, $"GROUPING must have fewer than {MostArguments + 1} arguments");
         var (owner, column) = (OwnerOf(keys, "grouping operations"), Context.Columns.New("grouping", BuiltinTypes.Integer));
-        if (owner.Groupings.Find(known =>
-            known.Keys.Length == keys.Length && known.Keys.Zip(keys).All(pair => pair.First.SameAs(pair.Second))).Column is { } same)
+        bool AreKeys(Expr[] others) => others.Length == keys.Length && others.Zip(keys).All(pair => pair.First.SameAs(pair.Second));
+        if (owner.Groupings.Find(known => AreKeys(known.Keys)).Column is { } same)
         {
             return same;
         }
@@ -111,8 +112,8 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     private static SqlException Unresolved(FunctionCall call, List<Expr> arguments, bool isAmbiguous)
     {
-        var signature =
-            $"{(call.IsProcedure ? "procedure" : "function")} {call.Name}({string.Join(", ", arguments.Select(argument => argument.Type))})";
+        var types = string.Join(", ", arguments.Select(argument => argument.Type));
+        var signature = $"{(call.IsProcedure ? "procedure" : "function")} {call.Name}({types})";
         return isAmbiguous
             ? new SqlException(SqlState.AmbiguousFunction, $"{signature} is not unique")
             {
@@ -126,8 +127,12 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     private static void CheckDecorations(FunctionCall call, Function function)
     {
-        var decoration = call.Star ? $"{call.Name}(*)" : call.Distinct ? "DISTINCT" : call.WithinGroup ? "WITHIN GROUP"
-            : call.OrderBy.Count > 0 ? "ORDER BY" : call.Filter is not null ? "FILTER" : null;
+        var decoration = call.Star ? $"{call.Name}(*)"
+            : call.Distinct ? "DISTINCT"
+            : call.WithinGroup ? "WITHIN GROUP"
+            : call.OrderBy.Count > 0 ? "ORDER BY"
+            : call.Filter is not null ? "FILTER"
+            : null;
         var fault = function switch
         {
             AggregateFunction { IsOrderedSet: true } when !call.WithinGroup =>
@@ -214,7 +219,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
 
     private static bool IsSame(AggregateCall a, AggregateCall b) =>
         (a.Function.Routine?.SameAs(b.Function.Routine) ?? a.Function == b.Function) && a.IsDistinct == b.IsDistinct
-            && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
+        && a.OrderBy.Select(key => key.Order).SequenceEqual(b.OrderBy.Select(key => key.Order))
         && a.Arguments.Length == b.Arguments.Length
         && Parts(a).Zip(Parts(b)).All(pair => pair.First.SameAs(pair.Second) && !pair.First.IsVolatile());
 

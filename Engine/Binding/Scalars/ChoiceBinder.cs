@@ -21,9 +21,8 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
             Expr[] results = [.. choice.Branches.Select(branch => outer.Bind(branch.Then))];
             var otherwise = choice.Else is null ? new Constant(null, BuiltinTypes.Unknown) : outer.Bind(choice.Else);
             results = context.Unify([otherwise, .. results], "CASE", out var type, out var modifier);
-            return new Case([.. conditions.SelectMany((condition, i) => new[] { condition, results[i + 1] }), results[0]],
-                type)
-            { Modifier = modifier };
+            var branches = conditions.SelectMany((condition, i) => new[] { condition, results[i + 1] });
+            return new Case([.. branches, results[0]], type) { Modifier = modifier };
         }
 
         return WithoutSets(choice.Operand is null ? Build(null) : Once(context.Resolve(binder.Bind(choice.Operand)), Build), "CASE");
@@ -46,12 +45,10 @@ internal readonly struct ChoiceBinder(ExpressionBinder binder)
         }
 
         arguments = context.Unify(arguments, call.Kind.ToString().ToUpperInvariant(), out var type, out var modifier);
+        var extreme = call.Kind == SpecialCallKind.Greatest ? Intrinsics.Greatest : Intrinsics.Least;
         return call.Kind == SpecialCallKind.Coalesce ? WithoutSets(new Coalesce(arguments, type) { Modifier = modifier }, "COALESCE")
-            : !type.IsComparable ? throw new SqlException(
-                SqlState.UndefinedFunction, $"could not identify a comparison function for type {type}")
-            : new Call(call.Kind == SpecialCallKind.Greatest ? Intrinsics.Greatest : Intrinsics.Least, arguments,
-                type)
-            { Modifier = modifier };
+            : type.IsComparable ? new Call(extreme, arguments, type) { Modifier = modifier }
+            : throw new SqlException(SqlState.UndefinedFunction, $"could not identify a comparison function for type {type}");
     }
 
     /// <summary>Lets a body use a value several times, and has it computed once unless that is no gain.</summary>

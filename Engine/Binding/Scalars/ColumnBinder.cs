@@ -30,12 +30,16 @@ internal readonly struct ColumnBinder(ExpressionBinder binder)
         }
 
         var entry = Entry([.. names.SkipLast(1)]);
-        return Scope.FindIn([entry], names[^1]) is { } column
-            ? entry.Use(column)
-            : Names.FindFunctions(binder.Context.Session, new QualifiedName(null, names[^1]))
-                .Any(function => function is { Routine: not null, Parameters: [RecordType] })
-            ? new NamedValue(names[^1], binder.Bind(
-                new FunctionCall(new QualifiedName(null, names[^1]), [new ColumnReference([.. names.SkipLast(1)], Star: true)])))
+        if (Scope.FindIn([entry], names[^1]) is { } column)
+        {
+            return entry.Use(column);
+        }
+
+        // t.f may also be written for f(t).
+        var call = new FunctionCall(new QualifiedName(null, names[^1]), [new ColumnReference([.. names.SkipLast(1)], Star: true)]);
+        var functions = Names.FindFunctions(binder.Context.Session, call.Name);
+        return functions.Any(function => function is { Routine: not null, Parameters: [RecordType] })
+            ? new NamedValue(names[^1], binder.Bind(call))
             : throw new SqlException(SqlState.UndefinedColumn, $"column {names[^2]}.{names[^1]} does not exist");
     }
 

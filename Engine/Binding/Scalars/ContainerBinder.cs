@@ -108,12 +108,14 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
     private (Expr Keys, bool StartsWithIndex) JsonSubscripts(IReadOnlyList<Accessor> path)
     {
         var (outer, context) = (binder, Context);
-        var keys = path.Select(step => step is SubscriptAccessor { IsSlice: false, Upper: { } key }
-            ? outer.Bind(key)
-            : throw new SqlException(SqlState.DatatypeMismatch, "jsonb subscript does not support slices or fields")).Select(key =>
-                context.TryCoerce(key, BuiltinTypes.Text, CastContext.Implicit)
-                    ?? context.TryCoerce(key, BuiltinTypes.Integer, CastContext.Implicit)
-                ?? throw new SqlException(SqlState.DatatypeMismatch, $"subscript type {key.Type} is not supported")).ToArray();
+        var keys = path
+            .Select(step => step is SubscriptAccessor { IsSlice: false, Upper: { } key }
+                ? outer.Bind(key)
+                : throw new SqlException(SqlState.DatatypeMismatch, "jsonb subscript does not support slices or fields"))
+            .Select(key => context.TryCoerce(key, BuiltinTypes.Text, CastContext.Implicit)
+                ?? context.TryCoerce(key, BuiltinTypes.Integer, CastContext.Implicit)
+                ?? throw new SqlException(SqlState.DatatypeMismatch, $"subscript type {key.Type} is not supported"))
+            .ToArray();
         Expr[] texts = [.. keys.Select(key => context.Coerce(key, BuiltinTypes.Text, CastContext.Explicit))];
         return (new Call(ArrayIntrinsics.MakeArray, texts, BuiltinTypes.Text.Array!), keys[0].Type == BuiltinTypes.Integer);
     }
@@ -130,11 +132,10 @@ internal readonly struct ContainerBinder(ExpressionBinder binder)
         var (outer, subscripts) = (binder, path.TakeWhile(step => step is SubscriptAccessor).Cast<SubscriptAccessor>().ToArray());
         ArrayValue.CountOf([.. subscripts.Select(_ => new Dimension(0))]);
         var isSlice = Array.Exists(subscripts, subscript => subscript.IsSlice);
+        Expr Integer(Expression given) => outer.Context.TryCoerce(outer.Bind(given), BuiltinTypes.Integer, CastContext.Assignment)
+            ?? throw new SqlException(SqlState.DatatypeMismatch, "array subscript must have type integer");
         Expr Bound(Expression? given, long otherwise) =>
-            given is null ? new Constant(otherwise, BuiltinTypes.BigInt) : outer.Context.Coerce(
-            outer.Context.TryCoerce(outer.Bind(given), BuiltinTypes.Integer, CastContext.Assignment)
-                ?? throw new SqlException(SqlState.DatatypeMismatch, "array subscript must have type integer"),
-            BuiltinTypes.BigInt);
+            given is null ? new Constant(otherwise, BuiltinTypes.BigInt) : outer.Context.Coerce(Integer(given), BuiltinTypes.BigInt);
         Expr[] bounds =
         [
             .. subscripts.SelectMany<SubscriptAccessor, Expr>(subscript => isSlice

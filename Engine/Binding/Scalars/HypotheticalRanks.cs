@@ -22,8 +22,8 @@ internal static class HypotheticalRanks
             {
                 Star = !distinct,
                 Distinct = distinct,
-                Filter = new AndExpression([.. new[] { condition, call.Filter }.OfType<Expression>(),
-                new Literal(LiteralKind.Boolean, "true")]),
+                Filter = new AndExpression(
+                    [.. new[] { condition, call.Filter }.OfType<Expression>(), new Literal(LiteralKind.Boolean, "true")]),
             };
         Expression Keys() => new RowConstructor([.. call.OrderBy.Select(item => item.Expression)], Explicit: true);
         Expression Before(bool orEqual) => call.OrderBy.Zip(call.Arguments).Reverse().Aggregate(

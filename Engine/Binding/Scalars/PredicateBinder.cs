@@ -63,10 +63,8 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
     public Expr Bind(Between test)
     {
         var inOrder = new Junction(IsAnd: true, [Operator(">=", test.Operand, test.Low), Operator("<=", test.Operand, test.High)]);
-        return Negate(
-            test.Symmetric ? new Junction(IsAnd: false,
-                [inOrder, Bind(test with { Low = test.High, High = test.Low, Symmetric = false, Negated = false })]) : inOrder,
-            test.Negated);
+        var swapped = test.Symmetric ? Bind(test with { Low = test.High, High = test.Low, Symmetric = false, Negated = false }) : null;
+        return Negate(swapped is null ? inOrder : new Junction(IsAnd: false, [inOrder, swapped]), test.Negated);
     }
 
     public Expr Bind(InList test)
@@ -95,9 +93,8 @@ internal readonly struct PredicateBinder(ExpressionBinder binder)
     public Expr Bind(ArrayComparison test)
     {
         var (left, array) = (binder.Bind(test.Left), binder.Bind(test.Array));
-        var element = array.IsUnknown() ? Context.Resolve(left).Type.Base
-            : array.Type.Base.Element ?? throw new SqlException(
-                SqlState.WrongObjectType, "op ANY/ALL (array) requires array on right side");
+        var element = (array.IsUnknown() ? Context.Resolve(left).Type.Base : array.Type.Base.Element)
+            ?? throw new SqlException(SqlState.WrongObjectType, "op ANY/ALL (array) requires array on right side");
         array = array.IsUnknown() ? Context.Coerce(array, Polymorphism.ArrayOf(element)) : array;
         if ((test.Operator, test.All) is ("=", false) or ("<>", true)
             && Operators.ComparisonType(left.Type, element) is { Array: { } arrayType } type)

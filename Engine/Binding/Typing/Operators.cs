@@ -74,10 +74,8 @@ internal static class Operators
 
     /// <summary>A value to sort or group by.</summary>
     public static Expr Comparable(this BindContext context, Expr value, bool ordered) =>
-        context.Resolve(value) is { Type.IsComparable: true } key
-        ? key
-        : throw new SqlException(SqlState.UndefinedFunction,
-            $"could not identify an {(ordered ? "ordering" : "equality")} operator for type {value.Type}");
+        context.Resolve(value) is { Type.IsComparable: true } key ? key : throw new SqlException(
+            SqlState.UndefinedFunction, $"could not identify an {(ordered ? "ordering" : "equality")} operator for type {value.Type}");
 
     /// <summary>The type in which two are compared: the one that PostgreSQL's own operator for the pair agrees with.</summary>
     public static SqlType? ComparisonType(SqlType left, SqlType right)

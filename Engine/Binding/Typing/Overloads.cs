@@ -32,8 +32,8 @@ internal sealed record Overload(Function Function, int[] Positions)
         var result = Function is SetFunction { Columns.Length: > 1 } set
             ? Records.TypeOf([.. set.Columns.Select(column => new RecordField(column.Name, actual.Resolve(column.Type)))])
             : actual.Resolve(Function.Result);
-        return new Call(Function, values, result.Category == 'S'
-            && Coercion.CollationOf(arguments) is { } collation ? CollatedType.Of(result, collation) : result);
+        var collation = result.Category == 'S' ? Coercion.CollationOf(arguments) : null;
+        return new Call(Function, values, collation is null ? result : CollatedType.Of(result, collation));
     }
 }
 
@@ -49,7 +49,8 @@ internal static class Overloads
         var known = arguments.Where(type => type != BuiltinTypes.Unknown).Select(type => type.Base).Distinct().ToArray();
         var exact = candidates.Find(overload => overload.Types.SequenceEqual(arguments))
             ?? (isOperator && known is [var only]
-                ? candidates.Find(overload => overload.Types.SequenceEqual(arguments.Select(_ => only))) : null);
+                ? candidates.Find(overload => overload.Types.SequenceEqual(arguments.Select(_ => only)))
+                : null);
         if (exact is not null)
         {
             return candidates.FindAll(overload => overload.Types.SequenceEqual(exact.Types));
@@ -81,8 +82,8 @@ internal static class Overloads
 
     private static Overload? Fit(Function function, int count, string?[] names)
     {
-        int[] positions = [.. Enumerable.Range(0, count)
-            .Select(i => names.ElementAtOrDefault(i) is { } name ? Array.IndexOf(function.ParameterNames, name) : i)];
+        int PositionOf(int i) => names.ElementAtOrDefault(i) is { } name ? Array.IndexOf(function.ParameterNames, name) : i;
+        int[] positions = [.. Enumerable.Range(0, count).Select(PositionOf)];
         var required = function.Parameters.Length - function.Defaults.Length;
         return positions.Contains(-1) || positions.Distinct().Count() < count
             || (count > function.Parameters.Length && !function.IsVariadic)

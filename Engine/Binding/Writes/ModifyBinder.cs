@@ -22,8 +22,9 @@ internal sealed class ModifyBinder
         Array.ForEach(_target.Levels, level => level.Access!.WrittenAs = _target.Entry.Access);
     }
 
-    public BoundQuery Bind(Scope? outer) =>
-        CommonTableBinder.Within(_context, _statement.With, outer, isTopLevel: outer is null, enclosing =>
+    public BoundQuery Bind(Scope? outer) => CommonTableBinder.Within(_context, _statement.With, outer, isTopLevel: outer is null, BindBody);
+
+    private BoundQuery BindBody(Scope? enclosing)
     {
         var scope = new Scope(enclosing, [_target.Entry]);
         var modify = _statement switch
@@ -37,8 +38,8 @@ internal sealed class ModifyBinder
         };
         if (_statement is not Delete)
         {
-            ColumnRef[] written = [.. new RelationBinder(_context).NewColumns(_target.Table),
-                _context.Columns.New("tableoid", BuiltinTypes.Oid)];
+            ColumnRef[] written =
+                [.. new RelationBinder(_context).NewColumns(_target.Table), _context.Columns.New("tableoid", BuiltinTypes.Oid)];
             scope.Entries[0] = _target.EntryOver(written);
             var checks = _target.Conditions.Where(view => view.IsEnforced)
                 .Select(view => view.Check with { Condition = _target.Over(view.Check.Condition, written) });
@@ -57,7 +58,7 @@ internal sealed class ModifyBinder
 
         modify = WritePolicies.Apply(_context, _target, modify);
         return returning with { Plan = modify with { Returning = ((Project)returning.Plan).Items } };
-    });
+    }
 
     private ColumnRef Stored(int ordinal) => _target.Rows[ordinal];
 
@@ -89,9 +90,10 @@ internal sealed class ModifyBinder
                 [.. query.Columns.Select(column => column.Value)], insert.Overriding);
         }
 
-        return new Modify(input, _target.Table,
-            [_rows.Insert(row)])
-        { OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer) };
+        return new Modify(input, _target.Table, [_rows.Insert(row)])
+        {
+            OnConflict = insert.OnConflict is null ? null : BindConflict(insert.OnConflict, outer),
+        };
     }
 
     private (PlanNode, Expr?[]) BindValues(Insert insert, Values values, ExpressionBinder binder)
@@ -144,8 +146,9 @@ internal sealed class ModifyBinder
                 _context, new Scope(outer, [_target.EntryOver(existing), _target.EntryOver(excluded, "excluded")]));
             update = indexes is null
                 ? throw new SqlException(SqlState.SyntaxError, "ON CONFLICT DO UPDATE requires inference specification or constraint name")
-                : _rows.Update(binder, conflict.Assignments, ordinal =>
-                    existing[ordinal], conflict.Where is null ? null : binder.Condition(conflict.Where, Clause.Where));
+                : _rows.Update(
+                    binder, conflict.Assignments, ordinal => existing[ordinal],
+                    conflict.Where is null ? null : binder.Condition(conflict.Where, Clause.Where));
         }
 
         return new ConflictAction(indexes?.Select(index => index.Oid).ToArray(), existing, excluded, update);
@@ -186,8 +189,8 @@ internal sealed class ModifyBinder
         }
 
         var source = new FromBinder(_context, scope).Bind([merge.Source]);
-        var (both, sourceOnly) = (new ExpressionBinder(_context, scope),
-            new ExpressionBinder(_context, new Scope(scope.Outer, scope.Entries.Skip(1))));
+        var both = new ExpressionBinder(_context, scope);
+        var sourceOnly = new ExpressionBinder(_context, new Scope(scope.Outer, scope.Entries.Skip(1)));
         var on = both.Condition(merge.On, new Clause("JOIN conditions"));
         var (isUnmatched, ended) = (new IsNull(Stored(RowBlock.RowId)), new HashSet<bool>());
         var actions = merge.Clauses.Select(clause =>
@@ -198,9 +201,8 @@ internal sealed class ModifyBinder
             }
 
             var binder = clause.Matched ? both : sourceOnly;
-            var condition = Conditions.All(
-                [clause.Matched ? new Not(isUnmatched) : isUnmatched,
-                    clause.Condition is null ? null : binder.Condition(clause.Condition, new Clause("MERGE WHEN conditions"))]);
+            var own = clause.Condition is null ? null : binder.Condition(clause.Condition, new Clause("MERGE WHEN conditions"));
+            var condition = Conditions.All([clause.Matched ? new Not(isUnmatched) : isUnmatched, own]);
             if (clause.Action is MergeInsert insert)
             {
                 var values = binder.Within(new Clause("VALUES"), () => RowBinder.BindTuple(binder, insert.Values ?? []));
@@ -214,8 +216,7 @@ internal sealed class ModifyBinder
                 : new WriteAction(clause.Action is MergeDelete ? WriteKind.Delete : WriteKind.Nothing, condition, []);
         });
         var kind = merge.Clauses.All(clause => clause.Matched) ? JoinKind.Inner : JoinKind.Left;
-        return new Modify(new Join(kind, source, _target.Scan, on), _target.Table,
-            [.. actions])
-        { Target = _target.Rows, Recheck = on, IsMerge = true };
+        var joined = new Join(kind, source, _target.Scan, on);
+        return new Modify(joined, _target.Table, [.. actions]) { Target = _target.Rows, Recheck = on, IsMerge = true };
     }
 }

@@ -22,14 +22,12 @@ internal sealed class RowBinder(BindContext context, WriteTarget target)
             : [.. target.Entry.Visible.Take(width).Select(column => new ColumnTarget(column.Name, [], 0))];
         var ordinals = Array.ConvertAll(targets, target.OrdinalOf);
         target.Demand(Privileges.Insert, ordinals);
-        return targets.Where((column, i) => column.Path.Count == 0 && ordinals.Count(ordinal => ordinal == ordinals[i]) > 1)
-            .FirstOrDefault() is { } repeated
-            ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated.Name}\" specified more than once").At(repeated.Position)
-            : targets.Length == width ? targets
-            : throw new SqlException(
-                SqlState.SyntaxError, width > targets.Length
-                    ? "INSERT has more expressions than target columns"
-                    : "INSERT has more target columns than expressions");
+        var repeated = targets.Where((column, i) => column.Path.Count == 0 && ordinals.Count(ordinal => ordinal == ordinals[i]) > 1);
+        return repeated.FirstOrDefault() is { } first
+            ? throw new SqlException(SqlState.DuplicateColumn, $"column \"{first.Name}\" specified more than once").At(first.Position)
+            : targets.Length < width ? throw new SqlException(SqlState.SyntaxError, "INSERT has more expressions than target columns")
+            : targets.Length > width ? throw new SqlException(SqlState.SyntaxError, "INSERT has more target columns than expressions")
+            : targets;
     }
 
     /// <summary>A null among the values stands for DEFAULT. The result has a null for each column that takes its default.</summary>

@@ -53,12 +53,8 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         };
         var (inside, shown) = relations.InView(view, query =>
         {
-            if (query
-                is not Select
-                {
-                    From: [NamedTable inner], GroupBy: [], DistinctOn: [], Distinct: false, Having: null, With: null,
-                    Limit: null, Offset: null
-                } select)
+            if (query is not Select { From: [NamedTable inner], GroupBy: [], Having: null } select
+                || select is not { DistinctOn: [], Distinct: false, With: null, Limit: null, Offset: null })
             {
                 throw refusal;
             }
@@ -110,13 +106,12 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
     }
 
     /// <summary>The same expression over another row of the table, whose columns are by ordinal, and perhaps then its leaf's oid.</summary>
-    public Expr Over(Expr expr, ColumnRef[] row) =>
-        expr.Substitute(id => Array.Find(Rows.Columns, stored => stored.Column.Id == id)?.Ordinal switch
+    public Expr Over(Expr expr, ColumnRef[] row) => expr.Substitute(id => Array.Find(Rows.Columns, stored => stored.Column.Id == id) switch
     {
         null => null,
-        >= 0 and var ordinal => row[ordinal],
-        ScanColumn.TableOid when row.Length > Table.Columns.Length => row[^1],
-        _ => new Constant(null, Array.Find(Rows.Columns, stored => stored.Column.Id == id)!.Column.Type),
+        { Ordinal: >= 0 and var ordinal } => row[ordinal],
+        { Ordinal: ScanColumn.TableOid } when row.Length > Table.Columns.Length => row[^1],
+        var other => new Constant(null, other.Column.Type),
     });
 
     public RangeEntry EntryOver(ColumnRef[] row, string? alias = null) =>
@@ -124,6 +119,6 @@ internal sealed record WriteTarget(PlanNode Scan, RowSource Rows, RangeEntry Ent
         {
             Alias = alias ?? Entry.Alias,
             Rows = null,
-            Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) })
+            Columns = Array.ConvertAll(Entry.Columns, column => column with { Value = Over(column.Value, row) }),
         };
 }

@@ -57,9 +57,8 @@ internal sealed class StorageChanges(ISession session, TableDef table)
         {
             var policy = TableOptions.Of(session, session.Table(table.Oid)).Where(option =>
                 partition.Layout.IsColumnar && IsTiering(option.Name));
-            partition = partition
-                with
-            { Options = [.. partition.Options.Where(option => !IsTiering(option.Name)), .. policy], Tiering = null };
+            var kept = partition.Options.Where(option => !IsTiering(option.Name));
+            partition = partition with { Options = [.. kept, .. policy], Tiering = null };
         }
 
         return await TableOptions.ApplyAsync(

@@ -19,12 +19,11 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
     {
         var (type, modifier) = Names.ResolveType(session, action.Type);
         var old = _table.Columns[_table.FindColumn(_name)];
-        var target = old
-            with
+        var target = old with
         {
             Type = CollatedType.Of(type, action.Collation?.Name),
             Modifier = modifier,
-            Collation = ColumnDefinitions.CollationOf(action.Collation, type)
+            Collation = ColumnDefinitions.CollationOf(action.Collation, type),
         };
         ColumnDefinitions.Check([target]);
         await session.PinRelationsAsync(RelationDependencies.RelationsIn(type));
@@ -90,8 +89,13 @@ internal sealed class TypeChange(ISession session, TableDef[] before, SetColumnT
                 && edge.Item.Address.Class is ObjectClass.Relation or ObjectClass.Trigger);
         if (readers.Select(edge => edge.Item).FirstOrDefault() is { } reader)
         {
-            var kind = reader.Holder is ViewDef ? "view or rule" : reader.Holder is TriggerDef ? "trigger definition"
-                : reader.Holder is PolicyDef ? "policy definition" : "generated column";
+            var kind = reader.Holder switch
+            {
+                ViewDef => "view or rule",
+                TriggerDef => "trigger definition",
+                PolicyDef => "policy definition",
+                _ => "generated column",
+            };
             throw new SqlException(SqlState.FeatureNotSupported, $"cannot alter type of a column used by a {kind}")
             {
                 Detail = $"{reader.Describe()} depends on column \"{_name}\"",

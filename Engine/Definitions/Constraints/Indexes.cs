@@ -32,8 +32,13 @@ internal sealed class Indexes(ISession session)
             throw NoOrder(type, method);
         }
 
-        string[] stems = type.Element is not null ? ["array"] : type.Category == 'S' ? ["text", "varchar", "bpchar", "name"]
-            : type.Category == 'E' ? ["enum"] : type.Category == 'I' ? ["inet", "cidr"] : [type.Base.Name];
+        string[] stems = type.Element is not null ? ["array"] : type.Category switch
+        {
+            'S' => ["text", "varchar", "bpchar", "name"],
+            'E' => ["enum"],
+            'I' => ["inet", "cidr"],
+            _ => [type.Base.Name],
+        };
         string[] endings = ["_ops", "_pattern_ops", "_minmax_ops", "_path_ops"];
         if (key.OperatorClass is { Name: var name } && !stems.Any(stem => endings.Any(ending => stem + ending == name)))
         {

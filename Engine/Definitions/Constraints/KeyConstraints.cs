@@ -18,9 +18,8 @@ internal sealed class KeyConstraints(ISession session, int tableOid, bool isEmpt
     {
         if (key.Columns.CountBy(name => name).FirstOrDefault(named => named.Value > 1).Key is { } repeated)
         {
-            throw new SqlException(
-                SqlState.DuplicateColumn, $"column \"{repeated}\" appears twice in {(key.Primary ? "primary key" : "unique")} constraint")
-                    .At(key.Position);
+            var kind = key.Primary ? "primary key" : "unique";
+            throw new SqlException(SqlState.DuplicateColumn, $"column \"{repeated}\" appears twice in {kind} constraint").At(key.Position);
         }
 
         var indexes = new Indexes(session);

@@ -27,12 +27,18 @@ internal sealed class RelationDependencies : IDependencySource
     public static int[] RelationsIn(SqlType type) => (type.Element ?? type) is { Kind: 'c' or 'd' or 'e' } row ? [row.Oid] : [];
 
     public IEnumerable<CatalogItem> ItemsOf(ISession session, Catalog catalog) =>
-        catalog.All<CatalogObject>().SelectMany(found => found switch
+        catalog.All<CatalogObject>().SelectMany(found => ItemsOf(session, catalog, found));
+
+    private static CatalogItem[] ItemsOf(ISession session, Catalog catalog, CatalogObject found) => found switch
     {
         SchemaDef => [new(new(ObjectClass.Schema, found.Oid), found, () => $"schema {found.Name}", []) { Comment = found.Comment }],
-        ExtensionDef extension =>
-            [new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(extension.SchemaOid)]) { Comment =
-                found.Comment }],
+        ExtensionDef { SchemaOid: var schema } =>
+        [
+            new(new(ObjectClass.Extension, found.Oid), found, () => $"extension {found.Name}", [InSchema(schema)])
+            {
+                Comment = found.Comment,
+            },
+        ],
         SequenceDef sequence => [Whole(session, sequence, OwnerOf(catalog, sequence))],
         ViewDef view => [Whole(session, view, SourcesOf(view)), .. ColumnsOf(session, catalog, view)],
         TableDef table =>
@@ -45,8 +51,8 @@ internal sealed class RelationDependencies : IDependencySource
             .. table.Constraints().Select(constraint => ItemOf(session, catalog, table, constraint)),
             .. table.Indexes.SelectMany(index => ItemsOf(session, table, index)),
         ],
-        _ => Array.Empty<CatalogItem>(),
-    });
+        _ => [],
+    };
 
     private static Dependency InSchema(int oid) => new(new ObjectAddress(ObjectClass.Schema, oid));
 
@@ -101,7 +107,7 @@ internal sealed class RelationDependencies : IDependencySource
             yield return new CatalogItem(address, relation, Name, needs)
             {
                 Cut = table => WithoutColumn(table, ordinal),
-                Comment = column.Comment
+                Comment = column.Comment,
             };
             if (relation is TableDef && column is { Default: { } value, Identity: Identity.None })
             {
@@ -167,9 +173,8 @@ internal sealed class RelationDependencies : IDependencySource
         ];
         if (index.Constraint != IndexConstraint.None)
         {
-            yield return ConstraintItem(session, table, index.Oid, index.Name, index.ParentIndexOid, needs)
-                with
-            { Cut = Cut, Comment = index.ConstraintComment };
+            var constraint = ConstraintItem(session, table, index.Oid, index.Name, index.ParentIndexOid, needs);
+            yield return constraint with { Cut = Cut, Comment = index.ConstraintComment };
             needs = [new(ObjectAddress.OfConstraint(index.Oid), DependencyKind.Internal)];
         }
 
@@ -182,7 +187,7 @@ internal sealed class RelationDependencies : IDependencySource
         yield return new CatalogItem(ObjectAddress.OfRelation(index.Oid), table, () => Describe(session, index), needs)
         {
             Cut = Cut,
-            Comment = index.Comment
+            Comment = index.Comment,
         };
     }
 }

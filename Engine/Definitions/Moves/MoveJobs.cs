@@ -17,8 +17,8 @@ public sealed record ResumeMoveJob(int DatabaseOid, int MoveOid, long Driver, bo
         await TablePlacement.PinShardsAsync(session);
         foreach (var moving in session.Cluster.Find<MoveDef>(MoveOid)?.Before ?? [])
         {
-            var (tag, mode) =
-                (new LockTag(LockSpace.Object, DatabaseOid, moving.Oid), moving is TableDef ? TableMoves.Mode : LockMode.Exclusive);
+            var tag = new LockTag(LockSpace.Object, DatabaseOid, moving.Oid);
+            var mode = moving is TableDef ? TableMoves.Mode : LockMode.Exclusive;
             if (!await session.Transaction.LockAsync(tag, mode, wait: false, session.Cancellation))
             {
                 return;

@@ -97,8 +97,7 @@ internal sealed class Databases() : NamedObjects<DatabaseDef>(ObjectKind.Databas
         }
     }
 
-    private static bool? Truth(Option option) => option.Value is null ? null : BooleanSetting.TryParse(option.Value)
-        ?? throw new SqlException(SqlState.SyntaxError, $"{option.Name} requires a Boolean value");
+    private static bool? Truth(Option option) => option.Value is null ? null : BooleanSetting.OfOption(option.Name, option.Value);
 
     private static async ValueTask VacateAsync(DatabaseDef database, bool force, ISession session)
     {

@@ -16,9 +16,10 @@ internal abstract class NamedObjects<T>(ObjectKind kind, string missingState, st
     {
         if (kind is ObjectKind.Schema or ObjectKind.Tablespace or ObjectKind.Role && name.StartsWith("pg_", StringComparison.Ordinal))
         {
-            throw new SqlException(
-                SqlState.ReservedName, $"unacceptable {kind.Noun()} name \"{name}\"")
-            { Detail = "The prefix \"pg_\" is reserved." };
+            throw new SqlException(SqlState.ReservedName, $"unacceptable {kind.Noun()} name \"{name}\"")
+            {
+                Detail = "The prefix \"pg_\" is reserved.",
+            };
         }
 
         await session.LockNameAsync(name, scope: 0, IsShared);

@@ -54,9 +54,8 @@ internal sealed class Relations()
             if (await session.TryLockOwnedAsync(name, LockMode.AccessExclusive, session.OwnsSchemaOf) is { } relation)
             {
                 var kind = relation.KindOf();
-                targets.Add(
-                    ObjectAddress.OfRelation(
-                        relation.As<Relation>(statement.Kind, $"Use DROP {kind.Keyword()} to remove {kind.WithArticle()}.").Oid));
+                var hint = $"Use DROP {kind.Keyword()} to remove {kind.WithArticle()}.";
+                targets.Add(ObjectAddress.OfRelation(relation.As<Relation>(statement.Kind, hint).Oid));
             }
             else
             {

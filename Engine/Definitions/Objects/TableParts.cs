@@ -25,8 +25,8 @@ internal sealed class TableParts() : ObjectHandler(ObjectKind.Column, ObjectKind
 
     public override async ValueTask CommentAsync(Comment statement, ISession session)
     {
-        var (relation, name) =
-            (await session.LockOwnedAsync(statement.Target.Parent!, LockMode.ShareUpdateExclusive), statement.Target.Name.Name);
+        var relation = await session.LockOwnedAsync(statement.Target.Parent!, LockMode.ShareUpdateExclusive);
+        var name = statement.Target.Name.Name;
         if (statement.Kind == ObjectKind.Column)
         {
             var commented = relation is ViewDef or TableDef or TypeDef ? relation : relation.As<Relation>(ObjectKind.Table);

@@ -46,7 +46,6 @@ internal sealed class Tablespaces() : NamedObjects<TablespaceDef>(ObjectKind.Tab
     {
         session.RequireSuperuser($"change the store of tablespace \"{statement.Name}\"");
         var found = (await LockOwnedAsync(session, statement.Name, LockMode.ShareUpdateExclusive))!;
-        session.RequireSuperuser($"change the options of tablespace \"{found.Name}\"");
         var changed = WithOptions(found, statement.Options, statement.Reset) with { Revision = found.Revision + 1 };
         if (MovedAddress(found, changed) is { } moved)
         {

@@ -50,9 +50,10 @@ internal static class PartitionBounds
         }
         catch (SqlException error) when (error.State == SqlState.UndefinedColumn)
         {
-            throw new SqlException(
-                SqlState.FeatureNotSupported, "cannot use column reference in partition bound expression")
-            { Position = error.Position };
+            throw new SqlException(SqlState.FeatureNotSupported, "cannot use column reference in partition bound expression")
+            {
+                Position = error.Position,
+            };
         }
     }
 

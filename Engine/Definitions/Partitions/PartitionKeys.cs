@@ -31,8 +31,8 @@ internal static class PartitionKeys
         var key = syntax.Column is not null
             ? table.Read(table.GetColumn(syntax.Column, " named in partition key"))
             : ColumnDefinitions.RequireImmutable(
-            ExpressionBinding.Bind(session, syntax.Expression!.Expression, "partition key expressions", table, isKey: true),
-            "functions in partition key expression must be marked IMMUTABLE");
+                ExpressionBinding.Bind(session, syntax.Expression!.Expression, "partition key expressions", table, isKey: true),
+                "functions in partition key expression must be marked IMMUTABLE");
         Indexes.CheckElement(syntax, key.Type, "btree");
         return key.ColumnIds().Count == 0 ? throw Invalid("cannot use constant expression as partition key")
             : key.ColumnIds().Any(ordinal => table.Columns[ordinal].Generated is not null)

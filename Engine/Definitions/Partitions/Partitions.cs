@@ -118,8 +118,8 @@ internal static class Partitions
         {
             Expr KeyOrNull(ColumnDef column, int ordinal) =>
                 catalog.AncestorsOf(leaf).Any(above => PartitionKeys.Reads(above, above.FindColumn(column.Name)))
-                ? leaf.Read(ordinal)
-                : new Constant(null, column.Type);
+                    ? leaf.Read(ordinal)
+                    : new Constant(null, column.Type);
             await foreach (var rows in TableRows.Read(session, leaf, [.. leaf.Columns.Select(KeyOrNull)]))
             {
                 try

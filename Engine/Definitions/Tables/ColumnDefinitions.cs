@@ -118,7 +118,7 @@ internal static class ColumnDefinitions
             Identity = kind,
             SequenceOid = sequence.Oid,
             NotNull = true,
-            Default = Sequences.NextValue(session, sequence.Oid, column.Type, isIdentity: true)
+            Default = Sequences.NextValue(session, sequence.Oid, column.Type, isIdentity: true),
         };
     }
 
@@ -133,9 +133,10 @@ internal static class ColumnDefinitions
         }
         catch (SqlException error) when (error.State == SqlState.UndefinedColumn)
         {
-            throw new SqlException(
-                SqlState.FeatureNotSupported, "cannot use column reference in DEFAULT expression")
-            { Position = error.Position };
+            throw new SqlException(SqlState.FeatureNotSupported, "cannot use column reference in DEFAULT expression")
+            {
+                Position = error.Position,
+            };
         }
     }
 
@@ -156,8 +157,8 @@ internal static class ColumnDefinitions
 
     public static Expr RequireImmutable(Expr expr, string message) =>
         expr.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable })
-        ? throw new SqlException(SqlState.InvalidObjectDefinition, message)
-        : expr;
+            ? throw new SqlException(SqlState.InvalidObjectDefinition, message)
+            : expr;
 
     /// <summary>A parent's column as its partition has it. An identity belongs to the table that it was declared in.</summary>
     public static ColumnDef ForPartition(ColumnDef column) =>
@@ -166,13 +167,14 @@ internal static class ColumnDefinitions
     public static ColumnDef WithoutIdentity(ColumnDef column) => column with { Identity = Identity.None, SequenceOid = 0, Default = null };
 
     /// <summary>The column's keys, checks and foreign keys, as constraints of its table.</summary>
-    public static IEnumerable<Constraint> TableConstraintsOf(ColumnDefinition syntax) =>
-        syntax.Constraints.Select(Constraint? (constraint) => constraint switch
-    {
-        KeyConstraint key => key with { Columns = [syntax.Name] },
-        ForeignKeyConstraint key => key with { Columns = [syntax.Name] },
-        _ => constraint as CheckConstraint,
-    }).OfType<Constraint>();
+    public static IEnumerable<Constraint> TableConstraintsOf(ColumnDefinition syntax) => syntax.Constraints
+        .Select(Constraint? (constraint) => constraint switch
+        {
+            KeyConstraint key => key with { Columns = [syntax.Name] },
+            ForeignKeyConstraint key => key with { Columns = [syntax.Name] },
+            _ => constraint as CheckConstraint,
+        })
+        .OfType<Constraint>();
 
     private static SqlType? SerialOf(ColumnDefinition syntax) =>
         syntax.Type is not { Name: { Schema: null, Name: var name } } || !Serials.TryGetValue(name, out var type) ? null
@@ -191,8 +193,8 @@ internal static class ColumnDefinitions
         }).Append(SerialOf(syntax) is null ? null : "default").OfType<string>().ToArray();
         var isRequired = sources.Contains("identity") || SerialOf(syntax) is not null
             || syntax.Constraints.Any(given => given is NullConstraint { NotNull: true });
-        var fault = sources is [var first, var second, ..] ? first == second ? $"multiple {first} values specified"
-            : $"both {first} and {second} specified"
+        var fault = sources is [var first, var second, ..]
+            ? first == second ? $"multiple {first} values specified" : $"both {first} and {second} specified"
             : isRequired && syntax.Constraints.Any(given => given is NullConstraint { NotNull: false })
                 ? "conflicting NULL/NOT NULL declarations"
             : sources is ["generation expression"] && syntax.Constraints.Any(given => given is OnUpdateConstraint)

@@ -48,9 +48,10 @@ internal sealed class TableBuilder(ISession session, CreateTable statement)
         };
         if (clauses.OnCommit is { } action)
         {
-            session.State<TemporaryObjects>().OnEachCommit(
-                table.IsTemporary ? table : throw new SqlException(
-                    SqlState.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables"), action);
+            var temporary = table.IsTemporary
+                ? table
+                : throw new SqlException(SqlState.InvalidTableDefinition, "ON COMMIT can only be used on temporary tables");
+            session.State<TemporaryObjects>().OnEachCommit(temporary, action);
         }
 
         table = await CompleteColumnsAsync(statement.PartitionOf is null ? await AloneAsync(table, given) : await BelowAsync(table));

@@ -14,9 +14,8 @@ public sealed class TemporaryObjects : SessionState
     /// <summary>A catalog's stored objects, less the temporary ones and all that depends on those.</summary>
     public static CatalogObject[] Lasting(ISession session, Catalog catalog)
     {
-        ObjectAddress[] schemas =
-            [.. catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0)
-                .Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid))];
+        var schemas = catalog.All<SchemaDef>().Where(schema => schema.ProcessId != 0)
+            .Select(schema => new ObjectAddress(ObjectClass.Schema, schema.Oid)).ToArray();
         var temporary = (schemas.Length == 0 ? [] : new DependencyGraph(session, catalog).Closure(schemas))
             .Where(entry => entry.Item.Cut is null).Select(entry => entry.Item.Holder.Oid).ToHashSet();
         return [.. catalog.All<CatalogObject>().Where(found => found is not IndexDef && !temporary.Contains(found.Oid))];
@@ -25,8 +24,8 @@ public sealed class TemporaryObjects : SessionState
     /// <summary>Drops the schemas of sessions that ended without doing so, as in a crash.</summary>
     public static async ValueTask SweepAsync(ISession session)
     {
-        var schemas = session.Catalog.All<SchemaDef>().Where(schema =>
-            schema.ProcessId != 0 && schema.Oid != session.TemporarySchemaOid).ToArray();
+        var schemas = session.Catalog.All<SchemaDef>()
+            .Where(schema => schema.ProcessId != 0 && schema.Oid != session.TemporarySchemaOid).ToArray();
         var live = schemas.Length == 0 ? [] : await session.Sessions.ListAsync();
         var abandoned = Array.FindAll(
             schemas, schema => schema.ProcessId == session.ProcessId || !Array.Exists(live, other => other.ProcessId == schema.ProcessId));

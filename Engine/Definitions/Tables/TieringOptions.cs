@@ -55,10 +55,9 @@ internal static class TieringOptions
         }
 
         return session.Catalog.AncestorsOf(table).Append(table)
-            .Select(
-                level => level.Partitioning is { Strategy: PartitionStrategy.Range, Keys: [ColumnRef key, ..] }
-                    ? table.FindColumn(level.Columns[key.Id].Name)
-                    : -1)
+            .Select(level => level.Partitioning is { Strategy: PartitionStrategy.Range, Keys: [ColumnRef key, ..] }
+                ? table.FindColumn(level.Columns[key.Id].Name)
+                : -1)
             .LastOrDefault(times.Contains, named >= 0 ? named : times is [var only] ? only : -1);
     }
 }

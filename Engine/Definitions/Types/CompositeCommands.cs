@@ -42,11 +42,12 @@ internal sealed class CreateCompositeCommand : ActionCommand<CreateComposite>
 
     protected override CommandTraits Traits(CreateComposite statement) => new("CREATE TYPE");
 
-    protected override async ValueTask ExecuteAsync(CreateComposite statement, ISession session) => await StoreAsync(
-        session,
-        await UserTypeObjects.NewAsync(session, statement.Name)
-            with
-        { Columns = [.. statement.Attributes.Select(field => Attribute(session, field.Name, field.Type))] });
+    protected override async ValueTask ExecuteAsync(CreateComposite statement, ISession session)
+    {
+        var type = await UserTypeObjects.NewAsync(session, statement.Name);
+        var attributes = statement.Attributes.Select(field => Attribute(session, field.Name, field.Type));
+        await StoreAsync(session, type with { Columns = [.. attributes] });
+    }
 
     private static ColumnDef Attribute(ISession session, string name, TypeName typeName)
     {

@@ -28,13 +28,10 @@ internal sealed class CreateDomainCommand : ActionCommand<CreateDomain>
                 bool IsFree(string name) => !Array.Exists(shape.Checks, known => known.Name == name);
                 var name = check.Name ?? Enumerable.Range(0, int.MaxValue).Select(attempt => NewNames.Compose(domain, [], "check", attempt))
                     .First(IsFree);
-                return IsFree(name)
-                    ? shape with
-                    {
-                        Checks = [.. shape.Checks,
-                        new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }]
-                    }
+                var added = IsFree(name)
+                    ? new CheckDef(await session.Transaction.NewOidAsync(), name, condition) { IsValid = !check.NotValid }
                     : throw new SqlException(SqlState.DuplicateObject, $"constraint \"{name}\" for domain \"{domain}\" already exists");
+                return shape with { Checks = [.. shape.Checks, added] };
             default:
                 throw new SqlException(SqlState.SyntaxError, "this kind of constraint is not possible for domains");
         }
@@ -86,11 +83,9 @@ internal sealed class AlterDomainCommand : ActionCommand<AlterDomain>
             SetColumnNotNull set => shape with { NotNull = set.NotNull },
             AddConstraint add => await CreateDomainCommand.WithAsync(session, type.Name, shape, add.Constraint),
             DropConstraint drop => shape with { Checks = Array.FindAll(shape.Checks, check => check.Name != drop.Name) },
-            ValidateConstraint valid => shape
-                with
+            ValidateConstraint valid => shape with
             {
-                Checks = Array.ConvertAll(shape.Checks, check =>
-                    check with { IsValid = check.IsValid || check.Name == valid.Name })
+                Checks = Array.ConvertAll(shape.Checks, check => check with { IsValid = check.IsValid || check.Name == valid.Name }),
             },
             _ => throw SqlException.NotSupported("this change to a domain"),
         };

@@ -43,8 +43,8 @@ internal sealed class AddEnumLabelCommand : ActionCommand<AddEnumLabel>
             throw new SqlException(SqlState.ProgramLimitExceeded, "too many enum labels have been added between the same two");
         }
 
-        labels.Insert(index, new EnumLabel(
-            await session.Transaction.NewOidAsync(), EnumLabels.RequireNew(labels, statement.Label), position));
+        var oid = await session.Transaction.NewOidAsync();
+        labels.Insert(index, new EnumLabel(oid, EnumLabels.RequireNew(labels, statement.Label), position));
         await UserTypeObjects.ReplaceAsync(session, type with { Shape = new EnumShape([.. labels]) });
     }
 }
@@ -73,11 +73,11 @@ internal static class EnumLabels
 
     public static string RequireNew(List<EnumLabel> labels, string label) =>
         Identifiers.Truncate(label) != label
-            ? throw new SqlException(SqlState.InvalidName,
-                $"invalid enum label \"{label}\"")
-            { Detail = "Labels must be 63 bytes or less." }
-        : labels.Exists(known => known.Name == label) ? throw Duplicate(label)
-        : label;
+            ? throw new SqlException(SqlState.InvalidName, $"invalid enum label \"{label}\"")
+            {
+                Detail = "Labels must be 63 bytes or less.",
+            }
+            : labels.Exists(known => known.Name == label) ? throw Duplicate(label) : label;
 
     public static int IndexOf(List<EnumLabel> labels, string label) => labels.FindIndex(known => known.Name == label) is >= 0 and var index
         ? index

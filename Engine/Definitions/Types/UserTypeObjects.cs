@@ -82,10 +82,11 @@ internal sealed class UserTypeObjects() : ObjectHandler(ObjectKind.Type, ObjectK
         }
     }
 
-    public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session) =>
-        session.Put(await LockAsync(session, statement.Target.Name, statement.Kind)
-            with
-        { Owner = await session.NewOwnerAsync(statement.Owner) });
+    public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session)
+    {
+        var type = await LockAsync(session, statement.Target.Name, statement.Kind);
+        session.Put(type with { Owner = await session.NewOwnerAsync(statement.Owner) });
+    }
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockAsync(session, statement.Target.Name, statement.Kind) with { Comment = statement.Value });

@@ -17,8 +17,8 @@ internal sealed class NameFunctions : IFunctionFamily
 
     public void Register(FunctionSet set)
     {
-        foreach (var (type, kind) in new[] { RegClass, RegType, RegProc, RegProcedure, RegNamespace, RegRole }.Zip(
-            Enum.GetValues<RegKind>()))
+        SqlType<long>[] types = [RegClass, RegType, RegProc, RegProcedure, RegNamespace, RegRole];
+        foreach (var (type, kind) in types.Zip(Enum.GetValues<RegKind>()))
         {
             set.AddNullable($"to_{type.Name}", Text, type, (name, call) => Find(call.Session, kind, name)).Stable().NeedsSession();
         }
@@ -36,16 +36,13 @@ internal sealed class NameFunctions : IFunctionFamily
             .NeedsSession();
         set.AddNullable("pg_type_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
             BuiltinTypes.Find((int)oid) is not null ? true : IsVisible(call.Session, oid & ~Names.RowArrayBit)).Stable().NeedsSession();
-        set.AddNullable("pg_function_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) =>
-            call.Session.Catalog.Find<RoutineDef>((int)oid) is { } stored ? new RoutinePrinter(call.Session, stored).IsVisible :
-            BuiltinRoutines.Find(oid) is { } routine ? Names.SearchedSchemas(call.Session).Any(schema =>
-                schema.Name == routine.Schema) : null)
+        set.AddNullable("pg_function_is_visible", Oid, BuiltinTypes.Boolean, (oid, call) => IsRoutineVisible(call.Session, oid))
             .Stable().NeedsSession().Also("pg_operator_is_visible");
         set.Add("pg_my_temp_schema", Oid, call => call.Session.Catalog.Find<SchemaDef>(call.Session.TemporarySchemaOid)?.Oid ?? 0L).Stable()
             .NeedsSession();
         set.Add("pg_is_other_temp_schema", Oid, BuiltinTypes.Boolean, (oid, call) =>
-            call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid).Stable()
-                .NeedsSession();
+            call.Session.Catalog.Find<SchemaDef>((int)oid) is { ProcessId: not 0 } && oid != call.Session.TemporarySchemaOid)
+            .Stable().NeedsSession();
         set.Add("pg_char_to_encoding", Name, Integer, name => Encodings
             .Where(known => known.Value.Equals($"{name}".Replace("-", "", StringComparison.Ordinal), StringComparison.OrdinalIgnoreCase))
             .Select(known => known.Key).FirstOrDefault(-1)).Stable();
@@ -70,6 +67,11 @@ internal sealed class NameFunctions : IFunctionFamily
 
     private static bool? IsVisible(ISession session, long oid) =>
         Names.FindRelation(session, (int)oid) is { } relation ? session.Speller.IsVisible(relation) : null;
+
+    private static bool? IsRoutineVisible(ISession session, long oid) =>
+        session.Catalog.Find<RoutineDef>((int)oid) is { } stored ? new RoutinePrinter(session, stored).IsVisible
+        : BuiltinRoutines.Find(oid) is { } routine ? Names.SearchedSchemas(session).Any(schema => schema.Name == routine.Schema)
+        : null;
 
     private static string FormatType(ISession session, int oid, int? modifier) =>
         Names.FindType(session, oid) is not { } type ? oid == 0 ? "-" : "???"

@@ -30,11 +30,7 @@ internal sealed class PartitionFunctions : IFunctionFamily
     private static void AddRows(
         FunctionSet set, string name, (string Name, SqlType Type)[] columns, Func<Catalogs.Catalog, long, IEnumerable<object?[]>> body) =>
         set.Add(new SetFunction(name, [RegClass], columns.Length == 1 ? columns[0].Type : Record, (arguments, call) =>
-            body(call.Session.Catalog, (long)arguments[0]!)
-            .Chunk(Batch.PreferredRows)
-            .Select(rows =>
-                new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length))
-            .ToAsyncEnumerable())
+            SystemValues.BatchesOf(columns, body(call.Session.Catalog, (long)arguments[0]!)))
         {
             Columns = columns,
         }).Stable().NeedsSession();
@@ -46,10 +42,10 @@ internal sealed class PartitionFunctions : IFunctionFamily
     private static IEnumerable<Relation> Upwards(Catalogs.Catalog catalog, long oid)
     {
         var relation = catalog.Find<Relation>((int)oid);
-        for (; relation is not null
-            && (relation.ParentOf() != 0 || !IsLeaf(catalog, relation)); relation = catalog.Find<Relation>(relation.ParentOf()))
+        while (relation is not null && (relation.ParentOf() != 0 || !IsLeaf(catalog, relation)))
         {
             yield return relation;
+            relation = catalog.Find<Relation>(relation.ParentOf());
         }
     }
 

@@ -73,15 +73,15 @@ internal sealed class RangeFunctions : IFunctionFamily
         }
 
         var (table, leaves) = await OpenAsync(call.Session, arguments[0]);
-        var (column, fork, offset, limit) =
-            (ColumnAt(table, number), (int?)arguments[3], (long?)arguments[4], (int?)arguments[5] ?? DefaultLimit);
+        var column = ColumnAt(table, number);
+        var (fork, offset, limit) = ((int?)arguments[3], (long?)arguments[4], (int?)arguments[5] ?? DefaultLimit);
         if (limit < 1 || (offset is not null && fork is null))
         {
             throw new SqlException(SqlState.InvalidParameterValue, limit < 1 ? "limits must be at least 1" : "offno needs a forkno");
         }
 
-        IAsyncEnumerable<Batch> RangesOn(int shard, int most) =>
-            leaves.Where(leaf => leaf.Distribution.Shards.Contains(shard)).ToAsyncEnumerable()
+        IAsyncEnumerable<Batch> RangesOn(int shard, int most) => leaves
+            .Where(leaf => leaf.Distribution.Shards.Contains(shard)).ToAsyncEnumerable()
             .SelectMany(leaf => RunAsync(call, shard, new RangeValuesFragment(leaf, leaf.GetColumn(column.Name), fork, offset, null, most)))
             .Take(most);
         var shards = TablePlacement.TopologyOf(call.Session).AllShards().ToArray();

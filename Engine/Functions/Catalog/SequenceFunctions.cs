@@ -39,7 +39,7 @@ internal sealed class SequenceFunctions : IFunctionFamily
 
     private static long Current(ISession session, SequenceDef sequence) =>
         !session.May(Privileges.Usage | Privileges.Select, sequence) ? throw Rights.Denied(sequence)
-            : session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value) ? value
+        : session.State<Drawn>().Values.TryGetValue(sequence.Oid, out var value) ? value
         : throw new SqlException(
             SqlState.ObjectNotInPrerequisiteState, $"currval of sequence \"{sequence.Name}\" is not yet defined in this session");
 
@@ -65,8 +65,8 @@ internal sealed class SequenceFunctions : IFunctionFamily
 
     private static async ValueTask<object?> SetAsync(object?[] arguments, CallContext call)
     {
-        var (sequence, value, isCalled) =
-            (await LockAsync(call.Session, (long)arguments[0]!, "setval()", Privileges.Update), (long)arguments[1]!, (bool)arguments[2]!);
+        var sequence = await LockAsync(call.Session, (long)arguments[0]!, "setval()", Privileges.Update);
+        var (value, isCalled) = ((long)arguments[1]!, (bool)arguments[2]!);
         if (value < sequence.Minimum || value > sequence.Maximum)
         {
             throw new SqlException(

@@ -21,10 +21,9 @@ internal sealed class SizeFunctions : IFunctionFamily
         Add(set, "pg_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: true, indexes: false))
             .Also("pg_table_size");
         Add(set, "pg_total_relation_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: true, indexes: true));
-        Add(set, "pg_relation_size", [RegClass, Text], (session, given) =>
-            OfRelationAsync(session, given[0], $"{given[1]}" is "main" or "fsm" or "vm" or "init"
-            ? $"{given[1]}" == "main"
-            : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name"), indexes: false));
+        Add(set, "pg_relation_size", [RegClass, Text], (session, given) => $"{given[1]}" is "main" or "fsm" or "vm" or "init"
+            ? OfRelationAsync(session, given[0], own: $"{given[1]}" == "main", indexes: false)
+            : throw new SqlException(SqlState.InvalidParameterValue, "invalid fork name"));
         Add(set, "pg_indexes_size", [RegClass], (session, given) => OfRelationAsync(session, given[0], own: false, indexes: true));
         Add(set, "pg_database_size", [Oid], (session, given) =>
             OfDatabaseAsync(session, session.Cluster.Find<DatabaseDef>((int)(long)given[0]!), given[0]));

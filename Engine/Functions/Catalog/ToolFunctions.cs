@@ -92,12 +92,11 @@ internal sealed class ToolFunctions : IFunctionFamily
 
     private static Registration AddRows(
         FunctionSet set, string name, SqlType[] parameters, (string Name, SqlType Type)[] columns,
-            Func<object?[], IEnumerable<object?[]>> rows) =>
-        set.Add(new SetFunction(name, parameters, Record, (given, _) => rows(given).Chunk(Batch.PreferredRows)
-            .Select(chunk => new Batch([.. columns.Select((column, i) => SystemValues.ColumnOf(column.Type, chunk.Select(row => row[i])))],
-                chunk.Length))
-            .ToAsyncEnumerable())
-        { Columns = columns });
+        Func<object?[], IEnumerable<object?[]>> rows) =>
+        set.Add(new SetFunction(name, parameters, Record, (given, _) => SystemValues.BatchesOf(columns, rows(given)))
+        {
+            Columns = columns,
+        });
 
     private static string? Describe(ISession session, object[] given)
     {

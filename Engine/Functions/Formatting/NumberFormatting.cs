@@ -154,8 +154,8 @@ internal sealed partial class NumberFormatting : IFunctionFamily
         private string Positional(Numeric value, int mostDigits)
         {
             value = NumericMath.Multiply(value, NumericMath.Scaled(1, -_shift));
-            var scale =
-                Math.Clamp(mostDigits - Math.Max(value.Sign == 0 || !value.IsFinite ? 1 : NumericMath.WholeDigits(value), 1), 0, Scale);
+            var beforePoint = Math.Max(value.Sign == 0 || !value.IsFinite ? 1 : NumericMath.WholeDigits(value), 1);
+            var scale = Math.Clamp(mostDigits - beforePoint, 0, Scale);
             value = NumericMath.Round(value, scale);
             var isNegative = value.Sign < 0;
             var number = NumericMath.Abs(value).ToString();

@@ -117,8 +117,8 @@ internal sealed partial class Composition : IFunctionFamily
 
         static int Number(string text) =>
             Integer.Parse(Bytes.From(text), FormatSettings.Default) is > -(1 << 29) and < 1 << 29 and var number
-            ? number
-            : throw new SqlException(SqlState.NumericValueOutOfRange, "number is out of range");
+                ? number
+                : throw new SqlException(SqlState.NumericValueOutOfRange, "number is out of range");
 
         static SqlException Invalid(string message) => new(SqlState.InvalidParameterValue, message);
     }

@@ -41,6 +41,7 @@ internal sealed class CreateAggregateCommand : ActionCommand<CreateAggregate>
     private static int DeclaredResult(ISession session, QualifiedName final, SqlType actual, Polymorphism sample) =>
         Names.FindFunctions(session, final)
             .Select(function => function.Routine is { } link
-                ? StoredRoutines.TypeOf(session, session.Catalog.Get<RoutineDef>(link.Oid).ResultOid) : function.Result)
+                ? StoredRoutines.TypeOf(session, session.Catalog.Get<RoutineDef>(link.Oid).ResultOid)
+                : function.Result)
             .FirstOrDefault(declared => sample.Resolve(declared) == actual, actual).Oid;
 }

@@ -31,10 +31,12 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
             return (routine with { Oid = await session.Transaction.NewOidAsync(), Owner = await session.NewOwnerAsync() }, null);
         }
 
-        session.RequireOwner(
-            orReplace ? rival : throw new SqlException(
-                SqlState.DuplicateFunction, $"function \"{name.Name}\" already exists with same argument types"),
-            ObjectKind.Function);
+        if (!orReplace)
+        {
+            throw new SqlException(SqlState.DuplicateFunction, $"function \"{name.Name}\" already exists with same argument types");
+        }
+
+        session.RequireOwner(rival, ObjectKind.Function);
         var old = await RoutineObjects.LockAsync(session, rival);
         return old.Kind == kind ? (routine with { Oid = old.Oid, Owner = old.Owner, Comment = old.Comment }, old)
             : throw new SqlException(SqlState.WrongObjectType, "cannot change routine kind");
@@ -89,8 +91,8 @@ internal sealed class CreateRoutineCommand : ActionCommand<CreateRoutine>
         if ((routine.IsAtomic || session.Settings.Get(RoutineSettings.CheckBodies)) && CheckBody(session, routine) is var uses
             && routine.IsAtomic)
         {
-            var schemas =
-                Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0).Select(schema => Identifiers.Quote(schema.Name));
+            var schemas = Names.SearchedSchemas(session).Where(schema => schema.ProcessId == 0)
+                .Select(schema => Identifiers.Quote(schema.Name));
             var path = string.Join(", ", schemas.Append("pg_temp"));
             await PutAsync(session, routine with { Uses = [.. uses.Except([routine.Oid])], SearchPath = path }, null);
         }

@@ -22,7 +22,7 @@ internal sealed class RoutineDependencies : IDependencySource
         [
             new(new ObjectAddress(ObjectClass.Schema, routine.SchemaOid)),
             .. types.SelectMany(RelationDependencies.RelationsIn).Concat(used[false]).Distinct()
-            .Select(oid => new Dependency(ObjectAddress.OfRelation(oid))),
+                .Select(oid => new Dependency(ObjectAddress.OfRelation(oid))),
             .. On(used[true].Concat(routine.Parameters.SelectMany(parameter => StoredRoutines.CalledBy(parameter.Default)))),
         ];
     }

@@ -59,10 +59,11 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
         await (schema.Oid == routine.SchemaOid ? default : MoveAsync(session, routine with { SchemaOid = schema.Oid }));
     }
 
-    public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session) =>
-        session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target)
-            with
-        { Owner = await session.NewOwnerAsync(statement.Owner) });
+    public override async ValueTask SetOwnerAsync(AlterOwner statement, ISession session)
+    {
+        var routine = await LockOwnedAsync(session, statement.Kind, statement.Target);
+        session.Put(routine with { Owner = await session.NewOwnerAsync(statement.Owner) });
+    }
 
     public override async ValueTask CommentAsync(Comment statement, ISession session) =>
         session.Put(await LockOwnedAsync(session, statement.Kind, statement.Target) with { Comment = statement.Value });
@@ -78,9 +79,13 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
             throw SqlException.NotSupported($"renaming or moving a routine that \"{user.Name}\" calls");
         }
 
-        session.Put(await RivalOfAsync(session, moved) is null ? moved : throw new SqlException(
-            SqlState.DuplicateFunction,
-            $"function {new RoutinePrinter(session, moved).Identity()} already exists in schema \"{session.Catalog.Get<SchemaDef>(moved.SchemaOid).Name}\""));
+        if (await RivalOfAsync(session, moved) is not null)
+        {
+            var (identity, schema) = (new RoutinePrinter(session, moved).Identity(), session.Catalog.Get<SchemaDef>(moved.SchemaOid));
+            throw new SqlException(SqlState.DuplicateFunction, $"function {identity} already exists in schema \"{schema.Name}\"");
+        }
+
+        session.Put(moved);
     }
 
     private static RoutineDef GetOwned(ISession session, ObjectKind kind, ObjectName target)
@@ -105,8 +110,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
                     || (kind != ObjectKind.Function && !target.Parameters!.Any(parameter => parameter.HasMode)
                         && routine.Passed().Select(parameter => parameter.TypeOid).SequenceEqual(oids)))
             .DistinctBy(routine => string.Join(',', routine.InputOids())).ToArray();
-        var (noun, name) = (kind == ObjectKind.Routine ? "function" : kind.Noun(),
-            $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})");
+        var noun = kind == ObjectKind.Routine ? "function" : kind.Noun();
+        var name = $"{target.Name}({string.Join<SqlType>(", ", given ?? [])})";
         return matches switch
         {
             [] when given is not null && FunctionRegistry.Builtin.Find(target.Name.Schema ?? "pg_catalog", target.Name.Name, given)
@@ -114,10 +119,8 @@ internal sealed class RoutineObjects() : ObjectHandler(ObjectKind.Function, Obje
                 throw new SqlException(
                     kind == ObjectKind.Procedure ? SqlState.WrongObjectType : SqlState.DependentObjectsStillExist,
                     $"cannot change function {name} because it is required by the database system"),
-            [] => throw new SqlException(
-                SqlState.UndefinedFunction, given is null
-                    ? $"could not find a {noun} named \"{target.Name}\""
-                    : $"{noun} {name} does not exist"),
+            [] when given is null => throw new SqlException(SqlState.UndefinedFunction, $"could not find a {noun} named \"{target.Name}\""),
+            [] => throw new SqlException(SqlState.UndefinedFunction, $"{noun} {name} does not exist"),
             [var only] => IsOfKind(only) ? only : throw new SqlException(SqlState.WrongObjectType, $"{name} is not {kind.WithArticle()}"),
             _ => throw new SqlException(SqlState.AmbiguousFunction, $"{noun} name \"{target.Name}\" is not unique"),
         };

@@ -77,9 +77,11 @@ internal static class BlockSteps
         var (type, modifier) = TypeOf(place, declaration.Type);
         return type.Kind == 'p' && type is not RecordType
             ? throw new SqlException(SqlState.FeatureNotSupported, $"variable \"{declaration.Name}\" has pseudo-type {type}")
-            : place.Scope.All.Add(declaration.Name, type, modifier)
-                with
-            { IsConstant = declaration.IsConstant, NotNull = declaration.NotNull };
+            : place.Scope.All.Add(declaration.Name, type, modifier) with
+            {
+                IsConstant = declaration.IsConstant,
+                NotNull = declaration.NotNull,
+            };
     }
 
     private static (SqlType Type, int Modifier) TypeOf(Place place, DeclaredType declared)

@@ -50,8 +50,10 @@ internal static partial class ErrorSteps
             }
 
             Add(given, "errcode", state);
-            Add(given, "message", raise.Format is null
-                ? null : Placeholder().Replace(raise.Format, match => match.Length == 1 ? printed.Dequeue() : "%"));
+            var message = raise.Format is null
+                ? null
+                : Placeholder().Replace(raise.Format, match => match.Length == 1 ? printed.Dequeue() : "%");
+            Add(given, "message", message);
             foreach (var (name, value) in options)
             {
                 Add(given, name, (await value.EvaluateAsync(call)).Print(call.Session)
@@ -66,10 +68,16 @@ internal static partial class ErrorSteps
     public static Step Compile(Place place, AssertInstruction assert)
     {
         var (condition, message) = (place.Condition(assert.Condition), assert.Message is null ? null : place.Value(assert.Message));
-        return async call => !call.Session.Settings.Get(RoutineSettings.CheckAsserts) || await condition(call) is true ? null
-            : throw new SqlException(
-                SqlState.AssertFailure, (message is null ? null : (await message.EvaluateAsync(call)).Print(call.Session))
-                    ?? "assertion failed");
+        return async call =>
+        {
+            if (!call.Session.Settings.Get(RoutineSettings.CheckAsserts) || await condition(call) is true)
+            {
+                return null;
+            }
+
+            var text = message is null ? null : (await message.EvaluateAsync(call)).Print(call.Session);
+            throw new SqlException(SqlState.AssertFailure, text ?? "assertion failed");
+        };
     }
 
     public static Step Compile(Place place, DiagnosticsInstruction diagnostics)
@@ -83,7 +91,8 @@ internal static partial class ErrorSteps
                 call => TypedValue.Of(read(call.Handled ?? throw OutsideHandler("GET STACKED DIAGNOSTICS")) ?? ""),
             _ => throw new SqlException(
                 SqlState.SyntaxError,
-                $"diagnostics item {name.ToUpperInvariant()} is not allowed in GET {(diagnostics.IsStacked ? "STACKED" : "CURRENT")} DIAGNOSTICS"),
+                $"diagnostics item {name.ToUpperInvariant()} is not allowed in "
+                    + $"GET {(diagnostics.IsStacked ? "STACKED" : "CURRENT")} DIAGNOSTICS"),
         };
         var items = Array.ConvertAll(diagnostics.Items, item => Assignable.Of(item.Target, place.Scope) is { IsRow: false } target
             ? (target, Reader(item.Name))

@@ -50,7 +50,8 @@ internal static class ReturnSteps
             await foreach (var batch in result.Rows.Where(batch => batch.Count > 0))
             {
                 call.Rows!.Add(wanted.Base is RecordType
-                    ? new Batch([RecordValue.Encode(types, batch.Columns, batch.Count)], batch.Count) : batch);
+                    ? new Batch([RecordValue.Encode(types, batch.Columns, batch.Count)], batch.Count)
+                    : batch);
                 count += batch.Count;
             }
 
@@ -89,9 +90,11 @@ internal static class ReturnSteps
             : null;
         if (takesNone is null == instruction.Value is null)
         {
-            throw takesNone is null ? new SqlException(SqlState.SyntaxError, "missing expression at or near \";\"") : new SqlException(
-                definition is { Kind: ObjectKind.Procedure, Oid: not 0 } ? SqlState.SyntaxError : SqlState.DatatypeMismatch,
-                $"RETURN {(instruction.IsNext ? "NEXT " : "")}cannot have a parameter in {takesNone}");
+            throw takesNone is null
+                ? new SqlException(SqlState.SyntaxError, "missing expression at or near \";\"")
+                : new SqlException(
+                    definition is { Kind: ObjectKind.Procedure, Oid: not 0 } ? SqlState.SyntaxError : SqlState.DatatypeMismatch,
+                    $"RETURN {(instruction.IsNext ? "NEXT " : "")}cannot have a parameter in {takesNone}");
         }
     }
 }

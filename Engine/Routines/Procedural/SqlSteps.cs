@@ -169,10 +169,12 @@ internal static class SqlSteps
 
         if (count == 0 ? isStrict : count > 1 && takesOne)
         {
-            throw count == 0 ? new SqlException(SqlState.NoDataFound, "query returned no rows")
-                : new SqlException(SqlState.TooManyRows,
-                    "query returned more than one row")
-                { Hint = "Make sure the query returns a single row, or use LIMIT 1." };
+            throw count == 0
+                ? new SqlException(SqlState.NoDataFound, "query returned no rows")
+                : new SqlException(SqlState.TooManyRows, "query returned more than one row")
+                {
+                    Hint = "Make sure the query returns a single row, or use LIMIT 1.",
+                };
         }
 
         if (count > 1)

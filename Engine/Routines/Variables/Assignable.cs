@@ -59,8 +59,8 @@ internal sealed class Assignable
         var (variable, length) = scope.Find(target.Names)
             ?? throw new SqlException(SqlState.SyntaxError, $"\"{string.Join('.', target.Names)}\" is not a known variable");
         Accessor[] path = [.. target.Names.Skip(length).Select(name => new FieldAccessor(name)), .. target.Path];
-        return variable.IsConstant ? throw new SqlException(
-            SqlState.ErrorInAssignment, $"variable \"{variable.Name}\" is declared CONSTANT")
+        return variable.IsConstant
+            ? throw new SqlException(SqlState.ErrorInAssignment, $"variable \"{variable.Name}\" is declared CONSTANT")
             : path.Length == 0 ? new Assignable(variable)
             : new Assignable(variable, path, scope);
     }

@@ -133,5 +133,6 @@ public static partial class LoginRules
     /// <summary>Short forms are refused: <c>10.1/16</c> would mean the network of 10.0.0.1.</summary>
     private static IPAddress? ParseAddress(string text) =>
         IPAddress.TryParse(text, out var address) && (address.AddressFamily == AddressFamily.InterNetworkV6 || $"{address}" == text)
-            ? address : null;
+            ? address
+            : null;
 }

@@ -41,10 +41,12 @@ internal sealed class CreateRoleCommand : ActionCommand<CreateRole>
 
     protected override async ValueTask ExecuteAsync(CreateRole statement, ISession session)
     {
-        var (role, creator) =
-            (WithOptions(session, new RoleDef { Oid = 0, Name = statement.Name }, statement.Options), session.CurrentRole);
-        var special =
-            role.IsSuperuser ? "superusers" : role.CanReplicate ? "replication users" : role.BypassesPolicies ? "bypassrls users" : null;
+        var role = WithOptions(session, new RoleDef { Oid = 0, Name = statement.Name }, statement.Options);
+        var creator = session.CurrentRole;
+        var special = role.IsSuperuser ? "superusers"
+            : role.CanReplicate ? "replication users"
+            : role.BypassesPolicies ? "bypassrls users"
+            : null;
         if (!creator.IsSuperuser && (special is not null || !creator.CanCreateRoles))
         {
             throw Rights.Refusal(special is null ? "permission denied to create role" : $"must be superuser to create {special}");

@@ -43,8 +43,8 @@ internal sealed class GrantViews : ISystemRelations
         .Flag("is_grantable", (row, _) => row.of.IsAdmin);
 
     private static SystemRelation[] Twins(
-        int oid, string all, string ofRoles, Func<ISession, IEnumerable<Grant>> grants, Func<SystemTable<Grant>,
-            SystemTable<Grant>> columns)
+        int oid, string all, string ofRoles, Func<ISession, IEnumerable<Grant>> grants,
+        Func<SystemTable<Grant>, SystemTable<Grant>> columns)
     {
         SystemRelation Define(int number, string name, bool withPublic) => columns(StandardView
             .Define(number, name, session => grants(session).Where(grant => session.ActsAs(grant.Entry.Grantor)

@@ -18,7 +18,7 @@ internal sealed class TypeViews : ISystemRelations
             .Udt("udt", (row, _) => row.Shape.Underlying, _ => 1),
         StandardView.Define(13351, "domain_udt_usage", session => Domains(session).Where(row => session.ActsAs(row.Type.Owner)))
             .Object("udt", (row, session) => TypeFacts.PlaceOf(session, row.Shape.Underlying))
-                .Object("domain", (row, _) => row.Type.Place()),
+            .Object("domain", (row, _) => row.Type.Place()),
         StandardView.Define(13352, "user_defined_types", Composites)
             .Object("user_defined_type", (type, _) => type.Place())
             .Word("user_defined_type_category", (_, _) => "STRUCTURED").Flag("is_instantiable", (_, _) => true)

@@ -16,7 +16,7 @@ internal static class Updatability
 
     public static int EventsOf(ISession session, Relation relation, bool withTriggers) => Bits
         .Where(each => IsAutomatic(session, relation) || (withTriggers && HasTrigger(session, relation, each.Change)))
-            .Sum(each => each.Bit);
+        .Sum(each => each.Bit);
 
     public static bool IsAutomatic(ISession session, Relation relation) =>
         relation is TableDef { Materializes: null } or SystemRelation { Oid: < SystemCatalog.FirstViewOid }

@@ -38,8 +38,8 @@ internal sealed class GrammarInput(TokenList tokens) : DefaultConfiguration<Toke
         tokens[index] is { Kind: TokenKind.Word, Text: var word }
         && (word is "select" or "with" or "table" || (word == "values" && tokens[index + 1].Is("(")));
 
-    private bool ContinuesQuery(int index) => tokens[index] is
-    { Kind: <= TokenKind.Symbol, Text: ")" or "union" or "intersect" or "except" or "order" or "limit" or "offset" or "fetch" or "for" };
+    private bool ContinuesQuery(int index) => tokens[index] is { Kind: <= TokenKind.Symbol, Text: var word }
+        && word is ")" or "union" or "intersect" or "except" or "order" or "limit" or "offset" or "fetch" or "for";
 
     private bool[] FindQueries()
     {
