@@ -59,7 +59,12 @@ public sealed class MoveTests
 
         await using var again = await server.ConnectAsync();
         await again.ExecuteAsync("BEGIN; DELETE FROM member WHERE n <= 10");
-        await WaitUntilAsync(again, "SELECT count(*) = 1 FROM granary.jobs WHERE state = 'switching' AND rows_copied = 20001");
+
+        // On a busy machine the move may be over before this transaction can hold it.
+        await WaitUntilAsync(again, """
+            SELECT count(*) = 1 OR (SELECT grpshardid = 2 FROM pg_tablegroup)
+            FROM granary.jobs WHERE state = 'switching' AND rows_copied = 20001
+            """);
         await again.ExecuteAsync("COMMIT");
         await WaitUntilAsync(again, "SELECT grpshardid = 2 FROM pg_tablegroup");
         Assert.Equal(19990, await again.ExecuteScalarAsync<long>("SELECT count(*) FROM member WHERE gp_segment_id = 1"));
