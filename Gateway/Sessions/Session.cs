@@ -2,6 +2,7 @@ using Granary.Engine.Catalogs;
 using Granary.Engine.Commands;
 using Granary.Engine.Copying;
 using Granary.Engine.Queries;
+using Granary.Engine.Security;
 using Granary.Engine.Sessions;
 using Granary.Engine.Settings;
 using Granary.Engine.Transactions;
@@ -26,12 +27,14 @@ internal sealed class Session : ISession
     public Session(SessionRegistry registry, ISessionClient client, int processId, IDatabase database, string name, RoleDef role)
     {
         (_registry, _client, ProcessId, Database, DatabaseName, LoginRole) = (registry, client, processId, database, name, role);
+        StatementStart = OpenedAt = Moments.From(registry.Time.GetUtcNow());
         _names = new ObjectNames(this);
         _sessionRole = _chosenRole = (role.Name, role);
         Settings = new SessionSettings(this);
         Settings.Assign(ClientSettings.SessionAuthorization, role.Name, SettingScope.Connection);
         Block = new TransactionBlock(this, registry.Time);
         Interrupts = new Interrupts(registry.Time);
+        database.Interruption = () => Cancellation;
     }
 
     public int ProcessId { get; }
@@ -39,6 +42,11 @@ internal sealed class Session : ISession
     public IDatabase Database { get; }
 
     public string DatabaseName { get; }
+
+    /// <summary>Null for code in this process.</summary>
+    public Peer? Peer { get; init; }
+
+    public long OpenedAt { get; }
 
     public ITransaction Transaction => Block.Current ?? throw TransactionBlock.Aborted();
 
