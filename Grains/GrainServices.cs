@@ -44,6 +44,7 @@ public static class GrainServices
             {
                 Cold = { ReadNewest = () => ReadTablespacesAsync(silo.GetRequiredService<IGrainFactory>()) },
                 NewSpill = () => new Tables.IndexSpill(silo.GetRequiredService<Engine.Execution.Spilling.QueryMemory>()),
+                ColdRunDeleted = key => silo.GetRequiredService<IGrainFactory>().GetGrain<Interfaces.Tables.IRunGrain>(key).Forget(),
                 ColdScanner = source => new RemoteRunScanner(
                     silo.GetRequiredService<IGrainFactory>(), silo.GetRequiredService<ILocalSiloDetails>().SiloAddress, source),
             });

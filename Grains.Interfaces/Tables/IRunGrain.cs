@@ -6,6 +6,9 @@ public interface IRunGrain : IGrainWithStringKey
 {
     [ResponseTimeout(Timeouts.Long)]
     Task<ColdReply> Read(ColdRun run, ColdRead read);
+
+    /// <summary>Frees what it has cached, once its object is deleted.</summary>
+    Task Forget();
 }
 
 /// <summary>Where a cold run is, with its tablespace's newest options.</summary>

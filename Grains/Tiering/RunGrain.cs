@@ -26,6 +26,12 @@ public sealed class RunGrain(StorageServices storage, ILocalSiloDetails silo) : 
         return Task.Run(() => ReadAsync(store, data, read));
     }
 
+    public Task Forget()
+    {
+        DeactivateOnIdle();
+        return Task.CompletedTask;
+    }
+
     private async Task<ColdReply> ReadAsync(ColdStore store, StoredObject data, ColdRead read)
     {
         var counters = ScanCounters.Current = new ScanCounters();

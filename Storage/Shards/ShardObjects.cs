@@ -11,6 +11,8 @@ namespace Granary.Storage.Shards;
 /// </summary>
 internal sealed class ShardObjects(StorageServices services, int shard)
 {
+    private const ConfigureAwaitOptions Quietly = ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext;
+
     private readonly ConcurrentDictionary<int, (Tablespace Tablespace, ColdStore Store)> _tablespaces = [];
 
     public IObjectStore Hot { get; } = services.HotStore(shard);
@@ -59,12 +61,20 @@ internal sealed class ShardObjects(StorageServices services, int shard)
     {
         await Store(name.TablespaceOid).DeleteAsync(name.Key, cancellation);
         await (name.IsCold ? Hot.DeleteAsync(name.Footer.Key, cancellation) : Task.CompletedTask);
+        if (name is { IsCold: true, IsRun: true } && services.ColdRunDeleted is { } tell)
+        {
+            await tell(name.Key).WaitAsync(cancellation).ConfigureAwait(Quietly);
+        }
     }
 }
 
 internal readonly record struct ObjectName(int TablespaceOid, string Key)
 {
+    public const string RunExtension = "run";
+
     public bool IsCold => TablespaceOid != 0;
+
+    public bool IsRun => Key.EndsWith($".{RunExtension}", StringComparison.Ordinal);
 
     /// <summary>The hot copy of a cold object's footer.</summary>
     public ObjectName Footer => new(0, LocalFooters.KeyOf(Key));

@@ -44,6 +44,9 @@ public sealed class StorageServices(
     /// <summary>Scans a cold run elsewhere. Without it, the shard reads the run itself.</summary>
     public Func<ColdRunSource, IRunScanner>? ColdScanner { get; init; }
 
+    /// <summary>Tells the scanner of a key that will not be read again. A failure only leaves its pages cached for longer.</summary>
+    public Func<string, Task>? ColdRunDeleted { get; init; }
+
     /// <summary>Without it, an index build holds all entries of a run.</summary>
     public Func<IBatchSpill>? NewSpill { get; init; }
 

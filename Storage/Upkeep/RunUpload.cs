@@ -12,7 +12,6 @@ namespace Granary.Storage.Upkeep;
 /// <summary>Writes durable objects to one tier. Unless they are kept, disposing of it has them deleted.</summary>
 internal sealed class RunUpload(ShardState shard, int tablespaceOid, CancellationToken cancellation) : IDisposable
 {
-    private const string RunExtension = "run";
     private const string IndexExtension = "index";
 
     private readonly List<ObjectName> _written = [];
@@ -29,7 +28,7 @@ internal sealed class RunUpload(ShardState shard, int tablespaceOid, Cancellatio
 
         var writer = new RunWriter(shape, rows);
         var (content, bounds) = await writer.WriteAsync();
-        var data = await PutAsync(content, RunExtension);
+        var data = await PutAsync(content, ObjectName.RunExtension);
         var descriptor = new RunDescriptor(id, rows.Count, shape.IsColumnar, writer.Cuts.RangeRows, rows.PlainBytes, bounds, data, [])
         {
             SortKey = shape.RunOrder,

@@ -3,6 +3,7 @@ using Granary.Benchmarks.Servers;
 using Granary.Silo.Hosting;
 using Granary.Tests.Storage;
 using Granary.Tests.Support;
+using Microsoft.Extensions.DependencyInjection;
 using Npgsql;
 
 namespace Granary.Tests.Guarantees;
@@ -36,6 +37,17 @@ public sealed class TieringTests(SharedServer shared, Moto moto) : IAsyncLifetim
             CREATE TABLE t (id int PRIMARY KEY, day date, noise text) USING mars3 WITH (ttl_space = 's') ORDER BY (id);
             INSERT INTO t SELECT n, '2020-01-01', md5(n::text) FROM generate_series(1, {Rows}) n
             """);
+    }
+
+    [Fact]
+    public async Task The_pages_of_deleted_cold_runs_leave_memory()
+    {
+        var cache = _server.Services.GetRequiredService<Granary.Storage.Shards.StorageServices>().Cache;
+        await _sql.ExecuteAsync(Degrade);
+        await _sql.ExecuteAsync("SELECT count(DISTINCT noise) FROM t");
+        Assert.True(cache.Size > Rows);
+        await _sql.ExecuteAsync("DROP TABLE t");
+        Assert.Equal(0, await Eventually.GetAsync(() => Task.FromResult(cache.Size), size => size == 0));
     }
 
     [Fact]

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Azure.Storage.Blobs;
 using Granary.Benchmarks.Servers;
 using Npgsql;
@@ -20,6 +21,9 @@ internal sealed class Deployment : IAsyncDisposable
     private int _disturbances;
 
     public GranaryProcess[] Servers { get; private set; } = [];
+
+    /// <summary>How long each start after a kill took.</summary>
+    public List<TimeSpan> Restarts { get; } = [];
 
     public string ColdFolder => _cold.FullName;
 
@@ -51,7 +55,9 @@ internal sealed class Deployment : IAsyncDisposable
         var victim = Servers[Random.Shared.Next(Servers.Length)];
         Interlocked.Increment(ref _disturbances);
         await victim.KillAsync();
+        var clock = Stopwatch.StartNew();
         await victim.StartAsync();
+        Restarts.Add(clock.Elapsed);
         Interlocked.Increment(ref _disturbances);
     }
 

@@ -36,7 +36,7 @@ internal sealed class Gauges(Deployment deployment, Stopwatch clock)
             await Task.Delay(left < Period ? left : Period);
             var servers = deployment.Servers;
             _samples.Add(new Sample(
-                clock.Elapsed, deployment.Disturbances / 2, servers.Sum(server => server.Memory), servers.Sum(server => server.OpenFiles),
+                clock.Elapsed, deployment.Restarts.Count, servers.Sum(server => server.Memory), servers.Sum(server => server.OpenFiles),
                 await deployment.HotBytesAsync(), deployment.ColdBytes(),
                 await connection.NumberAsync($"SELECT count(*) FROM matrixts_internal.oss_junkobjects('{Readings.Tablespace}')"),
                 servers.Sum(server => server.ProcessorTime.TotalSeconds)));

@@ -59,27 +59,27 @@ internal sealed class Soak
 
     private async Task RunAsync(TimeSpan length)
     {
-        var (kills, changedColdRuns) = (0, 0L);
+        var changedColdRuns = 0L;
         for (_clock.Start(); _clock.Elapsed < length;)
         {
             var next = _clock.Elapsed + TimeSpan.FromSeconds(Random.Shared.Next(45, 100));
-            var isCalm = next > length * CalmFrom && _clock.Elapsed < length * CalmUntil && kills > 0;
-            var kill = next < length && !isCalm;
-            await LoadAsync(next < length ? next : length, kill);
-            kills += kill ? 1 : 0;
+            var isCalm = next > length * CalmFrom && _clock.Elapsed < length * CalmUntil && _deployment.Restarts.Count > 0;
+            await LoadAsync(next < length ? next : length, kill: next < length && !isCalm);
             await using var connection = await _deployment.ConnectAsync();
             await VerifyAsync(connection);
             changedColdRuns += await Readings.CountChangedColdRunsAsync(connection);
         }
 
-        Console.WriteLine();
+        Console.WriteLine($"\nSeconds to start after each kill: {string.Join(", ", _deployment.Restarts.Select(Seconds))}.");
         Console.WriteLine(
-            $"Kills: {kills}. Transactions: {Sum(client => client.Acknowledged)} acknowledged, {Sum(client => client.Refused)} refused, "
+            $"Transactions: {Sum(client => client.Acknowledged)} acknowledged, {Sum(client => client.Refused)} refused, "
                 + $"{Sum(client => client.InDoubt)} in doubt, of which {Sum(client => client.CommittedInDoubt)} had committed.");
         _findings.Require(changedColdRuns > 0, "No cold row was seen changed, so the run was too short or tiering has stopped.");
         _gauges.Judge(_findings);
         _findings.Require(await _deployment.StopAndCheckAsync() == 0, "granary check failed.");
         _deployment.PrintLog();
+
+        static string Seconds(TimeSpan time) => Report.Number(time.TotalSeconds);
 
         string Sum(Func<SoakClient, int> count) => Report.Number(_clients.Sum(count));
     }
