@@ -66,8 +66,8 @@ footprint.SetAction(given => Footprint.RunAsync(given.GetValue(rows)));
 var machine = new Command("machine", "A scan beside the speed of memory, and a commit beside that of a sync.");
 machine.SetAction(_ => Machine.RunAsync());
 
-var cluster = new Command("cluster", "A load, its queries and pgbench on three silos over Azurite, beside one server.") { rows, seconds };
-cluster.SetAction(given => Clusters.RunAsync(given.GetValue(rows), given.GetValue(seconds)));
+var silos = new Command("cluster", "A load, its queries and pgbench on three silos over Azurite, beside one server.") { rows, seconds };
+silos.SetAction(given => Clusters.RunAsync(given.GetValue(rows), given.GetValue(seconds)));
 
 var all = new Command("all", "The commands analytics, orders, transactions and footprint in turn.") { rows, file, size, seconds };
 all.SetAction(async given =>
@@ -80,6 +80,6 @@ all.SetAction(async given =>
 
 return await new RootCommand("Measures Granary through the wire, with full durability.")
 {
-    all, analytics, business, footprint, machine, cluster, metrics, transactions, endurance, procedures, json, failover, soak, cold, spills,
+    all, analytics, business, footprint, machine, silos, metrics, transactions, endurance, procedures, json, failover, soak, cold, spills,
     describe,
 }.Parse(args).InvokeAsync();
