@@ -87,13 +87,17 @@ internal sealed class Deployment : IAsyncDisposable
         return status;
     }
 
+    /// <summary>Prints the first line of each message, in the order of time.</summary>
     public void PrintLog()
     {
-        var logged = Servers.SelectMany(server => server.Output).Where(line => line.StartsWith(LogIndent, StringComparison.Ordinal));
-        foreach (var (line, count) in logged.CountBy(line => line.Trim()))
-        {
-            Console.WriteLine($"Logged {count}×: {line}");
-        }
+        var messages =
+            from server in Servers.Index()
+            from lines in server.Item.Output.Zip(server.Item.Output.Skip(1))
+            where !IsText(lines.First) && IsText(lines.Second)
+            select $"{lines.First} (server {server.Index}) {lines.Second.Trim()}";
+        messages.Order(StringComparer.Ordinal).ToList().ForEach(Console.WriteLine);
+
+        static bool IsText(string line) => line.StartsWith(LogIndent, StringComparison.Ordinal);
     }
 
     public async ValueTask DisposeAsync()

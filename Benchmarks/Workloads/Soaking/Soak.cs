@@ -71,6 +71,7 @@ internal sealed class Soak
         }
 
         Console.WriteLine($"\nSeconds to start after each kill: {string.Join(", ", _deployment.Restarts.Select(Seconds))}.");
+        Console.WriteLine($"Seconds of each client's longest step: {string.Join(", ", _clients.Select(one => Seconds(one.LongestStep)))}.");
         Console.WriteLine(
             $"Transactions: {Sum(client => client.Acknowledged)} acknowledged, {Sum(client => client.Refused)} refused, "
                 + $"{Sum(client => client.InDoubt)} in doubt, of which {Sum(client => client.CommittedInDoubt)} had committed.");

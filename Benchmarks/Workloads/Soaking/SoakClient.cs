@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Npgsql;
 
 namespace Granary.Benchmarks.Workloads.Soaking;
@@ -35,6 +36,8 @@ internal sealed class SoakClient(int id, TimeSpan period, Func<SoakClient, Task>
 
     public int CommittedInDoubt { get; private set; }
 
+    public TimeSpan LongestStep { get; private set; }
+
     public static Task CreateLedgerAsync(NpgsqlConnection connection) =>
         connection.RunAsync("CREATE TABLE ledger (client int, number int, is_void bool NOT NULL, PRIMARY KEY (client, number))");
 
@@ -43,7 +46,7 @@ internal sealed class SoakClient(int id, TimeSpan period, Func<SoakClient, Task>
         using var timer = new PeriodicTimer(period);
         while (!stop.IsCancellationRequested || _inDoubt is not null)
         {
-            var disturbances = deployment.Disturbances;
+            var (disturbances, clock) = (deployment.Disturbances, Stopwatch.StartNew());
             try
             {
                 _connection ??= await deployment.ConnectAsync();
@@ -58,6 +61,7 @@ internal sealed class SoakClient(int id, TimeSpan period, Func<SoakClient, Task>
                 await DisconnectAsync();
             }
 
+            LongestStep = clock.Elapsed > LongestStep ? clock.Elapsed : LongestStep;
             await timer.WaitForNextTickAsync(stop).AsTask().ContinueWith(_ => { }, TaskScheduler.Default);
         }
 
