@@ -32,7 +32,8 @@ internal static class Analytics
         ("By distance", "SELECT distance / 100, count(*), sum(delay) FROM flights GROUP BY 1 ORDER BY 1"),
         ("Long and early, counted", "SELECT count(*), avg(distance) FROM flights WHERE distance > 2000 AND delay < 0"),
         ("One destination in spring",
-            "SELECT count(*), max(delay) FROM flights WHERE destination LIKE 'A%' AND departed >= '2001-03-21' AND departed < '2001-06-21'"),
+            "SELECT count(*), max(delay) FROM flights WHERE destination LIKE 'A%'"
+            + " AND departed >= '2001-03-21' AND departed < '2001-06-21'"),
         ("Distinct departure times", "SELECT count(DISTINCT departed) FROM flights"),
         ("The ten latest", "SELECT * FROM flights ORDER BY delay DESC, departed, origin, destination LIMIT 10"),
     ];

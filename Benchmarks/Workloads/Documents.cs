@@ -27,7 +27,8 @@ internal static class Documents
             "CREATE TABLE sale (id int PRIMARY KEY, receipt jsonb)",
             $"""
             INSERT INTO sale SELECT id, row_to_json(s)::jsonb FROM (
-                SELECT n AS id, n % 6 AS buyer, 1 + n * 7 % 500 AS crop, day AS sold, day AS entered, (1000 + n % 9000)::numeric(18, 2) AS price
+                SELECT n AS id, n % 6 AS buyer, 1 + n * 7 % 500 AS crop, day AS sold, day AS entered,
+                    (1000 + n % 9000)::numeric(18, 2) AS price
                 FROM (SELECT n, timestamp '2021-01-01' + n * 11 % 365 * interval '1 day' AS day FROM generate_series(1, {rows}) n) d) s
             """,
             "VACUUM ANALYZE",

@@ -19,10 +19,11 @@ internal static class Machine
         await using var server = await GranaryProcess.StartNewAsync();
         await using var connection = await server.ConnectAsync();
         var report = new Report("Work", "The machine", "Granary", "Share");
-        await AnswerAsync(connection, $"CREATE TABLE noise USING ao_column AS SELECT ((random() - 0.5) * 4e9)::int n FROM generate_series(1, {Rows})");
+        await AnswerAsync(
+            connection, $"CREATE TABLE noise USING ao_column AS SELECT ((random() - 0.5) * 4e9)::int n FROM generate_series(1, {Rows})");
         await AnswerAsync(connection, "VACUUM ANALYZE");
         var (memory, scan) = (await BandwidthAsync(), Rows * ValueBytes / (await MedianAsync(SumAsync, runs: 41)).TotalNanoseconds);
-        report.Add("Bytes summed, on all cores", Report.Number(memory, "N1", " GB/s"), Report.Number(scan, "N1", " GB/s"), Report.Times(scan / memory));
+        report.Add("Bytes summed, on all cores", Rate(memory), Rate(scan), Report.Times(scan / memory));
 
         await AnswerAsync(connection, "CREATE TABLE marks (n int)");
         var sync = await SyncTimeAsync(Path.Combine(server.Folder.FullName, "synced"));
@@ -32,6 +33,7 @@ internal static class Machine
 
         Task SumAsync() => AnswerAsync(connection, "SELECT sum(n) FROM noise");
         Task InsertAsync() => AnswerAsync(connection, "INSERT INTO marks VALUES (1)");
+        static string Rate(double bytesPerNanosecond) => Report.Number(bytesPerNanosecond, "N1", " GB/s");
         static string Microseconds(TimeSpan time) => Report.Number(time.TotalMicroseconds, "N0", " µs");
     }
 

@@ -17,9 +17,8 @@ internal static partial class Pgbench
     public static async Task<(double Rate, TimeSpan Slow)> RateAsync(Server server, int seconds, params string[] arguments)
     {
         var logs = Directory.CreateTempSubdirectory("pgbench-");
-        var output = await RunAsync(
-            server,
-            ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", "-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log", .. arguments]);
+        string[] logging = ["-l", "--sampling-rate=0.5", $"--log-prefix={logs.FullName}/log"];
+        var output = await RunAsync(server, ["-n", "-c", "8", "-j", "2", "-T", $"{seconds}", .. logging, .. arguments]);
         long[] times = [.. logs.GetFiles().SelectMany(log => File.ReadLines(log.FullName))
             .Select(line => long.Parse(line.Split(' ')[2], CultureInfo.InvariantCulture)).Order()];
         logs.Delete(recursive: true);

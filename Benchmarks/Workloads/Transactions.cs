@@ -66,7 +66,8 @@ internal static class Transactions
         {
             await Task.WhenAll(servers.Select(server => FillDocumentsAsync(server, kilobytes)));
             await AddAsync(
-                $"Read and change a document of {kilobytes} kB", server => Pgbench.WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
+                $"Read and change a document of {kilobytes} kB",
+                server => Pgbench.WarmRateAsync(server, seconds, "-f", script, "-c", "10"));
         }
     }
 
@@ -94,7 +95,8 @@ internal static class Transactions
             CREATE TABLE documents (id int PRIMARY KEY, content jsonb);
             INSERT INTO documents SELECT id, jsonb_build_object('owner', jsonb_build_object('id', id, 'email', 'none'), 'history', history)
             FROM generate_series(1, {Documents}) id, (
-                SELECT jsonb_agg(jsonb_build_object('entry', n, 'field', 'north ' || n % 9, 'crop', 'winter rye', 'token', md5(n::text))) history
+                SELECT jsonb_agg(jsonb_build_object('entry', n, 'field', 'north ' || n % 9, 'crop', 'winter rye', 'token', md5(n::text)))
+                    AS history
                 FROM generate_series(1, {kilobytes * 10}) n) made
             """);
         await Timing.AnswerAsync(connection, "CHECKPOINT");

@@ -185,8 +185,9 @@ internal sealed class DelimitedParser(LoadTarget target, CopyOptions options) : 
                 var count = width == 0 && splitter.RowEnd == splitter.RowStart ? 0 : splitter.Fields.Length - before;
                 if (count != width)
                 {
-                    fault = BadFormat(
-                        count > width ? "extra data after last expected column" : $"missing data for column \"{Target.Columns[count].Name}\"");
+                    fault = BadFormat(count > width
+                        ? "extra data after last expected column"
+                        : $"missing data for column \"{Target.Columns[count].Name}\"");
                     return (rows, (rows * width) + (count > width ? 0 : count), false);
                 }
             }

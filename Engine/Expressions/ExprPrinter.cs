@@ -85,7 +85,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
                 Group(Binding.Test, $"{Print(value, Binding.Test)} = ANY ({Print(list)})"),
             Quantified test => Group(
                 Binding.Test,
-                $"{Print(test.Left, Binding.Test)} {(test.Test is Comparison each ? Symbols[(int)each.Op] : ((Call)test.Test).Function.Name)} "
+                $"{Print(test.Left, Binding.Test)} "
+                + $"{(test.Test is Comparison each ? Symbols[(int)each.Op] : ((Call)test.Test).Function.Name)} "
                 + $"{(test.All ? "ALL" : "ANY")} ({Print(test.Array)})"),
             Case choice => $"CASE{string.Concat(choice.Parts.Chunk(2).Select(part =>
                 part is [var when, var then] ? $" WHEN {Print(when)} THEN {Print(then)}" : $" ELSE {Print(part[0])}"))} END",
@@ -138,10 +139,10 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
         if (function.Schema != Intrinsics.Schema)
         {
             var schema = function.Schema is "pg_catalog" or "public" ? "" : Identifiers.Quote(function.Schema) + ".";
+            var isQuotable = function.Schema == "pg_catalog" && !function.Name.StartsWith("current_", StringComparison.Ordinal);
             return arguments is [var only] && FunctionRegistry.Builtin.FindCast(only.Type.Base, call.Type)?.Function == function
                 ? Cast(only, Spell(call.Type))
-                : $"{schema}{(function.Schema == "pg_catalog" && !function.Name.StartsWith("current_", StringComparison.Ordinal) ? Identifiers.Quote(function.Name) : function.Name)}"
-                    + $"({List(arguments)})";
+                : $"{schema}{(isQuotable ? Identifiers.Quote(function.Name) : function.Name)}({List(arguments)})";
         }
 
         string Bound(Expr bound) => bound is Constant { Value: long fixedBound } ? fixedBound == ArrayIntrinsics.OpenBound ? ""
@@ -152,8 +153,8 @@ public sealed class ExprPrinter(Func<ColumnRef, string> nameOf, FormatSettings f
             "array" => arguments.Length == 0 ? $"ARRAY[]::{Spell(call.Type)}" : $"ARRAY[{List(arguments)}]",
             "element" => Subscripted() + string.Concat(arguments.Skip(1).Select(bound => $"[{Bound(bound)}]")),
             "slice" => Subscripted() + string.Concat(arguments.Skip(1).Chunk(2).Select(pair => $"[{Bound(pair[0])}:{Bound(pair[1])}]")),
-            "field" =>
-                $"({Print(arguments[0])}).{Identifiers.Quote(((RecordType)arguments[0].Type.Base).Fields![(int)((Constant)arguments[1]).Value!].Name)}",
+            "field" => $"({Print(arguments[0])})."
+                + Identifiers.Quote(((RecordType)arguments[0].Type.Base).Fields![(int)((Constant)arguments[1]).Value!].Name),
             "fields_are_null" => $"({Print(arguments[0])} IS {(arguments[1] is Constant { Value: true } ? "" : "NOT ")}NULL)",
             "apply_modifier" => arguments[2] is Constant { Value: true }
                 ? Cast(arguments[0], Spell(call.Type, call.Modifier))

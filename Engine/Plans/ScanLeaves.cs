@@ -6,7 +6,7 @@ using Granary.Engine.Writing;
 
 namespace Granary.Engine.Plans;
 
-/// <summary>Lists a table's leaves. Sorting thousands of partitions takes longer than planning, so it is done once for each catalog.</summary>
+/// <summary>Lists a table's leaves, once for each catalog, because sorting thousands of partitions takes longer than planning.</summary>
 internal static class ScanLeaves
 {
     private static readonly ConditionalWeakTable<Catalog, ConcurrentDictionary<TableDef, ScanLeaf[]>> Known = [];
@@ -24,7 +24,8 @@ internal static class ScanLeaves
             return [new ScanLeaf(part, ordinals.SequenceEqual(Enumerable.Range(0, part.Columns.Length)) ? null : ordinals, fences)];
         }
 
-        var key = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range ? scheme.Keys[0].WithoutWidening() as ColumnRef : null;
+        var isFenced = scheme.Keys.Length == 1 || scheme.Strategy == PartitionStrategy.Range;
+        var key = isFenced ? scheme.Keys[0].WithoutWidening() as ColumnRef : null;
         return PartitionRouter.InOrder(scheme, catalog.PartitionsOf(part)).SelectMany(child => Below(
             catalog, table, child,
             key is null ? fences : [.. fences, new PartitionFence(table.FindColumn(part.Columns[key.Id].Name), key.Type, child.Bound!)]));

@@ -141,7 +141,8 @@ internal sealed class ForeignKey(Catalog catalog, TableDef child, ForeignKeyDef 
         if (await RunAsync(ReferentialAction.NoAction, isUpdate, ofChild: false, changes, session) is { } used)
         {
             throw Error(
-                $"update or delete on table \"{_parent.Name}\" violates foreign key constraint \"{Definition.Name}\" on table \"{child.Name}\"",
+                $"update or delete on table \"{_parent.Name}\" violates foreign key constraint \"{Definition.Name}\""
+                + $" on table \"{child.Name}\"",
                 $"{Describe(_parent, Definition.ParentColumns, used, context)} is still referenced from table \"{child.Name}\".");
         }
     }

@@ -70,7 +70,8 @@ internal sealed class PartitionRouter
         }
 
         // Rows often come in the order of their keys, so that the least and the greatest decide for all.
-        if (_strategy == PartitionStrategy.Range && values is [Column<long> { Nulls: null, Length: > 0 } times] && _types[0].HasPhysicalOrder)
+        if (_strategy == PartitionStrategy.Range && _types[0].HasPhysicalOrder
+            && values is [Column<long> { Nulls: null, Length: > 0 } times])
         {
             var (least, greatest) = Lanes.Limits(times.Span);
             if (Route([new Column<long>([least, greatest])], 2) is [var first, var last] && first == last && first != _default)

@@ -51,7 +51,8 @@ internal static class Violations
     }
 
     public static string Key((string Name, SqlType Type, object? Value)[] parts, RunContext context) =>
-        $"Key ({string.Join(", ", parts.Select(part => part.Name))})=({string.Join(", ", parts.Select(part => Show(part.Type, part.Value, context)))})";
+        $"Key ({string.Join(", ", parts.Select(part => part.Name))})"
+        + $"=({string.Join(", ", parts.Select(part => Show(part.Type, part.Value, context)))})";
 
     private static string Show(SqlType type, object? value, RunContext context) =>
         value is null ? "null" : type.FormatValue(value, context.Format);

@@ -20,7 +20,7 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
 {
     /// <summary>A smaller leaf is counted each time, because one load can change its size many times over.</summary>
     private const long StableRows = 10_000;
-    /// <summary>Among more leaves than this, counting the small ones each time would take longer than the planning that it serves.</summary>
+    /// <summary>Among more leaves than this, counting the small ones each time would take longer than planning does.</summary>
     private const int MostLeavesToRecount = 256;
 
     private static readonly TimeSpan EstimateLifetime = TimeSpan.FromSeconds(2);
@@ -47,7 +47,8 @@ public sealed class TableGrain([PersistentState("table")] IPersistentState<Table
     {
         var now = time.GetTimestamp();
         var stale = Array.FindAll(leaves, leaf => !_estimates.TryGetValue(leaf.StorageId, out var known)
-            || (known.Rows < StableRows && leaves.Length <= MostLeavesToRecount) || time.GetElapsedTime(known.CountedAt, now) > EstimateLifetime);
+            || (known.Rows < StableRows && leaves.Length <= MostLeavesToRecount)
+            || time.GetElapsedTime(known.CountedAt, now) > EstimateLifetime);
         var counts = await AskShardsAsync(stale, async (shard, asked) => asked.Zip(await shard.EstimateRows(StorageIds(asked))));
         foreach (var copies in counts.GroupBy(count => count.First.StorageId))
         {

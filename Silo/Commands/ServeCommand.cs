@@ -98,6 +98,15 @@ internal static partial class ServeCommand
         return bytes >= MinMemory ? bytes : null;
     }
 
+    /// <summary>An idle server would keep the garbage of its start for ever. With a large heap the pause would not be worth it.</summary>
+    private static void ReleaseStartupMemory()
+    {
+        if (GC.GetTotalMemory(forceFullCollection: false) < 2 * MinMemory)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+    }
+
     private static async Task RunAsync(ServerOptions options, CancellationToken stopping)
     {
         await using (var server = await GranaryServer.StartAsync(options, stopping))
@@ -120,6 +129,7 @@ internal static partial class ServeCommand
                   Dashboard  {{web}}/dashboard
                 Press Ctrl+C to stop.
                 """);
+            ReleaseStartupMemory();
             await Task.Delay(Timeout.Infinite, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 

@@ -181,7 +181,8 @@ internal static class BitPacking
     {
         return Avx512Vbmi.IsSupported
             ? Avx512Vbmi.PermuteVar64x8(Vector512.LoadUnsafe(ref first), shuffle)
-            : Vector512.Create(Half(ref first, width, shuffle.GetLower()), Half(ref Unsafe.Add(ref first, width), width, shuffle.GetUpper()));
+            : Vector512.Create(
+                Half(ref first, width, shuffle.GetLower()), Half(ref Unsafe.Add(ref first, width), width, shuffle.GetUpper()));
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         static Vector256<byte> Half(ref byte first, int width, Vector256<byte> shuffle) => Vector256.Create(

@@ -166,7 +166,8 @@ internal static class IntegerReader
             foreach (ref var vector in vectors)
             {
                 // Each step adds the vector to itself, moved up by twice as many bytes as before.
-                var sums = Unsafe.SizeOf<T>() == sizeof(int) ? vector + Avx512F.AlignRight32(vector.AsInt32(), default, 15).As<int, T>() : vector;
+                var sums = vector;
+                sums += Unsafe.SizeOf<T>() == sizeof(int) ? Avx512F.AlignRight32(sums.AsInt32(), default, 15).As<int, T>() : default;
                 sums += Avx512F.AlignRight32(sums.AsInt32(), default, 14).As<int, T>();
                 sums += Avx512F.AlignRight32(sums.AsInt32(), default, 12).As<int, T>();
                 sums += Avx512F.AlignRight32(sums.AsInt32(), default, 8).As<int, T>();

@@ -46,6 +46,10 @@ internal sealed record LoadedColumn(RunColumn Stored, Bytes[] Chunks, Column? En
 /// <summary>The chunks that some blocks lie in. Those of a block begin at its place in <paramref name="starts"/>.</summary>
 internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter footer, int[] ordinals, LoadedColumn[] columns) : IBlockColumns
 {
+    /// <summary>Rows that lie closer than this touch most cache lines of their chunks.</summary>
+    private const int DenseGap = 64;
+    private const int MostBytesAhead = 4096;
+
     public RunFooter Footer => footer;
 
     private int ChunkRows => footer.Cuts.ChunkRows;
@@ -57,9 +61,12 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
     }
 
     /// <summary>Some rows of a block, which ascend.</summary>
-    public Column Take(int block, int ordinal, int[] rows) => ColumnFor(block, ordinal, isDense: rows.Length * 64 > blocks[block].Count).Take(
-        starts[block]..starts[block + 1],
-        blocks[block].Start % ChunkRows is > 0 and var skipped ? Array.ConvertAll(rows, row => row + skipped) : rows);
+    public Column Take(int block, int ordinal, int[] rows)
+    {
+        var column = ColumnFor(block, ordinal, isDense: rows.Length * DenseGap > blocks[block].Count);
+        var skipped = blocks[block].Start % ChunkRows;
+        return column.Take(starts[block]..starts[block + 1], skipped > 0 ? Array.ConvertAll(rows, row => row + skipped) : rows);
+    }
 
     /// <summary>Which of a block's rows are outside some bounds. The bounds' columns must be loaded.</summary>
     public ReadOnlySpan<bool> Outside(int block, List<ColumnBound> bounds, Func<int, Column> decoded)
@@ -85,7 +92,7 @@ internal sealed class LoadedBlocks(RowSpan[] blocks, int[] starts, RunFooter foo
         var column = columns[Array.IndexOf(ordinals, ordinal)];
         for (var chunk = starts[block + 1]; block + 1 < blocks.Length && chunk < starts[block + 2]; chunk++)
         {
-            Lanes.Prefetch(column.Chunks[chunk].Span[..Math.Min(column.Chunks[chunk].Length, isDense ? 4096 : 1)]);
+            Lanes.Prefetch(column.Chunks[chunk].Span[..Math.Min(column.Chunks[chunk].Length, isDense ? MostBytesAhead : 1)]);
         }
 
         return column;

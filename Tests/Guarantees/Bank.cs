@@ -144,7 +144,8 @@ public sealed class Bank(Func<Task<NpgsqlConnection>> connect, int seed)
         {
             var balance = await connection.ExecuteScalarAsync<long>("SELECT balance FROM accounts WHERE id = 7");
             var moved = await connection.ExecuteScalarAsync<long>(
-                "SELECT coalesce(sum(amount) FILTER (WHERE payee = 7), 0) - coalesce(sum(amount) FILTER (WHERE payer = 7), 0) FROM receipts");
+                "SELECT coalesce(sum(amount) FILTER (WHERE payee = 7), 0)"
+                + " - coalesce(sum(amount) FILTER (WHERE payer = 7), 0) FROM receipts");
             Assert.Equal(Opening + moved, balance);
         }
 

@@ -82,7 +82,8 @@ public sealed class SerializableTests
                 foreach (var key in Enumerable.Range(0, random.Next(3)).Select(_ => random.Next(Keys)).Distinct().Order())
                 {
                     await connection.ExecuteAsync(
-                        "INSERT INTO lists VALUES (@key, ARRAY[@transaction]) ON CONFLICT (id) DO UPDATE SET items = lists.items || excluded.items",
+                        "INSERT INTO lists VALUES (@key, ARRAY[@transaction])"
+                        + " ON CONFLICT (id) DO UPDATE SET items = lists.items || excluded.items",
                         new { key, transaction });
                 }
 

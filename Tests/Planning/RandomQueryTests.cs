@@ -34,9 +34,11 @@ public sealed class RandomQueryTests
             foreach (var (table, rows) in new[] { (0, 12), (1, 90), (2, 5200) })
             {
                 await connection.ExecuteAsync($"""
-                    CREATE TABLE t{table} (id int, a int, b bigint, c text) {Layouts[schema < Layouts.Length ? schema : random.Next(Layouts.Length)]};
+                    CREATE TABLE t{table} (id int, a int, b bigint, c text)
+                        {Layouts[schema < Layouts.Length ? schema : random.Next(Layouts.Length)]};
                     CREATE INDEX ON t{table} (a, b);
-                    INSERT INTO t{table} SELECT n, nullif(n * 7 % {(rows / 4) + 5}, 3), nullif(n * 13 % {(rows / 3) + 1}, 1), nullif('c' || n % 5, 'c4')
+                    INSERT INTO t{table} SELECT n, nullif(n * 7 % {(rows / 4) + 5}, 3), nullif(n * 13 % {(rows / 3) + 1}, 1),
+                        nullif('c' || n % 5, 'c4')
                     FROM generate_series(1, {rows}) n
                     """);
             }
@@ -92,9 +94,11 @@ public sealed class RandomQueryTests
             return Pick(
                 $"SELECT {Number(tables)} AS x, {Pick([.. tables])}.c {rows}",
                 $"SELECT DISTINCT {Number(tables)} AS x, {Number(tables)} AS y {rows}",
-                $"SELECT {Number(tables)} AS x, {Number(tables)} AS y {rows} ORDER BY 1 {Pick("", "DESC")}, 2 LIMIT {random.Next(20)} OFFSET {random.Next(3)}",
+                $"SELECT {Number(tables)} AS x, {Number(tables)} AS y {rows} ORDER BY 1 {Pick("", "DESC")}, 2"
+                + $" LIMIT {random.Next(20)} OFFSET {random.Next(3)}",
                 $"SELECT count(*) AS n, count(DISTINCT {Number(tables)}) AS d, avg({Number(tables)}) {rows}",
-                $"SELECT {Number(tables)} AS x, sum({Number(tables)}), count(DISTINCT {Pick([.. tables])}.c) {rows} GROUP BY 1 HAVING count(*) > {random.Next(3)}");
+                $"SELECT {Number(tables)} AS x, sum({Number(tables)}), count(DISTINCT {Pick([.. tables])}.c) {rows}"
+                + $" GROUP BY 1 HAVING count(*) > {random.Next(3)}");
         }
 
         private string Pick(params string[] choices) => choices[random.Next(choices.Length)];
@@ -113,9 +117,11 @@ public sealed class RandomQueryTests
                 4 => $"{Pick([.. tables])}.c {Pick("=", ">")} 'c{random.Next(4)}'",
                 5 or 6 => $"({Condition(tables, depth - 1)} {Pick("AND", "AND", "OR")} {Condition(tables, depth - 1)})",
                 7 => $"NOT {Condition(tables, depth - 1)}",
-                8 => $"{Number(tables)} {Pick("", "NOT ")}IN (SELECT {Number([inner])} FROM t{random.Next(3)} {inner} WHERE {Condition([inner], 0)})",
+                8 => $"{Number(tables)} {Pick("", "NOT ")}IN (SELECT {Number([inner])}"
+                    + $" FROM t{random.Next(3)} {inner} WHERE {Condition([inner], 0)})",
                 9 when tables.Count == 1 && depth == 2 =>
-                    $"{Number(tables)} > (SELECT {Pick("count", "min")}({Number([inner])}) FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
+                    $"{Number(tables)} > (SELECT {Pick("count", "min")}({Number([inner])})"
+                    + $" FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
                 _ when depth == 2 =>
                     $"{Pick("", "NOT ")}EXISTS (SELECT FROM t{random.Next(2)} {inner} WHERE {Number([inner])} = {Number(tables)})",
                 _ => Condition(tables, 0),

@@ -5,8 +5,10 @@ namespace Granary.Tests.Types;
 /// <summary>Each loop over vectors against the plain loop that it stands for.</summary>
 public sealed class LanesTests
 {
-    private static readonly Gen<int[]> Rows = Gen.Select(Gen.OneOf(0, 1, 3, 40), Gen.Bool, Gen.Int[0, 300]).SelectMany((gap, ascend, count) =>
-        Gen.Int[0, gap].Array[count].Select(steps => ascend ? [.. steps.Select((_, i) => steps[..(i + 1)].Sum())] : steps));
+    private static readonly Gen<int[]> Rows = Gen.OneOf(0, 1, 3, 40).SelectMany(gap => Gen.Select(Gen.Int[0, gap].Array[0, 300], Gen.Bool))
+        .Select((steps, ascend) => ascend ? [.. steps.Select((_, i) => steps[..(i + 1)].Sum())] : steps);
+
+    private static readonly Gen<(int[], int, int)> Limited = Gen.Select(Gen.Int[-50, 50].Array[1, 400], Gen.Int[-60, 60], Gen.Int[-60, 60]);
 
     [Fact]
     public void Gathering_takes_the_rows_asked_for() => Rows.Sample(
@@ -37,7 +39,7 @@ public sealed class LanesTests
         Lanes.Gather<int>(new int[20], [.. new int[40], row, .. new int[40]], new int[81]));
 
     [Fact]
-    public void Flags_mark_the_values_outside_two_limits() => Gen.Select(Gen.Int[-50, 50].Array[1, 400], Gen.Int[-60, 60], Gen.Int[-60, 60]).Sample(
+    public void Flags_mark_the_values_outside_two_limits() => Limited.Sample(
         (values, low, high) =>
         {
             bool[][] flags = [new bool[values.Length], new bool[values.Length], new bool[values.Length]];

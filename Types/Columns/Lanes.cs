@@ -70,12 +70,14 @@ public static class Lanes
         var done = 0;
         if (Avx512F.IsSupported && rows.Length >= 2 * Count && !RuntimeHelpers.IsReferenceOrContainsReferences<T>())
         {
-            done = Unsafe.SizeOf<T>() == sizeof(int) ? GatherNear(MemoryMarshal.Cast<T, int>(source), rows, MemoryMarshal.Cast<T, int>(into), first)
-                : Unsafe.SizeOf<T>() == sizeof(long)
-                    ? GatherNear(MemoryMarshal.Cast<T, long>(source), rows, MemoryMarshal.Cast<T, long>(into), first)
-                : Unsafe.SizeOf<T>() == sizeof(byte) && source.Length <= Count && first == 0
-                    ? GatherBytes(MemoryMarshal.AsBytes(source), rows, MemoryMarshal.AsBytes(into))
-                : 0;
+            done = Unsafe.SizeOf<T>() switch
+            {
+                sizeof(int) => GatherNear(MemoryMarshal.Cast<T, int>(source), rows, MemoryMarshal.Cast<T, int>(into), first),
+                sizeof(long) => GatherNear(MemoryMarshal.Cast<T, long>(source), rows, MemoryMarshal.Cast<T, long>(into), first),
+                sizeof(byte) when source.Length <= Count && first == 0 =>
+                    GatherBytes(MemoryMarshal.AsBytes(source), rows, MemoryMarshal.AsBytes(into)),
+                _ => 0,
+            };
         }
 
         for (var i = done; i < rows.Length; i++)
@@ -167,7 +169,7 @@ public static class Lanes
         return vectors.Length * Count;
     }
 
-    /// <summary>One instruction takes a vector's worth of rows that lie within two vectors, as dense selections and small tables do.</summary>
+    /// <summary>One instruction takes rows that lie within two vectors, as those of dense selections and small tables do.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int GatherNear<T>(ReadOnlySpan<T> source, ReadOnlySpan<int> rows, Span<T> into, int first)
         where T : unmanaged
@@ -181,9 +183,12 @@ public static class Lanes
         {
             var start = (int)Math.Min((uint)(rows[done] - first), (uint)lastStart);
             var near = Vector512.LoadUnsafe(in rows[done]) - Vector512.Create(start + first);
-            if (width == Count ? Vector512.LessThanAll(near.AsUInt32(), reach) : Vector256.LessThanAll(near.GetLower().AsUInt32(), reach.GetLower()))
+            if (width == Count
+                ? Vector512.LessThanAll(near.AsUInt32(), reach)
+                : Vector256.LessThanAll(near.GetLower().AsUInt32(), reach.GetLower()))
             {
-                var (lower, upper) = (Vector512.LoadUnsafe(ref values, (nuint)start), Vector512.LoadUnsafe(ref values, (nuint)(start + width)));
+                var lower = Vector512.LoadUnsafe(ref values, (nuint)start);
+                var upper = Vector512.LoadUnsafe(ref values, (nuint)(start + width));
                 (width == Count
                     ? Avx512F.PermuteVar16x32x2(lower.AsInt32(), near, upper.AsInt32()).As<int, T>()
                     : Avx512F.PermuteVar8x64x2(lower.AsInt64(), Vector512.WidenLower(near), upper.AsInt64()).As<long, T>())

@@ -16,7 +16,7 @@ public enum FlagRule
 /// <summary>A flag for each row.</summary>
 public static class RowFlags
 {
-    /// <summary>Flags the numbers, of 32 or 64 bits, that are outside two inclusive limits. NaN is above all, and as a limit is none.</summary>
+    /// <summary>Flags numbers of 32 or 64 bits that are outside two inclusive limits. NaN is above all, and as a limit is none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Outside<T>(ReadOnlySpan<T> values, T low, T high, Span<bool> flags)
         where T : unmanaged, INumber<T>

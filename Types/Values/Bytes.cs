@@ -28,7 +28,9 @@ public readonly struct Bytes(byte[] array, int offset, int length) : IEquatable<
     public ulong FirstWord
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => _array?.Length - _offset >= sizeof(ulong) ? BitConverter.ToUInt64(new ReadOnlySpan<byte>(_array, _offset, sizeof(ulong))) : Padded(Span);
+        get => _array?.Length - _offset >= sizeof(ulong)
+            ? BitConverter.ToUInt64(new ReadOnlySpan<byte>(_array, _offset, sizeof(ulong)))
+            : Padded(Span);
     }
 
     public static Bytes From(string text) => new(Encoding.UTF8.GetBytes(text));

@@ -10,8 +10,8 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
     private readonly SqlType[] _types = Array.ConvertAll(expr.Operands(), operand => operand.Type);
 
     // Kernels of containers and users' functions are left to make, and to keep, columns as they like.
-    private readonly bool _takesLoans = expr is not Call { Function.Routine: not null }
-        && expr.Operands().Append(expr).All(part => part.Type.Physical != Physical.Bytes || part.Type.Category == BuiltinTypes.Text.Category);
+    private readonly bool _takesLoans = expr is not Call { Function.Routine: not null } && expr.Operands().Append(expr).All(part =>
+        part.Type.Physical != Physical.Bytes || part.Type.Category == BuiltinTypes.Text.Category);
     private readonly bool _hasOneInput = expr.Operands().Count(operand => operand is not (Constant or Parameter)) == 1;
 
     public static Evaluator For(Call call, int[] layout) => call.Function is ScalarFunction function
@@ -66,7 +66,7 @@ internal sealed class KernelEvaluator(Expr expr, int[] layout, ScalarKernel kern
             ?? kernel(arguments, count, call);
 
         Column OfEntries(Column entries) => kernel(
-            Array.ConvertAll(arguments, argument => argument is ConstantColumn constant ? Column.Repeat(constant.One, entries.Length) : entries),
+            Array.ConvertAll(arguments, given => given is ConstantColumn constant ? Column.Repeat(constant.One, entries.Length) : entries),
             entries.Length, call);
     }
 }

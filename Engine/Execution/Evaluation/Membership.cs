@@ -80,8 +80,8 @@ internal sealed class InArrayEvaluator(InArray test, int[] layout) : Evaluator
         }
 
         Column Test(Column some) => known.Set!.Contains(type.ToComparable(some));
-        return (values is DictionaryColumn coded ? DictionaryMemo.Of(known, test.Array is Constant or Parameter, context).Apply(coded, Test) : null)
-            ?? Test(values);
+        var isFixed = test.Array is Constant or Parameter;
+        return (values is DictionaryColumn coded ? DictionaryMemo.Of(known, isFixed, context).Apply(coded, Test) : null) ?? Test(values);
     }
 }
 
@@ -103,7 +103,8 @@ internal sealed class InKeysEvaluator(InKeys test, int[] layout) : Evaluator
 
     public override async ValueTask<Frame> FilterAsync(Frame rows, RunContext context) =>
         await _keys.ValueAsync(context) is not Column keys ? rows
-        : Known(keys, rows.Count, context).Integers is { } integers ? rows.Subset(integers.Select(await _operand.EvaluateAsync(rows, context)))
+        : Known(keys, rows.Count, context).Integers is { } integers
+            ? rows.Subset(integers.Select(await _operand.EvaluateAsync(rows, context)))
         : await base.FilterAsync(rows, context);
 
     private KnownSet Known(Column keys, int tested, RunContext context)

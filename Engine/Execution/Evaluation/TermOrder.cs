@@ -8,14 +8,18 @@ namespace Granary.Engine.Execution.Evaluation;
 /// </summary>
 internal sealed class TermOrder
 {
+    /// <summary>A term overtakes another only if it passes clearly fewer rows, or the two would keep changing places.</summary>
+    private const double Lead = 0.8;
+
     private (int Term, double Seen, double Passed)[] _terms = [];
     private int _movable;
 
     public static bool CannotFail(Expr term)
     {
         StackGuard.Check();
-        return term.WithoutWidening() is var plain && (plain is ColumnRef or Constant or Parameter
-            || (plain is Comparison or Junction or Not or IsNull or InArray or InKeys or Relabel && Array.TrueForAll(plain.Operands(), CannotFail)));
+        var plain = term.WithoutWidening();
+        return plain is ColumnRef or Constant or Parameter or Comparison or Junction or Not or IsNull or InArray or InKeys or Relabel
+            && Array.TrueForAll(plain.Operands(), CannotFail);
     }
 
     public int this[int turn] => _terms[turn].Term;
@@ -25,19 +29,21 @@ internal sealed class TermOrder
     {
         if (_terms.Length == 0)
         {
-            _terms = [.. terms.Index().OrderBy(term => !CannotFail(term.Item) ? 2 : term.Item is InKeys ? 0 : 1).Select(term => (term.Index, 1.0, 1.0))];
+            var ranked = terms.Index().OrderBy(term => !CannotFail(term.Item) ? 2 : term.Item is InKeys ? 0 : 1);
+            _terms = [.. ranked.Select(term => (term.Index, 1.0, 1.0))];
             _movable = terms.Count(CannotFail);
         }
 
         for (var turn = _movable - 1; turn > 0; turn--)
         {
             var (earlier, later) = (_terms[turn - 1], _terms[turn]);
-            if (later.Passed * earlier.Seen < 0.8 * earlier.Passed * later.Seen)
+            if (later.Passed * earlier.Seen < Lead * earlier.Passed * later.Seen)
             {
                 (_terms[turn - 1], _terms[turn]) = (later, earlier);
             }
         }
     }
 
-    public void Count(int turn, int seen, int passed) => _terms[turn] = (this[turn], _terms[turn].Seen + seen, _terms[turn].Passed + passed);
+    public void Count(int turn, int seen, int passed) =>
+        _terms[turn] = (this[turn], _terms[turn].Seen + seen, _terms[turn].Passed + passed);
 }

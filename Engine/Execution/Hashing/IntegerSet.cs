@@ -27,7 +27,8 @@ internal sealed class IntegerSet(long least, ulong[] words)
     public static long BitsFor(Column values) =>
         LimitsOf(values) is var (low, high) && (ulong)(high - low) < MostBits ? high - low + 1 : long.MaxValue;
 
-    public static IntegerSet Of(Column values) => values.Physical == Physical.Int32 ? Of(values.As<int>().Span) : Of(values.As<long>().Span);
+    public static IntegerSet Of(Column values) =>
+        values.Physical == Physical.Int32 ? Of(values.As<int>().Span) : Of(values.As<long>().Span);
 
     /// <summary>The rows whose values are in the set.</summary>
     public int[] Select(Column values) => values.Physical == Physical.Int32 ? Select(values.As<int>()) : Select(values.As<long>());
@@ -68,9 +69,10 @@ internal sealed class IntegerSet(long least, ulong[] words)
         for (var i = 0; i < vectors; i++)
         {
             var (half, shifts) = (halves.Span[i], (places.Span[i] & Vector512.Create(31)).AsUInt32());
-            bytes[i] = Vector128<byte>.One & Lanes.ToBytes(Avx512F.IsSupported ? Avx512F.ShiftRightLogicalVariable(half, shifts) : Vector512.Create(
+            var shifted = Avx512F.IsSupported ? Avx512F.ShiftRightLogicalVariable(half, shifts) : Vector512.Create(
                 Avx2.ShiftRightLogicalVariable(half.GetLower(), shifts.GetLower()),
-                Avx2.ShiftRightLogicalVariable(half.GetUpper(), shifts.GetUpper())));
+                Avx2.ShiftRightLogicalVariable(half.GetUpper(), shifts.GetUpper()));
+            bytes[i] = Lanes.ToBytes(shifted) & Vector128<byte>.One;
         }
 
         for (var row = vectors * Lanes.Count; row < values.Length; row++)

@@ -95,14 +95,17 @@ internal sealed class PairTable
         GroupArrays.Reserve(ref _hashedIds, _hashed.Count);
         for (int row = 0, other = 0; row < first.Length; row++)
         {
-            var place = (first[row] | second[row]) < 0 ? -1 : partners[first[row]].Second == second[row] + 1 ? int.MaxValue : places.Span[other++];
+            const int AtPartner = int.MaxValue;
+            var place = (first[row] | second[row]) < 0 ? -1
+                : partners[first[row]].Second == second[row] + 1 ? AtPartner
+                : places.Span[other++];
             if (place < 0)
             {
                 first[row] = -1;
                 continue;
             }
 
-            ref var id = ref place == int.MaxValue ? ref partners[first[row]].Id : ref _hashedIds[place];
+            ref var id = ref place == AtPartner ? ref partners[first[row]].Id : ref _hashedIds[place];
             first[row] = (id == 0 ? id = ++Count : id) - 1;
         }
     }

@@ -14,7 +14,8 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
 
     private readonly SortKeys _keys = new(sort.Keys, input.Layout);
     private readonly Evaluator? _top = Evaluator.CompileOptional(sort.Top, []);
-    private readonly TopBound? _bound = sort is { Top: not null, Keys: [var first, ..] } ? TopBound.Find(sort.Input, first.Value, first.Order) : null;
+    private readonly TopBound? _bound =
+        sort is { Top: not null, Keys: [var first, ..] } ? TopBound.Find(sort.Input, first.Value, first.Order) : null;
 
     public override async IAsyncEnumerable<Batch> Run(RunContext context)
     {

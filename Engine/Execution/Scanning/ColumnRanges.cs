@@ -37,7 +37,7 @@ internal sealed class ColumnRanges
             limited.Range.HighInclusive)),
     ];
 
-    /// <summary>The bounds that are worth testing row by row. The ends of a list only skip ranges: the list itself tests the rest.</summary>
+    /// <summary>The bounds worth testing row by row. The ends of a list only skip ranges: the list itself tests the rest.</summary>
     public ColumnBound[] RowBounds(ScanLeaf leaf, (int Ordinal, ValueRange Range)[] ranges) =>
         Bounds(leaf, [.. ranges.Where((_, i) => Array.Exists(_columns[i].Restrictions, restriction => !restriction.IsList))]);
 

@@ -63,7 +63,7 @@ internal sealed class ValueRange(SqlType type)
     /// <summary>Unless the points are needed, a long list of integers gives only its least and greatest, which spares sorting it.</summary>
     public void LimitTo(Column list, bool needsPoints)
     {
-        if (!needsPoints && list.Length > MostPointsToPrune && Type is { HasPhysicalOrder: true, Physical: Physical.Int16 or Physical.Int32 or Physical.Int64 }
+        if (!needsPoints && list.Length > MostPointsToPrune && Type.HasPhysicalOrder
             && Hashing.IntegerSet.LimitsOf(list) is var (least, greatest))
         {
             Limit(CompareOp.GreaterOrEqual, least);

@@ -114,7 +114,8 @@ internal sealed class ExactTotals(bool isNarrow, bool isAverage) : Accumulator
         var (nulls, states, row) = (column.Nulls, _groups, 0);
         for (var end = _exact is null && (_scale ??= scale) == scale ? values.Length : 0; row < end; row++)
         {
-            if ((nulls is null || !nulls[row]) && !TryAdd(ref states[groups.At(row)], long.CreateTruncating(values[row]), counts?[row] ?? 1))
+            if ((nulls is null || !nulls[row])
+                && !TryAdd(ref states[groups.At(row)], long.CreateTruncating(values[row]), counts?[row] ?? 1))
             {
                 break;
             }
@@ -142,8 +143,8 @@ internal sealed class ExactTotals(bool isNarrow, bool isAverage) : Accumulator
 
     private void AddOne(int group, in Numeric value, long count)
     {
-        if (count == 0
-            || (_exact is null && value.IsSmall && (_scale ??= value.Scale) == value.Scale && TryAdd(ref _groups[group], value.Units, count)))
+        if (count == 0 || (_exact is null && value.IsSmall && (_scale ??= value.Scale) == value.Scale
+            && TryAdd(ref _groups[group], value.Units, count)))
         {
             return;
         }
@@ -152,37 +153,4 @@ internal sealed class ExactTotals(bool isNarrow, bool isAverage) : Accumulator
         _exact[group].Add(value);
         _groups[group].Count += count;
     }
-}
-
-/// <summary>Adds runs of one scale in a machine integer, and carries into an exact total when the scale changes or it would overflow.</summary>
-internal struct NumericSum(long units, int scale)
-{
-    private Numeric _total;
-    private long _units = units;
-    private int _scale = scale;
-
-    public readonly Numeric Partial => _total is { IsSmall: true, Units: 0 } && _total.Scale <= _scale
-        ? new Numeric(_units, _scale)
-        : NumericMath.Add(_total, new Numeric(_units, _scale));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(Numeric value)
-    {
-        var sum = _units + value.Units;
-        if (value.IsSmall && value.Scale == _scale && ((_units ^ sum) & (value.Units ^ sum)) >= 0)
-        {
-            _units = sum;
-        }
-        else if (value.IsSmall && _units == 0 && value.Scale > _scale)
-        {
-            (_units, _scale) = (value.Units, value.Scale);
-        }
-        else if (value is not { IsSmall: true, Units: 0 } || value.Scale > _scale)
-        {
-            Carry(value);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Carry(Numeric value) => (_total, _units, _scale) = (NumericMath.Add(Partial, value), 0, value.Scale);
 }

@@ -30,7 +30,8 @@ internal abstract class Fold<T, TState> : Accumulator
         var column = arguments[0].As<T>();
         for (int run = 0, start = 0; run < runs.Groups.Length; start += (int)runs.Sizes[run++])
         {
-            AddToOne(ref _groups[runs.Groups[run]], column.Span.Slice(start, (int)runs.Sizes[run]), column.Nulls is null ? [] : column.Nulls.AsSpan(start));
+            var values = column.Span.Slice(start, (int)runs.Sizes[run]);
+            AddToOne(ref _groups[runs.Groups[run]], values, column.Nulls is null ? [] : column.Nulls.AsSpan(start));
         }
     }
 

@@ -36,8 +36,8 @@ internal sealed class TimeSteps
         var isCoarse = unit is (>= TimeUnit.Hour and <= TimeUnit.Millennium) or TimeUnit.DayOfWeek or TimeUnit.IsoDayOfWeek
             or TimeUnit.DayOfYear;
         var steps = call.Environment is RunContext { Scratch: not null } run ? run.StateOf<TimeSteps>(call.ArgumentTypes) : new();
-        return (isCoarse ? steps.Code(unit, arguments[1], times => kernel([Column.Repeat(name.One, times.Length), times], times.Length)) : null)
-            ?? kernel(arguments, count);
+        Column OfSteps(Column times) => kernel([Column.Repeat(name.One, times.Length), times], times.Length);
+        return (isCoarse ? steps.Code(unit, arguments[1], OfSteps) : null) ?? kernel(arguments, count);
     }
 
     /// <summary>Each time's bucket, if they are all of one length. <paramref name="bucketOf"/> finds that of one time.</summary>
@@ -79,6 +79,19 @@ internal sealed class TimeSteps
         }
     }
 
+    /// <summary>Adds the margins, and the steps that it had, as far as the rows so far repay computing them.</summary>
+    private (long First, long End) Widened(long first, long end)
+    {
+        if (_credit < 2 * (end - first + (2 * Margin)))
+        {
+            return (first, end);
+        }
+
+        (first, end) = (Moments.Floor(first, Margin), -Moments.Floor(-end, Margin));
+        var both = _results is null ? (first, end) : (first: Math.Min(first, _first), end: Math.Max(end, _first + _results.Length));
+        return both.end - both.first <= Math.Min(4 * Margin, _credit / 2) ? both : (first, end);
+    }
+
     private DictionaryColumn? Code(TimeUnit? unit, Column times, Func<Column, Column> kernel)
     {
         var dates = times as Column<int>;
@@ -93,12 +106,7 @@ internal sealed class TimeSteps
         var (first, end) = (Moments.FloorDivide(least, step), Moments.FloorDivide(greatest, step) + 1);
         if (_results is null || first < _first || end > _first + _results.Length)
         {
-            (first, end) = _credit < 2 * (end - first + (2 * Margin)) ? (first, end) : (Moments.Floor(first, Margin), -Moments.Floor(-end, Margin));
-            if (_results is not null && Math.Max(end, _first + _results.Length) - Math.Min(first, _first) <= Math.Min(4 * Margin, _credit / 2))
-            {
-                (first, end) = (Math.Min(first, _first), Math.Max(end, _first + _results.Length));
-            }
-
+            (first, end) = Widened(first, end);
             if (end - first > Math.Min(MostSteps, _credit / 2))
             {
                 return null;

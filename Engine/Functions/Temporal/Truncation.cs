@@ -20,7 +20,7 @@ internal sealed class Truncation : IFunctionFamily
                 ? Bucket(width, time, origin)
                 : throw new SqlException(
                     SqlState.FeatureNotSupported, "timestamps cannot be binned into intervals containing months or years"));
-            set.AddKernel("time_bucket", [span, type], type, (arguments, count, _) => Buckets(arguments, count)).Named("bucket_width", "ts");
+            set.AddKernel("time_bucket", [span, type], type, (given, count, _) => Buckets(given, count)).Named("bucket_width", "ts");
             set.Add("time_bucket", span, type, type, type, (width, time, origin) =>
                 Bucket(width, time, origin)).Named("bucket_width", "ts", "origin");
             set.Add("time_bucket", span, type, span, type, (width, time, offset) => Shifted(width, time, offset))

@@ -36,8 +36,9 @@ internal sealed class AddJoinFilters(Planner planner)
                 : null;
         }
 
+        Computed[] filters = [.. join.KeyFilters, new Computed(variable, key.Right)];
         return Descend(join.Left, key.Left, Restrict) is { } left
-            ? join with { Left = left, KeyFilters = [.. join.KeyFilters, new Computed(variable, key.Right)], IsLookup = join.IsLookup || isLookup }
+            ? join with { Left = left, KeyFilters = filters, IsLookup = join.IsLookup || isLookup }
             : join;
     }
 
