@@ -29,8 +29,9 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
         }
 
         var index = session.Catalog.Find<IndexDef>(tree.Oid);
-        return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table ? new DefinitionPrinter(session, table, isPretty)
-            .Print(tree, index) : null;
+        return session.Catalog.Find<TableDef>(index?.TableOid ?? tree.Oid) is { } table
+            ? new DefinitionPrinter(session, table, isPretty).Print(tree, index)
+            : null;
     }
 
     public static string? DefaultOf(ISession session, Relation? type) => type is TypeDef { Shape: DomainShape { Default: { } value } }
@@ -52,8 +53,8 @@ internal sealed class DefinitionPrinter(ISession session, TableDef table, bool i
         var name = isPretty ? session.Speller.Spell(table) : session.Speller.Qualify(table);
         return $"CREATE {(index.IsUnique ? "UNIQUE " : "")}INDEX {Identifiers.Quote(index.Name)} ON "
             + $"{(table.Partitioning is null || !only ? "" : "ONLY ")}{name} "
-            + $"USING {index.Method} "
-                + $"({string.Join(", ", index.Parts.Select(part => Key(part.Expression) + Order(part.Order)))}){Included(index)}"
+            + $"USING {index.Method} ({string.Join(", ", index.Parts.Select(part => Key(part.Expression) + Order(part.Order)))})"
+            + Included(index)
             + (index.NullsNotDistinct ? " NULLS NOT DISTINCT" : "")
             + (index.Options.Length == 0
                 ? ""

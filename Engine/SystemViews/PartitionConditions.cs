@@ -8,13 +8,16 @@ namespace Granary.Engine.SystemViews;
 internal static class PartitionConditions
 {
     public static Expr? Of(Catalog catalog, TableDef table) =>
-        Conditions.All(catalog.AncestorsOf(table).Append(table).Skip(1).Select(level =>
+        Conditions.All(catalog.AncestorsOf(table).Append(table).Skip(1).Select(level => OfLevel(catalog, level, table)));
+
+    /// <summary>What the bound of the table, or of one above it, says of the table's columns.</summary>
+    private static Expr? OfLevel(Catalog catalog, TableDef level, TableDef table)
     {
         var parent = catalog.Get<TableDef>(level.ParentOid);
         var keys = Array.ConvertAll(parent.Partitioning!.Keys, key => key.Translate(parent, table));
         Expr[] taken = [.. catalog.PartitionsOf(parent).Select(sibling => Of(sibling.Bound!, keys)).OfType<Expr>()];
         return level.Bound is Catalogs.DefaultBound && taken.Length > 0 ? new Not(Conditions.Any(taken)) : Of(level.Bound!, keys);
-    }));
+    }
 
     private static Expr? Of(Catalogs.PartitionBound bound, Expr[] keys) => bound switch
     {

@@ -45,10 +45,11 @@ internal sealed class ShowCreateTableCommand : Command<ShowCreateTable>
             .. table.Constraints().Where(constraint => constraint is { InheritedFrom: 0, IsValid: true })
                 .Select(constraint => Named(printer, constraint)),
         ];
+        var namesShard = table.Distribution.Kind == DistributionKind.Single
+            && (table.Partitioning is null || table.Options.ValueOf("shard") is not null);
         var options = TableOptions.Shown(session, table).Where(option => option.Name != "shard")
             .Select(option => $"{option.Name}={Literals.Quote(option.Value)}")
-            .Concat(table.Distribution.Kind == DistributionKind.Single && (table.Partitioning is null
-                || table.Options.ValueOf("shard") is not null) ? [$"shard={table.Distribution.Shards[0]}"] : []).ToArray();
+            .Concat(namesShard ? [$"shard={table.Distribution.Shards[0]}"] : []).ToArray();
         return $"CREATE {(table.IsTemporary ? "TEMPORARY " : table.IsUnlogged ? "UNLOGGED " : "")}TABLE {session.Speller.Spell(table)}"
             + (parent is null ? "" : $" PARTITION OF {session.Speller.Spell(parent)}")
             + (parent is not null && elements.Length == 0 ? "" : $" (\n    {string.Join(",\n    ", elements)}\n)")
