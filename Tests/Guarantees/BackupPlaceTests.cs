@@ -71,7 +71,9 @@ public sealed class BackupPlaceTests(Azurite azurite, Moto moto) : IClassFixture
         await VerifyAndChangeAsync(again, expected, "1,2,3,4");
         Assert.NotEmpty(await again.QueryAsync("SELECT * FROM matrixts_internal.oss_junkobjects('cold')"));
         Assert.Equal(0, await again.ExecuteScalarAsync<long>("SELECT matrixts_internal.oss_clean_junk('cold', '0 seconds')"));
-        Assert.Empty((await CheckCommand.RunAsync(new() { Data = original.DataFolder }, (_, _) => { }, default)).Faults);
+        var report =
+            await CheckCommand.RunAsync(new() { Data = original.DataFolder }, (_, _) => { }, TestContext.Current.CancellationToken);
+        Assert.Empty(report.Faults);
     }
 
     private static async Task FillAsync(NpgsqlConnection connection, string place)
