@@ -15,8 +15,8 @@ public sealed record IndexKeys(Column<Bytes> Keys, bool[]? Exempt)
     public static IndexKeys Compute(IndexDef index, Batch rows)
     {
         var compiled = Known.GetValue(index, static index => new Compiled(index));
-        var (context, frame) = (RunContext.Detached(FormatSettings.Default),
-            new Frame(new Batch(rows.Columns[..compiled.Width], rows.Count)));
+        var context = RunContext.Detached(FormatSettings.Default);
+        var frame = new Frame(new Batch(rows.Columns[..compiled.Width], rows.Count));
         var members = compiled.Predicate is null || rows.Count == 0 ? null : Evaluator.Now(compiled.Predicate.SelectAsync(frame, context));
         frame = members is null ? frame : frame.Subset(members);
         var parts = frame.Count == 0 ? [] : Evaluator.Now(Evaluator.EvaluateAllAsync(compiled.Parts, frame, context));

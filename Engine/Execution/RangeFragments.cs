@@ -31,9 +31,7 @@ public sealed record RangeListFragment(TableDef Leaf, int[] Ordinals, int[] Numb
         shard.Ranges(Leaf, Ordinals, _ => true, cancellation)
             .Select((StoredRange range, CancellationToken _) => DescribeAsync(range, shard.Shard, input.Format))
             .Chunk(Batch.PreferredRows)
-            .Select(rows => new Batch(
-                [.. Columns.Select((column, i) => SystemViews.SystemValues.ColumnOf(column.Type, rows.Select(row => row[i])))],
-                    rows.Length));
+            .Select(rows => SystemViews.SystemValues.BatchOf(Columns, rows));
 
     private static (object? Min, object? Max, int Nulls) Summarize(Column values, SqlType? orderedAs)
     {

@@ -49,7 +49,8 @@ public sealed class RunContext : ICallEnvironment
     }
 
     /// <summary>For expressions that read nothing but their input.</summary>
-    public static RunContext Detached(FormatSettings format) => new(new FragmentInput(default, format, []), null, CancellationToken.None);
+    public static RunContext Detached(FormatSettings format, CancellationToken cancellation = default) =>
+        new(new FragmentInput(default, format, []), null, cancellation);
 
     /// <summary>The same execution with one more variable.</summary>
     public RunContext Bind(int id, object? value) => new(_shared, new Binding(id, value, _bindings)) { Scratch = Scratch };

@@ -14,7 +14,8 @@ internal sealed class Planner(Catalog catalog, ColumnIds columns, Estimator esti
 
     public PlannerOptions Options { get; } = options;
 
-    public PlanNode Plan(PlanNode bound) => PlanFolded(Options.Uses("fold_constants") ? FoldConstants.Apply(bound) : bound);
+    public PlanNode Plan(PlanNode bound) =>
+        PlanFolded(Options.Uses("fold_constants") ? new FoldConstants(Options.Cancellation).Apply(bound) : bound);
 
     private PlanNode PlanFolded(PlanNode plan)
     {

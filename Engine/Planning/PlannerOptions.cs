@@ -12,6 +12,8 @@ internal sealed class PlannerOptions(ISession session)
     private readonly string[] _disabledRules = session.Settings.Get(PlannerSettings.DisabledRules)
         .Split(',', StringSplitOptions.TrimEntries);
 
+    public CancellationToken Cancellation { get; } = session.Cancellation;
+
     public bool UsesIndexes { get; } = session.Settings.Get(PlannerSettings.EnableIndexScan);
 
     public bool UsesTableScans { get; } = session.Settings.Get(PlannerSettings.EnableSeqScan);

@@ -64,7 +64,7 @@ internal sealed class Computation(VariableScope scope, Func<BindContext, Expr?> 
     {
         var binding = new VariableBinding(scope, call.Slots);
         var context = binding.NewContext(call.Session);
-        var value = bind(context) is { } bound ? FoldConstants.Fold(bound) : null;
+        var value = bind(context) is { } bound ? new FoldConstants(call.Session.Cancellation).Fold(bound) : null;
         var reads = value?.Contains(node => node is Call { Function: AsyncFunction { Volatility: not Volatility.Volatile } }) == true;
         return new Compiled(context.Catalog, context.Cluster, call.Session.Settings.Version, binding, Evaluator.CompileOptional(value, []),
             value?.Type, reads);

@@ -96,10 +96,11 @@ internal static class SystemValues
         return builder.Build();
     }
 
-    public static IAsyncEnumerable<Batch> BatchesOf((string Name, SqlType Type)[] columns, IEnumerable<object?[]> rows) => rows
-        .Chunk(Batch.PreferredRows)
-        .Select(chunk => new Batch([.. columns.Select((column, i) => ColumnOf(column.Type, chunk.Select(row => row[i])))], chunk.Length))
-        .ToAsyncEnumerable();
+    public static IAsyncEnumerable<Batch> BatchesOf((string Name, SqlType Type)[] columns, IEnumerable<object?[]> rows) =>
+        rows.Chunk(Batch.PreferredRows).Select(chunk => BatchOf(columns, chunk)).ToAsyncEnumerable();
+
+    public static Batch BatchOf((string Name, SqlType Type)[] columns, object?[][] rows) =>
+        new([.. columns.Select((column, i) => ColumnOf(column.Type, rows.Select(row => row[i])))], rows.Length);
 
     public static object? Convert(SqlType type, object? value) => (value, type.Physical) switch
     {

@@ -66,6 +66,7 @@ public sealed class LimitTests(SharedServer server)
     [InlineData("repeat('a', 2000000 * n) LIKE '%' || repeat('_', 1000000) || 'b' FROM generate_series(1, 2) n")]
     [InlineData("repeat('ab', 8000000 * n) LIKE '%' || repeat('ab', 2000000) || 'bb%' FROM generate_series(1, 2) n")]
     [InlineData("strpos(repeat('ab', 8000000 * n), repeat('ab', 2000000) || 'bb') FROM generate_series(1, 2) n")]
+    [InlineData("repeat('a', 2000000) LIKE '%' || repeat('_', 1000000) || 'b'")]
     public async Task A_long_search_ends_at_the_statement_time_out(string search)
     {
         using var client = await server.ConnectAsync();

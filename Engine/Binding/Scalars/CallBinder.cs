@@ -153,7 +153,7 @@ internal readonly struct CallBinder(ExpressionBinder binder)
     }
 
     /// <summary>Null unless the elements are known, and there is one.</summary>
-    private static Expr[]? Spread(Expr array) => Planning.Rules.FoldConstants.Fold(array) switch
+    private static Expr[]? Spread(Expr array) => new Planning.Rules.FoldConstants().Fold(array) switch
     {
         { Type.Base.Element: null } => throw new SqlException(SqlState.DatatypeMismatch, "VARIADIC argument must be an array"),
         Constant { Value: Bytes value } when ArrayValue.Decode(value).Elements is { Length: > 0 } elements =>

@@ -84,7 +84,7 @@ internal sealed class LongPartition(Window window, WindowEvaluator[] calls, int 
 
     private static bool IsNear(Expr? offset) =>
         offset is not null
-            && FoldConstants.Fold(offset) is Constant { Value: >= -PieceRows and <= PieceRows or >= 0L and <= (long)PieceRows };
+            && new FoldConstants().Fold(offset) is Constant { Value: >= -PieceRows and <= PieceRows or >= 0L and <= (long)PieceRows };
 
     private async ValueTask<Batch> ComputeAsync(Batch? before, Batch piece, Batch? after)
     {

@@ -19,22 +19,6 @@ internal abstract class Fold<T, TState> : Accumulator
 
     public sealed override void Reserve(int groupCount) => GroupArrays.Reserve(ref _groups, groupCount);
 
-    public sealed override void Add(GroupedRows rows, Column[] arguments)
-    {
-        if (rows.Split() is not { AreRuns: true } runs)
-        {
-            Add(rows.Ids, arguments, rows.Count);
-            return;
-        }
-
-        var column = arguments[0].As<T>();
-        for (int run = 0, start = 0; run < runs.Groups.Length; start += (int)runs.Sizes[run++])
-        {
-            var values = column.Span.Slice(start, (int)runs.Sizes[run]);
-            AddToOne(ref _groups[runs.Groups[run]], values, column.Nulls is null ? [] : column.Nulls.AsSpan(start));
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Add(ReadOnlySpan<int> groups, Column[] arguments, int count)
     {
@@ -66,7 +50,7 @@ internal abstract class Fold<T, TState> : Accumulator
 
     // A local copy of the state can stay in registers.
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void AddToOne(ref (TState State, long Count) slot, ReadOnlySpan<T> values, ReadOnlySpan<bool> nulls)
+    protected static void AddToOne(ref (TState State, long Count) slot, ReadOnlySpan<T> values, ReadOnlySpan<bool> nulls)
     {
         var (state, count) = slot;
         for (var row = 0; row < values.Length; row++)
@@ -97,6 +81,22 @@ internal sealed class PartialFold<T, TState, TPartial, TResult>(Func<TPartial, l
     where TPartial : struct
     where TResult : struct
 {
+    public override void Add(GroupedRows rows, Column[] arguments)
+    {
+        if (rows.Split() is not { AreRuns: true } runs)
+        {
+            Add(rows.Ids, arguments, rows.Count);
+            return;
+        }
+
+        var column = arguments[0].As<T>();
+        for (int run = 0, start = 0; run < runs.Groups.Length; start += (int)runs.Sizes[run++])
+        {
+            var values = column.Span.Slice(start, (int)runs.Sizes[run]);
+            AddToOne(ref Groups[runs.Groups[run]], values, column.Nulls is null ? [] : column.Nulls.AsSpan(start));
+        }
+    }
+
     public override Column Results(int start, int count) => Collect(start, count, (state, added) => finish(state.Partial, added));
 
     public override Column[] States(int start, int count) =>

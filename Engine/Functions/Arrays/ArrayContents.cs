@@ -39,10 +39,10 @@ internal sealed class ArrayContents : IFunctionFamily
                 .Encode());
         set.AddLenient<Bytes, Bytes, Bytes, Bytes>("array_to_string", AnyArray, Text, Text, Text, (array, separator, forNull, call) =>
             array is null || separator is null ? null : Join(array.Value, separator.Value, forNull, call)).Stable().Defaults([null]);
-        set.AddLenient<Bytes, Bytes, Bytes, Bytes>("string_to_array", Text, Text, Text, ArrayOf(Text), (text, separator, forNull, _) =>
-            text is null ? null : ArrayValue.Of(Split(text.Value, separator, forNull))).Defaults([null]);
-        set.AddSet("string_to_table", [Text, Text, Text], Text, (given, _) =>
-            Split((Bytes?)given[0] ?? default, (Bytes?)given[1], (Bytes?)given[2]))
+        set.AddLenient<Bytes, Bytes, Bytes, Bytes>("string_to_array", Text, Text, Text, ArrayOf(Text), (text, separator, forNull, call) =>
+            text is null ? null : ArrayValue.Of(Split(text.Value, separator, forNull, call))).Defaults([null]);
+        set.AddSet("string_to_table", [Text, Text, Text], Text, (given, call) =>
+            Split((Bytes?)given[0] ?? default, (Bytes?)given[1], (Bytes?)given[2], call))
             .NotStrict().Defaults([null]);
     }
 
@@ -84,10 +84,10 @@ internal sealed class ArrayContents : IFunctionFamily
             string.Join(separator.ToString(), Enumerable.Range(0, texts.Length).Select(i => texts.GetValue(i) ?? forNull).OfType<Bytes>()));
     }
 
-    private static Column Split(Bytes text, Bytes? separator, Bytes? forNull)
+    private static Column Split(Bytes text, Bytes? separator, Bytes? forNull, CallContext call)
     {
         var parts = text.Length == 0 ? []
-            : separator is { } given ? StringFunctions.Split(text, given)
+            : separator is { } given ? StringFunctions.Split(text, given, call.Cancellation)
             : [.. text.ToString().EnumerateRunes().Select(rune => Bytes.From(rune.ToString()))];
         return Lifting.Nullable<Bytes>([], parts.Count, i => Nullable.Equals(parts[i], forNull) ? null : parts[i]);
     }

@@ -218,7 +218,7 @@ internal sealed class PathRun(JsonPath path, Bytes document, Bytes variables, bo
             return !a.Is(JsonKind.Text) || !b.Is(JsonKind.Text) ? null
                 : test.Operator == "starts with" ? a.Value.Text.Span.StartsWith(b.Value.Text.Span)
                 : RegexSyntax.Compile(b.Value.Text, (test.Flags.Contains('q') ? "q" : lines) + (test.Flags.Contains('i') ? "i" : ""))
-                    .IsMatch(a.Value.Text.ToString());
+                    .IsMatch(a.Value.Text.ToString(), call.Cancellation);
         }
 
         if (a.Is(JsonKind.Null) != b.Is(JsonKind.Null))

@@ -63,7 +63,7 @@ internal sealed partial class RegexPattern
             : Token().Replace(pattern, token => IsQuantifier(token.Value) && token.Value is [_, .., '?'] ? token.Value[..^1] : token.Value);
     }
 
-    public bool IsMatch(string text, CancellationToken cancellation = default) => _search.IsMatch(text, 0, cancellation);
+    public bool IsMatch(string text, CancellationToken cancellation) => _search.IsMatch(text, 0, cancellation);
 
     /// <summary>Each match from a position on: the whole of it, and then its groups.</summary>
     public IEnumerable<Range?[]> Matches(string text, int from, CancellationToken cancellation)

@@ -15,7 +15,7 @@ internal sealed class StringFunctions : IFunctionFamily
         (long)a.Length + b.Length <= MaxBytes ? new([.. a.Span, .. b.Span]) : throw TooLong();
 
     /// <summary>The parts between the separators. An empty separator separates nothing.</summary>
-    public static List<Bytes> Split(Bytes text, Bytes separator, CancellationToken cancellation = default)
+    public static List<Bytes> Split(Bytes text, Bytes separator, CancellationToken cancellation)
     {
         List<Bytes> parts = [];
         while (separator.Length > 0 && Substrings.Find(text.Span, separator.Span, cancellation) is >= 0 and var at)

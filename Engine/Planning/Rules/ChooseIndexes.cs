@@ -81,7 +81,7 @@ internal sealed class ChooseIndexes(Planner planner)
     }
 
     /// <summary>An expression of the catalog over the scan's columns. One that the scan does not read matches nothing.</summary>
-    private static Expr Over(TableScan scan, ScanLeaf leaf, Expr stored) => FoldConstants.Fold(stored.Substitute(ordinal =>
+    private static Expr Over(TableScan scan, ScanLeaf leaf, Expr stored) => new FoldConstants().Fold(stored.Substitute(ordinal =>
         leaf.Table.Columns[ordinal] is { IsVirtual: true } generated
             ? Over(scan, leaf, generated.Generated!)
             : Array.Find(scan.Columns, column => leaf.OrdinalOf(column.Ordinal) == ordinal)?.Column

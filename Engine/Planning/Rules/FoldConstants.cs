@@ -7,11 +7,11 @@ using Granary.Engine.Plans;
 namespace Granary.Engine.Planning.Rules;
 
 /// <summary>Computes what depends on nothing, and brings conditions to the forms that other rules look for.</summary>
-internal static class FoldConstants
+internal sealed class FoldConstants(CancellationToken cancellation = default)
 {
-    public static PlanNode Apply(PlanNode plan) => plan.MapAllExpressions(Fold);
+    public PlanNode Apply(PlanNode plan) => plan.MapAllExpressions(Fold);
 
-    public static Expr Fold(Expr expr)
+    public Expr Fold(Expr expr)
     {
         StackGuard.Check();
         switch (expr)
@@ -39,8 +39,7 @@ internal static class FoldConstants
             Call { Function: ScalarFunction { IsStrict: true } } or Comparison { Op: not CompareOp.NotDistinct }
                 when Array.Exists(operands, operand => operand is Constant { Value: null }) => new Constant(null, expr.Type),
             Call { Function: ScalarFunction { Volatility: Volatility.Immutable, NeedsSession: false } } or Comparison or IsNull or Relabel
-                or InArray
-                when Array.TrueForAll(operands, operand => operand is Constant) => Evaluate(expr),
+                or InArray when Array.TrueForAll(operands, operand => operand is Constant) => Evaluate(expr),
             MapElements { Array: Constant } map
                 when !map.Conversion.Contains(node => node is Call { Function.Volatility: not Volatility.Immutable }) =>
                 Evaluate(expr),
@@ -48,10 +47,11 @@ internal static class FoldConstants
         };
     }
 
-    private static Constant Evaluate(Expr expr) =>
-        new(Evaluator.Now(Evaluator.Compile(expr, []).ValueAsync(RunContext.Detached(FormatSettings.Default))),
-            expr.Type)
-        { Modifier = expr.Modifier };
+    private Constant Evaluate(Expr expr)
+    {
+        var value = Evaluator.Now(Evaluator.Compile(expr, []).ValueAsync(RunContext.Detached(FormatSettings.Default, cancellation)));
+        return new Constant(value, expr.Type) { Modifier = expr.Modifier };
+    }
 
     private static Expr Negate(Expr condition) => condition switch
     {
@@ -73,7 +73,7 @@ internal static class FoldConstants
         _ => new Not(condition),
     };
 
-    private static Expr FoldJunction(Junction junction)
+    private Expr FoldJunction(Junction junction)
     {
         var terms = new List<Expr>();
         foreach (var term in junction.Terms.Select(Fold))
@@ -83,8 +83,8 @@ internal static class FoldConstants
                 return term;
             }
 
-            terms.AddRange(term is Constant { Value: bool } ? [] : term is Junction inner
-                && inner.IsAnd == junction.IsAnd ? inner.Terms : [term]);
+            terms.AddRange(
+                term is Constant { Value: bool } ? [] : term is Junction inner && inner.IsAnd == junction.IsAnd ? inner.Terms : [term]);
         }
 
         return terms.Count == 0 ? junction.IsAnd ? Constant.True : Constant.False
@@ -108,7 +108,7 @@ internal static class FoldConstants
     }
 
     // A branch that cannot be reached is not folded, since that could fail where running the statement would not.
-    private static Expr FoldCase(Case choice)
+    private Expr FoldCase(Case choice)
     {
         var (parts, otherwise) = (new List<Expr>(), choice.Parts[^1]);
         for (var i = 0; i + 1 < choice.Parts.Length; i += 2)
@@ -126,7 +126,7 @@ internal static class FoldConstants
         return parts.Count == 0 ? Fold(otherwise) : choice with { Parts = [.. parts, Fold(otherwise)] };
     }
 
-    private static Expr FoldCoalesce(Coalesce choice)
+    private Expr FoldCoalesce(Coalesce choice)
     {
         var choices = new List<Expr>();
         foreach (var value in choice.Choices.Select(Fold).Where(value => value is not Constant { Value: null }))
