@@ -122,7 +122,7 @@ internal sealed class ContinuousState(ISession session, ContinuousDef kept)
     {
         var (table, next) = (NewGroups(), ContinuousDef.FirstKey + kept.Keys.Length);
         var groups = table.Insert(rows.Select(GroupOrdinals(kept)).Columns, rows.Count);
-        var firsts = new Batch(rows.Columns[..next], rows.Count).Take(table.FirstRows(groups, 0));
+        var firsts = new Batch(rows.Columns[..next], rows.Count).Take(KeyTable.FirstRows(groups, 0, table.Count));
         var merged = Array.ConvertAll(kept.Calls, call =>
         {
             var merging = MergingAccumulator.For(call);

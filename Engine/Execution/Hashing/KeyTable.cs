@@ -51,11 +51,11 @@ internal sealed class KeyTable(SqlType[] types, Column[]? all = null)
         }
     }
 
-    /// <summary>The rows that brought new keys, given their ids and <see cref="Count"/> before they were inserted.</summary>
+    /// <summary>The rows that brought new keys, given their ids and the number of keys before and after.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int[] FirstRows(ReadOnlySpan<int> ids, int before)
+    public static int[] FirstRows(ReadOnlySpan<int> ids, int before, int after)
     {
-        var rows = new int[Count - before];
+        var rows = new int[after - before];
         var areFew = rows.Length * Lanes.Count < ids.Length;
         for (int row = 0, found = 0; found < rows.Length; row++)
         {
@@ -73,7 +73,7 @@ internal sealed class KeyTable(SqlType[] types, Column[]? all = null)
         var before = Count;
         using var ids = new Temporary<int>(count);
         Map(keys, ids.Span, insert: true);
-        return FirstRows(ids.Span, before);
+        return FirstRows(ids.Span, before, Count);
     }
 
     private static ValueTable TableFor(SqlType type, Column? values) =>

@@ -18,6 +18,7 @@ internal abstract class ValueTable
     {
         Physical.Int32 => new IntegerTable<int>(),
         Physical.Int64 => new IntegerTable<long>(),
+        Physical.Numeric => new NumericTable(),
         _ => physical.Accept<Create, ValueTable>(default),
     };
 
@@ -25,7 +26,7 @@ internal abstract class ValueTable
     /// Gives each row's id. To insert is to number new values in the order in which they come; otherwise they get -1, and nothing may be
     /// inserted afterwards.
     /// </summary>
-    public void Map(Column values, Span<int> ids, bool insert)
+    public virtual void Map(Column values, Span<int> ids, bool insert)
     {
         if (values is DictionaryColumn coded && KnowsEntries(coded))
         {

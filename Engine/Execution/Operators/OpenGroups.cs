@@ -105,7 +105,7 @@ internal sealed class OpenGroups : IDisposable
         var before = _table.Count;
         _groups.Start(count, hasKeys: keys.Length > 0);
         _table.Map(keys, _groups.Ids, insert: true);
-        var firsts = _table.FirstRows(_groups.Ids, before);
+        var firsts = KeyTable.FirstRows(_groups.Ids, before, _table.Count);
         for (var i = 0; i < keys.Length && firsts.Length > 0; i++)
         {
             _keyValues[i].AppendRows(keys[i], firsts);

@@ -76,9 +76,9 @@ internal sealed class SortOperator(Sort sort, Operator input) : Operator(sort)
         var (order, first) = (_keys.Orders[0], await _keys.ComparableAsync(0, new Frame(batch), context));
         var test = Comparisons.Compare(
             order.Descending ? CompareOp.GreaterOrEqual : CompareOp.LessOrEqual, first, Column.Repeat(worst, batch.Count));
-        return order.NullsFirst && test.MayHaveNulls
-            ? Selections.Where(batch.Count, row => test.IsNull(row) || test.Values[row])
-            : Selections.True(test);
+        var flags = Selections.Flags(test);
+        RowFlags.Combine(flags, order.NullsFirst ? test.Nulls : null, FlagRule.Either);
+        return RowFlags.Where(flags, wanted: true);
     }
 }
 

@@ -16,7 +16,9 @@ internal sealed record TopBound(TableScan Scan, int Ordinal, SortOrder Order)
         StackGuard.Check();
         return key is not ColumnRef { Type.HasPhysicalOrder: true } column ? null : node switch
         {
-            TableScan scan => scan.Find(column) is { Ordinal: >= 0 } found ? new TopBound(scan, found.Ordinal, order) : null,
+            TableScan scan => scan.Find(column) is { Ordinal: >= 0 } found
+                ? new TopBound(scan, found.Ordinal, order with { NullsFirst = order.NullsFirst && !RefusesNull(scan, column) })
+                : null,
             Project project when Array.Find(project.Items, item => item.Column.Id == column.Id) is { } item =>
                 Find(project.Input, item.Value, order),
             Filter filter => Find(filter.Input, key, order),
@@ -31,4 +33,8 @@ internal sealed record TopBound(TableScan Scan, int Ordinal, SortOrder Order)
 
     public ColumnBound BoundAt(object worst, ScanLeaf leaf) =>
         new(leaf.OrdinalOf(Ordinal), Order.Descending ? worst : null, true, Order.Descending ? null : worst, true);
+
+    private static bool RefusesNull(TableScan scan, ColumnRef column) => scan.Filter.Conjuncts().Any(term =>
+        (term is Not { Operand: IsNull test } && test.Operand.SameAs(column))
+        || (term is Comparison { Op: not CompareOp.NotDistinct } && Array.Exists(term.Operands(), column.SameAs)));
 }

@@ -44,6 +44,11 @@ SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT run,
 SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT many, note, fare, code, count(*) FROM trips GROUP BY 1, 2, 3,
   4) q;
 --> 40000|7eac3cf17e299ad0b0fa6c41e58a8e5c
+SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT fare, fare * 1.0, count(DISTINCT nullif(fare, 2.5) * few) FROM
+  trips GROUP BY 1, 2) q;
+--> 5000|eb3a81cb06045d0f885e9666393ddd16
+SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT few, variance(many), stddev(fare) FROM trips GROUP BY 1) q;
+--> 5|ed115c49754c28c39725e186dc74264d
 SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT many, id % 700, sum(few) FROM trips GROUP BY 1, 2) q;
 --> 40000|4fbac35a16b9e849dacac30e28e8d422
 
@@ -125,3 +130,6 @@ SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT id, 
 SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT id, note FROM trips WHERE few <> 1 ORDER BY code, id DESC
   LIMIT 30) q;
 --> 30|66c9f1931a54d4affbf62653d7eec8e8
+SELECT count(*), md5(string_agg(q::text, '' ORDER BY q::text)) FROM (SELECT id FROM trips WHERE gappy IS NOT NULL ORDER BY gappy DESC, id
+  LIMIT 30) q;
+--> 30|d937ad3eb8cbee3dfe509f1f26b07a25
