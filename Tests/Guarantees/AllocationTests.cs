@@ -26,9 +26,9 @@ public sealed class AllocationTests(SharedServer server)
             ("SELECT balance FROM accounts WHERE id = 77", 18_000),
             ("UPDATE accounts SET balance = balance + 1 WHERE id = 77", 32_000),
             ("INSERT INTO sales VALUES (5, 1.25, 'kind 1')", 22_000),
-            ("SELECT count(*) FROM sales WHERE price < 1", 13 * Rows),
-            ("SELECT kind, sum(price * 1.2) FROM sales GROUP BY kind", 32 * Rows),
-            ("SELECT sum(balance) FROM sales JOIN accounts ON id = account", 30 * Rows),
+            ("SELECT count(*) FROM sales WHERE price < 1", 5 * Rows),
+            ("SELECT kind, sum(price * 1.2) FROM sales GROUP BY kind", 8 * Rows),
+            ("SELECT sum(balance) FROM sales JOIN accounts ON id = account", 16 * Rows),
         ];
         List<string> overspent = [];
         foreach (var (sql, budget) in budgets)
