@@ -10,6 +10,7 @@ namespace Granary.Gateway.Wire;
 /// <summary>A client's socket, plain or under TLS.</summary>
 internal sealed class Transport(Socket socket) : IDisposable
 {
+    private readonly SocketReader? _plain = OperatingSystem.IsLinux() ? new SocketReader(socket) : null;
     private SslStream? _tls;
 
     public Socket Socket => socket;
@@ -34,7 +35,7 @@ internal sealed class Transport(Socket socket) : IDisposable
     }
 
     public ValueTask<int> ReceiveAsync(Memory<byte> into, CancellationToken cancellation) =>
-        _tls?.ReadAsync(into, cancellation) ?? socket.ReceiveAsync(into, cancellation);
+        _tls?.ReadAsync(into, cancellation) ?? _plain?.ReceiveAsync(into, cancellation) ?? socket.ReceiveAsync(into, cancellation);
 
     /// <summary>Returns how much was sent.</summary>
     public ValueTask<int> SendAsync(ReadOnlyMemory<byte> bytes, CancellationToken cancellation) =>
@@ -52,6 +53,7 @@ internal sealed class Transport(Socket socket) : IDisposable
 
     public void Dispose()
     {
+        _plain?.Dispose();
         _tls?.Dispose();
         socket.Dispose();
     }

@@ -6,6 +6,7 @@ namespace Granary.Storage.Indexes;
 /// <summary>
 /// A memtable's index: a skip list of keys, each with a chain of its rows, newest first. It has one writer, and readers that take
 /// no lock. Adding to a chain unlinks the garbage at its front, so a row that is updated without end stays cheap to find.
+/// Whole keys are also found by their hash, since each step along the list misses the processor's cache.
 /// </summary>
 internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
 {
@@ -17,7 +18,10 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
     private readonly Node _head = new(default, Levels);
     private readonly Node[] _path = new Node[Levels];
     private Node?[] _nodeByRow = [];
+    private volatile Node?[] _nodeByHash = new Node?[4];
     private ulong _nodeCount;
+    /// <summary>The length of every key, or zero if they differ.</summary>
+    private volatile int _keyLength;
 
     public void Add(Bytes key, int row, long horizon)
     {
@@ -43,10 +47,10 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
     public Bytes? KeyAt(int row) => _nodeByRow is var nodes && row < nodes.Length ? nodes[row]?.Key : null;
 
     /// <summary>The newest of the rows with this whole key.</summary>
-    public Link? Find(Bytes key) => Around(KeyRange.Prefix(key), backward: false) is { } node && node.Key.Equals(key) ? node.Newest : null;
+    public Link? Find(Bytes key) => NodeOf(key)?.Newest;
 
     public IndexCursor? Seek(KeyRange range, bool backward) =>
-        Around(range, backward) is { } first && !range.IsPastEnd(first.Key.Span, backward)
+        (IsOneKey(range) ? NodeOf(range.Low) : Around(range, backward)) is { } first && !range.IsPastEnd(first.Key.Span, backward)
             ? new Cursor(this, first, range, backward)
             : null;
 
@@ -55,6 +59,26 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
     public bool IsWholeKey(Bytes prefix, int partCount) => false;
 
     public ValueTask<bool> MayContainAsync(Bytes key, CancellationToken cancellation) => new(true);
+
+    /// <summary>The place of a key's node, or the empty one where it belongs.</summary>
+    private static int PlaceOf(Bytes key, Node?[] table)
+    {
+        var at = (int)PhysicalOrder.Hash(key) & (table.Length - 1);
+        while (Volatile.Read(ref table[at]) is { } node && !node.Key.Equals(key))
+        {
+            at = (at + 1) & (table.Length - 1);
+        }
+
+        return at;
+    }
+
+    private bool IsOneKey(in KeyRange range) =>
+        range is { LowInclusive: true, HighInclusive: true, Low.Length: > 0 and var length }
+        && length == _keyLength && range.Low.Equals(range.High);
+
+    // The writer may just have filled the empty place with another key.
+    private Node? NodeOf(Bytes key) =>
+        _nodeByHash is var table && table[PlaceOf(key, table)] is { } node && node.Key.Equals(key) ? node : null;
 
     /// <summary>The node at which a cursor over the range starts, though it may be past the range's other end.</summary>
     private Node? Around(in KeyRange range, bool backward)
@@ -74,18 +98,7 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
 
     private Node Enter(Bytes key, int row, long horizon)
     {
-        var node = _head;
-        for (var level = Levels - 1; level >= 0; level--)
-        {
-            while (node.Next[level] is { } next && next.Key.CompareTo(key) < 0)
-            {
-                node = next;
-            }
-
-            _path[level] = node;
-        }
-
-        node = node.Next[0] is { } found && found.Key.Equals(key) ? found : Insert(key);
+        var node = NodeOf(key) ?? Insert(key);
         node.Newest = new Link(row) { Older = node.Newest };
         var passed = 0;
         for (var link = node.Newest; link.Older is { } older && passed < MaxLivePassed;)
@@ -105,6 +118,18 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
 
     private Node Insert(Bytes key)
     {
+        var before = _head;
+        for (var level = Levels - 1; level >= 0; level--)
+        {
+            while (before.Next[level] is { } next && next.Key.CompareTo(key) < 0)
+            {
+                before = next;
+            }
+
+            _path[level] = before;
+        }
+
+        _keyLength = _nodeCount == 0 || _keyLength == key.Length ? key.Length : 0;
         // A hash stands in for chance, so that a test replays alike: one node in four rises a level.
         var node = new Node(key, Math.Min(Levels, 1 + (BitOperations.TrailingZeroCount(PhysicalOrder.Mix(++_nodeCount)) / 2)));
         for (var level = 0; level < node.Next.Length; level++)
@@ -113,6 +138,18 @@ internal sealed class MemoryIndex(RowVersions versions) : IOrderedIndex
             Volatile.Write(ref _path[level].Next[level], node);
         }
 
+        var table = _nodeByHash;
+        if (_nodeCount * 2 > (ulong)table.Length)
+        {
+            table = new Node?[2 * table.Length];
+            foreach (var known in _nodeByHash.OfType<Node>())
+            {
+                table[PlaceOf(known.Key, table)] = known;
+            }
+        }
+
+        Volatile.Write(ref table[PlaceOf(key, table)], node);
+        _nodeByHash = table;
         return node;
     }
 

@@ -69,7 +69,9 @@ internal sealed class FileLog(SegmentFile file, IDisposable ownership, long epoc
         LogGroup group;
         lock (_gate)
         {
-            if (_isWriting || _closed || _failure is not null || _writeTime > FastWrite || _writesAlone < LoneWrites
+            // A thread that is not the pool's has nothing else to do in any case.
+            var mayWait = !Thread.CurrentThread.IsThreadPoolThread || (_writeTime <= FastWrite && _writesAlone >= LoneWrites);
+            if (_isWriting || _closed || _failure is not null || !mayWait
                 || scheduler is not null || _open is not { IsEmpty: false, Durable: null, StartsSegment: false })
             {
                 return FlushAsync();
