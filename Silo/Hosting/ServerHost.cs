@@ -5,6 +5,7 @@ using Granary.Grains.Failovers;
 using Granary.Grains.Interfaces;
 using Granary.Silo.Cluster;
 using Granary.Silo.Embedded;
+using Orleans.Configuration;
 using Orleans.Dashboard;
 
 namespace Granary.Silo.Hosting;
@@ -13,6 +14,8 @@ namespace Granary.Silo.Hosting;
 internal static class ServerHost
 {
     private const int MostHttpConnections = 5000;
+    /// <summary>Room for this many is made at once, and Orleans' default is a million.</summary>
+    private const int CachedGrainPlaces = 50_000;
 
     public static WebApplication Build(ServerOptions options, int siloPort, ClusterSilo? cluster)
     {
@@ -37,6 +40,7 @@ internal static class ServerHost
         storage = options.Memory is { } bytes ? storage with { MemoryBytes = bytes } : storage;
         builder.UseOrleans(silo =>
         {
+            silo.Configure<GrainDirectoryOptions>(directory => directory.CacheSize = CachedGrainPlaces);
             silo.AddDashboard().AddTelemetry(options);
             if (cluster is null)
             {

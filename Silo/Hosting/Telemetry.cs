@@ -9,12 +9,16 @@ namespace Granary.Silo.Hosting;
 /// <summary>OpenTelemetry: metrics wait to be fetched, and traces are made only if there is a collector to send them to.</summary>
 internal static class Telemetry
 {
+    /// <summary>Room for this many is made at once for each instrument. Errors have the most: one for each SQLSTATE.</summary>
+    private const int MostSeries = 300;
+
     public static void AddTelemetry(this ISiloBuilder silo, ServerOptions options)
     {
         var telemetry = silo.Services.AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService("granary"))
             .WithMetrics(metrics => metrics
                 .AddMeter(GatewayMeters.Name, "System.Runtime")
+                .AddView("*", new MetricStreamConfiguration { CardinalityLimit = MostSeries })
                 .AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0));
         if (options.TraceEndpoint is { } endpoint)
         {
